@@ -1,0 +1,103 @@
+"""What every fit offers, whichever method made it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from prognostics.arrays import Floats
+from prognostics.notices import Notice
+from prognostics.rul import Rul
+from prognostics.unit import Unit
+
+BAND_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+Progress = Callable[[float], None]
+"""Told the fraction done, often. It may raise to cancel the work."""
+
+
+def no_progress(fraction: float) -> None:
+    """The default listener."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A fit in words and figures. `dataclasses.asdict` gives plain JSON, free of NaN and infinity."""
+
+    model: dict[str, Any]
+    """The model object that pins this fit, with all that was derived filled in."""
+    explanation: str
+    direction: str
+    histories: int
+    hyperparameters: dict[str, dict[str, float]]
+    log_evidence: float | None
+    diagnostics: dict[str, Any]
+    warnings: list[Notice] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Quantiles of the underlying condition (Eq. 11): finite `values`, a row for each level, a column for each cycle."""
+
+    cycles: Floats
+    levels: tuple[float, ...]
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A new unit, from the histories alone. `life` counts from where the bands start."""
+
+    bands: Bands
+    life: Rul
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterDraws:
+    """Equally likely joint draws by name: as θ, and in the user's units."""
+
+    normalised: dict[str, Floats]
+    physical: dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    rul: Rul
+    warnings: list[Notice]
+    state: bytes
+    """Opaque. Lets the next update go on from here, and gives `bands` and `parameters` without sampling again."""
+
+
+class Fit(Protocol):
+    """Immutable, and safe to share between threads. Only `predict` runs a sampler."""
+
+    @property
+    def summary(self) -> Summary: ...
+
+    def hyperparameter_draws(self) -> dict[str, Floats]:
+        """By the names in `summary.hyperparameters`."""
+
+    def population(self) -> ParameterDraws:
+        """The parameters of a new unit."""
+
+    def forecast(self, start: tuple[float, float] | None = None, levels: Sequence[float] = BAND_LEVELS) -> Forecast:
+        """`start` is a (cycle, value) for paths that need one, as Paris' law does."""
+
+    def predict(self, unit: Unit, *, seed: int = 0, state: bytes | None = None) -> Prediction:
+        """From all of the unit's readings. Any earlier `state` may be passed: one that no longer fits is ignored."""
+
+    def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
+        """From the `state` of the unit's prediction. Readings that came after it are left out."""
+
+    def parameters(self, unit: Unit, state: bytes) -> ParameterDraws:
+        """The unit's posterior, from the `state` of its prediction."""
+
+    def to_bytes(self) -> bytes:
+        """`load_fit` reads it back."""
+
+
+def describe(draws: Floats) -> dict[str, float]:
+    """The figures that stand for one quantity's draws."""
+    q05, median, q95 = np.quantile(draws, [0.05, 0.5, 0.95]).tolist()
+    return {"mean": float(draws.mean()), "sd": float(draws.std()), "q05": q05, "median": median, "q95": q95}

@@ -1,0 +1,54 @@
+"""What the statistics tell a user beside numbers: warnings, and refusals."""
+
+from dataclasses import dataclass
+
+from prognostics.arrays import Floats
+
+MOST_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning: a stable `code` for programs, and a `message` that says what to do."""
+
+    code: str
+    message: str
+
+
+class Refusal(ValueError):
+    """No answer can be given from these inputs. The message names the remedy; trying again will not help."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code, self.message = code, message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def stray_readings(cycles: Floats, values: Floats) -> list[Notice]:
+    """Names readings that lie far out of line. Pass the worst first: a long list is cut short."""
+    if not len(cycles):
+        return []
+    worst = sorted(zip(cycles[:MOST_NAMED], values[:MOST_NAMED], strict=True))
+    named = ", ".join(f"{value:.12g} at cycle {cycle:.12g}" for cycle, value in worst)
+    more = f", and {len(cycles) - MOST_NAMED} more" if len(cycles) > MOST_NAMED else ""
+    advice = "Check for a typing error or another unit of measure, and correct or delete what is wrong."
+    return [Notice("stray_readings", f"Far out of line with the unit's other readings: {named}{more}. {advice}")]
+
+
+def outlived_fleet(cycle: float, longest: float) -> list[Notice]:
+    """Warns once a unit is older than any history got."""
+    if cycle <= longest:
+        return []
+    message = (
+        f"At cycle {cycle:.12g} this unit has outlived every history (the longest: {longest:.6g}). "
+        "The prediction is an extrapolation: inspect the unit more often."
+    )
+    return [Notice("outlived_fleet", message)]
+
+
+def unlike_fleet(how: str) -> Notice:
+    """`how` completes "This unit ..."."""
+    advice = "The fleet's experience may not apply to it: check its duty, its sensor and its unit of measure."
+    return Notice("unlike_fleet", f"This unit {how}. {advice}")

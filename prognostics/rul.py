@@ -1,0 +1,73 @@
+"""A distribution of remaining useful life, held as equally likely draws."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prognostics.arrays import Floats
+from prognostics.packing import pack, unpack
+
+
+@dataclass(frozen=True, eq=False)
+class Rul:
+    """`draws` count from `cycle`, in ascending order: 0 where life has ended, infinite past the `horizon`."""
+
+    cycle: float
+    horizon: float
+    draws: Floats
+
+    @classmethod
+    def of(cls, cycle: float, horizon: float, ends_of_life: Floats) -> Self:
+        """From draws of the end of life (Eq. 12). NaN counts as never."""
+        remaining = np.maximum(ends_of_life - cycle, 0.0)
+        return cls(float(cycle), float(horizon), np.sort(np.where(remaining <= horizon, remaining, np.inf)))
+
+    def quantiles(self, levels: ArrayLike) -> Floats:
+        """Infinite past the horizon."""
+        last = len(self.draws) - 1
+        position = np.clip(np.asarray(levels, dtype=float) * len(self.draws) - 0.5, 0, last)
+        lower, upper = self.draws[np.floor(position).astype(int)], self.draws[np.ceil(position).astype(int)]
+        with np.errstate(invalid="ignore"):
+            return np.where(np.isinf(upper), np.inf, lower + (position % 1) * (upper - lower))
+
+    def cdf(self, remaining: ArrayLike) -> Floats:
+        """The probability that life ends within `remaining` cycles, or has ended."""
+        return np.asarray(np.searchsorted(self.draws, remaining, side="right") / len(self.draws))
+
+    def density(self, bins: int = 60) -> tuple[Floats, Floats]:
+        """Bin centres and the density there. The mass at 0, in the last 1 % and past the horizon is not shown."""
+        running = self.draws[(self.draws > 0) & np.isfinite(self.draws)]
+        if not len(running) or (top := np.quantile(running, 0.99)) - running[0] <= 1e-9 * top:
+            return np.empty(0), np.empty(0)
+        counts, edges = np.histogram(running, bins, range=(running[0], top))
+        return (edges[1:] + edges[:-1]) / 2, counts / (len(self.draws) * np.diff(edges))
+
+    @property
+    def mean(self) -> float:
+        """Infinite when a draw passes the horizon."""
+        return float(self.draws.mean())
+
+    @property
+    def p_failed(self) -> float:
+        return float(self.cdf(0.0))
+
+    @property
+    def p_beyond_horizon(self) -> float:
+        return float(np.isinf(self.draws).mean())
+
+    def at_cycle(self, cycle: float) -> Self:
+        """The same ends of life, counted from a later age. The horizon stays at the same age, so it shortens."""
+        elapsed = cycle - self.cycle
+        return type(self)(cycle, max(self.horizon - elapsed, 0.0), np.maximum(self.draws - elapsed, 0.0))
+
+    def to_bytes(self) -> bytes:
+        # As fractions of the horizon, single precision is enough at any scale of cycles.
+        fractions = (self.draws / (self.horizon or 1.0)).astype(np.float32)
+        return pack({"cycle": self.cycle, "horizon": self.horizon}, {"fractions": fractions})
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> Self:
+        header, arrays = unpack(stored)
+        return cls(header["cycle"], header["horizon"], arrays["fractions"].astype(float) * (header["horizon"] or 1.0))

@@ -1,0 +1,1 @@
+"""HTTP, storage and the queue. Internal: programs use the routes."""

@@ -1,0 +1,1 @@
+"""Runs jobs: load, compute, store. Internal."""
