@@ -1,0 +1,19 @@
+"""The `wearline` command. Commands import what is slow inside their bodies, so that `--help` is quick."""
+
+import typer
+
+from wearline.cli.failure import failures_as_messages
+
+app = typer.Typer(
+    help="Remaining useful life with honest intervals.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+# Each module has a `commands = typer.Typer()`, added here.
+
+
+def main() -> None:
+    with failures_as_messages():
+        app(prog_name="wearline")
