@@ -1,0 +1,115 @@
+"""Simulated fleets with known lives, for demonstrations, tests and benchmarks.
+
+Every kind starts near 0, fails at 1 and lasts about 1,000 cycles.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from prognostics.arrays import Floats
+from prognostics.unit import Unit
+
+TYPICAL_LIFE = 1000.0
+STEP = 0.002
+AGES = np.arange(0, 8, STEP)  # in typical lives
+
+
+@dataclass(frozen=True)
+class SimulatedFleet:
+    units: list[Unit]
+    lives: dict[str, float]
+    threshold: float = 1.0
+
+
+def _wander(rng: Generator, memory: float) -> Floats:
+    """A stationary process of variance 1 that forgets over `memory` typical lives."""
+    kernel = np.exp(-np.arange(0, 4 * memory, STEP) / memory)
+    shocks = rng.standard_normal(len(AGES) + len(kernel) - 1)
+    return np.asarray(np.convolve(shocks, kernel / np.linalg.norm(kernel), "valid"), dtype=float)
+
+
+def _clock(rng: Generator, spread: float, drift: float = 0.0) -> Floats:
+    """Age on a unit's own clock, whose log pace has a lasting and a wandering part."""
+    pace = np.exp(spread * rng.standard_normal() + drift * _wander(rng, 0.2))
+    return np.asarray((np.cumsum(pace) - pace[0]) * STEP)
+
+
+def _linear(rng: Generator) -> Floats:
+    return rng.normal(0, 0.03) + _clock(rng, 0.25)
+
+
+def _power(rng: Generator) -> Floats:
+    return _clock(rng, 0.3, 0.1) ** rng.normal(0.6, 0.04)
+
+
+def _exponential(rng: Generator) -> Floats:
+    growth = rng.normal(3, 0.3)
+    return np.asarray(np.expm1(growth * _clock(rng, 0.25, 0.1)) / np.expm1(growth))
+
+
+def _run_in(rng: Generator) -> Floats:
+    age = _clock(rng, 0.2, 0.15)
+    return rng.normal(0.25, 0.04) * -np.expm1(-age / 0.06) + 0.35 * age + 0.4 * age ** rng.normal(6, 0.7)
+
+
+def _knee(rng: Generator) -> Floats:
+    age = _clock(rng, 0.1, 0.1)
+    past_knee = 0.04 * np.logaddexp(0, (age - rng.normal(0.7, 0.13)) / 0.04)
+    return np.asarray(rng.normal(0, 0.02) + 0.35 * age + rng.lognormal(0.8, 0.2) * past_knee)
+
+
+def _incubation(rng: Generator) -> Floats:
+    return np.asarray(np.maximum((AGES - rng.lognormal(-0.4, 0.35)) / rng.lognormal(-1.1, 0.2), 0) ** 1.5)
+
+
+def _crack(rng: Generator) -> Floats:
+    # Paris' law with m = 3, to four times the first length.
+    return np.asarray((np.maximum(1 - 0.5 * _clock(rng, 0.12, 0.15), 0.05) ** -2 - 1) / 3)
+
+
+def _gamma(rng: Generator) -> Floats:
+    return np.concatenate([[0], np.cumsum(rng.gamma(20 * STEP, 1 / 20, len(AGES) - 1))])
+
+
+def _wiener(rng: Generator) -> Floats:
+    steps = rng.normal(rng.lognormal(0, 0.15) * STEP, 0.15 * np.sqrt(STEP), len(AGES) - 1)
+    return np.concatenate([[0], np.cumsum(steps)])
+
+
+def _fade(rng: Generator) -> Floats:
+    age = _clock(rng, 0.12, 0.25)
+    return rng.normal(0, 0.07) + 0.6 * age + 0.4 * age**3 + 0.02 * _wander(rng, 0.03)
+
+
+KINDS: dict[str, Callable[[Generator], Floats]] = {
+    "linear": _linear,
+    "power": _power,
+    "exponential": _exponential,
+    "run_in": _run_in,
+    "knee": _knee,
+    "incubation": _incubation,
+    "crack": _crack,
+    "gamma": _gamma,
+    "wiener": _wiener,
+    "fade": _fade,
+}
+
+
+def simulate_fleet(kind: str, count: int, *, seed: int = 0, readings: int = 50, noise: float = 0.015) -> SimulatedFleet:
+    """`count` units, read `readings` times in a typical life with Gaussian `noise`, until a little after they fail."""
+    rng = np.random.default_rng(seed)
+    units, lives, spacing = [], {}, 1 / readings
+    while len(units) < count:
+        condition = KINDS[kind](rng)
+        if condition.max() < 1:
+            continue
+        first = int(np.argmax(condition >= 1))
+        life = np.interp(1, condition[first - 1 : first + 1], AGES[first - 1 : first + 1])
+        ages = np.arange(0, 1.05 * life + 2 * spacing, spacing)
+        values = np.interp(ages, AGES, condition) + rng.normal(0, noise, len(ages))
+        units.append(Unit.of(f"{kind}-{len(units) + 1:03}", np.round(ages * TYPICAL_LIFE, 6), values))
+        lives[units[-1].name] = float(life * TYPICAL_LIFE)
+    return SimulatedFleet(units, lives)
