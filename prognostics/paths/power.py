@@ -1,0 +1,26 @@
+"""Wear that grows as a power of age."""
+
+from typing import Literal
+
+import numpy as np
+
+from prognostics.arrays import Floats
+from prognostics.paths.base import Path, Range, Scales, Setting
+from prognostics.paths.progress import start_and_life, towards_threshold
+
+
+class Power(Path):
+    """Progress from `start` to the threshold is (cycle / life) to the power exp(`log_power`)."""
+
+    kind: Literal["power"]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return ("start", "log_life", "log_power")
+
+    def curve(self, parameters: Floats, cycles: Floats, setting: Setting) -> Floats:
+        start, log_life, log_power = parameters
+        return towards_threshold(start, np.exp(np.exp(log_power) * (np.log(cycles) - log_life)), setting)
+
+    def ranges(self, scales: Scales) -> tuple[Range, ...]:
+        return (*start_and_life(scales), Range(-2.0, 3.0, 0.02, 0.6))

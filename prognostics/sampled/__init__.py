@@ -1,0 +1,1 @@
+"""The hierarchical Bayesian method of Jia, Papaioannou and Straub, by sampling."""
