@@ -1,0 +1,72 @@
+"""What a single cell holds."""
+
+import math
+import re
+import unicodedata
+from datetime import date, time, timedelta
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.uploads.dates import looks_like_date
+from service.uploads.numerals import PLAIN, split_numeral
+
+Cells = NDArray[Any]
+"""Trimmed text, numbers and dates. None stands where a line ended early."""
+Kinds = NDArray[np.uint8]
+
+BLANK, MISSING, NUMBER, DATE, TEXT = range(5)
+
+_MISSING = re.compile(
+    r"n[./ ]?a\.?|n[./]?d\.?|k\.? ?a\.?|n\.?v\.?|-?nan|nat|null|none|nil|missing|no data|not (measured|available)|<na>"
+    r"|\\n|[-–—_.?*/=:]+|#(n/a|nv|n/d|н/д|n/b|div/0!|value!|wert!|ref!|num!|null!|name\?)",
+    re.IGNORECASE,
+)
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f\ufeff\u00ad]")
+_GUARDED = re.compile(r"'(?=[=+\-@'\d])")
+
+
+def kinds_of(cells: Cells) -> Kinds:
+    return np.fromiter(map(_kind, cells.flat), np.uint8, cells.size).reshape(cells.shape)
+
+
+def _kind(cell: object) -> int:
+    if isinstance(cell, str):
+        return NUMBER if PLAIN.fullmatch(cell) else _kind_of_text(cell[:200])
+    if isinstance(cell, float):
+        return NUMBER if math.isfinite(cell) else TEXT
+    if cell is None:
+        return BLANK
+    if isinstance(cell, date | time | timedelta):
+        return DATE
+    return NUMBER if type(cell) is int and abs(cell) < 1e300 else TEXT
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_text(text: str) -> int:
+    if not text:
+        return BLANK
+    if _MISSING.fullmatch(text):
+        return MISSING
+    if split_numeral(text):
+        return NUMBER
+    return DATE if looks_like_date(text) else TEXT
+
+
+def text_of(cell: object) -> str:
+    """As a spreadsheet shows it: the number 7 is "7"."""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    return "" if cell is None else str(cell)
+
+
+def name_of(cell: object) -> str:
+    """As it was typed, less what programs wrap around text: Excel's `="007"` and `'007`, and invisible marks."""
+    text = _INVISIBLE.sub("", text_of(cell))
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    elif _GUARDED.match(text):
+        text = text[1:]
+    return unicodedata.normalize("NFC", re.sub(r"\s*[^\S ]\s*", " ", text) if len(text) < 1000 else text).strip()

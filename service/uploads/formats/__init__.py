@@ -1,0 +1,1 @@
+"""From bytes to tables: a module for each kind of file."""

@@ -1,0 +1,160 @@
+"""JSON and JSON Lines: rows, columns, pandas' orients, and readings nested under their units."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from service.uploads import limits
+from service.uploads.cells import kinds_of
+from service.uploads.errors import Unreadable, quoted
+from service.uploads.formats.grid import Grid
+from service.uploads.numerals import PLAIN
+from service.uploads.table import Column, Table
+from service.uploads.vocabulary import LITERAL, meaning_of
+
+_Record = dict[str, Any]
+_WRAPPERS = {"data", "rows", "items", "records", "results", "measurements", "readings", "histories", "history", "units"}
+_DEPTH = 8
+_SPACE = re.compile(r"[\s,]*")
+
+
+class _Unusable:
+    """A cell that is neither a name nor a number, and must not pass for one as `true` would for 1."""
+
+    def __init__(self, item: object) -> None:
+        self.text = "[...]" if isinstance(item, list) else "{...}" if isinstance(item, dict) else json.dumps(item)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def is_json(text: str) -> bool:
+    """An instrument's `[Header]` line is not."""
+    return bool(re.match(r'\s*(?:\{\s*(?:["\'}]|$)|\[\s*(?:[\[\]{"]|$|-?[\d.]+\s*[,\]]))', text))
+
+
+def read_json(text: str) -> Table | Grid:
+    """A grid where the file has rows without headings."""
+    limits.check_count(text.count("{") + text.count("["), 2 * limits.ROWS, "objects and lists")
+    limits.check_count(text.count(","), limits.CELLS, "cells")
+    document = _parse(text)
+    if isinstance(document, list) and document and all(map(_is_flat_list, document)):
+        return Grid.of(document)
+    if isinstance(document, dict) and (columns := _labelled_columns(document)):
+        return _table(columns)
+    records = list(_records(document, {}, 0))
+    keys = Counter(key for record in records for key in record)
+    limits.check_shape(len(records), len(keys))
+    for key, count in keys.items():
+        if count < len(records) and meaning_of(key).strength == LITERAL and key != "measured_at":
+            row = next(number for number, record in enumerate(records, 1) if key not in record)
+            raise Unreadable("missing_field", f"Row {row} has no {quoted(key)}. Give each row the same fields.")
+    return _table({key: [record.get(key) for record in records] for key in keys})
+
+
+def _parse(text: str) -> Any:
+    """One document, or the list of several."""
+    # A hook written in Python also lets other threads run during a long parse.
+    decoder, documents = json.JSONDecoder(object_pairs_hook=_object), []
+    position = len(text) - len(text.lstrip())
+    try:
+        while position < len(text):
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+            position = space.end() if (space := _SPACE.match(text, position)) else position
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise Unreadable("bad_json", f"The JSON breaks at {where}: {error.msg}. Mend it there.") from None
+    except Unreadable:
+        raise
+    except (RecursionError, ValueError):
+        raise _unknown_shape() from None
+    return documents[0] if len(documents) == 1 else documents
+
+
+def _object(pairs: list[tuple[str, Any]]) -> _Record:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise Unreadable("bad_json", f"A JSON object has the key {quoted(key)} twice. Keep one.")
+    return record
+
+
+def _unknown_shape() -> Unreadable:
+    example = '[{"unit": "A", "cycle": 1, "value": 1.5}]'
+    return Unreadable("bad_json", f"This JSON is not a table of readings. Send rows such as {example}.")
+
+
+def _is_nested(node: Any) -> bool:
+    return isinstance(node, dict | list)
+
+
+def _is_flat_list(node: Any) -> bool:
+    return isinstance(node, list) and not any(map(_is_nested, node))
+
+
+def _is_flat_object(node: Any) -> bool:
+    return isinstance(node, dict) and not any(map(_is_nested, node.values()))
+
+
+def _labelled_columns(document: _Record) -> dict[str, list[Any]] | None:
+    """Pandas' `split`, `columns` and `index` orients. The row labels become a column with no heading."""
+    data, headings = document.get("data"), document.get("columns")
+    if _is_flat_list(headings) and isinstance(data, list) and all(map(_is_flat_list, data)):
+        assert isinstance(headings, list)
+        if any(len(row) != len(headings) for row in data) or len(set(map(str, headings))) < len(headings):
+            raise _unknown_shape()
+        index = document.get("index")
+        labels = {"": index} if isinstance(index, list) and len(index) == len(data) else {}
+        return labels | {str(heading): [row[i] for row in data] for i, heading in enumerate(headings)}
+    if not document or not all(map(_is_flat_object, document.values())):
+        return None
+    outer, inner = list(document), list(dict.fromkeys(key for part in document.values() for key in part))
+    limits.check_count(len(outer) * len(inner), limits.CELLS, "cells")
+    if all(PLAIN.fullmatch(key) for key in inner):
+        return {"": inner} | {key: [document[key].get(label) for label in inner] for key in outer}
+    return {"": outer} | {key: [document[label].get(key) for label in outer] for key in inner}
+
+
+def _records(node: Any, inherited: _Record, depth: int) -> Iterator[_Record]:
+    """Flat records, each with the plain fields of the objects around it."""
+    if depth > _DEPTH or not _is_nested(node):
+        raise _unknown_shape()
+    if isinstance(node, list):
+        for item in node:
+            if _is_flat_object(item):
+                yield inherited | item if inherited else item
+            elif _is_flat_list(item) and len(item) == 2:
+                yield inherited | {"cycle": item[0], "value": item[1]}
+            else:
+                yield from _records(item, inherited, depth + 1)
+        return
+    nested = {key: child for key, child in node.items() if _is_nested(child)}
+    fields = inherited | {key: child for key, child in node.items() if key not in nested}
+    if not nested or any(meaning_of(key).says("cycle", LITERAL) for key in node.keys() - nested):
+        yield inherited | node
+    elif wrapped := [child for key, child in nested.items() if key.lower() in _WRAPPERS and not _is_flat_list(child)]:
+        for child in wrapped:
+            yield from _records(child, fields, depth + 1)
+    elif all(map(_is_flat_list, nested.values())):
+        if len({len(child) for child in nested.values()}) > 1:
+            raise Unreadable("bad_json", "The JSON's lists differ in length. Give one value for each cycle.")
+        yield from (fields | dict(zip(nested, row, strict=True)) for row in zip(*nested.values(), strict=True))
+    else:
+        for name, child in nested.items():
+            yield from _records(child, {"unit": name} | fields, depth + 1)
+
+
+def _table(columns: dict[str, list[Any]]) -> Table:
+    height = max(map(len, columns.values()), default=0)
+    limits.check_shape(height, len(columns))
+    built = []
+    for number, (heading, items) in enumerate(columns.items(), 1):
+        plain = (_Unusable(item) if isinstance(item, bool | dict | list) else item for item in items)
+        cells = np.fromiter(plain, object, height)
+        built.append(Column(number, heading.strip(), cells, kinds_of(cells)))
+    return Table(built, np.arange(1, height + 1), exact=True)

@@ -1,0 +1,1 @@
+"""From a table to its meaning: which cells are units, cycles and values."""

@@ -1,0 +1,119 @@
+"""Decides how a table is to be read, or asks."""
+
+import numpy as np
+
+from prognostics.notices import Notice
+from service.uploads.cells import BLANK, NUMBER
+from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
+from service.uploads.layout import roles, wide
+from service.uploads.layout.plan import Plan
+from service.uploads.options import Options
+from service.uploads.table import Column, Table
+from service.uploads.vocabulary import LITERAL, SURE
+
+
+def plan_table(table: Table, options: Options) -> Plan:
+    unit = roles.named_column(table, "unit_column", options.unit_column)
+    cycle = roles.named_column(table, "cycle_column", options.cycle_column)
+    value = roles.named_column(table, "value_column", options.value_column)
+    given = [column for column in (unit, cycle, value) if column]
+    if len(set(given)) < len(given):
+        raise Unreadable("same_column", "unit_column, cycle_column and value_column must name different columns.")
+    free = [column for column in table.columns if column not in given]
+
+    may_turn = options.layout == "transposed" or not (options.layout or cycle or value)
+    if may_turn and (upright := wide.turned(table, unit, forced=options.layout == "transposed")):
+        return wide.wide_plan(upright, "transposed", upright.columns[0], _measurements(upright.columns[1:]), [])
+    if options.layout == "swapped":
+        side, series = _side_and_series(value, free)
+        if side is None or not series:
+            raise NoReadings("no_values", "A swapped table needs values down the side and a column of cycles per unit.")
+        return wide.wide_plan(table, "swapped", side, series, [])
+
+    headed = cycle = cycle or roles.headed_cycle(table, free)
+    if cycle and not options.repeats:
+        _refuse_raw_log(table, cycle)
+    if options.layout != "wide":
+        unit = unit or roles.choose_unit(table, _without(free, cycle), cycle, options)
+    free = _without(free, unit, cycle)
+    if cycle is None and unit is None and options.layout is None:
+        side, series = _side_and_series(value, free)
+        if side and wide.unit_columns(series) and wide.is_swapped(side, series):
+            return wide.wide_plan(table, "swapped", side, series, [])
+    cycle = cycle or roles.guess_cycle(table, free, unit, has_value=value is not None)
+    numeric = _measurements(_without(free, cycle))
+
+    if value is None and unit is None and options.layout != "long":
+        series = numeric if options.layout == "wide" else wide.unit_columns(numeric)
+        if series and (options.layout or options.unit is None):
+            return wide.wide_plan(table, "wide", cycle, series, numeric)
+    warnings: list[Notice] = []
+    value = value or _value(table, _without(free, cycle), numeric, unit is None, warnings)
+    if headed is None and not roles.holds_dates(cycle):
+        message = (
+            f"No heading names the cycles, so {quoted(table.label(cycle))} was taken for them and "
+            f"{quoted(table.label(value))} for the values. Set cycle_column and value_column if that is wrong."
+        )
+        warnings.append(Notice("guessed_columns", message))
+    return Plan(table, "long", cycle, [value], unit=unit, warnings=warnings)
+
+
+def _without(columns: list[Column], *taken: Column | None) -> list[Column]:
+    return [column for column in columns if column not in taken]
+
+
+def _measurements(columns: list[Column]) -> list[Column]:
+    """Those that could hold a measured condition."""
+    return [
+        column
+        for column in columns
+        if column.kind == NUMBER
+        and not roles.holds_dates(column)
+        and column.meaning.role not in ("countdown", "remark", "statistic")
+        and not (column.number == 1 and column.meaning.role != "value" and roles.is_row_label(column))
+    ]
+
+
+def _side_and_series(value: Column | None, free: list[Column]) -> tuple[Column | None, list[Column]]:
+    numeric = _measurements(free)
+    return (value, numeric) if value or not numeric else (numeric[0], numeric[1:])
+
+
+def _value(
+    table: Table, free: list[Column], numeric: list[Column], may_be_wide: bool, warnings: list[Notice]
+) -> Column:
+    # A column that is headed as the values is that, even if it holds none: the message can then name its cells.
+    if len(literal := roles.strongest(free, "value", LITERAL)) == 1:
+        return literal[0]
+    if not any(column.meaning.says("value") for column in numeric):
+        numeric = numeric + [c for c in free if c.kind != NUMBER and c.meaning.says("value", SURE)]
+    numeric = numeric or [column for column in free if column.kind == NUMBER and column.meaning.role == "statistic"]
+    if not numeric:
+        found = listed(quoted(table.label(column)) for column in table.columns if column.kind != BLANK)
+        advice = "Add one, or set value_column. A count of remaining life is no measurement."
+        raise NoReadings("no_values", f"None of the columns ({found}) holds a measured condition. {advice}")
+    try:
+        return roles.choose_value(table, numeric, warnings)
+    except Question as question:
+        if may_be_wide and not any(column.meaning.role for column in numeric):
+            message = "Is one of the columns the measured condition, or is each a unit?"
+            raise Question(message, question.parameter, question.candidates, {"layout": "wide"}) from None
+        raise
+
+
+def _refuse_raw_log(table: Table, cycle: Column) -> None:
+    """A cycler's log has a clock that runs on while the cycle stands still."""
+    standing = np.diff(cycle.sample) == 0
+    if not cycle.meaning.says("cycle", SURE) or len(standing) < 20 or standing.mean() < 0.9:
+        return
+    clocks = [c for c in table.columns if c is not cycle and c.meaning.role in ("cycle", "date") and c.kind != BLANK]
+    if any(c.meaning.role == "unit" and len(set(c.texts)) > len(standing) / 10 for c in table.columns):
+        return
+    if any(len(set(clock.texts)) > len(standing) / 2 for clock in clocks):
+        one = len(np.unique(cycle.numbers)) == 1
+        raise Unreadable(
+            "time_series",
+            f"This is a time series within {'one cycle' if one else 'cycles'}: {quoted(table.label(cycle))} stays the "
+            "same from row to row. A history needs one reading for each of many cycles, such as each cycle's "
+            "capacity. Upload the rig's summary by cycle.",
+        )

@@ -1,0 +1,84 @@
+"""Tables that stand side by side: a cycle and a value column for each unit."""
+
+import os
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from service.uploads.cells import BLANK, NUMBER
+from service.uploads.table import Column, Table
+from service.uploads.vocabulary import without_measure, words_of
+
+_COPY_SUFFIX = re.compile(r"\.\d+$")
+
+
+def split_side_by_side(table: Table) -> list[Table]:
+    """The table itself where it is one."""
+    columns = [column for column in table.columns if column.heading or column.kind != BLANK]
+    groups = _by_repeated_headings(columns) or _by_cycle_columns(columns)
+    if not groups:
+        return [table]
+    return [replace(table, columns=group, title=name) for group, name in zip(groups, _names(groups), strict=True)]
+
+
+def _by_repeated_headings(columns: list[Column]) -> list[list[Column]]:
+    """`cycle, value, cycle, value`, in any language. Pandas numbers the copies: `cycle.1`."""
+    stems = [_COPY_SUFFIX.sub("", column.heading) for column in columns]
+    starts = [index for index, stem in enumerate(stems) if stem and stem == stems[0]]
+    if len(starts) < 2 or min(b - a for a, b in pairwise([*starts, len(columns)])) < 2:
+        return []
+    plain = [replace(column, heading=stem) for column, stem in zip(columns, stems, strict=True)]
+    kept = (
+        plain
+        if stems[1] == stems[starts[1] + 1]
+        else [new if index in starts else old for index, (old, new) in enumerate(zip(columns, plain, strict=True))]
+    )
+    return [kept[a:b] for a, b in pairwise([*starts, len(columns)])]
+
+
+def _by_cycle_columns(columns: list[Column]) -> list[list[Column]]:
+    """`A cycles, A wear, B cycles, B wear`, or `N1, a1, N2, a2`."""
+    starts = [index for index, column in enumerate(columns) if _could_count_cycles(column)]
+    widths = {b - a for a, b in pairwise([*starts, len(columns)])}
+    if len(starts) < 2 or starts[0] or len(widths) > 1 or widths == {1}:
+        return []
+    groups = [columns[a:b] for a, b in pairwise([*starts, len(columns)])]
+    names = _differences([group[0].heading for group in groups])
+    alike = len({tuple(column.meaning.term for column in group[:2]) for group in groups}) == 1
+    if not alike or not all(
+        _is_identifier(name) or name in g[1].heading for name, g in zip(names, groups, strict=True)
+    ):
+        return []
+    return groups
+
+
+def _could_count_cycles(column: Column) -> bool:
+    words = words_of(column.heading)
+    symbol = len(words) == 2 and words[0] in ("n", "t", "x") and words[1].isdigit()
+    return column.kind == NUMBER and (column.meaning.role == "cycle" or symbol)
+
+
+def _is_identifier(name: str) -> bool:
+    return len(name) <= 2 or any(map(str.isdigit, name))
+
+
+def _names(groups: list[list[Column]]) -> list[str]:
+    """From the first part of the header in which all the groups differ."""
+    options = [
+        [next((column.above for column in group if column.above), "") for group in groups],
+        _differences([group[0].heading for group in groups]),
+        [without_measure(group[1].heading) for group in groups],
+        [next((column.below for column in reversed(group) if column.below), "") for group in groups],
+        [f"column {group[0].number}" for group in groups],
+    ]
+    return next(names for names in options if all(names) and len(set(names)) == len(names))
+
+
+def _differences(headings: list[str]) -> list[str]:
+    """`B5` and `B6` from `B5 cycles` and `B6 cycles`: what is left without the words that all share."""
+    pieces = [re.split(r"([\s_.:-]+)", without_measure(heading)) for heading in headings]
+    lead = len(os.path.commonprefix(pieces))
+    tail = len(os.path.commonprefix([parts[lead:][::-1] for parts in pieces]))
+    rests = ["".join(parts[lead : len(parts) - tail]) for parts in pieces]
+    numbered = [re.fullmatch(r"[^\W\d]+(\d+)", rest) for rest in rests]
+    return rests if lead or tail or not all(numbered) else [match[1] for match in numbered if match]

@@ -1,0 +1,177 @@
+"""Which column holds the units, which the cycles and which the values."""
+
+import numpy as np
+
+from prognostics.notices import Notice
+from service.uploads.cells import BLANK, DATE, NUMBER, TEXT
+from service.uploads.dates import are_time_stamps
+from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
+from service.uploads.options import Options
+from service.uploads.table import Column, Table
+from service.uploads.vocabulary import HINT, LIKELY, LITERAL, SURE, names_a_quantity, without_measure
+
+
+class NoSuchColumn(Question):
+    """Its table is skipped where the file has others that do have the column."""
+
+
+def named_column(table: Table, parameter: str, wanted: str | None) -> Column | None:
+    """By heading, more and more loosely, and then by number."""
+    if wanted is None:
+        return None
+    loose = wanted.strip().casefold()
+    for matches in (
+        [column for column in table.columns if column.heading == wanted != ""],
+        [column for column in table.columns if column.heading.casefold() == loose != ""],
+        [column for column in table.columns if without_measure(column.heading).casefold() == loose != ""],
+        [column for column in table.columns if loose in (str(column.number), f"column {column.number}")],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise Question(f"Several columns are called {quoted(wanted)}.", parameter, table.labels(matches))
+    filled = [column for column in table.columns if column.kind != BLANK]
+    raise NoSuchColumn(f"No column is called {quoted(wanted)}.", parameter, table.labels(filled))
+
+
+def strongest(columns: list[Column], role: str, least: int = HINT) -> list[Column]:
+    best = max((column.meaning.strength for column in columns if column.meaning.role == role), default=0)
+    return [c for c in columns if c.meaning.role == role and c.meaning.strength == best >= least]
+
+
+def is_row_label(column: Column) -> bool:
+    """An index, as pandas and R write one."""
+    if column.kind == NUMBER:
+        counts = len(column.numbers) > 1 and bool(np.all(np.diff(column.numbers) == 1)) and column.numbers[0] <= 1
+        unnamed = not column.heading and column.number == 1 and column.is_whole
+        return column.meaning.role in ("remark", "unit") and (counts or column.meaning.role == "remark") or unnamed
+    return not column.heading and len(set(column.texts)) == len(column.texts) > 1
+
+
+def holds_dates(column: Column) -> bool:
+    unsure = column.kind == NUMBER and not column.meaning.says("cycle", SURE) and column.meaning.role != "value"
+    return column.is_date or (unsure and column.meaning.role != "unit" and are_time_stamps(column.numbers))
+
+
+def choose_unit(table: Table, free: list[Column], cycle: Column | None, options: Options) -> Column | None:
+    """None for a table of one unit, or of a column per unit."""
+    filled = [c for c in free if c.kind != BLANK or (c.meaning.says("unit", LITERAL) and any(c.texts))]
+    named = [c for c in filled if c.meaning.role == "unit" and not all(map(names_a_quantity, filter(None, c.texts)))]
+    if cycle and cycle.rises and len(cycle.numbers) > 1:
+        named = [c for c in named if c.meaning.strength == LITERAL or not is_row_label(c)]
+    if literal := strongest(named, "unit", LITERAL):
+        named = literal
+    elif not named:
+        return _unnamed_unit(table, filled, cycle, options)
+    fitting = _that_part_the_cycles(named, cycle) or named
+    best = strongest(fitting, "unit")
+    if len(set(map(_grouping, best))) > 1:
+        raise Question("Several columns could hold the units' names.", "unit_column", table.labels(fitting))
+    return max(best, key=lambda column: column.kind == TEXT)
+
+
+def _grouping(column: Column) -> tuple[int, ...]:
+    first: dict[str, int] = {}
+    return tuple(first.setdefault(text, len(first)) for text in column.texts)
+
+
+def _that_part_the_cycles(columns: list[Column], cycle: Column | None) -> list[Column]:
+    """Those within whose groups hardly a cycle comes twice."""
+    if cycle is None:
+        return []
+    return [c for c in columns if len(set(zip(c.texts, cycle.texts, strict=True))) >= 0.9 * len(cycle.texts)]
+
+
+def _unnamed_unit(table: Table, filled: list[Column], cycle: Column | None, options: Options) -> Column | None:
+    """No heading says "unit", so the cells have to."""
+    plain = [c for c in filled if c.meaning.role in ("", "unit") and not (is_row_label(c) and table.is_headed)]
+    words = [c for c in plain if c.kind == TEXT and not all(map(names_a_quantity, filter(None, c.texts)))]
+    # Notes at the side have no heading and fill few rows; names written once for each unit start in the first.
+    words = [c for c in words if c.kinds[0] != BLANK and (c.number <= 2 or np.mean(c.kinds != BLANK) > 0.9)]
+    numbers = [c for c in plain if c.kind == NUMBER and c.is_whole and len(set(c.texts)) <= len(c.texts) / 2]
+    spare = sum(column.kind == NUMBER for column in filled) - (cycle is None) > 1
+    if cycle is None:
+        candidates = words or [c for c in numbers[:1] if spare and c is filled[0]]
+    elif len(set(cycle.texts)) < 0.9 * len(cycle.texts):
+        candidates = _that_part_the_cycles(words, cycle) or _that_part_the_cycles(numbers if spare else [], cycle)
+        candidates = candidates or words
+    elif options.unit is not None:
+        candidates = []
+    else:
+        candidates = [c for c in words if c.number < cycle.number or not cycle.rises]
+        if candidates and cycle.rises and candidates[0].heading and 1 < len(set(candidates[0].texts)):
+            message = f"{quoted(candidates[0].heading)} may hold units' names, or this may all be one unit."
+            raise Question(message, "unit_column", table.labels(candidates), {"unit": "unit 1"})
+    if len(set(map(_grouping, candidates))) > 1:
+        raise Question("Several columns could hold the units' names.", "unit_column", table.labels(candidates))
+    return candidates[0] if candidates else None
+
+
+def headed_cycle(table: Table, free: list[Column]) -> Column | None:
+    """The column whose heading says that it counts cycles."""
+    usable = [c for c in free if (c.kind == NUMBER and not holds_dates(c)) or c.meaning.says("cycle", SURE)]
+    best = strongest([c for c in usable if c.kind != DATE], "cycle", LIKELY)
+    if len({tuple(column.texts) for column in best}) > 1:
+        raise Question("Several columns could hold the cycles.", "cycle_column", table.labels(best))
+    return best[0] if best else None
+
+
+def guess_cycle(table: Table, free: list[Column], unit: Column | None, *, has_value: bool) -> Column:
+    """No heading says "cycle": it is a column that rises within each unit."""
+    numeric = [c for c in free if c.kind == NUMBER and not holds_dates(c) and c.meaning.role != "countdown"]
+    count = len(numeric) + has_value
+    dates = [column for column in free if holds_dates(column)]
+    possible = [
+        c for c in numeric if c.meaning.role in ("", "cycle", "remark", "unit") and c.numbers.min(initial=0) >= 0
+    ]
+    if dates and not strongest(possible, "cycle") and (count < 2 or table.is_headed):
+        return dates[0]
+    if count < 2:
+        raise _no_cycles(table)
+    if count > 2:
+        possible = [c for c in possible if not (is_row_label(c) and table.is_headed and unit)] or possible
+    rising = [column for column in possible if _rises_within(column, unit)]
+    best = strongest(rising, "cycle") or [c for c in rising if c.is_whole or c is numeric[0]] or rising
+    best = best or [c for c in possible[:1] if c.is_whole and c is numeric[0] and count == 2]
+    if not best:
+        if not possible:
+            raise _no_cycles(table)
+        raise Question("No heading says which column holds the cycles.", "cycle_column", table.labels(numeric))
+    if len(numeric) == 2 and len(best) == 2 and best[1].is_whole and not best[0].is_whole:
+        raise Question("Either column could hold the cycles.", "cycle_column", table.labels(best))
+    return best[0]
+
+
+def _no_cycles(table: Table) -> Unreadable:
+    found = listed(quoted(table.label(column)) for column in table.columns if column.kind != BLANK)
+    return NoReadings(
+        "no_cycles",
+        f"A table needs a column of cycles and one of values, but its columns are {found}. "
+        "Add the one that is missing, or set cycle_column and value_column.",
+    )
+
+
+def _rises_within(column: Column, unit: Column | None) -> bool:
+    if unit is None:
+        return column.rises
+    groups = np.array(_grouping(unit))
+    order = np.argsort(groups, kind="stable")
+    steps = np.diff(column.sample[order])[np.diff(groups[order]) == 0]
+    return bool(np.sum(steps <= 0) <= len(steps) // 8)
+
+
+def choose_value(table: Table, numeric: list[Column], warnings: list[Notice]) -> Column:
+    if len(numeric) == 1 and numeric[0].meaning.role != "cycle":
+        return numeric[0]
+    best = strongest(numeric, "value", LIKELY)
+    if len(best) != 1:
+        ranked = best + [column for column in numeric if column not in best]
+        raise Question("Which column holds the measured condition?", "value_column", table.labels(ranked))
+    rivals = [c for c in numeric if c is not best[0] and c.meaning.says("value")]
+    if rivals and best[0].meaning.strength < LITERAL:
+        message = (
+            f"The values were taken from {quoted(table.label(best[0]))}, not from "
+            f"{listed(map(quoted, table.labels(rivals)))}. Set value_column to choose another."
+        )
+        warnings.append(Notice("chose_column", message))
+    return best[0]

@@ -1,0 +1,125 @@
+"""Tables with a column, or a row, for each unit."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from prognostics.notices import Notice
+from service.uploads import limits
+from service.uploads.cells import BLANK, NUMBER, TEXT, kinds_of, name_of
+from service.uploads.errors import Question, Unreadable, listed, quoted
+from service.uploads.layout.plan import Plan
+from service.uploads.numerals import split_numeral
+from service.uploads.options import Layout
+from service.uploads.table import Column, Table
+from service.uploads.vocabulary import HINT, LIKELY, SURE, meaning_of, without_measure, words_of
+
+_CYCLE_HEADING = re.compile(r"([^\W\d_]*)[\s_=:]*(\d[\d.,' ]*?)[\s_]*([^\W\d_]*)")
+
+
+def unit_names(series: list[Column]) -> list[str]:
+    """From the row of the header in which the columns differ, less a measure that they share."""
+    for names in ([c.heading for c in series], [c.above for c in series], [c.below for c in series]):
+        if all(names) and len(set(names)) == len(names):
+            bare = [without_measure(name) for name in names]
+            shared = len({name.removeprefix(stem) for name, stem in zip(names, bare, strict=True)}) == 1
+            return bare if shared and all(bare) else names
+    headings = [column.heading for column in series if column.heading]
+    if len(set(headings)) < len(headings) and not meaning_of(headings[0]).role:
+        twice = next(heading for heading in headings if headings.count(heading) > 1)
+        raise Unreadable("repeated_heading", f"Two columns are called {quoted(twice)}. Give each unit its own name.")
+    return [c.heading if headings.count(c.heading) == 1 else f"column {c.number}" for c in series]
+
+
+def unit_columns(numeric: list[Column]) -> list[Column]:
+    """Those of the columns that are each a unit; none where they are different quantities."""
+    if len(numeric) < 2:
+        return []
+    pairs = list(zip(numeric, unit_names(numeric), strict=True))
+    series = [(column, name) for column, name in pairs if not _is_quantity(name)]
+    others = [meaning_of(name) for _, name in pairs if _is_quantity(name)]
+    if len(series) < 2 or any(meaning.says("value") for meaning in others) or len(others) >= len(series):
+        return []
+    if len({meaning_of(name).term for _, name in series if meaning_of(name).role == "value"}) > 1:
+        return []
+    columns = [column for column, _ in series]
+    identifiers = all(column.heading and _is_identifier(name) for column, name in series)
+    return columns if _are_alike(columns, 30 if identifiers else 3) else []
+
+
+def _is_quantity(name: str) -> bool:
+    """`Capacity` and `Sensor 2` are, `Capacity B5` and `T1` are not."""
+    meaning = meaning_of(name)
+    if meaning.role == "value" and meaning.strength >= LIKELY:
+        return not (len(words_of(name)) > 1 and _is_identifier(name))
+    return meaning.role not in ("", "unit") and len(name) > 1 and not (meaning.strength == HINT and _is_specimen(name))
+
+
+def _is_specimen(name: str) -> bool:
+    return any(meaning_of(word).says("unit", SURE) for word in words_of(name)) and _is_identifier(name)
+
+
+def _is_identifier(name: str) -> bool:
+    return any(word.isdigit() or len(word) == 1 for word in words_of(name))
+
+
+def _are_alike(columns: list[Column], factor: float) -> bool:
+    """Units of one fleet have values of one size."""
+    sizes = [float(np.abs(column.numbers).max()) for column in columns if column.numbers.any()]
+    return not sizes or max(sizes) <= factor * min(sizes)
+
+
+def wide_plan(table: Table, layout: Layout, side: Column, series: list[Column], spare: list[Column]) -> Plan:
+    names, warnings = unit_names(series), []
+    if left_out := [column for column in spare if column not in series]:
+        message = f"Not taken as units: {listed(map(quoted, table.labels(left_out)))}."
+        warnings.append(Notice("skipped_columns", message))
+    if layout == "wide" and not all(c.heading and _is_identifier(n) for c, n in zip(series, names, strict=True)):
+        message = f"Each of {listed(map(quoted, names))} was taken as a unit. If they are not, set value_column."
+        warnings.append(Notice("guessed_layout", message))
+    return Plan(table, layout, side, series, names, warnings=warnings)
+
+
+def is_swapped(side: Column, series: list[Column]) -> bool:
+    """Whether the side holds values and the cells cycles, where its heading does not say "cycles"."""
+    ordered = all(c.rises or np.all(np.diff(c.numbers) < 0) for c in series)
+    if not ordered or any(column.numbers.min(initial=0) < 0 for column in series):
+        return False
+    if side.meaning.says("value", HINT) or meaning_of(series[0].above).says("cycle"):
+        return True
+    if all(column.rises for column in series) and all(c.is_whole for c in series) >= side.is_whole:
+        message = (
+            "The first column may hold cycles with values in the cells (wide), or values with cycles in the cells."
+        )
+        raise Question(message, "layout", ["wide", "swapped"])
+    return False
+
+
+def _cycle_in(heading: str) -> str | None:
+    """`100` from `100`, `Cycle 100`, `t=100` or `100 h`."""
+    if not (parts := _CYCLE_HEADING.fullmatch(without_measure(heading)[:60])) or not split_numeral(parts[2]):
+        return None
+    return parts[2] if all(meaning_of(word).role == "cycle" for word in (parts[1], parts[3]) if word) else None
+
+
+def turned(table: Table, unit: Column | None, *, forced: bool) -> Table | None:
+    """A table with a row per unit and cycles along the top, as one with a column per unit."""
+    readings = [(column, cycle) for column in table.columns if (cycle := _cycle_in(column.heading))]
+    others = [c for c in table.columns if c.kind != BLANK and _cycle_in(c.heading) is None]
+    named = [c for c in others if c.meaning.role == "unit"] or [c for c in others if c.kind == TEXT]
+    unit = unit or next(iter(named or (others if forced else [])), None)
+    counted = any(column.kind == NUMBER and column.meaning.says("cycle") for column in others)
+    if unit is None or len(readings) < 2 or (counted and not forced):
+        if forced:
+            raise Unreadable("no_cycles", "A transposed table needs units down the side and cycles along the top.")
+        return None
+    limits.check_count(len(table.rows), limits.UNITS, "units")
+    cells = np.stack([column.cells for column, _ in readings], axis=1)
+    kinds = np.stack([column.kinds for column, _ in readings], axis=1)
+    cycles = np.array([cycle for _, cycle in readings], dtype=object)
+    columns = [Column(0, "cycle", cycles, kinds_of(cycles))] + [
+        Column(int(number), name_of(name), cells[row], kinds[row])
+        for row, (number, name) in enumerate(zip(table.rows, unit.cells, strict=True))
+    ]
+    return replace(table, columns=columns, rows=np.array([column.number for column, _ in readings]))

@@ -1,0 +1,29 @@
+"""What one upload may hold. docs/files.md states these."""
+
+from service.uploads.errors import TooLarge
+
+MEGABYTE = 1_000_000
+BYTES = 200 * MEGABYTE
+UNPACKED_BYTES = 1000 * MEGABYTE
+FILES = 2_000
+TABLES = 5_000
+ROWS = 2_000_000
+COLUMNS = 20_000
+CELLS = 25_000_000
+UNITS = 100_000
+
+
+def check_bytes(count: int) -> None:
+    if count > BYTES:
+        raise TooLarge("The upload", f"{BYTES // MEGABYTE} MB")
+
+
+def check_count(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise TooLarge("The upload", f"{limit:,} {things}")
+
+
+def check_shape(rows: int, columns: int) -> None:
+    check_count(rows, ROWS, "rows")
+    check_count(columns, COLUMNS, "columns")
+    check_count(rows * columns, CELLS, "cells")

@@ -1,0 +1,70 @@
+"""Numbers as people write them: 1.5, 1,5, 1 234,5, 98 %, 1.5E+03."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""1,234 is a thousand times 1,234."""
+
+# Only known measures may follow a number: 15It and 1A are names.
+_MEASURE = r"%|[mμunc]m|m?Ah|k?Wh|m?V|m?Ω|m?[Oo]hms?|mg|in|inch|km|mi|h|hrs?|hours?|days?|min|[Cc]ycles?"
+_WRAPPING = re.compile(r"""^(?:="(.*)"|'(.*))$""")
+_NUMERAL = re.compile(rf"([-+]?[0-9.,][0-9.,' ]*?)((?:[eEdD][-+]|[eE])[0-9]{{1,3}})? ?({_MEASURE})?")
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{3}})+{lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+    )
+    for mark, group, lakhs in ((".", ",", r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"), (",", ".", ""))
+}
+
+
+class Numeral(NamedTuple):
+    digits: str
+    exponent: str
+    measure: str
+    marks: str
+    """The decimal marks under which it is a number: ".", "," or both."""
+
+    def value(self, mark: str) -> float:
+        """By `mark`, unless it can be read the other way only."""
+        mark = mark if mark in self.marks else self.marks
+        return float(re.sub(rf"[^-+0-9{mark}]", "", self.digits).replace(mark, ".") + self.exponent)
+
+    @property
+    def ambiguous(self) -> bool:
+        return len(self.marks) == 2 and bool(EITHER_WAY.fullmatch(self.digits))
+
+
+def split_numeral(text: str) -> Numeral | None:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+    if wrapped := _WRAPPING.match(text):
+        text = wrapped[1] or wrapped[2] or ""
+    if len(text) > 60 or not (parts := _NUMERAL.fullmatch(text)):
+        return None
+    digits, exponent = parts[1], f"e{parts[2][1:]}" if parts[2] else ""
+    # A mantissa has no thousands.
+    marks = "".join(
+        mark
+        for mark, other in (".,", ",.")
+        if _WRITTEN_WITH[mark].fullmatch(digits) and not (exponent and other in digits)
+    )
+    return Numeral(digits, exponent, parts[3] or "", marks) if marks else None
+
+
+def marks_shown(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    numerals = (split_numeral(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit())
+    return {numeral.marks for numeral in numerals if numeral and len(numeral.marks) == 1}
+
+
+def rough_number(cell: object) -> float:
+    """Good enough to judge a column's shape, before its decimal mark is known. NaN for what is no number."""
+    if isinstance(cell, str):
+        if PLAIN.fullmatch(cell):
+            return float(cell)
+        return numeral.value(".") if (numeral := split_numeral(cell)) else float("nan")
+    return float(cell) if isinstance(cell, int | float) and abs(cell) < 1e300 else float("nan")
