@@ -1,0 +1,57 @@
+"""The box of `bounds`. The engine works in the unit cube, whatever the size of the user's numbers."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import expit, logit
+
+from prognostics.arrays import Bools, Floats
+from prognostics.sampled.spec import SampledModel
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """A *place* lies in the cube. A sampler's *point* is a place with the noise's scales opened out by the logit.
+
+    Those scales range over decades, whereas the path's parameters lie on straight ridges that a logit would bend.
+    """
+
+    low: Floats
+    width: Floats
+    nominal: Floats
+    """Columns, with a row for each parameter."""
+    path_size: int
+
+    @classmethod
+    def of(cls, model: SampledModel) -> Self:
+        """`model` has all its bounds."""
+        given = [model.parameters[name] for name in model.names]
+        low, high = np.array([parameter.bounds for parameter in given]).T[:, :, None]
+        return cls(low, high - low, np.array([[parameter.nominal] for parameter in given]), len(model.path.names))
+
+    def theta(self, places: Floats) -> Floats:
+        return self.low + self.width * places
+
+    def physical(self, places: Floats) -> Floats:
+        return self.nominal * self.theta(places)
+
+    def places(self, points: Floats) -> Floats:
+        return np.concatenate([points[: self.path_size], expit(points[self.path_size :])])
+
+    def points(self, places: Floats) -> Floats:
+        return np.concatenate([places[: self.path_size], logit(places[self.path_size :].clip(1e-12, 1 - 1e-12))])
+
+    def holds(self, places: Floats) -> Bools:
+        path = places[: self.path_size]
+        return np.asarray((path.min(axis=0) >= 0) & (path.max(axis=0) <= 1))
+
+    def log_uniform(self, points: Floats) -> Floats:
+        """The density of points whose places are uniform."""
+        return np.where(self.holds(points), log_logistic(points[self.path_size :]).sum(axis=0), -np.inf)
+
+
+def log_logistic(points: Floats) -> Floats:
+    """The density of the logit of a uniform number."""
+    size = -np.abs(points)
+    return np.asarray(size - 2 * np.log1p(np.exp(size)))

@@ -1,0 +1,44 @@
+"""The moves of TMCMC: Metropolis-Hastings steps, the same number for every particle (Wu and co-workers 2018)."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from prognostics.samplers.guide import Guide
+from prognostics.samplers.target import Particles, Target
+
+GOOD_JUMPS = 0.3
+
+
+def metropolis_moves(
+    target: Target, beta: float, particles: Particles, guide: Guide, rng: np.random.Generator
+) -> Iterator[Particles]:
+    """Jumps to fresh draws of the guide. Where few are accepted, random-walk steps go between them."""
+    dimensions = len(particles.points)
+    scale, wanted = 2.4 / math.sqrt(dimensions), 0.21 / dimensions + 0.23
+    for step in itertools.count(1):
+        particles, accepted = jump(target, beta, particles, guide, rng)
+        if accepted < GOOD_JUMPS:
+            particles, accepted = walk(target, beta, particles, guide, rng, scale)
+            scale *= math.exp(2 * (accepted - wanted) / math.sqrt(step))  # after Betz, Papaioannou and Straub 2016
+        yield particles
+
+
+def jump(
+    target: Target, beta: float, particles: Particles, guide: Guide, rng: np.random.Generator
+) -> tuple[Particles, float]:
+    proposed = target.evaluate(guide.draw(particles.size, rng))
+    gain = proposed.log_density(beta) - particles.log_density(beta)
+    gain += guide.log_density(particles.points) - guide.log_density(proposed.points)
+    accepted = gain > -rng.standard_exponential(particles.size)
+    return particles.replaced(accepted, proposed), float(accepted.mean())
+
+
+def walk(
+    target: Target, beta: float, particles: Particles, guide: Guide, rng: np.random.Generator, scale: float
+) -> tuple[Particles, float]:
+    proposed = target.evaluate(particles.points + scale * guide.steps(particles.size, rng))
+    accepted = proposed.log_density(beta) - particles.log_density(beta) > -rng.standard_exponential(particles.size)
+    return particles.replaced(accepted, proposed), float(accepted.mean())
