@@ -54,4 +54,6 @@ def _parse_all(cells: Sequence[object], form: str) -> tuple[datetime, ...] | Non
 def _parse(cell: object, form: str) -> datetime:
     native = form == "iso" or isinstance(cell, date)
     moment = datetime.fromisoformat(str(cell)) if native else datetime.strptime(str(cell), form)
+    if not 1 < moment.year < 9999:
+        raise ValueError(cell)
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

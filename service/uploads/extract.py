@@ -51,7 +51,8 @@ class _Extraction:
         dated = not swapped and holds_dates(plan.side) and not (self.options.cycle_column and plan.side.kind == NUMBER)
         side = self._ages(unit) if dated else self.figures.of(plan.side, cycles=not swapped)
         cells = np.stack([self.figures.of(column, cycles=swapped) for column in plan.series])
-        keep &= ~self._bad(plan.side, keep & (_unread(plan.side, side) | ((side < 0) & (not swapped))))
+        unread = np.isnan(side) if self.table.exact and plan.unit else _unread(plan.side, side)
+        keep &= ~self._bad(plan.side, keep & (unread | ((side < 0) & (not swapped))))
         if plan.unit:
             keep &= ~self._bad(plan.unit, keep & (unit < 0) & np.isfinite(cells[0]))
         good = np.isfinite(cells) & np.isfinite(side) & keep & (unit >= 0)

@@ -1,8 +1,11 @@
 """Reads a column's numbers, settling first what its points and commas mean."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -27,53 +30,74 @@ class Figures:
         rows = np.flatnonzero(column.kinds == NUMBER)
         cells = column.cells[rows].tolist()
         numbers = np.full(len(column.cells), np.nan)
-        # Most columns need no thought: they are numbers already, or plain with a point that can only be decimal.
-        if all(not isinstance(cell, str) or PLAIN.fullmatch(cell) for cell in cells) and self._point_is_decimal(cells):
+        if _are_plain(cells):
             numbers[rows] = [float(cell) for cell in cells]
         else:
             numbers[rows] = self._read(column, cells, cycles)
         numbers[np.isinf(numbers)] = np.nan
         return numbers + 0.0
 
-    def _point_is_decimal(self, cells: list[object]) -> bool:
-        pointed = [cell for cell in cells if isinstance(cell, str) and "." in cell]
-        return not pointed or not all(map(EITHER_WAY.fullmatch, pointed))
-
-    def _read(self, column: Column, cells: list[object], cycles: bool) -> list[float]:
-        numerals = {cell: n for cell in cells if isinstance(cell, str) and (n := split_numeral(cell))}
-        measures = Counter(numeral.measure.rstrip("s").lower() for numeral in numerals.values())
+    def _read(self, column: Column, cells: list[Any], cycles: bool) -> list[float]:
+        numerals = {c: n for c in dict.fromkeys(cells) if isinstance(c, str) and (n := split_numeral(c))}
+        measures = Counter(numeral.measure for numeral in numerals.values())
         usual = max(measures, key=lambda measure: (measure != "", measures[measure]), default="")
-        doubtful = next((numeral for numeral in numerals.values() if numeral.ambiguous), None)
-        mark = self._mark(column, list(numerals.values()), doubtful, cycles) if doubtful else "."
         # 98 % among bare numbers may be 98 or 0.98.
         allowed = {usual, ""} if usual != "%" else {measures.most_common(1)[0][0]}
-        read = {c: n.value(mark) for c, n in numerals.items() if n.measure.rstrip("s").lower() in allowed}
-        return [float(cell) if isinstance(cell, int | float) else read.get(str(cell), np.nan) for cell in cells]
+        sure = {cell: n.value(".") for cell, n in numerals.items() if not n.ambiguous and n.measure in allowed}
+        shown = {numeral.marks for numeral in numerals.values() if len(numeral.marks) == 1}
+        read = dict(sure)
+        for written in ".,":
+            doubtful = {c: n for c, n in numerals.items() if n.ambiguous and written in c and n.measure in allowed}
+            if doubtful:
+                beside = _neighbours_verdict(cells, sure, doubtful, written)
+                mark = self._mark(column, next(iter(doubtful)), written, shown, beside, cycles)
+                read |= {cell: numeral.value(mark) for cell, numeral in doubtful.items()}
+        return [read.get(cell, np.nan) if isinstance(cell, str) else float(cell) for cell in cells]
 
-    def _mark(self, column: Column, numerals: list[Numeral], doubtful: Numeral, cycles: bool) -> str:
+    def _mark(self, column: Column, cell: str, written: str, shown: set[str], beside: str | None, cycles: bool) -> str:
+        """The decimal mark for cells such as 1,234: by the column, the numbers beside them, the table, then custom."""
         if self.decimal:
             return "." if self.decimal == "point" else ","
-        written = "," if "," in doubtful.digits else "."
-        plain = [numeral for numeral in numerals if not numeral.ambiguous]
-        own = {numeral.marks for numeral in plain if len(numeral.marks) == 1}
-        shown = own or self._marks_elsewhere
-        where = f"{quoted(doubtful.digits)} in {quoted(self.table.label(column))}"
         if shown == {written}:
             return written
-        if not shown and written == "." and (self.table.separator in (",", "") or not cycles):
-            return written
-        if not shown and written == "," and self.table.separator == ";" and not cycles:
-            return written
-        # Among small fractions, 1,234 is a slip of the finger more often than a thousand.
-        small = bool(own) and all(abs(numeral.value(written)) < 20 for numeral in plain)
-        if len(shown) == 1 and not small:
-            if not cycles and not plain:
+        # Cycles leap from 1 to 1,000, so there a small neighbour proves nothing.
+        if beside and (beside != written or not cycles):
+            return beside
+        where = f"{quoted(cell)} in {quoted(self.table.label(column))}"
+        marks = shown or self._marks_elsewhere
+        if len(marks) == 1:
+            if written not in marks and not shown and not cycles:
                 message = f"{where} was read with a thousands mark. If that is a decimal mark, set decimal."
                 self.warnings.append(Notice("thousands_mark", message))
-            return next(iter(shown))
+            return next(iter(marks))
+        if not marks and written == "." and (self.table.separator in (",", "") or not cycles):
+            return written
+        if not marks and written == "," and self.table.separator == ";" and not cycles:
+            return written
         raise Question(f"{where} may have a decimal mark or a thousands mark.", "decimal", ["point", "comma"])
 
     @cached_property
     def _marks_elsewhere(self) -> set[str]:
         numeric = [c for c in self.table.columns if c.kind == NUMBER and c.meaning.role != "unit"]
         return marks_shown(cell for column in numeric[:50] for cell in column.cells[:SAMPLE])
+
+
+def _are_plain(cells: list[Any]) -> bool:
+    """Most columns need no thought: they are numbers already, or have a point that can only be decimal."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    pointed = [text for text in texts if "." in text]
+    return all(map(PLAIN.fullmatch, texts)) and not (pointed and all(map(EITHER_WAY.fullmatch, pointed)))
+
+
+def _neighbours_verdict(
+    cells: list[Any], sure: dict[str, float], doubtful: dict[str, Numeral], written: str
+) -> str | None:
+    """The mark under which doubtful cells are the size of the sure ones next to them: 980, 1,020 is a thousand."""
+    decades = []
+    for one, other in pairwise(cells[: 10 * SAMPLE]):
+        for cell, neighbour in ((one, other), (other, one)):
+            size = sure.get(neighbour) if isinstance(neighbour, str) else neighbour
+            if cell in doubtful and size:
+                decades.append(math.log10(abs(size)) - math.log10(abs(doubtful[cell].value(written))))
+    gap = np.median(decades) if decades else math.nan
+    return written if abs(gap) < 1 else ".,".replace(written, "") if abs(gap - 3) < 1 else None

@@ -52,7 +52,7 @@ def split_numeral(text: str) -> Numeral | None:
         for mark, other in (".,", ",.")
         if _WRITTEN_WITH[mark].fullmatch(digits) and not (exponent and other in digits)
     )
-    return Numeral(digits, exponent, parts[3] or "", marks) if marks else None
+    return Numeral(digits, exponent, (parts[3] or "").rstrip("s"), marks) if marks else None
 
 
 def marks_shown(cells: Iterable[object]) -> set[str]:

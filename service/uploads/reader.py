@@ -5,7 +5,8 @@ Here those of all tables and files become one sorted whole.
 """
 
 import hashlib
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -124,6 +125,7 @@ class _Merge:
 
     def upload(self) -> Upload:
         self._check_names()
+        self.warnings += _similar(self.names)
         for i in out_of_sequence(self.unit, self.cycles, self.values)[: _MOST_WARNINGS + 1]:
             message = (
                 f"Cycle {self.cycles[i]:.15g} of unit {quoted(self.names[self.unit[i]])} in {self._where(i)} is far "
@@ -180,6 +182,14 @@ class _Merge:
             message += f" There are {count:,} such pairs. If they are of different units, give the file a unit column"
             message += ", or name it with unit_column." if first.ignored else "."
         return Question(message, "repeats", ["first", "last", "mean"])
+
+
+def _similar(names: list[str]) -> list[Notice]:
+    groups = defaultdict(list)
+    for name in names:
+        groups[unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")].append(name)
+    advice = "are taken as different units. If they are one, spell its name in one way."
+    return [Notice("similar_names", f"{listed(map(quoted, g))} {advice}") for g in groups.values() if len(g) > 1]
 
 
 def _brief(warnings: list[Notice]) -> list[Notice]:

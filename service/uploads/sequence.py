@@ -35,7 +35,7 @@ def _slips(t: Floats, y: Floats) -> list[int]:
     suspects = []
     for descent in descents:
         fits = [i for i in (descent, descent + 1) if i in (0, last) or t[i - 1] < t[i + 1]]
-        misplaced = [i for i in fits if abs(steps[descent]) > 3 * typical and _value_stays(t, y, i)]
+        misplaced = [i for i in fits if abs(steps[descent]) > 2 * typical and _value_stays(t, y, i)]
         suspects += [max(misplaced, key=lambda i: abs(t[i] - np.median(t)))] if misplaced else []
     return suspects
 

@@ -75,7 +75,7 @@ _FILLER = _IDENTIFIER | _words(
     service load loading fatigue flight equivalent full since new anzahl число"""
 )
 _CYCLE_MEASURES = _words("h hr hrs hours d days km miles cycles kcycles")
-MEASURES = _words("mm µm um cm m in inch ah mah wh kwh v mv % ohm mohm ω mω g mg kg °c bar mpa mm/s")
+_MEASURES = _words("mm µm um cm m in inch ah mah wh kwh v mv % ohm mohm ω mω g mg kg °c bar mpa mm/s")
 
 _BRACKETS = re.compile(r"\s*(?:[(\[（]([^()\[\]]*)[)\]）]|\s/\s*(\S+)$)")
 _TOKEN = re.compile(r"[^\W\d_]+|\d+")
@@ -157,8 +157,14 @@ def _of_symbol(words: list[str], measure: str) -> Meaning | None:
         return Meaning("cycle", HINT, word)
     if word in ("ah", "mah", "mm"):
         return Meaning("value", LIKELY, word)
+    if word in ("a", "y") and measure in _MEASURES:
+        return Meaning("value", HINT, word)
     return None
 
 
-def names_a_quantity(text: str) -> bool:
-    return _fold(text) in MEASURES
+def is_known(word: str) -> bool:
+    return word in _EVERY_WORD
+
+
+def is_measure(text: str) -> bool:
+    return _fold(text) in _MEASURES

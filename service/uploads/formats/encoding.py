@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from service.uploads.errors import Unreadable
-from service.uploads.vocabulary import LIKELY, meaning_of
+from service.uploads.vocabulary import is_known, words_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,10 +50,10 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _guess(content: bytes) -> Text:
-    """A table has too few words for statistical detection, so known headings and spelling come first."""
+    """A table has too few words for statistical detection, so known words and spelling come first."""
     foreign = b"\n".join(line for line in content.splitlines() if not line.isascii())
     readings = {page: text[:_SAMPLE] for page in _CODE_PAGES if (text := _decoded(foreign, page))}
-    pages = [page for page, text in readings.items() if _has_known_heading(text)][:1]
+    pages = [page for page, text in readings.items() if _has_known_word(text)][:1]
     if not pages and _is_mostly_utf8(foreign[:_SAMPLE]):
         text = content.decode(errors="surrogateescape")
         return Text(_ESCAPED.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text))
@@ -71,13 +71,8 @@ def _decoded(content: bytes, page: str) -> str | None:
         return None
 
 
-def _has_known_heading(text: str) -> bool:
-    meanings = (meaning_of(cell.strip('" ')) for cell in re.split(r"[,;\t|\n]", text[:2000]))
-    return any(meaning.strength >= LIKELY and _is_foreign(meaning.term) for meaning in meanings)
-
-
-def _is_foreign(word: str) -> bool:
-    return not word.isascii()
+def _has_known_word(text: str) -> bool:
+    return any(len(word) > 1 and not word.isascii() and is_known(word) for word in words_of(text[:2000]))
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
@@ -106,6 +101,8 @@ def _is_well_spelled(text: str, page: str) -> bool:
     low, high = {"gb18030": (0xA1, 0xD7), "cp932": (0x81, 0x98), "cp949": (0xA1, 0xC8), "big5": (0xA1, 0xC6)}[page]
     codes = [letter.encode(page, "replace") for letter in letters]
     everyday = [code for code in codes if low <= code[0] <= high and (page in ("cp932", "big5") or code[-1] > 0xA0)]
+    if page == "big5" and all(code[-1] > 0xA0 for code in codes):
+        return False
     return "HALFWIDTH" not in scripts and len(everyday) > 0.8 * len(codes)
 
 

@@ -146,7 +146,9 @@ def _records(node: Any, inherited: _Record, depth: int) -> Iterator[_Record]:
         yield from (fields | dict(zip(nested, row, strict=True)) for row in zip(*nested.values(), strict=True))
     else:
         for name, child in nested.items():
-            yield from _records(child, {"unit": name} | fields, depth + 1)
+            records = list(_records(child, fields, depth + 1))
+            named = any(meaning_of(key).says("unit") for record in records[:1] for key in record)
+            yield from records if named else ({"unit": name} | record for record in records)
 
 
 def _table(columns: dict[str, list[Any]]) -> Table:

@@ -53,6 +53,8 @@ def open_file(content: bytes, options: Options) -> Contents:
     text = text.replace("\0", "")
     if text.lstrip().startswith("```"):
         text = re.sub(r"(?m)^```.*", "", text)
+    if is_json(uncommented := re.sub(r"(?m)^[ \t]*//.*", "", text) if "//" in text else text):
+        text = uncommented
     found = read_json(text) if is_json(text) else read_delimited(text)
     tables = [found] if isinstance(found, Table) else find_tables(found)
     return Contents([table for table in tables if len(table.rows)], [], decoded.guesses)

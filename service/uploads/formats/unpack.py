@@ -1,6 +1,6 @@
 """A script: takes a workbook on standard input, and writes pickled messages of its sheets and rows.
 
-A few bytes of workbook can ask the parser for terabytes, and it aborts when it is refused them. So it runs here, in a
+A few bytes of workbook can ask the parser for gigabytes, and it aborts when it is refused them. So it runs here, in a
 process of its own with a cap on memory.
 """
 

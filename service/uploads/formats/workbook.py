@@ -19,6 +19,7 @@ from service.uploads.formats.grid import Grid
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PATIENCE = 300
+_SPRAWLING = "it has cells far below or beside its data"
 _Messages = Generator[tuple[str, Any], None, None]
 
 
@@ -63,7 +64,9 @@ def _check_archive(content: bytes) -> None:
 
 
 def _damaged(reason: str) -> Unreadable:
-    return Unreadable("bad_workbook", f"The workbook cannot be opened: {reason}. Save it again, with no password.")
+    return Unreadable(
+        "bad_workbook", f"The workbook cannot be opened: {reason}. Save its table afresh, with no password."
+    )
 
 
 def _messages(content: bytes) -> _Messages:
@@ -79,9 +82,9 @@ def _messages(content: bytes) -> _Messages:
             with suppress(EOFError, pickle.UnpicklingError):
                 while (message := pickle.load(child.stdout))[0] != "error":
                     yield message
-                raise _damaged(message[1][:200])
+                raise _damaged(_SPRAWLING if "limit" in message[1] else message[1][:200])
             if child.wait():
-                raise _damaged("it is damaged, or has cells far below or beside its data")
+                raise _damaged(f"it is damaged, or {_SPRAWLING}")
         finally:
             watchdog.cancel()
             child.kill()

@@ -23,7 +23,8 @@ def plan_table(table: Table, options: Options) -> Plan:
 
     may_turn = options.layout == "transposed" or not (options.layout or cycle or value)
     if may_turn and (upright := wide.turned(table, unit, forced=options.layout == "transposed")):
-        return wide.wide_plan(upright, "transposed", upright.columns[0], _measurements(upright.columns[1:]), [])
+        side, *rows = upright.columns
+        return wide.wide_plan(upright, "transposed", side, _measurements(rows), rows)
     if options.layout == "swapped":
         side, series = _side_and_series(value, free)
         if side is None or not series:
@@ -76,7 +77,9 @@ def _measurements(columns: list[Column]) -> list[Column]:
 
 def _side_and_series(value: Column | None, free: list[Column]) -> tuple[Column | None, list[Column]]:
     numeric = _measurements(free)
-    return (value, numeric) if value or not numeric else (numeric[0], numeric[1:])
+    headed = [column for column in numeric if column.meaning.says("value")]
+    side = value or next(iter(headed if len(headed) == 1 else numeric), None)
+    return side, _without(numeric, side)
 
 
 def _value(

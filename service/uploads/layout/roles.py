@@ -8,7 +8,7 @@ from service.uploads.dates import are_time_stamps
 from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
 from service.uploads.options import Options
 from service.uploads.table import Column, Table
-from service.uploads.vocabulary import HINT, LIKELY, LITERAL, SURE, names_a_quantity, without_measure
+from service.uploads.vocabulary import HINT, LIKELY, LITERAL, SURE, is_measure, without_measure
 
 
 class NoSuchColumn(Question):
@@ -55,8 +55,12 @@ def holds_dates(column: Column) -> bool:
 
 def choose_unit(table: Table, free: list[Column], cycle: Column | None, options: Options) -> Column | None:
     """None for a table of one unit, or of a column per unit."""
-    filled = [c for c in free if c.kind != BLANK or (c.meaning.says("unit", LITERAL) and any(c.texts))]
-    named = [c for c in filled if c.meaning.role == "unit" and not all(map(names_a_quantity, filter(None, c.texts)))]
+    literal = strongest(free, "unit", LITERAL)
+    filled = [c for c in free if c.kind != BLANK or (c in literal and (table.exact or any(c.texts)))]
+    named = [column for column in filled if column.meaning.role == "unit"]
+    # "Unit" may also head a column of mm or Ah.
+    if len(named) > 1 or not table.exact:
+        named = [column for column in named if not _holds_measures(column)]
     if cycle and cycle.rises and len(cycle.numbers) > 1:
         named = [c for c in named if c.meaning.strength == LITERAL or not is_row_label(c)]
     if literal := strongest(named, "unit", LITERAL):
@@ -68,6 +72,10 @@ def choose_unit(table: Table, free: list[Column], cycle: Column | None, options:
     if len(set(map(_grouping, best))) > 1:
         raise Question("Several columns could hold the units' names.", "unit_column", table.labels(fitting))
     return max(best, key=lambda column: column.kind == TEXT)
+
+
+def _holds_measures(column: Column) -> bool:
+    return all(is_measure(text) and text not in ("G", "M") for text in column.texts if text)
 
 
 def _grouping(column: Column) -> tuple[int, ...]:
@@ -85,7 +93,7 @@ def _that_part_the_cycles(columns: list[Column], cycle: Column | None) -> list[C
 def _unnamed_unit(table: Table, filled: list[Column], cycle: Column | None, options: Options) -> Column | None:
     """No heading says "unit", so the cells have to."""
     plain = [c for c in filled if c.meaning.role in ("", "unit") and not (is_row_label(c) and table.is_headed)]
-    words = [c for c in plain if c.kind == TEXT and not all(map(names_a_quantity, filter(None, c.texts)))]
+    words = [c for c in plain if c.kind == TEXT and not _holds_measures(c)]
     # Notes at the side have no heading and fill few rows; names written once for each unit start in the first.
     words = [c for c in words if c.kinds[0] != BLANK and (c.number <= 2 or np.mean(c.kinds != BLANK) > 0.9)]
     numbers = [c for c in plain if c.kind == NUMBER and c.is_whole and len(set(c.texts)) <= len(c.texts) / 2]
@@ -139,6 +147,8 @@ def guess_cycle(table: Table, free: list[Column], unit: Column | None, *, has_va
         raise Question("No heading says which column holds the cycles.", "cycle_column", table.labels(numeric))
     if len(numeric) == 2 and len(best) == 2 and best[1].is_whole and not best[0].is_whole:
         raise Question("Either column could hold the cycles.", "cycle_column", table.labels(best))
+    if len(best) > 1 and best[0] is not numeric[0]:
+        raise Question("No heading says which column holds the cycles.", "cycle_column", table.labels(best))
     return best[0]
 
 

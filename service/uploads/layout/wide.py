@@ -98,6 +98,8 @@ def is_swapped(side: Column, series: list[Column]) -> bool:
 
 def _cycle_in(heading: str) -> str | None:
     """`100` from `100`, `Cycle 100`, `t=100` or `100 h`."""
+    if split_numeral(heading):
+        return heading
     if not (parts := _CYCLE_HEADING.fullmatch(without_measure(heading)[:60])) or not split_numeral(parts[2]):
         return None
     return parts[2] if all(meaning_of(word).role == "cycle" for word in (parts[1], parts[3]) if word) else None

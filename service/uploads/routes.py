@@ -1,0 +1,142 @@
+"""The routes that take files."""
+
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from fastapi import Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
+
+from prognostics.notices import Notice
+from service.measurements.readings import OnConflict, Readings
+from service.measurements.schemas import Stored
+from service.measurements.storing import store_readings
+from service.storage.database import Database
+from service.uploads.options import Options
+from service.uploads.reader import Upload
+from service.uploads.receiving import receive
+from service.uploads.schemas import Columns
+from service.web.routing import FLEET, Db, FleetName, api_router
+
+router = api_router("Uploads")
+_ROWS_AT_ONCE = 10_000
+
+
+class UploadQuery(Options):
+    dry_run: bool = Field(False, description="Store nothing, and answer with the rows as they were understood.")
+    on_conflict: OnConflict = Field("error", description="What to do with another value for a stored cycle.")
+
+
+class Understood(BaseModel):
+    columns: Columns = Field(description="How the first table was read.")
+    tables: list[Columns] = Field(description="The same for each table, where there are several sheets or files.")
+
+
+class Uploaded(Stored, Understood):
+    pass
+
+
+class Row(BaseModel):
+    unit: str
+    cycle: float
+    value: float
+
+
+class DryRun(Understood):
+    units: int
+    measurements: int
+    warnings: list[Notice]
+    rows: list[Row] = Field(description="Sorted by unit and cycle.")
+
+
+def _taking(*rows: tuple[str, float, float]) -> dict[str, Any]:
+    """What both routes have in common, with `rows` as the example."""
+    file = {"type": "string", "format": "binary"}
+    content = {
+        "application/json": {
+            "schema": {"type": "array", "items": {"$ref": "#/components/schemas/Row"}},
+            "example": [dict(zip(Row.model_fields, row, strict=True)) for row in rows],
+        },
+        "text/csv": {
+            "schema": {"type": "string"},
+            "example": "unit,cycle,value\n" + "".join(f"{unit},{cycle},{value}\n" for unit, cycle, value in rows),
+        },
+        "application/octet-stream": {"schema": file},
+        "multipart/form-data": {
+            "schema": {"type": "object", "properties": {"files": {"type": "array", "items": file}}}
+        },
+    }
+    return {
+        "status_code": 202,
+        "response_model": Uploaded,
+        "responses": {200: {"model": DryRun, "description": "With `dry_run`. The fleet need not exist."}},
+        "openapi_extra": {"requestBody": {"required": True, "content": content}},
+    }
+
+
+_HISTORIES = [
+    (unit, cycle, round(2 - fade * cycle, 3))
+    for unit, fade in (("A", 0.0061), ("B", 0.0068), ("C", 0.0075))
+    for cycle in range(0, 101, 25)
+]
+
+
+@router.post(FLEET + "/histories", **_taking(*_HISTORIES))
+async def add_histories(
+    request: Request, db: Db, fleet: FleetName, query: Annotated[UploadQuery, Query()]
+) -> Uploaded | Response:
+    """Adds history units, all or nothing, and queues a fit.
+
+    The body is CSV, a workbook, JSON rows, or several files. Where it can be read in more than one way, the 422 has a
+    `parameter` to set and its `candidates`.
+    """
+    return await _take(request, db, fleet, query, "history")
+
+
+@router.post(FLEET + "/measurements", **_taking(("Pump 7", 10, 1.93), ("Pump 8", 10, 1.92)))
+async def add_fleet_measurements(
+    request: Request, db: Db, fleet: FleetName, query: Annotated[UploadQuery, Query()]
+) -> Uploaded | Response:
+    """Adds readings of many live units, all or nothing, and queues their updates. It takes the same files."""
+    return await _take(request, db, fleet, query, "live")
+
+
+async def _take(
+    request: Request, db: Database, fleet: str, query: UploadQuery, role: Literal["history", "live"]
+) -> Uploaded | Response:
+    if query.repeats is None and query.on_conflict != "error":
+        query = query.model_copy(update={"repeats": "first" if query.on_conflict == "keep" else "last"})
+    upload = await receive(request, query, live=role == "live")
+    if query.dry_run:
+        return StreamingResponse(_dry_run(upload), media_type="application/json")
+
+    def store() -> Stored:
+        readings = Readings(upload.names, upload.unit, upload.cycles, upload.values, upload.measured_at)
+        with db.write() as connection:
+            return store_readings(connection, db.settings, fleet, readings, role=role, on_conflict=query.on_conflict)
+
+    stored = await run_in_threadpool(store)
+    reply = dict(stored) | {"warnings": upload.warnings + stored.warnings}
+    return Uploaded(**reply, columns=upload.tables[0], tables=upload.tables)
+
+
+def _dry_run(upload: Upload) -> Iterator[str]:
+    """In pieces, since there may be millions of rows."""
+    head = DryRun(
+        columns=upload.tables[0],
+        tables=upload.tables,
+        units=len(upload.names),
+        measurements=len(upload.cycles),
+        warnings=upload.warnings,
+        rows=[],
+    )
+    yield head.model_dump_json().removesuffix("]}")
+    for start in range(0, len(upload.cycles), _ROWS_AT_ONCE):
+        piece = (
+            column[start : start + _ROWS_AT_ONCE].tolist() for column in (upload.unit, upload.cycles, upload.values)
+        )
+        rows = [{"unit": upload.names[unit], "cycle": t, "value": y} for unit, t, y in zip(*piece, strict=True)]
+        yield "," * (start > 0) + json.dumps(rows, separators=(",", ":"))[1:-1]
+    yield "]}"
