@@ -1,7 +1,8 @@
 PYTHON ?= python3
+PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: install test test-slow lint
+.PHONY: install demo test test-slow lint
 
 install: .venv/installed
 
@@ -10,6 +11,9 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e '.[dev]'
 	touch $@
+
+demo: install
+	$(BIN)/wearline serve --demo --port $(PORT)
 
 test: install
 	$(BIN)/pytest -n 2 -m 'not slow'

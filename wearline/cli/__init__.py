@@ -2,6 +2,7 @@
 
 import typer
 
+from wearline.cli import operate
 from wearline.cli.failure import failures_as_messages
 
 app = typer.Typer(
@@ -12,6 +13,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 # Each module has a `commands = typer.Typer()`, added here.
+app.add_typer(operate.commands)
 
 
 def main() -> None:

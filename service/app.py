@@ -1,0 +1,99 @@
+"""Puts the API together."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.middleware import Middleware
+
+from service.evaluations import routes as evaluations
+from service.fits import routes as fits
+from service.fleets import routes as fleets
+from service.jobs import routes as jobs
+from service.measurements import routes as measurements
+from service.operations import routes as operations
+from service.predictions import routes as predictions
+from service.predictions.polling import Polls, RepeatPolls
+from service.predictions.standing import NotYet
+from service.storage.database import Database
+from service.units import routes as units
+from service.uploads import routes as uploads
+from service.web.middleware import KeepSlashes, Observe
+from service.web.problems import ProblemDetails, answer_with_problems
+from service.web.waiting import WaitingRoom
+
+ROUTERS = [
+    fleets.router,
+    uploads.router,
+    uploads.router,
+    measurements.router,
+    predictions.router,
+    units.router,
+    fits.router,
+    evaluations.router,
+    jobs.router,
+    operations.router,
+]
+DESCRIPTION = """\
+Remaining useful life with honest intervals. The main job takes four calls, and their examples here work in this order:
+
+1. `PUT /v1/fleets/{fleet}` with a threshold
+2. `POST /v1/fleets/{fleet}/histories` with the readings of past units
+3. `POST /v1/fleets/{fleet}/units/{unit}/measurements` with a live unit's readings
+4. `GET /v1/fleets/{fleet}/units/{unit}/rul?wait=30`
+"""
+
+
+def create_app(db: Database) -> FastAPI:
+    room, polls = WaitingRoom(db.settings), Polls(db)
+    # Outermost first. A check of access belongs before RepeatPolls, which answers without running a route.
+    middleware = [
+        Middleware(Observe),
+        Middleware(KeepSlashes),
+        Middleware(RepeatPolls, polls),
+    ]
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        loop = asyncio.get_running_loop()
+
+        def wake(topics: Sequence[str]) -> None:
+            with suppress(RuntimeError):  # the loop has closed
+                loop.call_soon_threadsafe(room.wake, topics)
+
+        db.bus.listener = wake
+        yield
+
+    app = FastAPIOffline(
+        title="wearline",
+        version=version("wearline"),
+        description=DESCRIPTION,
+        redoc_url=None,
+        redirect_slashes=False,
+        middleware=middleware,
+        lifespan=lifespan,
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+    )
+    app.state.db, app.state.room, app.state.polls = db, room, polls
+    answer_with_problems(app)
+    app.add_exception_handler(NotYet, predictions.answer_not_yet)
+    for router in ROUTERS:
+        app.include_router(router)
+    _describe_problems(app)
+    return app
+
+
+def _describe_problems(app: FastAPI) -> None:
+    """Routes refer to this schema under a media type of its own, so FastAPI does not collect it."""
+    generate = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        document = generate()
+        document["components"]["schemas"]["ProblemDetails"] = ProblemDetails.model_json_schema(mode="serialization")
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]

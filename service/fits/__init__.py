@@ -1,0 +1,1 @@
+"""What a fleet learned from its histories."""

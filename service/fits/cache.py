@@ -1,0 +1,24 @@
+"""Loaded fits. They are immutable and their ids are never reused, so no entry can go out of date."""
+
+from functools import lru_cache
+
+from sqlalchemy import select
+
+from prognostics.fit import Fit
+from service.errors import Problem
+from service.storage.database import Database
+from service.storage.tables import fits
+
+
+@lru_cache(maxsize=32)
+def cached_fit(db: Database, fit_id: str) -> Fit:
+    """From this process, else from the bus's cache, else from the database."""
+    from prognostics.fitting import load_fit  # slow to import, and most requests never need it
+
+    if (draws := db.bus.recall(fit_id)) is None:
+        with db.connect() as connection:
+            draws = connection.scalar(select(fits.c.draws).where(fits.c.id == fit_id))
+        if draws is None:
+            raise Problem(404, "fit_not_found", "The fit was deleted a moment ago. Ask again.")
+        db.bus.remember(fit_id, draws)
+    return load_fit(draws)

@@ -1,0 +1,95 @@
+from typing import Annotated
+
+from fastapi import Path, Query
+from sqlalchemy import select
+
+from prognostics.fit import BAND_LEVELS
+from service.errors import Problem
+from service.fits.cache import cached_fit
+from service.fits.queries import find_fit, no_fit
+from service.fits.schemas import Fit, Parameters, Samples, thinned
+from service.fleets.queries import find_fleet
+from service.jobs.queue import queue_fit
+from service.jobs.schemas import Job
+from service.predictions.parameters import Draws, Levels
+from service.predictions.schemas import Distribution, FleetForecast
+from service.storage.database import Database
+from service.storage.tables import Record, fits
+from service.web.paging import Cursor, Limit, read_page
+from service.web.routing import FLEET, Db, FleetName, api_router, example
+from service.web.schemas import Page
+
+router = api_router("Fits")
+FitId = Annotated[str, Path(alias="id", description="A fit's id, or `latest`.", openapi_examples=example("latest"))]
+
+
+def _find(db: Database, fleet: str, fit_id: str) -> Record:
+    with db.read() as connection:
+        return find_fit(connection, find_fleet(connection, fleet), fit_id)
+
+
+@router.post(FLEET + "/fits", status_code=202)
+def post_fit(db: Db, fleet: FleetName) -> Job:
+    """Queues a fit. New histories and settings do so themselves; use this after a fit or an update has failed."""
+    with db.write() as connection:
+        found = find_fleet(connection, fleet, lock=True)
+        if not found.revision:
+            raise no_fit(found)
+        return queue_fit(connection, found, changed=found.fit_id is None)
+
+
+@router.get(FLEET + "/fits")
+def list_fits(db: Db, fleet: FleetName, cursor: Cursor = None, limit: Limit = 100) -> Page[Fit]:
+    """The fits that are kept, oldest first."""
+    with db.read() as connection:
+        query = select(*fits.c["id", "seed", "created_at", "summary"])
+        query = query.where(fits.c.fleet_id == find_fleet(connection, fleet).id)
+        rows, after = read_page(connection, query, fits.c.created_at, cursor, limit)
+    return Page(items=[Fit.of(row) for row in rows], next=after)
+
+
+@router.get(FLEET + "/fits/{id}")
+def get_fit(db: Db, fleet: FleetName, fit_id: FitId) -> Fit:
+    """Its summary and diagnostics."""
+    return Fit.of(_find(db, fleet, fit_id))
+
+
+@router.get(FLEET + "/fits/{id}/samples")
+def get_fit_samples(db: Db, fleet: FleetName, fit_id: FitId, draws: Draws = 20_000) -> Samples:
+    """The hyperparameter draws."""
+    fit_id = _find(db, fleet, fit_id).id
+    drawn = cached_fit(db, fit_id).hyperparameter_draws()
+    return Samples(fit=fit_id, draws={name: thinned(values, draws) for name, values in drawn.items()})
+
+
+@router.get(FLEET + "/fits/{id}/population")
+def get_fit_population(db: Db, fleet: FleetName, fit_id: FitId, draws: Draws = 1000) -> Parameters:
+    """The parameters of a new unit, before any reading of it."""
+    fit_id = _find(db, fleet, fit_id).id
+    return Parameters.of(cached_fit(db, fit_id).population(), draws, fit=fit_id)
+
+
+@router.get(FLEET + "/forecast")
+def get_fleet_forecast(
+    db: Db,
+    fleet: FleetName,
+    q: Levels = BAND_LEVELS,
+    cycle: Annotated[float | None, Query(ge=0, allow_inf_nan=False, description="Where a Paris path starts.")] = None,
+    value: Annotated[float | None, Query(allow_inf_nan=False, description="Its value there.")] = None,
+    draws: Draws = 1000,
+) -> FleetForecast:
+    """The path and the life of a new unit, from the histories alone."""
+    if value is None and cycle is not None:
+        raise Problem(422, "invalid_request", "value: a start at `cycle` needs the value there. Give both, or neither.")
+    with db.connect() as connection:
+        found = find_fleet(connection, fleet)
+    if found.fit_id is None:
+        raise no_fit(found)
+    forecast = cached_fit(db, found.fit_id).forecast(None if value is None else (cycle or 0.0, value), q)
+    return FleetForecast.of(
+        forecast.bands,
+        fit=found.fit_id,
+        stale=found.settled < found.revision,
+        threshold=found.settings["threshold"],
+        life=Distribution.of(forecast.life, q, draws),
+    )

@@ -1,0 +1,65 @@
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field
+
+from prognostics.arrays import Floats
+from prognostics.fit import ParameterDraws, describe
+from prognostics.notices import Notice
+from service.storage.tables import Record
+from service.web.schemas import Reply, Time
+
+
+class Fit(Reply):
+    id: str
+    created_at: Time
+    seed: int
+    explanation: str = Field(description="What was used and why, in plain words.")
+    model: dict[str, Any] = Field(description="The `model` that pins this fit, with all that was derived filled in.")
+    direction: str
+    histories: int
+    hyperparameters: dict[str, dict[str, float]] = Field(
+        description="In θ.", examples=[{"mean.m": {"mean": 1.1, "sd": 0.05, "q05": 1.02, "median": 1.1, "q95": 1.18}}]
+    )
+    log_evidence: float | None = Field(description="The whole log p(histories | model), from every TMCMC fit.")
+    diagnostics: dict[str, Any]
+    warnings: list[Notice]
+
+    @classmethod
+    def of(cls, fit: Record) -> Self:
+        return cls.model_validate({**fit.summary, "id": fit.id, "created_at": fit.created_at, "seed": fit.seed})
+
+
+class Samples(Reply):
+    fit: str
+    draws: dict[str, list[float]] = Field(description="Equally likely joint draws, by hyperparameter.")
+
+
+class Parameter(Reply):
+    mean: float
+    sd: float
+    q05: float
+    median: float
+    q95: float
+    draws: list[float] = Field(description="Joint across the parameters.")
+
+
+class Parameters(Reply):
+    fit: str
+    normalised: dict[str, Parameter] = Field(description="As θ = value / nominal.")
+    physical: dict[str, Parameter]
+
+    @classmethod
+    def of(cls, drawn: ParameterDraws, most: int, **rest: object) -> Self:
+        scales = {
+            scale: {name: describe(draws) | {"draws": thinned(draws, most)} for name, draws in by_name.items()}
+            for scale, by_name in (("normalised", drawn.normalised), ("physical", drawn.physical))
+        }
+        return cls.model_validate(scales | rest)
+
+
+def thinned(draws: Floats, most: int) -> list[float]:
+    """Evenly spaced, so that draws which were joint or sorted stay so."""
+    count = min(most, len(draws))
+    kept: list[float] = draws[((np.arange(count) + 0.5) * len(draws) / max(count, 1)).astype(int)].tolist()
+    return kept

@@ -1,0 +1,42 @@
+from fastapi import Response
+from sqlalchemy import select
+
+from service.fleets import queries
+from service.fleets.schemas import Fleet, FleetSettings, SavedFleet
+from service.storage.tables import fleets
+from service.web.paging import Cursor, Limit, read_page
+from service.web.routing import FLEET, Db, FleetName, api_router
+from service.web.schemas import Page
+
+router = api_router("Fleets")
+
+
+@router.get("/fleets")
+def list_fleets(db: Db, cursor: Cursor = None, limit: Limit = 100) -> Page[Fleet]:
+    """By name."""
+    with db.connect() as connection:
+        rows, after = read_page(connection, select(fleets), fleets.c.name, cursor, limit)
+    return Page(items=[queries.describe_fleet(row) for row in rows], next=after)
+
+
+@router.put(FLEET, responses={201: {"model": SavedFleet, "description": "Created."}})
+def put_fleet(db: Db, fleet: FleetName, settings: FleetSettings, response: Response) -> SavedFleet:
+    """Creates a fleet, or replaces all its settings. A change that bears on the fit queues one."""
+    with db.write() as connection:
+        saved, created = queries.save_fleet(connection, db.settings, fleet, settings)
+    response.status_code = 201 if created else 200
+    return saved
+
+
+@router.get(FLEET)
+def get_fleet(db: Db, fleet: FleetName) -> Fleet:
+    """Its settings, its size and the state of its fit."""
+    with db.connect() as connection:
+        return queries.describe_fleet(queries.find_fleet(connection, fleet))
+
+
+@router.delete(FLEET, status_code=204)
+def delete_fleet(db: Db, fleet: FleetName) -> None:
+    """Deletes the fleet with its units, readings, fits and predictions, and cancels its jobs."""
+    with db.write() as connection:
+        queries.delete_fleet(connection, fleet)

@@ -1,0 +1,45 @@
+from typing import Annotated, Any
+
+from prognostics.setup import Setup
+from pydantic import AfterValidator, ConfigDict, Field
+
+from service.jobs.schemas import Job
+from service.names import check_printable
+from service.web.schemas import Failure, Reply, Time
+
+Label = Annotated[str, Field(max_length=64), AfterValidator(check_printable)]
+
+
+class FleetSettings(Setup):
+    """Only `threshold` is required."""
+
+    model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [{"threshold": 1.4, "value_unit": "Ah"}]})
+
+    cycle_unit: Label | None = Field(None, description="A label, such as `hours`.")
+    value_unit: Label | None = Field(None, description="A label, such as `mm`.")
+    description: Annotated[str, Field(max_length=1000), AfterValidator(check_printable)] | None = None
+    seed: int | None = Field(None, strict=True, ge=0, lt=2**63, description="Of the random draws. Null counts as 0.")
+
+    def bears_on_fit(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Setup.model_fields)) | {"seed": self.seed or 0}
+
+
+class Fleet(Reply):
+    name: str
+    threshold: float
+    direction: str | None = Field(description="As it was set. The fit says what was inferred.")
+    model: str | dict[str, Any]
+    cycle_unit: str | None = None
+    value_unit: str | None = None
+    description: str | None = None
+    seed: int | None = None
+    live_units: int
+    histories: int
+    fit: str | None = Field(description="The id of the fit in use.")
+    stale: bool = Field(description="True while newer histories or settings wait for a fit.")
+    error: Failure | None = Field(description="Why the last attempt at a fit failed.")
+    created_at: Time
+
+
+class SavedFleet(Fleet):
+    job: Job | None = Field(description="The fit that this change queued.")

@@ -1,0 +1,130 @@
+"""The bus of the distributed set-up: Celery messages, wake-ups and cached fits, all in Redis."""
+
+import json
+import logging
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from celery import Celery
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from service.jobs.bus import Bus, Queue
+from service.settings import Settings
+
+TASK = "wearline.run_job"
+PATIENCE = 2
+FIT_CACHE_SECONDS = 24 * 3600
+log = logging.getLogger(__name__)
+
+
+def celery_app(url: str, prefix: str) -> Celery:
+    app = Celery("wearline", broker=url, set_as_current=False, fixups=[])
+    app.conf.update(
+        accept_content=["json"],
+        task_ignore_result=True,
+        task_acks_late=True,
+        task_reject_on_worker_lost=True,
+        task_publish_retry=False,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        worker_hijack_root_logger=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options={
+            "global_keyprefix": prefix,
+            "socket_timeout": PATIENCE,
+            "socket_connect_timeout": PATIENCE,
+            "socket_keepalive": True,
+            "max_retries": 0,
+        },
+    )
+    return app
+
+
+class Broker(Bus):
+    def __init__(self, settings: Settings, *, listens: bool = False) -> None:
+        assert settings.broker_url
+        url, self._prefix = settings.broker_url.get_secret_value(), settings.broker_prefix
+        self.celery = celery_app(url, self._prefix)
+        self._redis: Any = Redis.from_url(
+            url, socket_timeout=PATIENCE, socket_connect_timeout=PATIENCE, retry=Retry(NoBackoff(), 0)
+        )
+        self._news, self._presence = f"{self._prefix}news", f"{self._prefix}workers"
+        self._outgoing: queue.Queue[Callable[[], object] | None] = queue.Queue(10_000)
+        self._listens, self._stopped = listens, threading.Event()
+
+    def start(self) -> None:
+        threading.Thread(target=self._send, name="broker-out", daemon=True).start()
+        if self._listens:
+            threading.Thread(target=self._listen, name="broker-in", daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._later(None)
+
+    def publish(self, job_id: str, queue: Queue) -> None:
+        self._later(partial(self.celery.send_task, TASK, [job_id], queue=queue))
+
+    def announce(self, topics: Sequence[str]) -> None:
+        self._later(partial(self._redis.publish, self._news, json.dumps(topics)))
+
+    def backlog(self, queue: Queue) -> int:
+        with suppress(RedisError):
+            return int(self._redis.llen(self._prefix + queue))
+        return 0
+
+    def health(self) -> dict[str, bool]:
+        with suppress(RedisError):
+            return {"broker": True, "workers": bool(self._redis.exists(self._presence))}
+        return {"broker": False, "workers": False}
+
+    def show_presence(self, seconds: float) -> None:
+        """Says that a worker lives."""
+        self._later(partial(self._redis.set, self._presence, 1, px=round(1000 * seconds)))
+
+    def recall(self, fit_id: str) -> bytes | None:
+        with suppress(RedisError):
+            draws: bytes | None = self._redis.get(f"{self._prefix}fit:{fit_id}")
+            return draws
+        return None
+
+    def remember(self, fit_id: str, draws: bytes) -> None:
+        self._later(partial(self._redis.set, f"{self._prefix}fit:{fit_id}", draws, ex=FIT_CACHE_SECONDS))
+
+    def _later(self, send: Callable[[], object] | None) -> None:
+        """On another thread, so that a silent broker holds nobody up."""
+        with suppress(queue.Full):
+            self._outgoing.put_nowait(send)
+
+    def _send(self) -> None:
+        while send := self._outgoing.get():
+            try:
+                send()
+            except Exception:
+                self._retry_or_drop(send)
+
+    def _retry_or_drop(self, send: Callable[[], object]) -> None:
+        try:
+            send()  # a connection from before a restart fails once
+        except Exception as error:
+            log.warning("broker unavailable", extra={"cause": str(error)})
+            # Each would wait out its own time-out, and the sweeper makes up for them.
+            with suppress(queue.Empty):
+                while not self._stopped.is_set():
+                    self._outgoing.get_nowait()
+
+    def _listen(self) -> None:
+        while not self._stopped.is_set():
+            with suppress(RedisError), self._redis.pubsub(ignore_subscribe_messages=True) as subscription:
+                subscription.subscribe(self._news)
+                while not self._stopped.is_set():
+                    if (message := subscription.get_message(timeout=1)) and self.listener:
+                        self.listener(json.loads(message["data"]))
+            self._stopped.wait(0.5)

@@ -1,0 +1,55 @@
+"""How processes tell each other of queued and finished work. Any message may be lost, or arrive twice."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+Queue = Literal["updates", "catch-ups", "fits", "evaluations"]
+Listener = Callable[[Sequence[str]], None]
+
+
+class Bus:
+    """This one reaches nobody, which is safe: sweepers publish what was never claimed, and waiters look again."""
+
+    listener: Listener | None = None
+    """Hears what any process announces. It is called on any thread."""
+
+    def start(self) -> None:
+        """Begins to deliver."""
+
+    def stop(self) -> None:
+        """Ends what `start` began."""
+
+    def publish(self, job_id: str, queue: Queue) -> None:
+        """Offers a job to the workers. It neither blocks nor fails."""
+
+    def announce(self, topics: Sequence[str]) -> None:
+        """Wakes the requests that wait on these topics. It neither blocks nor fails."""
+        if self.listener:
+            self.listener(topics)
+
+    def backlog(self, queue: Queue) -> int:
+        """How many messages wait for a worker."""
+        return 0
+
+    def health(self) -> dict[str, bool]:
+        """Whether each part behind the bus is up."""
+        return {}
+
+    def recall(self, fit_id: str) -> bytes | None:
+        """A fit from the cache that processes share, if there is one."""
+        return None
+
+    def remember(self, fit_id: str, draws: bytes) -> None:
+        """Puts a fit into that cache."""
+
+
+def job_topic(job_id: str) -> str:
+    return f"job/{job_id}"
+
+
+def fleet_topic(fleet: str) -> str:
+    return f"fleet/{fleet}"
+
+
+def unit_topic(fleet: str, unit: str) -> str:
+    return f"unit/{fleet}/{unit}"

@@ -1,0 +1,53 @@
+from typing import Annotated
+
+from fastapi import Path, Query
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import bindparam, select
+
+from service.errors import Problem
+from service.fleets.queries import find_fleet
+from service.jobs.bus import job_topic
+from service.jobs.queue import JOB_COLUMNS
+from service.jobs.schemas import ACTIVE, Job, Kind
+from service.storage.database import Database
+from service.storage.tables import jobs
+from service.web.paging import Cursor, Limit, read_page
+from service.web.routing import FLEET, Db, FleetName, Wait, api_router
+from service.web.schemas import Page
+from service.web.waiting import Room
+
+router = api_router("Jobs")
+_BY_ID = select(*JOB_COLUMNS).where(jobs.c.id == bindparam("id"))
+
+
+def find_job(db: Database, job_id: str) -> Job:
+    with db.connect() as connection:
+        found = job_id.isprintable() and connection.execute(_BY_ID, {"id": job_id}).first()
+    if not found:
+        raise Problem(404, "job_not_found", "There is no such job. Check the id; ended jobs are forgotten in time.")
+    return Job.model_validate(found)
+
+
+@router.get("/jobs/{id}")
+async def get_job(db: Db, room: Room, job_id: Annotated[str, Path(alias="id")], wait: Wait = 0) -> Job:
+    """A job's state. With `wait`, the reply is held until it has ended."""
+    async with room.enter(wait, job_topic(job_id)) as waiter:
+        job = await run_in_threadpool(find_job, db, job_id)
+        while job.status in ACTIVE and await waiter.look_again():
+            job = await run_in_threadpool(find_job, db, job_id)
+    return job
+
+
+@router.get(FLEET + "/jobs")
+def list_active_jobs(
+    db: Db, fleet: FleetName, kind: Annotated[Kind | None, Query()] = None, cursor: Cursor = None, limit: Limit = 100
+) -> Page[Job]:
+    """The fleet's queued and running jobs."""
+    with db.read() as connection:
+        query = select(*JOB_COLUMNS).where(
+            jobs.c.fleet_id == find_fleet(connection, fleet).id, jobs.c.status.in_(ACTIVE)
+        )
+        rows, after = read_page(
+            connection, query.where(jobs.c.kind == kind) if kind else query, jobs.c.id, cursor, limit
+        )
+    return Page(items=[Job.model_validate(row) for row in rows], next=after)

@@ -1,0 +1,24 @@
+from typing import Literal
+
+from pydantic import Field
+
+from service.web.schemas import Failure, Reply, Time
+
+Kind = Literal["fit", "fit_share", "update", "replay", "backtest", "comparison"]
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+ACTIVE = ("queued", "running")
+ENDED = ("succeeded", "failed", "cancelled")
+
+
+class Job(Reply):
+    id: str
+    kind: Kind
+    status: Status
+    progress: float = Field(description="The fraction done.")
+    error: Failure | None = Field(description="Why it failed or was cancelled.")
+    fleet: str
+    unit: str | None = Field(description="Null for work on the whole fleet, and for an update of many units.")
+    attempts: int
+    created_at: Time
+    started_at: Time | None
+    finished_at: Time | None

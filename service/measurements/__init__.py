@@ -1,0 +1,1 @@
+"""Readings: storing, listing and correcting them."""

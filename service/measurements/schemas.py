@@ -1,0 +1,73 @@
+from datetime import UTC, datetime
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from prognostics.notices import Notice
+from service.jobs.schemas import Job
+from service.units.schemas import Outcome, Role
+from service.web.schemas import Body, Cycle, Number, Reply, Time
+
+
+def _iso_text(given: object) -> datetime:
+    try:
+        return datetime.fromisoformat(given)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        raise ValueError("write the time in ISO 8601, such as 2031-05-17T08:30:00Z") from None
+
+
+def _on_earth(moment: datetime) -> datetime:
+    if not 1 < moment.year < 9999:
+        raise ValueError("check the year")
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+Moment = Annotated[datetime, BeforeValidator(_iso_text), AfterValidator(_on_earth)]
+
+
+class Correction(Body):
+    value: Number = Field(examples=[1.51])
+    measured_at: Moment | None = Field(None, description="Taken as UTC if it names no zone.")
+
+
+class Measurement(Correction):
+    cycle: Cycle = Field(examples=[70])
+
+
+def _as_list(body: object) -> object:
+    return [body] if isinstance(body, dict) else body
+
+
+Measurements = Annotated[
+    list[Measurement],
+    Field(fail_fast=True),
+    BeforeValidator(_as_list, json_schema_input_type=Measurement | list[Measurement]),
+]
+
+
+class StoredMeasurement(Reply):
+    cycle: float
+    value: float
+    measured_at: Time | None
+    received_at: Time
+
+
+class Stored(Reply):
+    units: int
+    measurements: int = Field(description="How many the request held, without its repeats.")
+    added: int
+    replaced: int
+    job: Job | None = Field(description="The fit or update that takes them in. Null if they were taken in before.")
+    warnings: list[Notice]
+
+
+class Series(Reply):
+    """One unit's readings as columns, in cycle order."""
+
+    unit: str
+    role: Role
+    outcome: Outcome | None
+    ended_at: float | None
+    measurements: int = Field(description="How many are stored. The columns may hold fewer.")
+    cycles: list[float]
+    values: list[float]

@@ -1,0 +1,128 @@
+"""Stores readings of any number of units: all or nothing, and twice is the same as once."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+from sqlalchemy import Connection, bindparam, select
+
+from prognostics.arrays import Floats
+from service.errors import Problem
+from service.fleets.queries import find_fleet
+from service.jobs.queue import newest_job, queue_catch_up, queue_fit, queue_update
+from service.jobs.schemas import Job
+from service.measurements.readings import CONFLICT_REMEDY, OnConflict, Readings
+from service.measurements.rows import delete_rows, insert_rows, read_series
+from service.measurements.schemas import Stored
+from service.settings import Settings
+from service.storage.database import batches
+from service.storage.tables import Record, units
+from service.units.changes import add_units, change_units
+from service.units.queries import look_up_unit, wrong_role
+from service.units.schemas import Role
+
+_IDS = select(units.c.name, units.c.id).where(
+    units.c.fleet_id == bindparam("fleet_id"), units.c.name.in_(bindparam("names", expanding=True))
+)
+_LOCK = (
+    select(units)
+    .where(units.c.id.in_(bindparam("ids", expanding=True)))
+    .order_by(units.c.id)
+    .with_for_update(key_share=True)
+)
+
+
+def store_readings(
+    connection: Connection,
+    settings: Settings,
+    fleet_name: str,
+    readings: Readings,
+    *,
+    role: Role,
+    on_conflict: OnConflict = "error",
+) -> Stored:
+    """Creates the units that are new, and queues the fit or update that takes the readings in."""
+    incoming = readings.by_unit(on_conflict)
+    fleet, its_units = _lock_units(connection, settings, fleet_name, list(incoming), role)
+    writes, changes, replaced = [], [], 0
+    for unit in its_units:
+        if unit.role != role:
+            raise wrong_role(unit.name, unit.role)
+        rows, overwritten = _news(connection, unit, incoming[unit.name], on_conflict)
+        if not len(rows):
+            continue
+        if (count := unit.measurements + len(rows) - len(overwritten)) > settings.max_readings:
+            detail = f"{unit.name!r} would have {count:,} readings, and a unit holds {settings.max_readings:,}."
+            raise Problem(422, "too_many_measurements", f"{detail} Send fewer, such as hourly means.")
+        if len(overwritten):
+            delete_rows(connection, unit.id, overwritten)
+        replaced += len(overwritten)
+        writes.append((unit.id, rows))
+        changes.append((unit, {"measurements": count, "last_cycle": max(float(rows[-1, 0]), unit.last_cycle or 0.0)}))
+    if changes:
+        insert_rows(connection, writes, time.time())
+        change_units(connection, changes)
+    changed = {unit_id for unit_id, _ in writes}
+    return Stored(
+        units=len(incoming),
+        measurements=sum(map(len, incoming.values())),
+        added=sum(len(rows) for _, rows in writes) - replaced,
+        replaced=replaced,
+        job=_fit(connection, fleet, changed) if role == "history" else _update(connection, fleet, its_units, changed),
+        warnings=[],
+    )
+
+
+def _lock_units(
+    connection: Connection, settings: Settings, fleet_name: str, names: list[str], role: Role
+) -> tuple[Record, list[Record]]:
+    if role == "live" and len(names) == 1:
+        # The everyday post leaves the fleet unlocked, so posts for different units do not wait for each other.
+        fleet = find_fleet(connection, fleet_name)
+        if unit := look_up_unit(connection, fleet, names[0], lock=True):
+            return fleet, [unit]
+    fleet = find_fleet(connection, fleet_name, lock=True)
+    ids = _ids(connection, fleet, names)
+    if new := [name for name in names if name not in ids]:
+        add_units(connection, settings, fleet, new, role)
+        ids |= _ids(connection, fleet, new)
+    return fleet, [unit for some in batches(sorted(ids.values())) for unit in connection.execute(_LOCK, {"ids": some})]
+
+
+def _ids(connection: Connection, fleet: Record, names: list[str]) -> dict[str, int]:
+    found = (connection.execute(_IDS, {"fleet_id": fleet.id, "names": some}) for some in batches(names))
+    return {name: unit_id for rows in found for name, unit_id in rows}
+
+
+def _news(connection: Connection, unit: Record, rows: Floats, on_conflict: OnConflict) -> tuple[Floats, Floats]:
+    """The rows to write, and the stored cycles that they overwrite."""
+    cycles, values = rows[:, 0], rows[:, 1]
+    if unit.last_cycle is None or cycles[0] > unit.last_cycle:
+        return rows, cycles[:0]
+    old_cycles, old_values = read_series(connection, unit.id, float(cycles[0]), float(cycles[-1]))
+    if not len(old_cycles):
+        return rows, cycles[:0]
+    nearest = np.minimum(np.searchsorted(old_cycles, cycles), len(old_cycles) - 1)
+    stored = old_cycles[nearest] == cycles
+    differs = stored & (old_values[nearest] != values)
+    if on_conflict == "replace":
+        return rows[~stored | differs], cycles[differs]
+    if on_conflict == "error" and differs.any():
+        first = int(np.argmax(differs))
+        detail = f"Cycle {cycles[first]:.15g} of {unit.name!r} is stored with the value {old_values[nearest[first]]}"
+        raise Problem(409, "conflicting_measurement", f"{detail}, not {values[first]}. {CONFLICT_REMEDY}")
+    return rows[~stored], cycles[:0]
+
+
+def _fit(connection: Connection, fleet: Record, changed: set[int]) -> Job:
+    last = None if changed else newest_job(connection, fleet.id, "fit")
+    if last and last.status not in ("failed", "cancelled"):
+        return last
+    return queue_fit(connection, fleet, changed=bool(changed))
+
+
+def _update(connection: Connection, fleet: Record, its_units: Sequence[Record], changed: set[int]) -> Job | None:
+    due = [unit for unit in its_units if unit.id in changed or unit.settled < unit.revision]
+    if len(due) == 1:
+        return queue_update(connection, fleet, due[0], due[0].revision + (due[0].id in changed))
+    return queue_catch_up(connection, fleet, len(due)) if due else None

@@ -1,0 +1,58 @@
+"""What a load balancer and Prometheus ask."""
+
+import asyncio
+from typing import Literal
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import Field
+
+from service.errors import CannotRun, DatabaseAway, Problem
+from service.operations.metrics import exposition
+from service.storage.database import Database
+from service.storage.schema import check_schema
+from service.web.routing import Db, problem_reply
+from service.web.schemas import Reply
+from service.web.waiting import Room
+
+router = APIRouter(tags=["Operations"], generate_unique_id_function=lambda route: route.name)
+PATIENCE = 4
+
+
+class Health(Reply):
+    status: Literal["ok"] = "ok"
+
+
+class Readiness(Reply):
+    status: Literal["ok", "degraded"] = Field(description="While degraded, readings are stored and predictions lag.")
+    parts: dict[str, bool] = Field(examples=[{"database": True, "broker": True, "workers": True}])
+
+
+@router.get("/healthz")
+async def health() -> Health:
+    """Answers while the process lives."""
+    return Health()
+
+
+@router.get("/readyz", responses={503: problem_reply("The database is away, full, or has another schema.")})
+async def readiness(db: Db) -> Readiness:
+    """Answers 200 while the database can be read and written."""
+    try:
+        parts = await asyncio.wait_for(asyncio.to_thread(_probe, db), PATIENCE)
+    except TimeoutError:
+        raise DatabaseAway(f"no answer within {PATIENCE} s") from None
+    except CannotRun as error:
+        raise Problem(503, "wrong_schema", str(error)) from None
+    return Readiness(status="ok" if all(parts.values()) else "degraded", parts=parts)
+
+
+def _probe(db: Database) -> dict[str, bool]:
+    check_schema(db)
+    db.check_room()
+    return {"database": True} | db.bus.health()
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def metrics(db: Db, room: Room) -> Response:
+    """Requests, queues, job times and stale units, for Prometheus."""
+    return Response(exposition(db, room.sleeping), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,1 @@
+"""What is known of a live unit's future."""

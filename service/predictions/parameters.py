@@ -1,0 +1,16 @@
+"""Query parameters that several routes take."""
+
+from typing import Annotated
+
+from fastapi import Query
+from pydantic import Field
+
+USUAL_LEVELS = (0.05, 0.5, 0.95)
+Levels = Annotated[
+    tuple[Annotated[float, Field(gt=0, lt=1)], ...],
+    Query(max_length=200, description="A probability. Repeat it for several."),
+]
+Draws = Annotated[int, Query(ge=0, le=20_000, description="The most draws to send.")]
+AtCycle = Annotated[
+    float | None, Query(ge=0, allow_inf_nan=False, description="Counts from this age, for a unit that has run on.")
+]

@@ -1,0 +1,130 @@
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import select
+
+from prognostics import unit as statistics
+from prognostics.evaluation.results import RulQuantile
+from prognostics.fit import BAND_LEVELS
+from service.fits.cache import cached_fit
+from service.fleets.queries import find_fleet
+from service.predictions.parameters import USUAL_LEVELS, AtCycle, Draws, Levels
+from service.predictions.schemas import (
+    PastPrediction,
+    Pending,
+    UnitDistribution,
+    UnitForecast,
+    UnitParameters,
+    UnitRul,
+    figures,
+)
+from service.predictions.standing import Standing, await_standing, read_standing
+from service.predictions.storing import ISSUED
+from service.storage.database import Database
+from service.storage.tables import Record, latest, predictions
+from service.units.queries import find_unit, load_unit
+from service.web.paging import Cursor, Limit, read_page
+from service.web.routing import UNIT, Db, FleetName, UnitName, Wait, api_router
+from service.web.schemas import Page
+from service.web.waiting import Room
+
+router = api_router("Predictions")
+PENDING: dict[int | str, dict[str, Any]] = {202: {"model": Pending, "description": "Ask again after `Retry-After`."}}
+
+
+async def answer_not_yet(request: Request, error: Exception) -> Response:
+    return Response(Pending().model_dump_json(), 202, {"Retry-After": "1"}, "application/json")
+
+
+@router.get(UNIT + "/rul", response_model=UnitRul, responses=PENDING)
+async def get_rul(
+    request: Request,
+    db: Db,
+    room: Room,
+    fleet: FleetName,
+    unit: UnitName,
+    q: Levels = USUAL_LEVELS,
+    wait: Wait = 0,
+    at_cycle: AtCycle = None,
+) -> Response:
+    """Quantiles of the remaining useful life. With `wait`, the reply is held until it covers all that is stored."""
+    standing = await await_standing(db, room, fleet, unit, wait)
+    body = UnitRul(**figures(standing.rul(at_cycle), q), **standing.provenance()).model_dump_json().encode()
+    request.app.state.polls.remember(request.scope, standing, body)
+    return Response(body, media_type="application/json")
+
+
+@router.get(UNIT + "/rul/distribution", responses=PENDING)
+async def get_rul_distribution(
+    db: Db,
+    room: Room,
+    fleet: FleetName,
+    unit: UnitName,
+    q: Levels = USUAL_LEVELS,
+    wait: Wait = 0,
+    at_cycle: AtCycle = None,
+    draws: Draws = 1000,
+) -> UnitDistribution:
+    """The density, the CDF and draws of the RUL."""
+    standing = await await_standing(db, room, fleet, unit, wait)
+    return UnitDistribution.of(standing.rul(at_cycle), q, draws, **standing.provenance())
+
+
+def _as_issued(row: Record) -> PastPrediction:
+    quantiles = [RulQuantile(q=q, rul=row._mapping[column]) for column, q in ISSUED.items()]
+    renamed = {"fit": row.fit_id, "predicted_at": row.created_at, "warning_codes": row.warning_codes.split()}
+    return PastPrediction.model_validate({**row._mapping, **renamed, "quantiles": quantiles})
+
+
+@router.get(UNIT + "/rul/history")
+def list_past_predictions(
+    db: Db, fleet: FleetName, unit: UnitName, cursor: Cursor = None, limit: Limit = 1000
+) -> Page[PastPrediction]:
+    """Predictions as they were issued, oldest first. A retired unit keeps them."""
+    with db.read() as connection:
+        found = find_unit(connection, find_fleet(connection, fleet), unit)
+        query = select(predictions).where(predictions.c.unit_id == found.id)
+        rows, after = read_page(connection, query, predictions.c.revision, cursor, limit)
+    return Page(items=[_as_issued(row) for row in rows], next=after)
+
+
+def _posterior(db: Database, fleet_name: str, name: str) -> tuple[Standing, statistics.Unit, bytes, float]:
+    """A unit's standing, its readings, the state of its prediction and its threshold, from one snapshot."""
+    with db.read() as connection:
+        standing = read_standing(connection, fleet_name, name)
+        standing.require_prediction()
+        fleet = find_fleet(connection, fleet_name)
+        unit = load_unit(connection, find_unit(connection, fleet, name))
+        state = connection.execute(select(latest.c.state).where(latest.c.unit_id == standing.row.id)).scalar_one()
+    return standing, unit, state, fleet.settings["threshold"] if unit.threshold is None else unit.threshold
+
+
+@router.get(UNIT + "/forecast", responses=PENDING)
+async def get_unit_forecast(
+    db: Db, room: Room, fleet: FleetName, unit: UnitName, q: Levels = BAND_LEVELS, wait: Wait = 0
+) -> UnitForecast:
+    """Bands of the unit's underlying condition, past and future."""
+
+    def answer() -> UnitForecast:
+        standing, readings, state, threshold = _posterior(db, fleet, unit)
+        bands = cached_fit(db, standing.row.fit_id).bands(readings, state, q)
+        return UnitForecast.of(bands, cycle=standing.rul().cycle, threshold=threshold, **standing.provenance())
+
+    await await_standing(db, room, fleet, unit, wait)
+    return await run_in_threadpool(answer)
+
+
+@router.get(UNIT + "/parameters", responses=PENDING)
+async def get_unit_parameters(
+    db: Db, room: Room, fleet: FleetName, unit: UnitName, wait: Wait = 0, draws: Draws = 1000
+) -> UnitParameters:
+    """The posterior of the unit's parameters, normalised and physical."""
+
+    def answer() -> UnitParameters:
+        standing, readings, state, _ = _posterior(db, fleet, unit)
+        drawn = cached_fit(db, standing.row.fit_id).parameters(readings, state)
+        return UnitParameters.of(drawn, draws, **standing.provenance())
+
+    await await_standing(db, room, fleet, unit, wait)
+    return await run_in_threadpool(answer)

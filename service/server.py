@@ -1,0 +1,53 @@
+"""Serves the API until it is told to stop."""
+
+import logging
+import signal
+import socket
+from collections.abc import Callable
+
+import uvicorn
+
+from service.app import create_app
+from service.errors import CannotRun
+from service.storage.database import Database
+
+GRACE_SECONDS = 10
+log = logging.getLogger(__name__)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0]
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise CannotRun(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --host or --port.") from None
+
+
+def serve_api(db: Database, host: str, port: int, on_ready: Callable[[str], None] | None) -> None:
+    """`on_ready` is told the URL."""
+    app = create_app(db)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            app.state.room.close()
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=GRACE_SECONDS,
+    )
+    with listen(host, port) as listener:
+        url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        log.info("listening", extra={"url": url})
+        if on_ready:
+            on_ready(url)
+        server = Server(config)
+        # After a clean stop uvicorn raises the signal again, which by default would skip our own clean-up.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, server.handle_exit)
+        server.run([listener])

@@ -1,0 +1,60 @@
+"""The version of the database's schema."""
+
+from functools import cache
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection, inspect, text
+
+from service.errors import CannotRun
+from service.storage.database import Database
+
+SERVICE = Path(__file__).resolve().parents[1]
+# The wheel carries the checkout's migrations/ inside this package.
+MIGRATIONS = next(path for path in (SERVICE / "migrations", SERVICE.parent / "migrations") if path.is_dir())
+MIGRATION_LOCK = 0x7765_6172
+
+
+@cache
+def known_versions() -> list[str]:
+    """The newest first."""
+    return [script.revision for script in ScriptDirectory(str(MIGRATIONS)).walk_revisions()]
+
+
+def stored_version(connection: Connection) -> str | None:
+    """Refuses a database that this release does not know."""
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    version: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    if version is not None and version not in known_versions():
+        raise CannotRun(
+            f"The database is from a newer release of wearline (schema {version}; this release knows "
+            f"{known_versions()[0]}). Upgrade wearline, or restore a backup made by this release."
+        )
+    return version
+
+
+def check_schema(db: Database) -> None:
+    with db.connect() as connection:
+        if stored_version(connection) != known_versions()[0]:
+            raise CannotRun("The database lacks the current schema. Run `wearline migrate` first.")
+
+
+def migrate(db: Database) -> None:
+    """Brings the database to the current schema in one transaction. Several processes may try at once."""
+    if db.is_sqlite:
+        Path(db.url.database or "").parent.mkdir(parents=True, exist_ok=True)
+    with db.connect() as connection:
+        if stored_version(connection) == known_versions()[0]:
+            return
+        connection.detach()  # its settings must not return to the pool
+        # With foreign keys on, a migration that rebuilds a SQLite table would delete the rows that refer to it.
+        on_sqlite = ["PRAGMA journal_mode = WAL", "PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"]
+        for statement in on_sqlite if db.is_sqlite else ["BEGIN", f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})"]:
+            connection.exec_driver_sql(statement)
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+        command.upgrade(config, "head")
+        connection.commit()

@@ -1,0 +1,1 @@
+"""Live units and histories."""

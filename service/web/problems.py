@@ -1,0 +1,84 @@
+"""Every error as RFC 9457 problem+json."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from prognostics.notices import Refusal
+from service.errors import DatabaseAway, Problem
+
+MEDIA_TYPE = "application/problem+json"
+MOST_LISTED = 5
+REMEDIES = {
+    "extra_forbidden": "no such field: check its spelling at /docs, or leave it out",
+    "missing": "required: add it",
+}
+log = logging.getLogger(__name__)
+
+
+class ProblemDetails(BaseModel):
+    """RFC 9457. Some problems have further members."""
+
+    model_config = ConfigDict(extra="allow")
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: str = Field(description="Stable, for programs.")
+    detail: str = Field(description="What is wrong and what to do, for people.")
+
+
+def problem_response(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    body = ProblemDetails(
+        title=HTTPStatus(problem.status).phrase,
+        status=problem.status,
+        code=problem.code,
+        detail=problem.detail.encode(errors="backslashreplace").decode(),
+        **problem.extra,
+    )
+    retry = {"Retry-After": "2"} if problem.status in (429, 503) else {}
+    return Response(body.model_dump_json(), problem.status, {**retry, **(headers or {})}, MEDIA_TYPE)
+
+
+def invalid(errors: list[Mapping[str, Any]]) -> Problem:
+    """From pydantic's errors. The input is never echoed: it may be huge, or not even JSON."""
+    sentences = []
+    for error in errors[:MOST_LISTED]:
+        source, *steps = error["loc"]
+        field = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:80]}" for step in steps).lstrip(".")
+        message = REMEDIES.get(error["type"]) or error["msg"].removeprefix("Value error, ")[:500]
+        sentences.append(f"{field or source}: {message.rstrip('.')}.")
+    if len(errors) > MOST_LISTED:
+        sentences.append(f"And {len(errors) - MOST_LISTED} more.")
+    return Problem(422, "invalid_request", " ".join(sentences))
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    match error:
+        case DatabaseAway():
+            log.warning("database unavailable", extra={"cause": error.cause})
+            return problem_response(error)
+        case Problem():
+            return problem_response(error)
+        case Refusal():
+            return problem_response(Problem(409, error.code, error.message))
+        case RequestValidationError():
+            return problem_response(invalid(list(error.errors())))
+        case HTTPException():
+            code = HTTPStatus(error.status_code).name.lower()
+            detail = f"{error.detail}. The routes are listed at /docs; write a / in a name as %2F."
+            return problem_response(Problem(error.status_code, code, detail), error.headers)
+        case _:
+            return problem_response(Problem(400, "incomplete_body", "The body broke off. Send it again."))
+
+
+def answer_with_problems(app: FastAPI) -> None:
+    for kind in (Problem, Refusal, RequestValidationError, HTTPException, ClientDisconnect):
+        app.add_exception_handler(kind, _answer)

@@ -1,0 +1,99 @@
+"""What a route is made of: its router, its usual parameters, and a body that is read within limits."""
+
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any
+from urllib.parse import unquote
+
+import pydantic_core
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import AfterValidator
+
+from service.errors import Problem
+from service.names import check_name
+from service.storage.database import Database
+from service.web.problems import MEDIA_TYPE
+
+FLEET = "/fleets/{fleet}"
+UNIT = FLEET + "/units/{unit}"
+
+
+def _name_in_path(segment: str) -> str:
+    return check_name(unquote(segment))  # KeepSlashes left / and % escaped
+
+
+async def _database(request: Request) -> Database:
+    db: Database = request.app.state.db
+    return db
+
+
+def example(value: object) -> dict[str, Any]:
+    """Fills in a parameter at /docs."""
+    return {"example": {"value": value}}
+
+
+Db = Annotated[Database, Depends(_database)]
+FleetName = Annotated[str, Path(openapi_examples=example("example")), AfterValidator(_name_in_path)]
+UnitName = Annotated[str, Path(openapi_examples=example("Pump 7")), AfterValidator(_name_in_path)]
+Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to hold the reply while work is under way.")]
+
+
+async def read_body(request: Request, limit: int) -> bytes:
+    """Refuses a body past `limit` bytes, before reading it where its length is declared."""
+    too_large = Problem(413, "body_too_large", f"The body is over {limit:,} bytes. Send it in parts.")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    chunks, size = [], 0
+    async for chunk in request.stream():
+        if (size := size + len(chunk)) > limit:
+            raise too_large
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+class _ParsedRequest(Request):
+    """Parsed before FastAPI asks, which would turn our refusals into a bare 400."""
+
+    async def parse(self) -> None:
+        self._body = await read_body(self, self.app.state.db.settings.max_json_bytes)
+        if not self._body:
+            return
+        media_type = self.headers.get("content-type", "").partition(";")[0].strip().lower()
+        if media_type != "application/json":
+            raise Problem(415, "not_json", "Send JSON, with `Content-Type: application/json` (with curl: --json).")
+        try:
+            # Unlike the standard parser, this one bounds nesting and refuses lone surrogates.
+            self._json = pydantic_core.from_json(self._body.removeprefix(b"\xef\xbb\xbf"))
+        except ValueError as error:
+            raise Problem(422, "invalid_json", f"The body is not valid JSON: {error}. Mend it there.") from None
+
+
+class _JsonRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def parse_then_handle(request: Request) -> Response:
+            parsed = _ParsedRequest(request.scope, request.receive)
+            await parsed.parse()
+            return await handle(parsed)
+
+        return parse_then_handle if self.body_field else handle
+
+
+def problem_reply(description: str) -> dict[str, Any]:
+    """Describes an error in the OpenAPI document."""
+    schema = {"$ref": "#/components/schemas/ProblemDetails"}
+    return {"description": description, "content": {MEDIA_TYPE: {"schema": schema}}}
+
+
+def api_router(tag: str) -> APIRouter:
+    return APIRouter(
+        prefix="/v1",
+        tags=[tag],
+        route_class=_JsonRoute,
+        generate_unique_id_function=lambda route: route.name,
+        responses={
+            "4XX": problem_reply("Refused. `detail` says why, and what to do."),
+            503: problem_reply("The database is away. Send the request again."),
+        },
+    )

@@ -1,0 +1,152 @@
+"""Processes are killed while measurements are being posted."""
+
+import signal
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psutil
+import pytest
+
+from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
+from tests.support.servers import Deployment, Process, Server, distributed, eventually
+from tests.support.traffic import QUICK, await_gone, nothing_lost
+
+pytestmark = pytest.mark.slow
+SAMPLED = {"path": {"kind": "linear"}, "noise": "gaussian"}
+ENDLESS = SAMPLED | {"sampler": "slice", "draws": {"history": 20_000, "fleet": 20_000}}
+
+
+@dataclass
+class Plant:
+    server: Server
+    workers: Process  # the process whose children run the jobs
+
+    @property
+    def processes(self):
+        return {self.server, self.workers}
+
+
+@pytest.fixture(scope="module", params=["embedded", "distributed"])
+def plant(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    with Deployment(folder, **QUICK) if request.param == "embedded" else distributed(folder, **QUICK) as deployment:
+        workers = None if request.param == "embedded" else deployment.worker()
+        server = deployment.serve()
+        yield Plant(server, workers or server)
+
+
+def start_fit(api, fleet, model, histories):
+    ok(api.put(fleet, json={"threshold": 1, "model": model}))
+    return ok(api.post(f"{fleet}/histories", json=history_rows(histories)))["job"]
+
+
+def await_attempt(api, job, attempt):
+    def running():
+        now = ok(api.get(f"/v1/jobs/{job['id']}"))
+        assert now["status"] in ("queued", "running"), now
+        return (now["status"], now["attempts"]) == ("running", attempt)
+
+    eventually(running)
+
+
+def kill_fitters(plant):
+    for child in plant.workers.children():
+        with suppress(psutil.NoSuchProcess):
+            if "fits" in child.cmdline():
+                child.kill()
+
+
+def test_kill_of_the_api(plant, fleet):
+    fitted(plant.server.api, fleet)
+    with nothing_lost([plant.server], fleet, allowed=[None]) as traffic:
+        children = plant.server.children()
+        plant.server.stop(signal.SIGKILL)
+        if plant.workers is plant.server:
+            await_gone(children)
+        traffic.meets(None)
+        plant.server.start()
+
+
+def test_kill_of_a_worker_in_mid_fit(plant, fleet):
+    api = plant.server.api
+    fitted(api, fleet)
+    with nothing_lost([plant.server], fleet):
+        job = start_fit(api, f"{fleet}-slow", SAMPLED, 6)
+        await_attempt(api, job, 1)
+        kill_fitters(plant)
+        job = finished(api, job)
+    assert (job["status"], job["attempts"]) == ("succeeded", 2)
+
+
+def test_a_job_that_always_kills_its_worker(plant, fleet):
+    api = plant.server.api
+    fitted(api, fleet)
+    with nothing_lost([plant.server], fleet):
+        job = start_fit(api, f"{fleet}-deadly", ENDLESS, 40)
+        ok(api.post(f"{fleet}-deadly/units/a/measurements", json=readings(0)))
+        for attempt in (1, 2, 3):
+            await_attempt(api, job, attempt)
+            kill_fitters(plant)
+        assert finished(api, job)["status"] == "failed"
+    refused(api.get(f"{fleet}-deadly/units/a/rul"), 409, "worker_lost")
+
+
+def test_kill_of_everything_in_mid_fit_and_then_a_change_and_a_deletion(plant, fleet):
+    api, slow = plant.server.api, f"{fleet}-slow"
+    fitted(api, fleet)
+    with nothing_lost([plant.server], fleet, allowed=[None]):
+        job = start_fit(api, slow, ENDLESS, 40)
+        await_attempt(api, job, 1)
+        for process in plant.processes:
+            children = process.children()
+            process.stop(signal.SIGKILL)
+            for child in children:
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
+        for process in plant.processes:
+            process.start()
+        await_attempt(api, job, 2)
+        again = ok(api.put(slow, json={"threshold": 2, "model": ENDLESS}))["job"]
+        await_attempt(api, again, 1)
+        ok(api.delete(slow))
+        assert [finished(api, each)["status"] for each in (job, again)] == ["cancelled"] * 2
+        assert finished(api, ok(api.post(f"{fleet}/fits")))["status"] == "succeeded"
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT], ids=["SIGTERM", "Ctrl-C"])
+def test_a_signal_ends_cleanly_and_costs_the_job_no_attempt(plant, fleet, how):
+    api = plant.server.api
+    job = start_fit(api, fleet, ENDLESS, 40)
+    await_attempt(api, job, 1)
+    children = plant.workers.children()
+    for process in plant.processes:
+        process.log.write_text("")
+        assert process.stop(how) == 0
+        assert "Traceback" not in process.log.read_text()
+    await_gone(children)
+    for process in plant.processes:
+        process.start()
+    await_attempt(api, job, 1)
+    ok(api.delete(fleet))
+
+
+def test_two_workers_and_two_apis_race_on_one_unit_and_one_worker_is_killed(tmp_path, fleet):
+    with distributed(tmp_path, **QUICK) as deployment:
+        doomed, _ = deployment.worker("--queues", "updates"), deployment.worker()
+        servers = [deployment.serve(), deployment.serve()]
+        fitted(servers[0].api, fleet)
+        with nothing_lost(servers, fleet) as traffic:
+            for count in range(1, 21):
+                # What one API has acknowledged, the other never leaves out of a fresh answer.
+                ok(servers[count % 2].api.post(f"{fleet}/units/a/measurements", json=readings(count)))
+                for query in ("", "?wait=30", ""):
+                    rul = ok(servers[1 - count % 2].api.get(f"{fleet}/units/a/rul{query}"))
+                    assert rul["stale"] or rul["measurements"] == count
+                assert not rul["stale"]
+            children = doomed.children()
+            doomed.stop(signal.SIGKILL)
+            await_gone(children)
+            traffic.meets(times=30)
+        history = ok(servers[0].api.get(f"{fleet}/units/unit 0/rul/history"))["items"]
+        counts = [past["measurements"] for past in history]
+        assert counts == sorted(counts)

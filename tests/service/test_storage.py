@@ -1,0 +1,95 @@
+"""Migrations, schema versions and backups."""
+
+import threading
+from contextlib import nullcontext
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from service.errors import CannotRun
+from service.settings import Settings
+from service.storage import backup, schema
+from service.storage.database import Database
+from service.storage.tables import metadata
+from tests.support.databases import postgresql_database
+from tests.support.fleets import finished, fitted, ok, readings
+from tests.support.in_process import in_process
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def empty(request, tmp_path):
+    with postgresql_database() if request.param == "postgresql" else nullcontext() as url:
+        db = Database(Settings(database_url=url, data_dir=tmp_path))
+        yield db
+        db.engine.dispose()
+
+
+def test_the_migrations_build_the_tables_that_the_code_expects(empty):
+    with pytest.raises(CannotRun, match="wearline migrate"):
+        schema.check_schema(empty)
+    schema.migrate(empty)
+    schema.migrate(empty)
+    schema.check_schema(empty)
+    with empty.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_a_database_from_a_newer_release_is_refused(empty):
+    schema.migrate(empty)
+    with empty.write() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    for use in (schema.migrate, schema.check_schema):
+        with pytest.raises(CannotRun, match="newer release"):
+            use(empty)
+
+
+def test_a_failed_transaction_stores_and_publishes_nothing(empty):
+    schema.migrate(empty)
+    for commit in (True, False):
+        with pytest.raises(ZeroDivisionError) if commit else nullcontext(), empty.write(commit=commit) as connection:
+            connection.exec_driver_sql("DELETE FROM alembic_version")
+            if commit:
+                raise ZeroDivisionError
+        schema.check_schema(empty)
+
+
+def test_a_backup_taken_during_posts_restores_whole(tmp_path, fleet):
+    unit, copy, stop = f"{fleet}/units/a", tmp_path / "copy.db", threading.Event()
+    with in_process(data_dir=tmp_path / "old") as old:
+        fitted(old, fleet)
+        finished(old, ok(old.post(f"{unit}/measurements", json=readings(0, 100, 200)))["job"])
+        before = ok(old.get(f"{unit}/rul"))
+
+        def post():
+            for cycle in range(0, 10**6, 2):
+                ok(old.post(f"{fleet}/units/busy/measurements", json=readings(cycle, cycle + 1)))
+                if stop.is_set():
+                    return
+
+        poster = threading.Thread(target=post)
+        ok(old.put(f"{fleet}/units/busy", json={}))
+        poster.start()
+        backup.back_up(old.db.settings, copy)
+        stop.set()
+        poster.join()
+    backup.restore(Settings(data_dir=tmp_path / "new"), copy)
+    with in_process(data_dir=tmp_path / "new") as new:
+        assert ok(new.get(f"{unit}/rul")) == before
+        stored = ok(new.get(f"{fleet}/units/busy/measurements"))["items"]
+        assert len(stored) == ok(new.get(f"{fleet}/units/busy"))["measurements"]
+        assert len(stored) % 2 == 0
+
+
+def test_backup_and_restore_overwrite_nothing(client, tmp_path):
+    copy, notes = tmp_path / "copy.db", tmp_path / "notes.txt"
+    notes.write_text("not a database, and long enough to be looked at as one" * 9)
+    backup.back_up(client.db.settings, copy)
+    with pytest.raises(CannotRun, match="exists already"):
+        backup.back_up(client.db.settings, copy)
+    with pytest.raises(CannotRun, match="holds a store already"):
+        backup.restore(client.db.settings, copy)
+    with pytest.raises(CannotRun, match="no backup"):
+        backup.restore(Settings(data_dir=tmp_path / "new"), notes)
+    with pytest.raises(CannotRun, match="no store"):
+        backup.back_up(Settings(data_dir=tmp_path / "new"), tmp_path / "other.db")

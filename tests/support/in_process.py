@@ -1,0 +1,48 @@
+"""The API on a real database, without processes: jobs run only when the test says so."""
+
+from contextlib import contextmanager
+
+from fastapi.testclient import TestClient
+from sqlalchemy import select
+
+from service.app import create_app
+from service.settings import Settings
+from service.storage.database import Database
+from service.storage.schema import migrate
+from service.storage.tables import jobs
+from worker.running import Worker
+
+
+class Client(TestClient):
+    def __init__(self, db):
+        super().__init__(create_app(db), base_url="http://127.0.0.1")
+        self.db, self.worker = db, Worker(db, "test")
+
+    def queued(self):
+        """Job rows, oldest first."""
+        with self.db.connect() as connection:
+            return connection.execute(select(jobs).where(jobs.c.status == "queued").order_by(jobs.c.queued_at)).all()
+
+    def drain(self):
+        """Runs jobs until none is queued."""
+        while queued := self.queued():
+            self.worker.run(queued[0].id)
+
+    @contextmanager
+    def settings(self, **changes):
+        usual, self.db.settings = self.db.settings, self.db.settings.model_copy(update=changes)
+        try:
+            yield
+        finally:
+            self.db.settings = usual
+
+
+@contextmanager
+def in_process(**settings):
+    db = Database(Settings(**{"database_url": None, "broker_url": None} | settings))
+    migrate(db)
+    try:
+        with Client(db) as client:
+            yield client
+    finally:
+        db.engine.dispose()

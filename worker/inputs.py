@@ -1,0 +1,48 @@
+"""What several kinds of job start from."""
+
+import hashlib
+from dataclasses import dataclass
+
+from prognostics.setup import Setup
+from sqlalchemy import Connection, bindparam, select
+
+from prognostics.notices import Refusal
+from prognostics.unit import Unit
+from service.fleets.schemas import FleetSettings
+from service.storage.tables import Record, fleets
+from service.units.queries import load_histories
+from worker.heartbeat import Work
+
+_FLEET = select(fleets).where(fleets.c.id == bindparam("id"))
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """All that a fit depends on."""
+
+    fleet: Record
+    histories: list[Unit]
+    setup: Setup
+    seed: int
+
+
+def read_fleet(connection: Connection, work: Work) -> Record:
+    if (fleet := connection.execute(_FLEET, {"id": work.job.fleet_id}).first()) is None:
+        raise Refusal("fleet_not_found", "The fleet was deleted.")
+    return fleet
+
+
+def read_lessons(work: Work) -> Lessons:
+    with work.db.read() as connection:
+        fleet = read_fleet(connection, work)
+        histories = load_histories(connection, fleet.id)
+    settings = FleetSettings.model_validate(fleet.settings)
+    return Lessons(
+        fleet, histories, Setup(**{name: getattr(settings, name) for name in Setup.model_fields}), settings.seed or 0
+    )
+
+
+def unit_seed(fleet: Record, unit: Unit) -> int:
+    """From the seed and the data, never from an id, so that it is the same in any fleet and database."""
+    text = f"{fleet.settings.get('seed') or 0}/{len(unit.cycles)}/{unit.name}"
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=4).digest()) >> 1

@@ -1,0 +1,81 @@
+"""Keeps worker processes alive, in both set-ups. Each ends as soon as its parent does, however that ends."""
+
+import logging
+import os
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Collection
+from contextlib import suppress
+
+from service.errors import DatabaseAway
+from service.jobs.bus import Queue
+from service.jobs.leases import release_worker
+from service.jobs.queue import new_id
+from service.storage.database import Database
+
+ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+RESTART_SECONDS = 0.5
+Child = subprocess.Popen[bytes]
+log = logging.getLogger(__name__)
+
+
+def slots(duties: Collection[str], update_processes: int) -> list[list[Queue]]:
+    """The queues of each process. Nothing long can hold up an update, and no evaluation can hold up a fit."""
+    updating: list[list[Queue]] = [["updates", "catch-ups"]] * update_processes if "updates" in duties else []
+    fitting: list[list[Queue]] = [["fits", "catch-ups"] if updating else ["fits"], ["fits", "evaluations"]]
+    return updating + fitting if "fits" in duties else updating
+
+
+class Processes:
+    """`attend(child, queues)` runs on a thread of its own for each child, and returns when the child has ended."""
+
+    def __init__(self, db: Database, duties: Collection[str], attend: Callable[[Child, list[Queue]], object]) -> None:
+        self._db, self._attend = db, attend
+        self._children: set[Child] = set()
+        self._lock, self.stopped = threading.Lock(), threading.Event()
+        self._keepers = [
+            threading.Thread(target=self._keep, args=[queues], name="keeper", daemon=True)
+            for queues in slots(duties, db.settings.update_processes)
+        ]
+
+    def start(self) -> None:
+        for keeper in self._keepers:
+            keeper.start()
+
+    def stop(self) -> None:
+        """At once: an interrupted job goes back on the queue, and has stored nothing by halves."""
+        with self._lock:
+            self.stopped.set()
+            for child in self._children:
+                child.kill()
+        for keeper in self._keepers:
+            keeper.join(5)
+
+    def _keep(self, queues: list[Queue]) -> None:
+        while True:
+            name = f"{socket.gethostname()}-{new_id()}"
+            with self._lock:
+                if self.stopped.is_set():
+                    return
+                self._children.add(child := self._spawn(name, queues))
+            with suppress(OSError, ValueError):  # a pipe broke, perhaps in mid-line
+                self._attend(child, queues)
+            with self._lock, suppress(OSError), child:
+                child.kill()
+                self._children.remove(child)
+            if died := not self.stopped.is_set():
+                log.warning("worker died", extra={"pid": child.pid, "status": child.returncode})
+            with suppress(DatabaseAway):
+                release_worker(self._db, name, blame=died)
+            self.stopped.wait(RESTART_SECONDS)
+
+    def _spawn(self, name: str, queues: list[Queue]) -> Child:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "worker", name, *queues],  # -P: a folder `worker` of the user's is not ours
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=ONE_THREAD | os.environ | self._db.settings.as_environment(),
+            start_new_session=True,  # Ctrl-C is for the parent, which knows that the job was not to blame
+        )

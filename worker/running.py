@@ -1,0 +1,74 @@
+"""Runs one job under its lease. Both runners come through here."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from service.errors import DatabaseAway
+from service.jobs import leases
+from service.jobs.schemas import Kind
+from service.operations.logs import job_id
+from service.storage.database import Database
+from worker import evaluating, fitting, updating
+from worker.heartbeat import Heartbeat, Work
+
+KINDS: dict[Kind, Callable[[Work], None]] = {
+    "fit": fitting.fit,
+    "fit_share": fitting.share,
+    "update": updating.update,
+    "replay": evaluating.replay,
+    "backtest": evaluating.backtest,
+    "comparison": evaluating.compare,
+}
+log = logging.getLogger(__name__)
+
+
+class Worker:
+    def __init__(self, db: Database, name: str) -> None:
+        self.db, self.name, self.heartbeat = db, name, Heartbeat(db)
+
+    def run(self, offered: str) -> None:
+        """Does nothing unless the job is still queued, so a message may come twice."""
+        token = job_id.set(offered)
+        try:
+            if job := leases.claim(self.db, offered, self.name):
+                self._attempt(Work(self.db, job))
+        except DatabaseAway as error:
+            log.warning("database unavailable", extra={"cause": error.cause})
+        finally:
+            job_id.reset(token)
+
+    def _attempt(self, work: Work) -> None:
+        job, started = work.job, time.perf_counter()
+        try:
+            with self.heartbeat.beating_for(work):
+                self._run_or_fail(work)
+        except leases.LeaseLost:
+            log.info("job cancelled or taken over", extra={"kind": job.kind})
+        except DatabaseAway:
+            self._hand_back(work)
+            raise
+        else:
+            level = logging.DEBUG if job.kind == "update" else logging.INFO
+            seconds = round(time.perf_counter() - started, 3)
+            log.log(level, "job ran", extra={"kind": job.kind, "fleet": job.fleet, "seconds": seconds})
+
+    def _run_or_fail(self, work: Work) -> None:
+        """The same inputs would give the same error, so nothing is tried again."""
+        try:
+            KINDS[work.job.kind](work)
+        except (leases.LeaseLost, DatabaseAway):
+            raise
+        except Exception as error:
+            with self.db.write() as connection:
+                leases.fail(connection, work.job, work.explain(error))
+
+    def _hand_back(self, work: Work) -> None:
+        """An outage is not the job's fault, so it should not cost an attempt."""
+        deadline = time.monotonic() + self.db.settings.lease_seconds
+        while time.monotonic() < deadline:
+            time.sleep(min(0.5, self.db.settings.sweep_seconds))
+            with suppress(DatabaseAway):
+                leases.take_back(self.db, work.job, blame=False)
+                return

@@ -1,0 +1,52 @@
+"""Starts and stops the parts of `wearline serve` and `wearline worker`, in either set-up."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from service.errors import CannotRun
+from service.jobs.sweeper import sweeping
+from service.operations.logs import configure_logging
+from service.settings import Settings
+from service.storage.database import Database
+from service.storage.schema import check_schema, migrate
+from worker.embedded import Dispatcher
+
+
+def _open(settings: Settings) -> Database:
+    configure_logging(settings)
+    db = Database(settings)
+    if db.is_sqlite:
+        migrate(db)
+    check_schema(db)
+    return db
+
+
+@contextmanager
+def behind_the_api(settings: Settings) -> Iterator[Database]:
+    """The database, with a bus that reaches workers: Celery's if a broker is set, else our own."""
+    db = _open(settings)
+    if settings.broker_url:
+        from service.jobs.broker import Broker
+
+        db.bus = Broker(settings, listens=True)
+    else:
+        db.bus = Dispatcher(db)
+    db.bus.start()
+    try:
+        with sweeping(db):
+            yield db
+    finally:
+        db.bus.stop()
+        db.engine.dispose()
+
+
+def work(settings: Settings, duties: Collection[str]) -> None:
+    if not settings.broker_url:
+        raise CannotRun("A worker needs WEARLINE_BROKER_URL. Without a broker, `wearline serve` runs its own workers.")
+    from service.jobs.broker import Broker
+    from worker.distributed import supervise
+
+    db = _open(settings)
+    db.bus = broker = Broker(settings)
+    broker.start()
+    supervise(db, broker, duties)
