@@ -11,6 +11,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.middleware import Middleware
 
 from service.evaluations import routes as evaluations
+from service.exports import routes as exports
 from service.fits import routes as fits
 from service.fleets import routes as fleets
 from service.jobs import routes as jobs
@@ -29,12 +30,12 @@ from service.web.waiting import WaitingRoom
 ROUTERS = [
     fleets.router,
     uploads.router,
-    uploads.router,
     measurements.router,
     predictions.router,
     units.router,
     fits.router,
     evaluations.router,
+    exports.router,
     jobs.router,
     operations.router,
 ]

@@ -25,7 +25,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f\ufeff\u00ad]")
-_GUARDED = re.compile(r"'(?=[=+\-@'\d])")
+_GUARDED = re.compile(r"^'(?=\s*[=+\-@'\d＝＋－＠])|(?<=;)'(?=[\s\"]*[=+\-@'])")
 
 
 def kinds_of(cells: Cells) -> Kinds:
@@ -65,8 +65,5 @@ def text_of(cell: object) -> str:
 def name_of(cell: object) -> str:
     """As it was typed, less what programs wrap around text: Excel's `="007"` and `'007`, and invisible marks."""
     text = _INVISIBLE.sub("", text_of(cell))
-    if text.startswith('="') and text.endswith('"'):
-        text = text[2:-1]
-    elif _GUARDED.match(text):
-        text = text[1:]
+    text = text[2:-1] if text.startswith('="') and text.endswith('"') else _GUARDED.sub("", text)
     return unicodedata.normalize("NFC", re.sub(r"\s*[^\S ]\s*", " ", text) if len(text) < 1000 else text).strip()

@@ -71,7 +71,7 @@ class _Extraction:
     def _notes(self) -> Bools:
         """Rows of words, totals and footers."""
         plan, table = self.plan, self.table
-        notes = np.zeros(len(table.rows), dtype=bool)
+        notes: Bools = np.zeros(len(table.rows), dtype=bool)
         if table.exact:
             return notes
         kinds = np.stack([column.kinds for column in (plan.side, *plan.series)])

@@ -35,7 +35,8 @@ class Figures:
         else:
             numbers[rows] = self._read(column, cells, cycles)
         numbers[np.isinf(numbers)] = np.nan
-        return numbers + 0.0
+        numbers += 0.0  # -0 is 0
+        return numbers
 
     def _read(self, column: Column, cells: list[Any], cycles: bool) -> list[float]:
         numerals = {c: n for c in dict.fromkeys(cells) if isinstance(c, str) and (n := split_numeral(c))}

@@ -33,7 +33,7 @@ def _slips(t: Floats, y: Floats) -> list[int]:
         return []
     typical, last = np.median(np.abs(steps)), len(t) - 1
     suspects = []
-    for descent in descents:
+    for descent in descents.tolist():
         fits = [i for i in (descent, descent + 1) if i in (0, last) or t[i - 1] < t[i + 1]]
         misplaced = [i for i in fits if abs(steps[descent]) > 2 * typical and _value_stays(t, y, i)]
         suspects += [max(misplaced, key=lambda i: abs(t[i] - np.median(t)))] if misplaced else []

@@ -2,7 +2,7 @@
 
 import typer
 
-from wearline.cli import operate
+from wearline.cli import local, operate, remote
 from wearline.cli.failure import failures_as_messages
 
 app = typer.Typer(
@@ -13,6 +13,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 # Each module has a `commands = typer.Typer()`, added here.
+app.add_typer(local.commands)
+app.add_typer(remote.commands)
 app.add_typer(operate.commands)
 
 

@@ -23,8 +23,8 @@ def plan_table(table: Table, options: Options) -> Plan:
 
     may_turn = options.layout == "transposed" or not (options.layout or cycle or value)
     if may_turn and (upright := wide.turned(table, unit, forced=options.layout == "transposed")):
-        side, *rows = upright.columns
-        return wide.wide_plan(upright, "transposed", side, _measurements(rows), rows)
+        cycles, *rows = upright.columns
+        return wide.wide_plan(upright, "transposed", cycles, _measurements(rows), rows)
     if options.layout == "swapped":
         side, series = _side_and_series(value, free)
         if side is None or not series:

@@ -1,9 +1,8 @@
 """Tables that stand side by side: a cycle and a value column for each unit."""
 
-import os
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from service.uploads.cells import BLANK, NUMBER
 from service.uploads.table import Column, Table
@@ -77,8 +76,13 @@ def _names(groups: list[list[Column]]) -> list[str]:
 def _differences(headings: list[str]) -> list[str]:
     """`B5` and `B6` from `B5 cycles` and `B6 cycles`: what is left without the words that all share."""
     pieces = [re.split(r"([\s_.:-]+)", without_measure(heading)) for heading in headings]
-    lead = len(os.path.commonprefix(pieces))
-    tail = len(os.path.commonprefix([parts[lead:][::-1] for parts in pieces]))
+    lead = _shared(pieces)
+    tail = _shared([parts[lead:][::-1] for parts in pieces])
     rests = ["".join(parts[lead : len(parts) - tail]) for parts in pieces]
     numbered = [re.fullmatch(r"[^\W\d]+(\d+)", rest) for rest in rests]
     return rests if lead or tail or not all(numbered) else [match[1] for match in numbered if match]
+
+
+def _shared(pieces: list[list[str]]) -> int:
+    """How many pieces all start with."""
+    return len(list(takewhile(lambda same: len(set(same)) == 1, zip(*pieces, strict=False))))

@@ -44,7 +44,7 @@ def is_row_label(column: Column) -> bool:
     if column.kind == NUMBER:
         counts = len(column.numbers) > 1 and bool(np.all(np.diff(column.numbers) == 1)) and column.numbers[0] <= 1
         unnamed = not column.heading and column.number == 1 and column.is_whole
-        return column.meaning.role in ("remark", "unit") and (counts or column.meaning.role == "remark") or unnamed
+        return (column.meaning.role in ("remark", "unit") and (counts or column.meaning.role == "remark")) or unnamed
     return not column.heading and len(set(column.texts)) == len(column.texts) > 1
 
 
@@ -107,7 +107,7 @@ def _unnamed_unit(table: Table, filled: list[Column], cycle: Column | None, opti
         candidates = []
     else:
         candidates = [c for c in words if c.number < cycle.number or not cycle.rises]
-        if candidates and cycle.rises and candidates[0].heading and 1 < len(set(candidates[0].texts)):
+        if candidates and cycle.rises and candidates[0].heading and len(set(candidates[0].texts)) > 1:
             message = f"{quoted(candidates[0].heading)} may hold units' names, or this may all be one unit."
             raise Question(message, "unit_column", table.labels(candidates), {"unit": "unit 1"})
     if len(set(map(_grouping, candidates))) > 1:

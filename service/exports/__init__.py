@@ -1,0 +1,1 @@
+"""A fleet's data on its way out: as CSV, and whole, to import again."""

@@ -1,0 +1,100 @@
+"""A whole fleet as one JSON document: all that its fit and predictions are computed from."""
+
+import json
+from collections import Counter
+from typing import Literal, Self, TextIO, get_args
+
+import numpy as np
+from pydantic import Field, model_validator
+from sqlalchemy import Connection, bindparam, update
+
+from service.errors import Problem
+from service.exports.tables import iso_time, its_readings, its_units
+from service.fleets.queries import describe_fleet, find_fleet, save_fleet
+from service.fleets.schemas import FleetSettings, SavedFleet
+from service.jobs.schemas import Job
+from service.measurements.readings import Readings
+from service.measurements.schemas import Moment
+from service.measurements.storing import store_readings
+from service.names import Name
+from service.settings import Settings
+from service.storage.tables import Record, units
+from service.units.changes import add_units
+from service.units.schemas import Outcome, Role, UnitSettings
+from service.web.schemas import Body, Cycle, Number
+
+_FACTS = {"threshold", "loading", "outcome", "ended_at"}
+
+
+class ArchivedUnit(UnitSettings):
+    name: Name
+    role: Role
+    outcome: Outcome | None = None
+    ended_at: Cycle | None = None
+    cycles: list[Cycle] = Field(fail_fast=True)
+    values: list[Number] = Field(fail_fast=True)
+    measured_at: list[Moment | None] | None = Field(None, fail_fast=True)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len({len(self.cycles), len(self.values), len(self.measured_at or self.cycles)}) > 1:
+            raise ValueError("cycles, values and measured_at must be lists of one length")
+        if (self.outcome is None) != (self.ended_at is None) or (self.outcome and self.role == "live"):
+            raise ValueError("only a history has an outcome, and ended_at goes with it")
+        return self
+
+
+class Archive(Body):
+    format: Literal["wearline-fleet-1"]
+    settings: FleetSettings
+    units: list[ArchivedUnit] = Field(fail_fast=True)
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        for name, count in Counter(unit.name for unit in self.units).most_common(1):
+            if count > 1:
+                raise ValueError(f"two units are called {name!r}: rename one")
+        return self
+
+
+def write_archive(file: TextIO, connection: Connection, fleet: Record) -> None:
+    """A unit to a line, so that only one is in memory."""
+    file.write(f'{{"format": "wearline-fleet-1", "settings": {json.dumps(fleet.settings)}, "units": [')
+    for index, unit in enumerate(its_units(connection, fleet)):
+        readings = its_readings(connection, unit)
+        times = [iso_time(reading.measured_at) for reading in readings]
+        document = {name: getattr(unit, name) for name in ("name", "role", *sorted(_FACTS))} | {
+            "cycles": [reading.cycle for reading in readings],
+            "values": [reading.value for reading in readings],
+            "measured_at": times if any(times) else None,
+        }
+        file.write(",\n"[not index :] + json.dumps(document, ensure_ascii=False))
+    file.write("\n]}\n")
+
+
+def store_archive(connection: Connection, settings: Settings, name: str, archive: Archive) -> SavedFleet:
+    saved, _ = save_fleet(connection, settings, name, archive.settings)
+    if saved.live_units or saved.histories:
+        raise Problem(409, "fleet_not_empty", f"{name!r} has units already. Import under another name, or delete it.")
+    fleet = find_fleet(connection, name, lock=True)
+    fit: Job | None = saved.job
+    for role in get_args(Role):
+        if own := [unit for unit in archive.units if unit.role == role]:
+            add_units(connection, settings, fleet, [unit.name for unit in own], role)
+            one = update(units).where(units.c.fleet_id == fleet.id, units.c.name == bindparam("unit"))
+            connection.execute(one, [unit.model_dump(include=_FACTS) | {"unit": unit.name} for unit in own])
+        if any(unit.cycles for unit in own):
+            job = store_readings(connection, settings, name, _readings(own), role=role).job
+            fit = job if role == "history" else fit
+    return SavedFleet(**dict(describe_fleet(find_fleet(connection, name))), job=fit)
+
+
+def _readings(own: list[ArchivedUnit]) -> Readings:
+    times = (moment for unit in own for moment in unit.measured_at or [None] * len(unit.cycles))
+    return Readings(
+        [unit.name for unit in own],
+        np.repeat(np.arange(len(own)), [len(unit.cycles) for unit in own]),
+        np.concatenate([unit.cycles for unit in own]),
+        np.concatenate([unit.values for unit in own]),
+        np.array([moment.timestamp() if moment else np.nan for moment in times]),
+    )

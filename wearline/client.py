@@ -1,0 +1,180 @@
+"""The Python client."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal, Self, Unpack
+
+from wearline.data import Data, FilePath, UploadOptions, json_request, request_for
+from wearline.errors import JobFailed
+from wearline.replies import Job, Rul, Upload
+from wearline.transport import connect, segment, send
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+_LONGEST_WAIT = 30
+
+
+class Client:
+    """A connection to a server. `url` and `api_key` default to WEARLINE_URL and WEARLINE_API_KEY."""
+
+    def __init__(
+        self, url: str | None = None, *, api_key: str | None = None, timeout: float = 300, retries: int = 4
+    ) -> None:
+        url = url or os.environ.get("WEARLINE_URL") or DEFAULT_URL
+        self._http = connect(url, api_key or os.environ.get("WEARLINE_API_KEY"), timeout)
+        self._retries, self._longest_wait = max(retries, 0), min(_LONGEST_WAIT, timeout / 2)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def request(self, method: str, path: str, *, repeatable: bool | None = None, **arguments: Any) -> Any:
+        """Any route, such as `request("GET", "/v1/fleets")`, with httpx's arguments. Gives JSON decoded, else bytes.
+
+        Only a `repeatable` request is sent again when its fate is unknown. By default, GET and PUT are.
+        """
+        repeatable = method.upper() in ("GET", "PUT") if repeatable is None else repeatable
+        response = send(self._http, method, path, self._retries, repeatable, **arguments)
+        is_json = response.headers.get("content-type") == "application/json" and response.content
+        return response.json() if is_json else response.content
+
+    def items(self, path: str, **params: Any) -> Iterator[dict[str, Any]]:
+        """All of a paged list."""
+        cursor: dict[str, str] = {}
+        while True:
+            page = self.request("GET", path, params={"limit": 1000, **params, **cursor})
+            yield from page["items"]
+            if page["next"] is None:
+                return
+            cursor = {"cursor": page["next"]}
+
+    def fleet(self, name: str) -> "Fleet":
+        """A fleet that exists. Nothing is sent yet."""
+        return Fleet(self, name)
+
+    def create_fleet(self, name: str, threshold: float, **settings: Any) -> "Fleet":
+        """Creates it, or replaces all of its settings: `direction`, `model`, `cycle_unit`, `value_unit`, `seed`."""
+        fleet = self.fleet(name)
+        self.request("PUT", fleet.path, **json_request({"threshold": threshold, **settings}))
+        return fleet
+
+    def import_fleet(self, name: str, file: FilePath) -> "Fleet":
+        """From what `Fleet.export` wrote."""
+        fleet = self.fleet(name)
+        self.request("POST", f"{fleet.path}/import", content=Path(file).read_bytes())
+        return fleet
+
+    def wait(
+        self, job: Job | str, *, timeout: float | None = None, progress: Callable[[float], None] | None = None
+    ) -> Job:
+        """Until it has succeeded. Raises `JobFailed`, or `TimeoutError` while the job runs on."""
+        path = f"/v1/jobs/{segment(job if isinstance(job, str) else job.id)}"
+        for seconds in self._turns(timeout, 0.3 if progress else math.inf):
+            now = Job.model_validate(self.request("GET", path, params={"wait": seconds}))
+            if progress:
+                progress(now.progress)
+            if now.status == "succeeded":
+                return now
+            if now.status in ("failed", "cancelled"):
+                error = now.error
+                raise JobFailed(error.message if error else f"The job {now.status}.", error.code if error else "")
+        raise TimeoutError(f"Job {now.id} is still {now.status} after {timeout:g} s.")
+
+    def _turns(self, timeout: float | None, longest: float = math.inf) -> Iterator[float]:
+        """How long each request may wait, until the time is up. There is always a first."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while True:
+            yield round(max(min(deadline - time.monotonic(), longest, self._longest_wait), 0), 3)
+            if time.monotonic() >= deadline:
+                return
+
+
+class Fleet:
+    """One fleet on a server."""
+
+    def __init__(self, client: Client, name: str) -> None:
+        self.client, self.name, self.path = client, name, f"/v1/fleets/{segment(name)}"
+
+    def _unit(self, name: str) -> str:
+        return f"{self.path}/units/{segment(name)}"
+
+    def add_histories(self, data: Data, *, wait: bool = True, **options: Unpack[UploadOptions]) -> Upload:
+        """From a file, a folder, several files, rows or a DataFrame. With `wait`, until the fleet has learned them."""
+        upload = self._upload("histories", data, options)
+        return upload.model_copy(update={"job": self.client.wait(upload.job)}) if wait and upload.job else upload
+
+    def add_measurements(self, data: Data, **options: Unpack[UploadOptions]) -> Upload:
+        """Of any number of live units, in the same forms."""
+        return self._upload("measurements", data, options)
+
+    def _upload(self, route: str, data: Data, options: UploadOptions) -> Upload:
+        request = request_for(data, {name: value for name, value in options.items() if value is not None})
+        return Upload.model_validate(self.client.request("POST", f"{self.path}/{route}", repeatable=True, **request))
+
+    def post(
+        self,
+        unit: str,
+        cycle: float,
+        value: float,
+        *,
+        measured_at: datetime | None = None,
+        on_conflict: Literal["error", "keep", "replace"] = "error",
+    ) -> Upload:
+        """One reading of a live unit, which is created if it is new."""
+        body = json_request({"cycle": cycle, "value": value, "measured_at": measured_at})
+        path, params = f"{self._unit(unit)}/measurements", {"on_conflict": on_conflict}
+        return Upload.model_validate(self.client.request("POST", path, repeatable=True, params=params, **body))
+
+    def rul(
+        self, unit: str, q: Sequence[float] = (0.05, 0.5, 0.95), *, at_cycle: float | None = None, timeout: float = 120
+    ) -> Rul:
+        """Waits until it covers all that was stored. After `timeout` seconds it may be `stale`, or `TimeoutError`."""
+        params: dict[str, Any] = {"q": list(map(float, q))} | ({} if at_cycle is None else {"at_cycle": at_cycle})
+        for seconds in self.client._turns(timeout):
+            asked = time.monotonic()
+            reply = self.client.request("GET", f"{self._unit(unit)}/rul", params=params | {"wait": seconds})
+            # An early answer covers what was stored when we asked, though others may have posted since.
+            if "quantiles" in reply and (not reply["stale"] or time.monotonic() - asked < seconds):
+                break
+        if "quantiles" not in reply:
+            raise TimeoutError(f"{unit!r} has no prediction after {timeout:g} s. Is a worker running?")
+        return Rul.model_validate(reply)
+
+    def units(self) -> list[dict[str, Any]]:
+        """The live units by name, each with its latest quantiles."""
+        return list(self.client.items(f"{self.path}/units", role="live"))
+
+    def retire(
+        self,
+        unit: str,
+        outcome: Literal["failed", "removed"],
+        *,
+        cycle: float | None = None,
+        archive_as: str | None = None,
+    ) -> dict[str, Any]:
+        """Makes a live unit a history. The reply has the `job` of the new fit, and `warnings`."""
+        body = json_request({"outcome": outcome, "cycle": cycle, "archive_as": archive_as})
+        return dict(self.client.request("POST", f"{self._unit(unit)}/retire", **body))
+
+    def backtest(self, *, progress: Callable[[float], None] | None = None) -> dict[str, Any]:
+        """How well the model predicts histories that are left out."""
+        job = self.client.request("POST", f"{self.path}/backtests", repeatable=True)["id"]
+        self.client.wait(job, progress=progress)
+        return dict(self.client.request("GET", f"{self.path}/backtests/{job}"))
+
+    def export(self, file: FilePath, what: Literal["fleet", "measurements", "predictions"] = "fleet") -> None:
+        """The whole fleet as JSON, for `Client.import_fleet`; its measurements or predictions as CSV."""
+        path = f"{self.path}/export" + ("" if what == "fleet" else f"/{what}")
+        Path(file).write_bytes(send(self.client._http, "GET", path, self.client._retries, True).content)
+
+    def delete(self) -> None:
+        """With all of its units and readings."""
+        self.client.request("DELETE", self.path)
