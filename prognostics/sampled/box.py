@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, logit
 
 from prognostics.arrays import Bools, Floats
 from prognostics.sampled.spec import SampledModel
@@ -40,7 +39,7 @@ class Box:
         return np.concatenate([points[: self.path_size], expit(points[self.path_size :])])
 
     def points(self, places: Floats) -> Floats:
-        return np.concatenate([places[: self.path_size], logit(places[self.path_size :].clip(1e-12, 1 - 1e-12))])
+        return np.concatenate([places[: self.path_size], logit(places[self.path_size :])])
 
     def holds(self, places: Floats) -> Bools:
         path = places[: self.path_size]
@@ -49,6 +48,16 @@ class Box:
     def log_uniform(self, points: Floats) -> Floats:
         """The density of points whose places are uniform."""
         return np.where(self.holds(points), log_logistic(points[self.path_size :]).sum(axis=0), -np.inf)
+
+
+def expit(points: Floats) -> Floats:
+    """Several times as fast as SciPy's, which does not use SIMD."""
+    return np.asarray(1 / (1 + np.exp(np.minimum(-points, 700))))
+
+
+def logit(places: Floats) -> Floats:
+    places = places.clip(1e-12, 1 - 1e-12)
+    return np.asarray(np.log(places / (1 - places)))
 
 
 def log_logistic(points: Floats) -> Floats:

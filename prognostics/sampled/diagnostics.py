@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from prognostics.arrays import Bools, Floats
 from prognostics.notices import Notice
+from prognostics.sampled.box import expit
 from prognostics.sampled.fleet import FleetStage
 from prognostics.sampled.history import HistoryTask
 from prognostics.sampled.hyperprior import Hyperprior
@@ -25,7 +25,7 @@ MOST_CORRELATION = 0.15
 
 def diagnose(model: SampledModel, tasks: Sequence[HistoryTask], stage: FleetStage) -> dict[str, Any]:
     found, hyperprior = stage.hyperparameters, Hyperprior(model)
-    named = hyperprior.named(found.particles.points)
+    named = hyperprior.named(stage.points)
     draws = np.array(list(named.values()))
     draws = draws / np.abs(draws).max(axis=1, keepdims=True)
     figures = [history.figures for history in stage.histories]
@@ -36,13 +36,12 @@ def diagnose(model: SampledModel, tasks: Sequence[HistoryTask], stage: FleetStag
         "effective_draws": dict(zip(named, effective_draws(draws, found.chains).round().tolist(), strict=True)),
         "r_hat": round(float(r_hat(draws, found.chains).max()), 4),
         "tempering_steps": found.steps,
-        "history_effective_draws": round(min(each["effective_draws"] for each in figures)),
+        "history_effective_draws": round(1 / stage.noise.max()),
         "history_r_hat": round(max(each["r_hat"] for each in figures), 4),
         "history_tempering_steps": max(each["tempering_steps"] for each in figures),
-        "histories_narrowed": stage.narrowed,
         "eq6_noise": round(float(stage.noise.sum()), 4),
         "piled_at_bounds": _piled_histories(model, hyperprior, stage),
-        "piled_hyperparameters": _piled_hyperparameters(list(named), model, found.particles.points),
+        "piled_hyperparameters": _piled_hyperparameters(list(named), model, stage.points),
     }
 
 

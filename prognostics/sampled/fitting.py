@@ -22,7 +22,7 @@ from prognostics.sampled.spec import SampledModel
 from prognostics.sampled.threads import map_on_threads, part_of
 from prognostics.unit import Unit
 
-HISTORY_DRAWS = ((12, 4000), (100, 2000), (300, 1000))  # by the most histories; 500 for a larger fleet
+SMALL_FLEET = 40  # each of its histories gets twice the chains
 MOST_ENDLESS = 0.25
 
 
@@ -57,7 +57,7 @@ def fit_sampled(
         lambda task: HistoryDraws.from_bytes(done.get(task.key) or task.run()), tasks, part_of(progress, 0, 0.4)
     )
     stage = learn_fleet(model, tasks, uniform, np.random.default_rng(seed % 2**64), part_of(progress, 0.4, 1))
-    points = stage.hyperparameters.particles.points.astype(np.float32).astype(float)  # as they will be stored
+    points = stage.points.astype(np.float32).astype(float)  # as they will be stored
     figures = diagnose(model, tasks, stage)
     summary = Summary(
         model=model.model_dump(mode="json", exclude_none=True),
@@ -92,9 +92,9 @@ def published_log_evidence(
 
 def _tasks(histories: Sequence[Unit], model: SampledModel, threshold: float, seed: int) -> list[HistoryTask]:
     box = Box.of(model)
-    draws = model.draws.history or next((draws for most, draws in HISTORY_DRAWS if len(histories) <= most), 500)
+    chains = 1000 if len(histories) <= SMALL_FLEET else 500
     tasks = [
-        HistoryTask(unit.name, Likelihood(model, box, readings), draws, seed)
+        HistoryTask(unit.name, Likelihood(model, box, readings), chains, seed)
         for unit in in_standing_order(histories)
         if (readings := readings_of(unit, model, threshold)) and len(readings.cycles)
     ]

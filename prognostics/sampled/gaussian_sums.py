@@ -2,24 +2,36 @@
 
 Single precision doubles their speed, and its error is far below that of the Monte Carlo sums themselves. Gaussian `s`
 has the density exp(height - |whiteners[:, :, s] @ (x - means[:, s])|²); only the first `coupled` rows of a whitener
-have entries off its diagonal.
+have entries off its diagonal. No offset may be negative.
 """
+
+import math
 
 import numpy as np
 from numba import njit
 from numpy import float32
 from numpy.typing import NDArray
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, Ints
 
 Singles = NDArray[float32]
 
 
+def aligned(*shape: int) -> Singles:
+    """An empty array that starts on a cache line, so that no wide load straddles two."""
+    size = math.prod(shape)
+    room = np.empty(size + 16, float32)
+    return room[-room.ctypes.data % 64 // 4 :][:size].reshape(shape)
+
+
 @njit(cache=True, nogil=True, fastmath=True)
 def _log_sum_exp_minus(depths: Singles) -> float:
-    least = float32(3e38)
-    for k in range(len(depths)):
-        least = depths[k] if depths[k] < least else least
+    # Floats of 0 or more are in the order of their bits, and only the minimum of integers vectorises.
+    bits = depths.view(np.int32)
+    lowest = bits[0]
+    for k in range(len(bits)):
+        lowest = min(lowest, bits[k])
+    least = np.int32(lowest).view(float32)
     total = float32(0)
     for k in range(len(depths)):
         # exp(-x) as the 32nd power of a short series: unlike the library's, this vectorises.
@@ -36,30 +48,34 @@ def _log_sum_exp_minus(depths: Singles) -> float:
 
 @njit(cache=True, nogil=True, fastmath=True)
 def sum_over_draws(
-    means: Singles, whiteners: Singles, coupled: int, draws: Singles, offsets: Singles, scratch: Singles, out: Floats
+    means: Singles, whiteners: Singles, coupled: int, blocks: Singles, chosen: Ints, scratch: Singles, out: Floats
 ) -> None:
-    """out[i, s] = log Σₖ exp(-offsets[i, k] - |whitened draws[i, :, k]|²), under Gaussian `s`."""
+    """out[i, s] = log Σₖ exp(-offset - |whitened draw|²) under Gaussian `s`, over the block `chosen[i, s]`.
+
+    A block has a column for each draw, and the offsets in its last row.
+    """
     depths, mixed = scratch[0], scratch[1]
-    count = len(depths)
-    for i in range(len(draws)):
+    count, size = blocks.shape[2], len(means)
+    for i in range(len(chosen)):
         for s in range(means.shape[1]):
-            for row in range(len(means)):
-                own, mean, scale = draws[i, row], means[row, s], whiteners[row, row, s]
+            block = chosen[i, s]
+            for row in range(size):
+                mean, scale = means[row, s], whiteners[row, row, s]
                 if row == 0:
                     for k in range(count):
-                        z = scale * (own[k] - mean)
-                        depths[k] = offsets[i, k] + z * z
+                        z = scale * (blocks[block, row, k] - mean)
+                        depths[k] = blocks[block, size, k] + z * z
                 elif row >= coupled:
                     for k in range(count):
-                        z = scale * (own[k] - mean)
+                        z = scale * (blocks[block, row, k] - mean)
                         depths[k] += z * z
                 else:
                     for k in range(count):
-                        mixed[k] = scale * (own[k] - mean)
+                        mixed[k] = scale * (blocks[block, row, k] - mean)
                     for column in range(row):
-                        other, mean, scale = draws[i, column], means[column, s], whiteners[row, column, s]
+                        mean, scale = means[column, s], whiteners[row, column, s]
                         for k in range(count):
-                            mixed[k] += scale * (other[k] - mean)
+                            mixed[k] += scale * (blocks[block, column, k] - mean)
                     for k in range(count):
                         depths[k] += mixed[k] * mixed[k]
             out[i, s] = _log_sum_exp_minus(depths)
@@ -71,7 +87,7 @@ def sum_over_gaussians(
 ) -> None:
     """out[k] = log Σₛ exp(-offsets[s] - |places[:, k] whitened under Gaussian s|²)."""
     depths, mixed = scratch[0], scratch[1]
-    count = len(depths)
+    count = len(offsets)
     for k in range(len(out)):
         for s in range(count):
             depths[s] = offsets[s]

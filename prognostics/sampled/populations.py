@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, Ints
 from prognostics.notices import Refusal
 from prognostics.sampled.box import Box
-from prognostics.sampled.gaussian_sums import Singles, sum_over_draws, sum_over_gaussians
+from prognostics.sampled.gaussian_sums import Singles, aligned, sum_over_draws, sum_over_gaussians
 
 LEAST_SD = 1e-12  # keeps squared distances within single precision
 
@@ -34,18 +34,19 @@ class Populations:
     def widened(self, factors: Floats) -> Self:
         return type(self)(self.box, self.means, self.sds * factors, self.correlation_roots)
 
-    def log_sums(self, draws: Singles, log_weights: Singles, power: int = 1) -> Floats:
-        """log Σₖ (weight × density)^power for each history (rows) and population: the factors of Eq. 6."""
+    def log_sums(self, blocks: Singles, chosen: Ints, power: int = 1) -> Floats:
+        """log Σₖ exp(-offset) × density^power over a chosen block for each history (rows) and population."""
         means, whiteners, coupled = self._gaussians
-        sums, scratch = np.empty((len(draws), self.size)), np.empty((2, draws.shape[2]), np.float32)
-        sum_over_draws(means, whiteners * math.sqrt(power), coupled, draws, -power * log_weights, scratch, sums)
+        sums, scratch = np.empty(chosen.shape), aligned(2, blocks.shape[2])
+        sum_over_draws(means, whiteners * math.sqrt(power), coupled, blocks, chosen, scratch, sums)
         return sums + power * self._log_heights
 
     def log_mixture(self, places: Floats) -> Floats:
         """The density of a new unit (Eq. 9), not yet restricted to the box."""
-        sums, scratch = np.empty(places.shape[1]), np.empty((2, self.size), np.float32)
-        sum_over_gaussians(*self._gaussians, _single(places), _single(-self._log_heights), scratch, sums)
-        return sums - math.log(self.size)
+        sums, top = np.empty(places.shape[1]), self._log_heights.max()
+        offsets, scratch = _single(top - self._log_heights), aligned(2, self.size)
+        sum_over_gaussians(*self._gaussians, _single(places), offsets, scratch, sums)
+        return np.asarray(sums + top - math.log(self.size))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Places from the mixture, restricted to the box."""
@@ -76,4 +77,6 @@ class Populations:
 
 
 def _single(array: Floats) -> Singles:
-    return np.ascontiguousarray(array, np.float32)
+    single = aligned(*array.shape)
+    single[:] = array
+    return single

@@ -53,7 +53,7 @@ class Published(Spec):
 class Draws(Spec):
     """How many draws each stage keeps. More are slower and steadier."""
 
-    history: int | None = Field(None, strict=True, ge=500, le=20_000, description="Fewer by default in large fleets.")
+    history: int | None = Field(None, strict=True, ge=500, le=50_000, description="By default, more in a small fleet.")
     fleet: int = Field(4000, strict=True, ge=500, le=20_000)
     unit: int = Field(4000, strict=True, ge=500, le=20_000)
 

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prognostics.arrays import Floats
 from prognostics.samplers.guide import Guide
 from prognostics.samplers.target import Particles, Target
 
 Moves = Callable[[Target, float, Particles, Guide, np.random.Generator], Iterator[Particles]]
 """An endless Markov chain for each particle, which leaves prior × likelihood^β invariant."""
 
-FORGOTTEN = 0.3
+FORGOTTEN = 0.3  # the highest correlation between where particles were and where they are
+FADED = 0.45  # the same on the way to β = 1, where more moves are still to come
 MOST_MOVES = 30
 
 
@@ -27,18 +29,19 @@ def refreshed(ensemble: Ensemble, target: Target, beta: float, moves: Moves, rng
     guides = []
     for own, earlier in enumerate(ensemble.guides):
         guides.append(Guide.fitted(halves[1 - own].points, rng, earlier))
-        start = halves[own]
-        for moved in itertools.islice(moves(target, beta, start, guides[-1], rng), MOST_MOVES):
+        start = _standardised(halves[own])
+        for moved in itertools.islice(moves(target, beta, halves[own], guides[-1], rng), MOST_MOVES):
             halves[own] = moved
-            if _memory(start, moved) < FORGOTTEN:
+            if np.vecdot(start, _standardised(moved)).max() < (FORGOTTEN if beta == 1 else FADED):
                 break
     return Ensemble(Particles.joined(halves), tuple(guides))
 
 
-def _memory(before: Particles, after: Particles) -> float:
-    """The highest correlation between then and now, over the coordinates and the likelihood."""
-    then, now = (np.vstack([each.points, each.log_likelihood]) for each in (before, after))
-    then, now = (np.clip(each, -1e100, 1e100) for each in (then, now))
-    then, now = then - then.mean(axis=1, keepdims=True), now - now.mean(axis=1, keepdims=True)
-    spread = np.sqrt(np.vecdot(then, then)) * np.sqrt(np.vecdot(now, now))
-    return float((np.vecdot(then, now) / (spread + 1e-300)).max())
+def _standardised(particles: Particles) -> Floats:
+    """The coordinates and the likelihood as rows of mean 0 and length 1, whose products are correlations."""
+    # Ranks stand for the likelihood, whose few lowest values would otherwise outweigh the rest.
+    ranks = np.empty(particles.size)
+    ranks[particles.log_likelihood.argsort()] = np.arange(particles.size)
+    rows = np.vstack([particles.points, ranks])
+    rows -= rows.mean(axis=1, keepdims=True)
+    return np.asarray(rows / (np.sqrt(np.vecdot(rows, rows))[:, None] + 1e-300))

@@ -1,5 +1,6 @@
 """A cheap likeness of the target, fitted to other particles, from which moves take their directions and scales."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -54,10 +55,10 @@ class Guide:
         return cls(counts.ravel() / counts.sum(), centres, roots, np.linalg.inv(roots))
 
     def log_density(self, points: Floats) -> Floats:
-        """Up to a constant."""
-        parts = self._log_parts(self._distances(points))
+        parts, half = self._log_parts(self._distances(points)), len(points) / 2
+        constant = math.lgamma(FREEDOM / 2 + half) - math.lgamma(FREEDOM / 2) - half * math.log(math.pi)
         top = parts.max(axis=0)
-        return np.asarray(top + np.log(np.exp(parts - top).sum(axis=0)))
+        return np.asarray(constant + FREEDOM / 2 * math.log(FREEDOM) + top + np.log(np.exp(parts - top).sum(axis=0)))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         chosen = _choose(self.weights[:, None], count, rng)

@@ -9,7 +9,7 @@ from prognostics.arrays import Bools, Floats, Ints
 from prognostics.samplers.guide import Guide
 from prognostics.samplers.target import Particles, Target
 
-ELLIPSES_PER_LINE = 3
+ELLIPSES_PER_LINE = 5
 WIDTH = 3.0
 MOST_STEPS_OUT = 8
 MOST_SHRINKS = 40
@@ -72,14 +72,20 @@ def _shrink(
 ) -> Particles:
     """Each chain's bracket closes in on its own point, at position 0, until a position lies in the slice."""
     moved = Particles(*(field.copy() for field in particles))
-    chains = np.arange(particles.size)
-    for _ in range(MOST_SHRINKS):
-        there, inside = probe(chains, position)
-        for field, found in zip(moved, there, strict=True):
-            field[..., chains[inside]] = found[..., inside]
-        if inside.all():
-            break
-        chains, position, low, high = (each[~inside] for each in (chains, position, low, high))
-        low, high = np.where(position < 0, position, low), np.where(position < 0, high, position)
-        position = low + (high - low) * rng.random(len(chains))
+    chains, shrinks = np.arange(particles.size), 0
+    while len(chains) and shrinks < MOST_SHRINKS:
+        # The next positions do not depend on the density, so the last few chains try several in one call.
+        positions = np.empty((min(particles.size // (3 * len(chains)) + 1, MOST_SHRINKS - shrinks, 8), len(chains)))
+        for row in positions:
+            row[:] = position
+            low, high = np.where(position < 0, position, low), np.where(position < 0, high, position)
+            position = low + (high - low) * rng.random(len(chains))
+        shrinks += len(positions)
+        there, inside = probe(np.tile(chains, len(positions)), positions.ravel())
+        inside = inside.reshape(positions.shape)
+        done = inside.any(axis=0)
+        first = (inside.argmax(axis=0) * len(chains) + np.arange(len(chains)))[done]
+        for field, found in zip(moved, there.take(first), strict=True):
+            field[..., chains[done]] = found
+        chains, position, low, high = (each[~done] for each in (chains, position, low, high))
     return moved

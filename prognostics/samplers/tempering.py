@@ -34,11 +34,11 @@ def sample(
     moves: Moves,
     *,
     chains: int,
-    draws: int,
+    draws: int = 0,
     rng: np.random.Generator,
     progress: Progress = no_progress,
 ) -> Sample:
-    """`start` holds draws of the prior. At least `draws` draws of the posterior come back."""
+    """`start` holds draws of the prior. At least `draws` draws of the posterior come back, and one for each chain."""
     ensemble = Ensemble(target.evaluate(start))
     if np.isinf(ensemble.particles.log_likelihood).all():
         raise Impossible

@@ -1,0 +1,57 @@
+"""Eq. 6 with its constants, so that its evidence is the whole evidence of the histories."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from prognostics.arrays import Floats
+from prognostics.sampled.gaussian_sums import Singles, aligned
+from prognostics.sampled.pools import Pool
+from prognostics.sampled.populations import Populations
+
+LEAST_BLOCK = 64
+BEARABLE_NOISE = 0.04  # at a typical population; it is many times that at the narrowest
+
+
+class FleetLikelihood:
+    """Each call may sum over just one random block of each pool.
+
+    The estimate is unbiased and the samplers keep it with its particle, so they still sample the posterior that the
+    whole pools give (Andrieu and Roberts 2009), at a fraction of the cost.
+    """
+
+    def __init__(self, pools: Sequence[Pool], rng: np.random.Generator) -> None:
+        self._rng, self._count = rng, len(pools)
+        tops = [pool.log_weights.max() for pool in pools]
+        self._constant = float(sum(tops))
+        self._whole = aligned(len(pools), len(pools[0].places) + 1, len(pools[0].log_weights))
+        for rows, pool, top in zip(self._whole, pools, tops, strict=True):
+            rows[:-1], rows[-1] = pool.places, top - pool.log_weights
+        self._blocks = self._whole
+
+    def __call__(self, populations: Populations) -> Floats:
+        each = len(self._blocks) // self._count
+        chosen = each * np.arange(self._count)[:, None] + self._rng.integers(each, size=(self._count, populations.size))
+        log_means = populations.log_sums(self._blocks, chosen) - math.log(self._blocks.shape[2])
+        return np.asarray(log_means.sum(axis=0) + self._constant)
+
+    def noise(self, populations: Populations) -> Floats:
+        """Each pool's 1 / ESS under a typical one of these populations. The sum is the variance of Eq. 6's logarithm."""
+        chosen = np.repeat(np.arange(self._count)[:, None], populations.size, axis=1)
+        squared: Singles = self._whole.copy()
+        squared[:, -1] *= 2
+        each = np.exp(populations.log_sums(squared, chosen, 2) - 2 * populations.log_sums(self._whole, chosen))
+        return each[:, np.argsort(each.sum(axis=0))[populations.size // 2]].clip(1e-9, 1)
+
+    def split_for(self, populations: Populations) -> None:
+        """Into the smallest blocks whose noise the samplers can bear near these populations."""
+        _, rows, size = self._whole.shape
+        wanted = size * self.noise(populations).sum() / BEARABLE_NOISE
+        each = max(size // (LEAST_BLOCK * math.ceil(wanted / LEAST_BLOCK)), 1)
+        if each > 1:
+            block = size // each // LEAST_BLOCK * LEAST_BLOCK
+            each = size // block
+            self._blocks = aligned(self._count * each, rows, block)
+            parts = self._whole[:, :, : each * block].reshape(self._count, rows, each, block)
+            self._blocks[:] = parts.swapaxes(1, 2).reshape(self._blocks.shape)

@@ -1,0 +1,53 @@
+"""The draws that Eq. 5 averages over, for each history."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from prognostics.arrays import Floats
+from prognostics.sampled.box import Box
+from prognostics.sampled.history import HistoryDraws, HistoryTask
+from prognostics.sampled.populations import Populations
+from prognostics.samplers.guide import Guide
+from prognostics.samplers.target import Particles, Target
+from prognostics.samplers.tempering import SAMPLERS, sample
+from prognostics.samplers.weights import effective_size, log_mean, resample
+
+BATCH = 2048
+
+
+class Pool(NamedTuple):
+    """Eq. 4 is the mean, over `places`, of exp(`log_weights`) times the population's density. So is that of any part."""
+
+    places: Floats
+    log_weights: Floats
+    repeats: float = 1.0
+    """How many of the places it takes to make one independent draw."""
+
+    @classmethod
+    def uniform(cls, box: Box, draws: HistoryDraws) -> Self:
+        """As in the paper. It is noisy wherever the population is much narrower than the history's own posterior."""
+        return cls(box.places(draws.points), np.full(draws.points.shape[1], draws.log_evidence))
+
+    @classmethod
+    def narrowed(cls, task: HistoryTask, draws: HistoryDraws, focus: Populations, size: int) -> Self:
+        """The same integral from draws under the prior `focus`, few of which fall where the fleet has no units."""
+        box, rng = task.likelihood.box, np.random.default_rng([int(task.key, 16), 1])
+
+        def log_posterior(points: Floats) -> Floats:
+            return box.log_uniform(points) + task.likelihood(points)
+
+        target = Target(log_posterior, lambda points: focus.log_mixture(box.places(points)))
+        found = sample(target, draws.points, SAMPLERS[task.likelihood.model.sampler], chains=task.chains, rng=rng)
+        # Importance sampling from a likeness of these chains is far cheaper than running them on, where it works.
+        guide = Guide.fitted(found.particles.points, rng, Guide.fitted(found.particles.points, rng))
+        batches = [target.evaluate(guide.draw(BATCH, rng)) for _ in range(size // BATCH + 1)]
+        particles = Particles.joined(batches)
+        log_weights = np.concatenate([each.log_density(1) - guide.log_density(each.points) for each in batches])
+        log_evidence = log_mean(log_weights)
+        if effective_size(log_weights) < task.chains / 2:
+            particles, log_weights = found.particles, np.zeros(task.chains)
+            log_evidence = draws.log_evidence + found.log_evidence
+        chosen = resample(log_weights, size, rng)
+        kept, repeats = particles.take(rng.permutation(chosen)), float(np.sum(np.bincount(chosen) ** 2) / size)
+        return cls(box.places(kept.points), log_evidence - kept.log_likelihood, repeats)
