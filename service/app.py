@@ -68,6 +68,7 @@ def create_app(db: Database) -> FastAPI:
 
         db.bus.listener = wake
         yield
+        await polls.stamps.close()
 
     app = FastAPIOffline(
         title="wearline",

@@ -3,7 +3,10 @@
 import logging
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Collection, Sequence
+
+from celery.exceptions import SecurityWarning
 
 from service.jobs.broker import TASK, Broker
 from service.jobs.sweeper import sweeping
@@ -34,6 +37,7 @@ def consume(broker: Broker, name: str, queues: Sequence[str], run: Callable[[str
     def run_job(job_id: str) -> None:
         run(job_id)
 
+    warnings.simplefilter("ignore", SecurityWarning)  # about root, with advice on a flag that we do not have
     broker.celery.task(name=TASK)(run_job)
     broker.celery.Worker(
         hostname=f"wearline@{name}",

@@ -43,6 +43,7 @@ def celery_app(url: str, prefix: str) -> Celery:
             "socket_connect_timeout": PATIENCE,
             "socket_keepalive": True,
             "max_retries": 0,
+            "ack_emulation": False,  # leases bring a lost job back in seconds, where Redis's copy would take an hour
         },
     )
     return app

@@ -1,4 +1,4 @@
-"""Readings in and out of their table. Straight through the driver, since SQLAlchemy's work for each row would dominate."""
+"""Readings in and out of their table, straight through the driver: SQLAlchemy's work for each row would dominate."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing

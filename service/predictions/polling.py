@@ -2,11 +2,11 @@
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Awaitable
 from dataclasses import dataclass
 from typing import Any
 
+import pysqlite3
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.predictions.standing import Standing
@@ -17,7 +17,7 @@ LONGEST_ANSWER = 2000
 # All that a fresh answer depends on. `changed_at` tells a restored database's revisions from those it replaced.
 _STAMPS = (
     "SELECT units.id, units.revision, units.changed_at, fleets.revision, fleets.fit_id, fleets.error IS NULL "
-    "FROM units JOIN fleets ON fleets.id = units.fleet_id WHERE units.id "
+    "FROM units JOIN fleets ON fleets.id = units.fleet_id WHERE units.id"
 )
 Stamp = tuple[Any, ...]
 
@@ -29,12 +29,73 @@ class _Answer:
     body: bytes
 
 
-class Polls:
+class _SqliteStamps:
+    """Reads on the event loop: that takes microseconds, and SQLite's readers wait for no lock."""
+
     def __init__(self, db: Database) -> None:
-        self.db = db
-        self.answers: OrderedDict[tuple[str, bytes], _Answer] = OrderedDict()
+        self._db = db
+        self._driver: Any = None
+
+    async def read(self, unit_id: int) -> Stamp | None:
+        try:
+            self._driver = self._driver or pysqlite3.connect(self._db.url.database, timeout=0, check_same_thread=False)
+            return next(iter(self._driver.execute(f"{_STAMPS} = ?", [unit_id]).fetchall()), None)
+        except pysqlite3.Error:
+            return None  # the route will meet the same fault, and report it
+
+    async def close(self) -> None:
+        if self._driver:
+            self._driver.close()
+
+
+class _PostgresqlStamps:
+    """Polls that arrive together share one query, on one connection."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+        self._driver: Any = None
         self._asking: list[tuple[int, asyncio.Future[Stamp | None]]] = []
         self._reader: asyncio.Task[None] | None = None
+
+    def read(self, unit_id: int) -> Awaitable[Stamp | None]:
+        self._asking.append((unit_id, future := asyncio.get_running_loop().create_future()))
+        self._reader = self._reader or asyncio.create_task(self._read_for_all())
+        return future
+
+    async def _read_for_all(self) -> None:
+        while self._asking:
+            asking, self._asking, stamps = self._asking, [], {}
+            try:
+                stamps = await self._query({unit_id for unit_id, _ in asking})
+            except Exception:  # the route will meet the same fault, and report it
+                await self.close()
+            for unit_id, future in asking:
+                if not future.done():
+                    future.set_result(stamps.get(unit_id))
+        self._reader = None
+
+    async def _query(self, ids: set[int]) -> dict[int, Stamp]:
+        if self._driver is None:
+            from psycopg import AsyncConnection
+
+            _, address = self._db.engine.dialect.create_connect_args(self._db.engine.url)
+            self._driver = (await AsyncConnection.connect(**address, autocommit=True)).cursor(binary=True)
+            await self._driver.execute("SET plan_cache_mode = force_generic_plan")
+        await self._driver.execute(f"{_STAMPS} = ANY(%s::bigint[])", [f"{{{','.join(map(str, ids))}}}"], prepare=True)
+        return {row[0]: row for row in await self._driver.fetchall()}
+
+    async def close(self) -> None:
+        if cursor := self._driver:
+            self._driver = None
+            await cursor.connection.close()
+
+
+class Polls:
+    """A stamp is read after its request came, so it knows every write that any process had acknowledged by then."""
+
+    def __init__(self, db: Database) -> None:
+        self.stamps = _SqliteStamps(db) if db.is_sqlite else _PostgresqlStamps(db)
+        self.answers: OrderedDict[tuple[str, bytes], _Answer] = OrderedDict()
 
     def remember(self, scope: Scope, standing: Standing, body: bytes) -> None:
         row = standing.row
@@ -44,32 +105,6 @@ class Polls:
         self.answers[scope["path"], scope["query_string"]] = _Answer(stamp, scope["route"], body)
         if len(self.answers) > MOST_ANSWERS:
             self.answers.popitem(last=False)
-
-    async def stamp(self, unit_id: int) -> Stamp | None:
-        """Read after this call began, so it knows every write that any process has acknowledged."""
-        future = asyncio.get_running_loop().create_future()
-        self._asking.append((unit_id, future))
-        self._reader = self._reader or asyncio.create_task(self._read_for_all())
-        stamp: Stamp | None = await future
-        return stamp
-
-    async def _read_for_all(self) -> None:
-        """Polls that arrive together share one query."""
-        while self._asking:
-            asking, self._asking, stamps = self._asking, [], {}
-            ids = {unit_id for unit_id, _ in asking}
-            with suppress(Exception):  # the route will meet the same fault, and report it
-                stamps = self._read(ids) if self.db.is_sqlite else await asyncio.to_thread(self._read, ids)
-            for unit_id, future in asking:
-                if not future.done():
-                    future.set_result(stamps.get(unit_id))
-        self._reader = None
-
-    def _read(self, ids: Iterable[int]) -> dict[int, Stamp]:
-        with self.db.connect() as connection:
-            driver: Any = connection.connection.driver_connection
-            rows = driver.execute(f"{_STAMPS} IN ({','.join(map(str, ids))})").fetchall()
-        return {row[0]: row for row in rows}
 
 
 @dataclass
@@ -81,7 +116,7 @@ class RepeatPolls:
         if scope.get("method") == "GET" and (
             last := self.polls.answers.get(key := (scope["path"], scope["query_string"]))
         ):
-            if await self.polls.stamp(last.stamp[0]) == last.stamp:
+            if await self.polls.stamps.read(last.stamp[0]) == last.stamp:
                 scope["route"] = last.route
                 headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(last.body))]
                 await send({"type": "http.response.start", "status": 200, "headers": headers})

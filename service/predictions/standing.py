@@ -15,6 +15,7 @@ from service.fits.queries import NO_HISTORIES
 from service.fleets.queries import find_fleet
 from service.jobs.bus import fleet_topic, unit_topic
 from service.jobs.queue import has_update, queue_update
+from service.predictions.draws import unpack_rul
 from service.storage.database import Database
 from service.storage.tables import Record, fleets, latest, predictions, units
 from service.units.queries import WITH_PREDICTION, find_unit, no_such_unit, wrong_role
@@ -73,7 +74,7 @@ class Standing:
             raise NotYet
 
     def rul(self, at_cycle: float | None = None) -> Rul:
-        rul = Rul.from_bytes(self.row.rul)
+        rul = unpack_rul(self.row.rul)
         if at_cycle is not None and at_cycle < rul.cycle:
             detail = (
                 f"at_cycle: it lies before the last reading, at cycle {rul.cycle:.15g}. For the past, see /rul/history."

@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from prognostics.fit import Prediction
-from prognostics.rul import Rul
 from service.jobs.bus import unit_topic
+from service.predictions.draws import pack_rul, unpack_rul
 from service.predictions.grid import pack_grid
 from service.predictions.schemas import finite
 from service.storage.database import outbox
@@ -45,8 +45,8 @@ class Outcome:
 
 def predicted(unit: Record, prediction: Prediction, *, fit_id: str, seed: int, measurements: int) -> Outcome:
     """Does the packing, so that the transaction need not."""
-    packed = prediction.rul.to_bytes()
-    rul = Rul.from_bytes(packed)  # rounded as stored, so that all routes give the very same figures
+    packed = pack_rul(prediction.rul)
+    rul = unpack_rul(packed)  # rounded as stored, so that all routes give the very same figures
     key = {"unit_id": unit.id, "revision": unit.revision}
     issued = {
         **{"fit_id": fit_id, "seed": seed, "created_at": time.time(), "measurements": measurements},
@@ -61,7 +61,7 @@ def predicted(unit: Record, prediction: Prediction, *, fit_id: str, seed: int, m
 
 
 def store_outcomes(connection: Connection, fleet: str, outcomes: Sequence[Outcome], kept: int) -> None:
-    """Drops each that comes too late: its unit is gone, or something newer is stored. A unit keeps `kept` predictions."""
+    """Drops each whose unit is gone or has something newer. A unit's history reaches back `kept` revisions."""
     stored = {unit.id: unit for unit in connection.execute(_LOCK, {"ids": [outcome.unit_id for outcome in outcomes]})}
     news = [new for new in outcomes if new.unit_id in stored and stored[new.unit_id].settled < new.revision]
     steps = {

@@ -1,5 +1,6 @@
 """Transactions on SQLite or PostgreSQL, and the messages that follow a commit."""
 
+import selectors
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -19,6 +20,7 @@ from service.settings import Settings
 T = TypeVar("T")
 BUSY_SECONDS = 30
 CONNECTIONS = 20
+PATIENCE = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "keepalives_interval": 2}
 
 
 @dataclass
@@ -133,17 +135,24 @@ def _sqlite_engine(url: URL) -> Engine:
 
 
 def _postgresql_engine(url: URL) -> Engine:
-    patience = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "keepalives_interval": 2}
-    return create_engine(
-        url,
-        connect_args={"autocommit": True} | {name: value for name, value in patience.items() if name not in url.query},
+    engine = create_engine(
+        url.update_query_dict({name: str(value) for name, value in PATIENCE.items() if name not in url.query}),
+        connect_args={"autocommit": True},
         pool_size=CONNECTIONS,
         max_overflow=0,
         pool_timeout=10,
-        pool_pre_ping=True,
         pool_use_lifo=True,
         hide_parameters=True,
     )
+
+    @event.listens_for(engine, "checkout")
+    def refuse_if_closed(driver: Any, *_: object) -> None:
+        # An idle connection has nothing to read unless the server has hung up. This costs no round trip.
+        with selectors.DefaultSelector() as selector:
+            if driver.closed or (selector.register(driver, selectors.EVENT_READ) and selector.select(0)):
+                raise exc.InvalidatePoolError
+
+    return engine
 
 
 def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:

@@ -20,7 +20,7 @@ class Waiter:
     news: asyncio.Event = field(default_factory=asyncio.Event)
 
     async def look_again(self, within: float | None = None) -> bool:
-        """Sleeps until there is news, and says whether there was still time. News may get lost, so it sleeps briefly."""
+        """Sleeps until there is news, or briefly since news may get lost. False once the time is up."""
         room, left = self.room, self.deadline - asyncio.get_running_loop().time()
         if left <= 0 or room.closed:
             return False

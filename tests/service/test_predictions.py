@@ -1,7 +1,11 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from sqlalchemy import select
 
+from prognostics.rul import Rul
+from service.predictions.draws import pack_rul, unpack_rul
 from service.predictions.grid import GRID_LEVELS, unpack_grids
 from service.storage.tables import latest
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
@@ -121,3 +125,15 @@ def test_only_so_many_past_predictions_are_kept(any_client, fleet):
         for cycle in range(400, 900, 100):
             finished(api, ok(api.post(f"{unit}/measurements", json=readings(cycle)))["job"])
     assert [past["cycle"] for past in ok(api.get(f"{unit}/rul/history"))["items"]] == [600, 700, 800]
+
+
+@given(
+    lives=st.lists(st.sampled_from([0.0, 1.0, np.inf]) | st.floats(1e-6, 1), min_size=1, max_size=50),
+    horizon=st.sampled_from([1e-9, 1500.0, 1e200]),
+)
+def test_stored_draws_keep_their_order_their_ends_and_five_digits(lives, horizon):
+    rul = Rul.of(0, horizon, np.array(lives) * horizon)
+    again = unpack_rul(pack_rul(rul))
+    assert again.draws == pytest.approx(rul.draws, rel=2e-5, abs=0)
+    assert (again.horizon, again.p_failed, again.p_beyond_horizon) == (horizon, rul.p_failed, rul.p_beyond_horizon)
+    assert (again.draws[1:] >= again.draws[:-1]).all()
