@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics.arrays import Floats
-from prognostics.packing import pack, unpack
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +60,3 @@ class Rul:
         """The same ends of life, counted from a later age. The horizon stays at the same age, so it shortens."""
         elapsed = cycle - self.cycle
         return type(self)(cycle, max(self.horizon - elapsed, 0.0), np.maximum(self.draws - elapsed, 0.0))
-
-    def to_bytes(self) -> bytes:
-        # As fractions of the horizon, single precision is enough at any scale of cycles.
-        fractions = (self.draws / (self.horizon or 1.0)).astype(np.float32)
-        return pack({"cycle": self.cycle, "horizon": self.horizon}, {"fractions": fractions})
-
-    @classmethod
-    def from_bytes(cls, stored: bytes) -> Self:
-        header, arrays = unpack(stored)
-        return cls(header["cycle"], header["horizon"], arrays["fractions"].astype(float) * (header["horizon"] or 1.0))

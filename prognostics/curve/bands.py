@@ -1,0 +1,31 @@
+"""Bands that tell the same story as the RUL: each one meets the threshold at the matching quantile of life."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from prognostics.arrays import Floats
+from prognostics.curve.forecaster import Outlook
+from prognostics.curve.kalman import LEVEL, LEVEL_SD, START
+from prognostics.curve.shape import level_at, progress_at
+
+POINTS_AHEAD = 80
+OVERSHOOT = 0.3  # how far past the threshold a band is drawn
+
+
+def level_bands(
+    curve: Floats, ages: Floats, outlook: Outlook, target: float, levels: Sequence[float]
+) -> tuple[Floats, Floats]:
+    """Ages, and a row of rising levels for each quantile: as filtered up to now, then on along the curve."""
+    record, now, quantiles = outlook.record, ages[-1], np.array(levels)
+    past = record[:, LEVEL] + ndtri(quantiles)[:, None] * record[:, LEVEL_SD]
+    # The higher band is the unit that fails sooner.
+    left = np.maximum(np.quantile(outlook.ends, 1 - quantiles, method="nearest") - now, 0)[:, None]
+    finite = left[np.isfinite(left)]
+    ahead = np.linspace(0, np.clip(1.1 * finite.max(initial=0), 0.1 if len(finite) else 1, 10), POINTS_AHEAD + 1)[1:]
+    here, there = progress_at(curve, past[:, -1:] - record[-1, START]), progress_at(curve, target - record[-1, START])
+    pace = np.where((left > 0) & (here < there), (there - here) / np.maximum(left, 1e-9), 1.0)
+    future = level_at(curve, here + pace * ahead) + record[-1, START]
+    future = np.minimum(future, np.maximum(target + OVERSHOOT, past[:, -1:]))
+    return np.concatenate([ages, now + ahead]), np.hstack([past, future])

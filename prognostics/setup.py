@@ -1,0 +1,44 @@
+"""What a user says about a fleet that bears on its fit."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from prognostics.curve.spec import CurveModel
+from prognostics.direction import Direction
+from prognostics.paths.base import Number, Spec
+from prognostics.sampled.spec import SampledModel
+
+
+def _kind_of(model: Any) -> str | None:
+    if isinstance(model, dict):
+        path = model.get("path")
+        return "fleet_curve" if isinstance(path, dict) and path.get("kind") == "fleet_curve" else "sampled"
+    return {CurveModel: "fleet_curve", SampledModel: "sampled", str: "auto"}.get(type(model))
+
+
+ModelChoice = Annotated[
+    Annotated[Literal["auto"], Tag("auto")]
+    | Annotated[CurveModel, Tag("fleet_curve")]
+    | Annotated[SampledModel, Tag("sampled")],
+    Discriminator(
+        _kind_of, custom_error_type="model", custom_error_message='must be "auto" or an object with a `path`'
+    ),
+]
+
+
+class Setup(Spec):
+    threshold: Number = Field(description="The value at which a unit's life ends.")
+    direction: Direction | None = Field(None, description="The way to the threshold; inferred from the histories.")
+    model: ModelChoice = "auto"
+
+    @property
+    def has_prior(self) -> bool:
+        """Whether units can be predicted before there are histories."""
+        return isinstance(self.model, SampledModel) and self.model.prior is not None
+
+    @model_validator(mode="after")
+    def _model_suits(self) -> Self:
+        if isinstance(self.model, SampledModel):
+            self.model.check(self.threshold, self.direction)
+        return self
