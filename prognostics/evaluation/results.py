@@ -68,5 +68,5 @@ class ComparedModel(BaseModel):
 
 class Comparison(BaseModel):
     explanation: str
-    best: str | None = Field(description="The model with the lowest interval score among those whose cover is fair.")
+    best: str | None = Field(description="The lowest interval score, among the models with a cover of 0.8 if any has.")
     models: list[ComparedModel]
