@@ -2,7 +2,7 @@
 
 import time
 
-from sqlalchemy import ColumnElement, Connection, delete, func, select, update
+from sqlalchemy import ColumnElement, Connection, and_, delete, func, select, update
 
 from service.errors import Problem
 from service.fleets.queries import find_fleet
@@ -13,7 +13,7 @@ from service.units.queries import find_unit
 
 
 def _at(unit: Record, cycle: float) -> ColumnElement[bool]:
-    return (measurements.c.unit_id == unit.id) & (measurements.c.cycle == cycle)
+    return and_(measurements.c.unit_id == unit.id, measurements.c.cycle == cycle)
 
 
 def _lock(connection: Connection, fleet_name: str, name: str, cycle: float) -> tuple[Record, Record, float]:

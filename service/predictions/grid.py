@@ -20,4 +20,4 @@ def pack_grid(rul: Rul) -> bytes:
 def unpack_grids(grids: Sequence[bytes], horizons: Floats) -> Floats:
     """A row of RUL quantiles for each unit, a column for each of GRID_LEVELS. Infinite past the horizon."""
     fractions = np.frombuffer(b"".join(grids), "<f4").reshape(len(grids), len(GRID_LEVELS))
-    return fractions * np.where(horizons > 0, horizons, 1.0)[:, None]
+    return np.asarray(fractions * np.where(horizons > 0, horizons, 1.0)[:, None])

@@ -23,7 +23,7 @@ from service.predictions.standing import Standing, await_standing, read_standing
 from service.predictions.storing import ISSUED
 from service.storage.database import Database
 from service.storage.tables import Record, latest, predictions
-from service.units.queries import find_unit, load_unit
+from service.units.queries import find_unit, load_unit, threshold_of
 from service.web.paging import Cursor, Limit, read_page
 from service.web.routing import UNIT, Db, FleetName, UnitName, Wait, api_router
 from service.web.schemas import Page
@@ -97,7 +97,7 @@ def _posterior(db: Database, fleet_name: str, name: str) -> tuple[Standing, stat
         fleet = find_fleet(connection, fleet_name)
         unit = load_unit(connection, find_unit(connection, fleet, name))
         state = connection.execute(select(latest.c.state).where(latest.c.unit_id == standing.row.id)).scalar_one()
-    return standing, unit, state, fleet.settings["threshold"] if unit.threshold is None else unit.threshold
+    return standing, unit, state, threshold_of(fleet, unit)
 
 
 @router.get(UNIT + "/forecast", responses=PENDING)

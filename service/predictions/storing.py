@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Executable, bindparam, delete, insert, select, update
 
 from prognostics.fit import Prediction
 from service.jobs.bus import unit_topic
@@ -64,7 +64,7 @@ def store_outcomes(connection: Connection, fleet: str, outcomes: Sequence[Outcom
     """Drops each whose unit is gone or has something newer. A unit's history reaches back `kept` revisions."""
     stored = {unit.id: unit for unit in connection.execute(_LOCK, {"ids": [outcome.unit_id for outcome in outcomes]})}
     news = [new for new in outcomes if new.unit_id in stored and stored[new.unit_id].settled < new.revision]
-    steps = {
+    steps: dict[Executable, list[dict[str, Any]]] = {
         _SETTLE: [
             {"unit_id": new.unit_id, "settled": new.revision, "error": new.failure and new.failure.model_dump()}
             for new in news

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, update
 
-from prognostics.notices import Notice
 from service.errors import Problem
 from service.fleets.queries import find_fleet
 from service.jobs.bus import unit_topic
@@ -14,7 +13,7 @@ from service.jobs.schemas import Job
 from service.settings import Settings
 from service.storage.database import outbox
 from service.storage.tables import Record, fleets, jobs, latest, units
-from service.units.queries import find_unit, load_unit, look_up_unit, read_unit, wrong_role
+from service.units.queries import find_unit, look_up_unit, read_unit, wrong_role
 from service.units.schemas import Retirement, Role, SavedUnit, UnitSettings
 
 _BY_ID = update(units).where(units.c.id == bindparam("unit_id"))
@@ -55,10 +54,6 @@ def change_unit(connection: Connection, fleet: Record, unit: Record, **values: o
     return queue_update(connection, fleet, unit, unit.revision + 1)
 
 
-def _saved(connection: Connection, fleet: Record, unit: Record, job: Job | None, warnings: list[Notice]) -> SavedUnit:
-    return SavedUnit(**dict(read_unit(connection, fleet, unit.id)), job=job, warnings=warnings)
-
-
 def save_unit(
     connection: Connection, settings: Settings, fleet_name: str, name: str, new: UnitSettings
 ) -> tuple[SavedUnit, bool]:
@@ -75,7 +70,7 @@ def save_unit(
             job = change_unit(connection, fleet, unit, **values)
         else:
             connection.execute(_BY_ID, {"unit_id": unit.id, **values})
-    return _saved(connection, fleet, unit, job, []), created
+    return SavedUnit(**dict(read_unit(connection, fleet, unit.id)), job=job), created
 
 
 def retire_unit(
@@ -97,11 +92,7 @@ def retire_unit(
     _count(connection, settings, fleet, "live", -1)
     _count(connection, settings, fleet, "history", 1)
     _dismiss(connection, fleet, unit, "The unit was retired.", jobs.c.kind == "update")
-    from prognostics.fitting import retirement_warnings  # slow to import
-
-    threshold = fleet.settings["threshold"] if unit.threshold is None else unit.threshold
-    warnings = retirement_warnings(load_unit(connection, find_unit(connection, fleet, new_name)), threshold)
-    return _saved(connection, fleet, unit, queue_fit(connection, fleet), warnings)
+    return SavedUnit(**dict(read_unit(connection, fleet, unit.id)), job=queue_fit(connection, fleet))
 
 
 def delete_unit(connection: Connection, settings: Settings, fleet_name: str, name: str) -> None:

@@ -68,6 +68,10 @@ def load_unit(connection: Connection, unit: Record) -> statistics.Unit:
     return statistics.Unit(unit.name, cycles, values, unit.threshold, loading, failed_at)
 
 
+def threshold_of(fleet: Record, unit: statistics.Unit) -> float:
+    return float(fleet.settings["threshold"] if unit.threshold is None else unit.threshold)
+
+
 def load_histories(connection: Connection, fleet_id: int) -> list[statistics.Unit]:
     """By name, so that a fit does not depend on the order in which they came."""
     found = select(units).where(units.c.fleet_id == fleet_id, units.c.role == "history", units.c.measurements > 0)

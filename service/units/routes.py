@@ -5,8 +5,8 @@ from fastapi import Query, Response
 from service.fleets.queries import find_fleet
 from service.storage.tables import units
 from service.units import changes
-from service.units.queries import LISTED, describe_unit, find_unit, read_unit
-from service.units.schemas import Retirement, Role, SavedUnit, Unit, UnitSettings
+from service.units.queries import LISTED, describe_unit, find_unit, load_unit, read_unit, threshold_of
+from service.units.schemas import RetiredUnit, Retirement, Role, SavedUnit, Unit, UnitSettings
 from service.web.paging import Cursor, Limit, read_page
 from service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router
 from service.web.schemas import Page
@@ -55,7 +55,13 @@ def delete_unit(db: Db, fleet: FleetName, unit: UnitName) -> None:
 
 
 @router.post(UNIT + "/retire", status_code=202)
-def retire_unit(db: Db, fleet: FleetName, unit: UnitName, retirement: Retirement) -> SavedUnit:
+def retire_unit(db: Db, fleet: FleetName, unit: UnitName, retirement: Retirement) -> RetiredUnit:
     """Turns a live unit into a history, and queues a fit."""
+    from prognostics.fitting import retirement_warnings  # slow to import, and most requests never need it
+
     with db.write() as connection:
-        return changes.retire_unit(connection, db.settings, fleet, unit, retirement)
+        saved = changes.retire_unit(connection, db.settings, fleet, unit, retirement)
+        found = find_fleet(connection, fleet)
+        history = load_unit(connection, find_unit(connection, found, saved.name))
+    warnings = retirement_warnings(history, threshold_of(found, history)) if retirement.outcome == "failed" else []
+    return RetiredUnit(**dict(saved), warnings=warnings)

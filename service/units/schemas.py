@@ -52,4 +52,7 @@ class Unit(Reply):
 
 class SavedUnit(Unit):
     job: Job | None = Field(description="The update or fit that this change queued.")
-    warnings: list[Notice] = Field(default_factory=list)
+
+
+class RetiredUnit(SavedUnit):
+    warnings: list[Notice]

@@ -33,6 +33,7 @@ def eventually(look, patience=PATIENCE):
 
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("WEARLINE_")}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # the many processes of the tests would each compile all they import
     return inherited | {f"WEARLINE_{name.upper()}": str(value) for name, value in settings.items()}
 
 

@@ -1,0 +1,92 @@
+"""The project as it reaches a user: imports, installs, the demo and the container files."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from sqlalchemy import func, select
+
+from service.demo import DEMOS, store_demos, tour
+from service.storage.tables import measurements
+from tests.support.fleets import fitted, ok, readings
+from tests.support.outside import ROOT, missing, shared
+from tests.support.servers import Deployment, distributed, embedded, environment
+
+UV = Path(sys.executable).with_name("uv")
+
+
+def test_importing_wearline_loads_none_of_the_rest():
+    heavy = {"worker", "service", "prognostics", "numpy", "sqlalchemy", "fastapi", "typer"}
+    script = "import sys, wearline; print(*sys.modules)"
+    assert not heavy & set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+
+
+def test_the_demo_is_labelled_varied_and_stored_once(client):
+    def stored():
+        store_demos(client.db)
+        with client.db.connect() as connection:
+            return connection.scalar(select(func.count()).select_from(measurements))
+
+    assert stored() == stored()
+    client.drain()
+    assert "cycles left" in tour(client.db, "http://127.0.0.1:8000")
+    for demo in DEMOS:
+        fleet = f"/v1/fleets/{demo.name}"
+        assert "Simulated" in ok(client.get(fleet))["description"]
+        medians = [unit["quantiles"][1]["rul"] for unit in ok(client.get(f"{fleet}/units?role=live"))["items"]]
+        assert min(medians) < max(medians) / 4
+        assert ok(client.get(f"{fleet}/backtests/latest"))["overall"]["predictions"]
+
+
+def test_the_containers_publish_only_the_api_and_have_no_default_password():
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    assert [name for name, service in services.items() if "ports" in service] == ["api"]
+    assert services["postgres"]["environment"]["POSTGRES_PASSWORD"].startswith("${POSTGRES_PASSWORD:?")
+    assert [services[name]["command"][0] for name in ("migrate", "worker", "api")] == ["migrate", "worker", "serve"]
+    assert "\nUSER wearline\n" in (ROOT / "Dockerfile").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_outside_the_checkout_does_the_main_job(tmp_path, fleet, source):
+    def uv(*arguments):
+        subprocess.run([UV, "--quiet", *arguments], cwd=tmp_path, env=environment(), check=True)
+
+    if not UV.exists() or (source == "git" and not (ROOT / ".git").exists()):
+        missing("this needs uv, which `make install` adds, and a git checkout")
+    if source == "wheel":
+        uv("build", "--wheel", "--out-dir", tmp_path, ROOT)
+    requirement = next(tmp_path.glob("*.whl"), f"git+{ROOT.as_uri()}")
+    uv("venv", "--python", sys.executable, "venv")
+    uv("pip", "install", "--python", "venv", "--constraint", ROOT / "constraints.txt", requirement)
+    assert not list(tmp_path.glob("venv/lib/*/site-packages/migrations"))
+    (tmp_path / "worker.py").write_text("raise SystemExit('a file of the user must not shadow our package')")
+    with Deployment(tmp_path, [tmp_path / "venv/bin/wearline"]) as deployment:
+        api = deployment.serve().api
+        fitted(api, fleet)
+        ok(api.post(f"{fleet}/units/a/measurements", json=readings(0, 100, 200, 300)))
+        low, _, high = (row["rul"] for row in ok(api.get(f"{fleet}/units/a/rul?wait=60"), 200)["quantiles"])
+        assert low < 700 < high
+        assert api.get("/docs").is_success
+
+
+def check(tool, *arguments):
+    outcome = subprocess.run([sys.executable, "-B", tool, *arguments], capture_output=True, text=True)
+    assert outcome.returncode == 0, outcome.stdout + outcome.stderr
+
+
+@pytest.mark.slow
+def test_the_papers_figures_through_the_distributed_set_up(tmp_path):
+    tool = shared("tools/check_paper.py")
+    with distributed(tmp_path) as deployment:
+        deployment.worker()
+        check(tool, deployment.serve().url, "--sampler", "tmcmc")
+
+
+@pytest.mark.slow
+def test_the_public_fleets_scores_through_the_embedded_set_up(tmp_path):
+    tool = shared("tools/score_fleets.py")
+    with embedded(tmp_path) as server:
+        check(tool, server.url)
