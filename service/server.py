@@ -1,9 +1,12 @@
 """Serves the API until it is told to stop."""
 
+import gc
 import logging
 import signal
 import socket
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 
 import uvicorn
 
@@ -12,6 +15,7 @@ from service.errors import CannotRun
 from service.storage.database import Database
 
 GRACE_SECONDS = 10
+OPEN_FILES = 10_000
 log = logging.getLogger(__name__)
 
 
@@ -23,9 +27,22 @@ def listen(host: str, port: int) -> socket.socket:
         raise CannotRun(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --host or --port.") from None
 
 
+def _allow_many_connections() -> None:
+    """The usual 1,024 open files are too few beside 1,000 waiting requests."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with suppress(ValueError, OSError):
+            resource.setrlimit(
+                resource.RLIMIT_NOFILE, (max(soft, min(OPEN_FILES, hard if hard > 0 else OPEN_FILES)), hard)
+            )
+
+
 def serve_api(db: Database, host: str, port: int, on_ready: Callable[[str], None] | None) -> None:
     """`on_ready` is told the URL."""
     app = create_app(db)
+    _allow_many_connections()
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
@@ -50,4 +67,5 @@ def serve_api(db: Database, host: str, port: int, on_ready: Callable[[str], None
         # After a clean stop uvicorn raises the signal again, which by default would skip our own clean-up.
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, server.handle_exit)
+        gc.freeze()  # else each full collection walks all that the imports made, in the middle of some request
         server.run([listener])

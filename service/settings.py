@@ -26,7 +26,7 @@ class Settings(BaseSettings):
 
     max_json_bytes: PositiveInt = 8 * 2**20
     max_units: PositiveInt = 1_000_000
-    max_histories: PositiveInt = 20_000
+    max_histories: PositiveInt = 100_000
     max_readings: PositiveInt = 1_000_000
     max_queued_jobs: PositiveInt = 100
     max_waiting: PositiveInt = 1000

@@ -1,14 +1,14 @@
 """Starts and stops the parts of `wearline serve` and `wearline worker`, in either set-up."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from service.errors import CannotRun
+from service.errors import CannotRun, DatabaseAway
 from service.jobs.sweeper import sweeping
 from service.operations.logs import configure_logging
 from service.settings import Settings
 from service.storage.database import Database
-from service.storage.schema import check_schema, migrate
+from service.storage.schema import check_schema, insist_on_schema, migrate
 from worker.embedded import Dispatcher
 
 
@@ -17,7 +17,10 @@ def _open(settings: Settings) -> Database:
     db = Database(settings)
     if db.is_sqlite:
         migrate(db)
-    check_schema(db)
+        return db
+    with suppress(DatabaseAway):  # it may still be starting; the sweeper reports it for as long as it is away
+        check_schema(db)
+    insist_on_schema(db)
     return db
 
 

@@ -2,13 +2,14 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from alembic import command
 from alembic.config import Config
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import Connection, event, inspect, text
 
-from service.errors import CannotRun
+from service.errors import CannotRun, DatabaseAway
 from service.storage.database import Database
 
 SERVICE = Path(__file__).resolve().parents[1]
@@ -40,6 +41,20 @@ def check_schema(db: Database) -> None:
     with db.connect() as connection:
         if stored_version(connection) != known_versions()[0]:
             raise CannotRun("The database lacks the current schema. Run `wearline migrate` first.")
+
+
+def insist_on_schema(db: Database) -> None:
+    """Checks each new connection, for a database that is away at the start or is migrated later by a newer release."""
+
+    @event.listens_for(db.engine, "connect")
+    def check(driver: Any, _: object) -> None:
+        try:
+            versions = driver.execute("SELECT version_num FROM alembic_version").fetchall()
+        except db.engine.dialect.loaded_dbapi.ProgrammingError:
+            versions = []
+        if versions != [(known_versions()[0],)]:
+            driver.close()
+            raise DatabaseAway("its schema is not this release's: run `wearline migrate`, or upgrade wearline")
 
 
 def migrate(db: Database) -> None:

@@ -7,7 +7,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from service.errors import CannotRun
+from service.errors import CannotRun, DatabaseAway
 from service.settings import Settings
 from service.storage import backup, schema
 from service.storage.database import Database
@@ -42,6 +42,18 @@ def test_a_database_from_a_newer_release_is_refused(empty):
     for use in (schema.migrate, schema.check_schema):
         with pytest.raises(CannotRun, match="newer release"):
             use(empty)
+
+
+def test_a_database_that_comes_late_is_used_only_once_it_has_our_schema():
+    with postgresql_database() as url:
+        db, other = (Database(Settings(database_url=url)) for _ in range(2))
+        schema.insist_on_schema(db)
+        with pytest.raises(DatabaseAway):
+            schema.check_schema(db)
+        schema.migrate(other)
+        schema.check_schema(db)
+        db.engine.dispose()
+        other.engine.dispose()
 
 
 def test_a_failed_transaction_stores_and_publishes_nothing(empty):
