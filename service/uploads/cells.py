@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.uploads.dates import looks_like_date
-from service.uploads.numerals import PLAIN, split_numeral
+from service.uploads.numerals import PLAIN, plain_numbers, split_numeral
 
 Cells = NDArray[Any]
 """Trimmed text, numbers and dates. None stands where a line ended early."""
@@ -19,8 +19,10 @@ Kinds = NDArray[np.uint8]
 
 BLANK, MISSING, NUMBER, DATE, TEXT = range(5)
 
+_STRETCH = 500
 _MISSING = re.compile(
     r"n[./ ]?a\.?|n[./]?d\.?|k\.? ?a\.?|n\.?v\.?|-?nan|nat|null|none|nil|missing|no data|not (measured|available)|<na>"
+    r"|fail(ed|ure)?|broken?|fractured?|removed|stopped|run-?out"
     r"|\\n|[-–—_.?*/=:]+|#(n/a|nv|n/d|н/д|n/b|div/0!|value!|wert!|ref!|num!|null!|name\?)",
     re.IGNORECASE,
 )
@@ -29,12 +31,20 @@ _GUARDED = re.compile(r"^'(?=\s*[=+\-@'\d＝＋－＠])|(?<=;)'(?=[\s\"]*[=+\-@'
 
 
 def kinds_of(cells: Cells) -> Kinds:
-    return np.fromiter(map(_kind, cells.flat), np.uint8, cells.size).reshape(cells.shape)
+    """A stretch of a column at a time, since most are all of one kind."""
+    table = cells.reshape(len(cells), -1) if cells.size else np.empty((0, 0))
+    kinds = np.full(table.shape, NUMBER, np.uint8)
+    for start in range(0, len(table), _STRETCH):
+        for column in range(table.shape[1]):
+            stretch = table[start : start + _STRETCH, column].tolist()
+            if not plain_numbers(stretch):
+                kinds[start : start + _STRETCH, column] = list(map(_kind, stretch))
+    return kinds.reshape(cells.shape)
 
 
 def _kind(cell: object) -> int:
     if isinstance(cell, str):
-        return NUMBER if PLAIN.fullmatch(cell) else _kind_of_text(cell[:200])
+        return TEXT if len(cell) > 200 else NUMBER if PLAIN.fullmatch(cell) else _kind_of_text(cell)
     if isinstance(cell, float):
         return NUMBER if math.isfinite(cell) else TEXT
     if cell is None:

@@ -1,5 +1,6 @@
 """Takes the readings out of a table, by its plan."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ from service.uploads.options import Options
 from service.uploads.table import Column
 from service.uploads.vocabulary import LITERAL, meaning_of
 
+_FOOTER = 8
+_SUBTOTAL = re.compile(r"(.+) (?:total|average|ergebnis|summe)$", re.IGNORECASE)
 _SECONDS = {"days": 86_400, "hours": 3_600}
 
 
@@ -41,7 +44,7 @@ class _Extraction:
         self.plan, self.table, self.options, self.live = plan, plan.table, options, live
         self.warnings = list(plan.warnings)
         self.figures = Figures(self.table, options.decimal, self.warnings)
-        self.row = "column" if plan.layout == "transposed" else "row"
+        self.row = plan.table.row_word
 
     def run(self) -> Extract:
         plan, height = self.plan, len(self.table.rows)
@@ -81,14 +84,20 @@ class _Extraction:
             # With a unit's name before them, words are a reading gone wrong.
             names = set(plan.unit.cells[counted.all(axis=0)])
             notes[notes] = [cell not in names for cell in plan.unit.cells[notes]]
+        if plan.layout != "long" and counted[0].any():
+            # Above and below the readings stand facts of each unit, such as its load or its life.
+            first, final = np.flatnonzero(counted[0])[[0, -1]]
+            for row in (*range(first), *range(final + 1, len(notes))):
+                notes[row] |= kinds[0, row] == TEXT and not re.search(r"\d", text_of(plan.side.cells[row]))
+        if plan.unit and plan.unit.kind == TEXT:
+            subtotals = {cell for cell in names if (found := _SUBTOTAL.match(text_of(cell))) and found[1] in names}
+            notes |= np.fromiter((cell in subtotals for cell in plan.unit.cells), bool) if subtotals else False
+        last = np.arange(len(notes)) >= max(len(notes) - _FOOTER, 2)
         for column in {table.columns[0], plan.side, plan.unit or plan.side}:
-            totals = {c for c in set(column.cells[column.kinds == TEXT]) if meaning_of(text_of(c)).role == "statistic"}
-            for word in totals:
-                rows = np.flatnonzero(column.cells == word)
-                # A unit may be called Max. A total comes once, and last.
-                if column is not plan.unit or (len(rows) == 1 and rows[0] >= len(notes) - 8 and len(notes) > 2):
-                    notes[rows] = True
-                notes[rows] |= ~counted[0][rows]
+            for row in np.flatnonzero((column.kinds == TEXT) & (~counted[0] | last)):
+                # A unit may be called Max. A total has no cycle, or else comes once and last.
+                if meaning_of(word := text_of(column.cells[row])).role == "statistic":
+                    notes[row] |= not counted[0][row] or np.sum(column.cells == word) == 1
         whole = np.flatnonzero(counted[0] & counted[1:].any(axis=0))
         if len(whole) and len(gaps := np.flatnonzero(np.diff(table.rows[whole[-1] :]) > 1)):
             notes[whole[-1] + gaps[0] + 1 :] = True

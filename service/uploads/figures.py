@@ -13,7 +13,7 @@ from prognostics.arrays import Floats
 from prognostics.notices import Notice
 from service.uploads.cells import NUMBER
 from service.uploads.errors import Question, quoted
-from service.uploads.numerals import EITHER_WAY, PLAIN, Numeral, marks_shown, split_numeral
+from service.uploads.numerals import EITHER_WAY, Numeral, marks_shown, plain_numbers, split_numeral
 from service.uploads.table import SAMPLE, Column, Table
 
 
@@ -30,8 +30,10 @@ class Figures:
         rows = np.flatnonzero(column.kinds == NUMBER)
         cells = column.cells[rows].tolist()
         numbers = np.full(len(column.cells), np.nan)
-        if _are_plain(cells):
-            numbers[rows] = [float(cell) for cell in cells]
+        plain = plain_numbers(cells)
+        # One cell such as 1,5 proves what the mark is in all of them.
+        if plain and (not plain[1] or any(plain[1] in cell and not EITHER_WAY.fullmatch(cell) for cell in cells)):
+            numbers[rows] = plain[0]
         else:
             numbers[rows] = self._read(column, cells, cycles)
         numbers[np.isinf(numbers)] = np.nan
@@ -81,13 +83,6 @@ class Figures:
     def _marks_elsewhere(self) -> set[str]:
         numeric = [c for c in self.table.columns if c.kind == NUMBER and c.meaning.role != "unit"]
         return marks_shown(cell for column in numeric[:50] for cell in column.cells[:SAMPLE])
-
-
-def _are_plain(cells: list[Any]) -> bool:
-    """Most columns need no thought: they are numbers already, or have a point that can only be decimal."""
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    pointed = [text for text in texts if "." in text]
-    return all(map(PLAIN.fullmatch, texts)) and not (pointed and all(map(EITHER_WAY.fullmatch, pointed)))
 
 
 def _neighbours_verdict(

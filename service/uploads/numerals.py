@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -11,6 +11,7 @@ EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 # Only known measures may follow a number: 15It and 1A are names.
 _MEASURE = r"%|[mμunc]m|m?Ah|k?Wh|m?V|m?Ω|m?[Oo]hms?|mg|in|inch|km|mi|h|hrs?|hours?|days?|min|[Cc]ycles?"
+_BARE = re.compile(r"[-+0-9.,eE ]*")
 _WRAPPING = re.compile(r"""^(?:="(.*)"|'(.*))$""")
 _NUMERAL = re.compile(rf"([-+]?[0-9.,][0-9.,' ]*?)((?:[eEdD][-+]|[eE])[0-9]{{1,3}})? ?({_MEASURE})?")
 _WRITTEN_WITH = {
@@ -53,6 +54,19 @@ def split_numeral(text: str) -> Numeral | None:
         if _WRITTEN_WITH[mark].fullmatch(digits) and not (exponent and other in digits)
     )
     return Numeral(digits, exponent, (parts[3] or "").rstrip("s"), marks) if marks else None
+
+
+def plain_numbers(cells: list[Any]) -> tuple[list[float], str] | None:
+    """The quick way, for cells that are all numbers already or all bare digits with one mark. Gives the mark too."""
+    if (types := set(map(type, cells))) <= {int, float}:
+        return (cells, "") if all(abs(cell) < 1e300 for cell in cells) else None
+    if types != {str} or not _BARE.fullmatch(text := " ".join(cells)) or ("," in text and "." in text):
+        return None
+    mark = "," if "," in text else "." if "." in text else ""
+    try:
+        return list(map(float, [cell.replace(",", ".") for cell in cells] if mark == "," else cells)), mark
+    except ValueError:
+        return None
 
 
 def marks_shown(cells: Iterable[object]) -> set[str]:

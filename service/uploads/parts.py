@@ -1,6 +1,7 @@
 """Reads one file into its parts: each a table, how it was understood, and its readings."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -39,6 +40,7 @@ class Part:
     name: str
     """What its unit is called if the table does not say. It may be empty."""
     stem: str
+    row_word: str
 
 
 @contextmanager
@@ -59,20 +61,20 @@ def read_file(file: File, options: Options, warnings: list[Notice], *, live: boo
     warnings += contents.warnings
     plans = _plans(contents.tables, options, warnings)
     stem = PureWindowsPath(file.name).stem.strip()
-    sheets = [plan.table.sheet for plan in plans]
+    sheets = Counter(plan.table.sheet for plan in plans)
     parts = []
     for plan in plans:
         table = plan.table
-        place = _place(table, len(set(sheets)) > 1)
+        place = _place(table, len(sheets) > 1)
         with located(place):
             readings = extract(plan, options, live=live)
-        if len(set(sheets)) > 1 or options.sheet:
+        if len(sheets) > 1 or options.sheet:
             name = table.sheet
         else:
             name = stem or ("" if _GENERIC.fullmatch(table.sheet) else table.sheet)
-        if sheets.count(table.sheet) > 1:
+        if sheets[table.sheet] > 1:
             name = table.title or name
-        parts.append(Part(_describe(plan, file.name), readings, place, name.strip(), stem))
+        parts.append(Part(_describe(plan, file.name), readings, place, name.strip(), stem, table.row_word))
     _check_encoding(contents.encodings, parts, warnings)
     return parts
 
@@ -141,7 +143,7 @@ def _describe(plan: Plan, file: str) -> Columns:
         layout=plan.layout,
         unit=table.label(plan.unit) if plan.unit else None,
         cycle=None if plan.layout in ("swapped", "transposed") else side,
-        value=side if plan.layout == "swapped" else series,
+        value=side if plan.layout == "swapped" and plan.side.number else series,
         ignored=table.labels(
             [c for c in table.columns if c not in used and c.kind != BLANK and c.meaning.term != "measured_at"]
         ),

@@ -140,8 +140,9 @@ class _Merge:
 
     def _where(self, reading: int) -> str:
         part = self.part[reading]
-        row = "column" if self.parts[part].columns.layout == "transposed" else "row"
-        return f"{row} {self.rows[reading]}" + (f" ({self.places[part]})" if self.places[part] else "")
+        return f"{self.parts[part].row_word} {self.rows[reading]}" + (
+            f" ({self.places[part]})" if self.places[part] else ""
+        )
 
     def _check_names(self) -> None:
         for index, name in enumerate(self.names):

@@ -1,6 +1,7 @@
 """A table: headings over a body of cells, before anything is known of its meaning."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from prognostics.arrays import Floats, Ints
 from service.uploads.cells import BLANK, DATE, NUMBER, TEXT, Cells, Kinds, text_of
-from service.uploads.numerals import marks_shown, rough_number
+from service.uploads.numerals import marks_shown, plain_numbers, rough_number
 from service.uploads.vocabulary import Meaning, meaning_of
 
 SAMPLE = 2000
@@ -31,14 +32,20 @@ class Column:
 
     @cached_property
     def kind(self) -> int:
-        """That of most filled cells."""
+        """That of most filled cells. Readings that give way to a word or two are still numbers."""
         counts = np.bincount(self.kinds, minlength=TEXT + 1)
+        if 0 < counts[NUMBER] < counts[TEXT] and len(set(self.cells[self.kinds == TEXT])) <= 2:
+            numbers = set(self.cells[self.kinds == NUMBER])
+            if len(numbers) > max(counts[NUMBER] / 2, 1):
+                return NUMBER
         return NUMBER + int(counts[NUMBER:].argmax()) if counts[NUMBER:].any() else BLANK
 
     @cached_property
     def sample(self) -> Floats:
         """Its first rows, roughly, with NaN for what is no number."""
         cells = self.cells[:SAMPLE]
+        if plain := plain_numbers(cells.tolist()):
+            return np.array(plain[0], dtype=float)
         if marks_shown(cells[:200]) == {","}:
             cells = np.array([c.translate(_SWAP_MARKS) if isinstance(c, str) else c for c in cells], dtype=object)
         return np.array([rough_number(cell) for cell in cells])
@@ -81,6 +88,8 @@ class Table:
     separator: str = ""
     exact: bool = False
     """A program wrote it (JSON): names are taken to the letter, and no row is a note or a total."""
+    row_word: str = "row"
+    """What its rows are in the file: columns, once it has been turned."""
     notes: list[int] = field(default_factory=list)
     """Rows left out as comments."""
 
@@ -94,7 +103,12 @@ class Table:
 
     def label(self, column: Column) -> str:
         """What messages call the column, and what picks it in a parameter."""
-        return column.heading if column.heading and self._headings[column.heading] == 1 else f"column {column.number}"
+        return column.heading if column.heading and self._headings[column.heading] <= 1 else f"column {column.number}"
 
     def labels(self, columns: list[Column]) -> list[str]:
         return [self.label(column) for column in columns]
+
+
+def without(columns: list[Column], taken: Iterable[Column | None]) -> list[Column]:
+    gone = set(taken)
+    return [column for column in columns if column not in gone]

@@ -52,14 +52,14 @@ _CONDITION = _words(
 )
 _INDICATOR = _words(
     """soh health retention fade loss resistance impedance length depth width size diameter measurement reading
-    condition vibration rms drift lumen tread clearance widerstand messung mesure medida misura 内阻"""
+    condition vibration rms drift qd qc ir lumen tread clearance widerstand messung mesure medida misura 内阻"""
 )
 _QUANTITY = _words(
     """voltage volt current temperature temp pressure humidity force load stress strain speed rpm torque power energy
     rate ratio efficiency frequency flow feed sensor channel ch feature setting signal error uncertainty soc weight
-    mass spannung strom temperatur druck kraft tension température temperatura 电压 电流 温度 電圧 電流 전압 온도"""
+    measured predicted fit fitted raw smoothed actual mass spannung strom temperatur druck kraft tension température temperatura 电压 电流 温度 電圧 電流 전압 온도"""
 )
-_DATE = _words("date datetime timestamp datum zeitstempel fecha дата 日期 日付 날짜")
+_DATE = _words("date datetime timestamp inspected datum zeitstempel fecha дата 日期 日付 날짜")
 _COUNTDOWN = _words("rul remaining ttf eol failure restlebensdauer 剩余")
 _STATISTIC = _words(
     """total totals subtotal sum mean average avg median min max minimum maximum std stdev stddev sd count threshold
@@ -105,13 +105,16 @@ def words_of(heading: str) -> list[str]:
     return [word for token in _TOKEN.findall(_fold(spaced)) for word in _JOINED.findall(token) or [token]]
 
 
-@lru_cache(maxsize=4096)
 def meaning_of(heading: str) -> Meaning:
-    if len(heading) > 100:
-        return Meaning()
+    return _meaning_of(heading) if len(heading) <= 100 else Meaning()
+
+
+@lru_cache(maxsize=4096)
+def _meaning_of(heading: str) -> Meaning:
     words = words_of(heading)
-    if words in (["unit"], ["cycle"], ["value"]):
-        return Meaning("unit" if words == ["unit"] else "cycle" if words == ["cycle"] else "value", LITERAL, words[0])
+    for role in ("unit", "cycle", "value"):
+        if words == [role]:
+            return Meaning(role, LITERAL, role)
     if words == ["measured", "at"]:
         return Meaning("date", LITERAL, "measured_at")
     bracket = _BRACKETS.search(heading)
@@ -128,7 +131,8 @@ def _of_words(words: list[str], measure: str) -> Meaning | None:
 
     derived = any(word in ("rate", "error", "uncertainty", "nominal", "rated", "initial", "std") for word in words)
     return (
-        found("countdown", SURE, _COUNTDOWN, _CYCLE | _AGE | _FILLER | {"to", "useful", "life", "true", "actual"})
+        found("countdown", SURE, frozenset({"rul"}))
+        or found("countdown", SURE, _COUNTDOWN, _CYCLE | _AGE | _FILLER | {"to", "useful", "life", "true", "actual"})
         or found("date", SURE, _DATE)
         or found("cycle", SURE, _CYCLE, _FILLER)
         or found("cycle", LIKELY, _AGE, _FILLER | _CYCLE | {"s", "h", "min", "cycled"})

@@ -80,3 +80,12 @@ def ods(**sheets):
             "</office:spreadsheet></office:body></office:document-content>",
         )
     return saved.getvalue()
+
+
+def fading(*lives, until=1.1):
+    """Simulated units that fall from 2 and pass 1.4 at their `lives`, as rows."""
+    return [
+        (f"H{life}", cycle, round(2 - 0.6 * cycle / life + 0.002 * (cycle * 7 % 3 - 1), 4))
+        for life in lives
+        for cycle in range(0, int(life * until), 5)
+    ]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from service.uploads import limits
 from service.uploads.dates import looks_like_date
-from service.uploads.errors import Unreadable
+from service.uploads.errors import TooLarge, Unreadable
 from service.uploads.formats.grid import Grid
 from service.uploads.numerals import split_numeral
 
@@ -33,10 +33,12 @@ def read_delimited(text: str, sheet: str = "") -> Grid:
 
 
 def _lines(text: str) -> Iterator[str]:
-    for line in _LINE.finditer(text):
-        limits.check_count(line.end() - line.start(), 100 * limits.COLUMNS, "characters in a line")
-        # A comment's quotes and apostrophes are prose.
-        yield line[0].replace('"', "") if line[0].startswith("# ") else line[0]
+    longest = 100 * limits.COLUMNS
+    for line in map(re.Match.group, _LINE.finditer(text)):
+        if len(line) > longest:
+            raise TooLarge("A line", f"{longest:,} characters")
+        # A comment's quotes are prose.
+        yield line.replace('"', "") if line[:2] == "# " else line
 
 
 def _is_wrapped(lines: list[str]) -> bool:
@@ -68,7 +70,7 @@ def _parse(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
             if reader.line_num > line + 1 and any(_holds_rows(cell, separator) for cell in row):
                 raise csv.Error("a quotation mark is never closed")
             line = reader.line_num
-            yield [cell.strip() for cell in row]
+            yield list(map(str.strip, row))
     except csv.Error as error:
         raise Unreadable("bad_csv", f"Row {line + 1} cannot be read: {error}. Check its quotation marks.") from None
 
@@ -97,7 +99,9 @@ def _separator(lines: list[str]) -> str:
     splits = {separator: sum(len(row) > 1 for row in trials[separator]) for separator in _SEPARATORS[:4]}
     if (most := max(readings.values())) <= len(lines) / 10 and max(splits.values()) > len(lines) / 2:
         return max(splits, key=splits.__getitem__)
-    return next(separator for separator in _SEPARATORS if readings[separator] >= 0.75 * most)
+    marked = max(readings[separator] for separator in splits)
+    enough = 0.75 * (marked if marked >= most / 2 else most)
+    return next(separator for separator in _SEPARATORS if readings[separator] >= enough)
 
 
 def _aligned(rows: Iterable[list[str]], width: int) -> Iterator[list[str]]:

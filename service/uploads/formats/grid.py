@@ -21,6 +21,7 @@ class Grid:
     """Each row's number in the file."""
     sheet: str = ""
     separator: str = ""
+    row_word: str = "row"
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[object]], *, sheet: str = "", separator: str = "") -> Self:

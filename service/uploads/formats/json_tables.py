@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from service.uploads.vocabulary import LITERAL, meaning_of
 
 _Record = dict[str, Any]
 _WRAPPERS = {"data", "rows", "items", "records", "results", "measurements", "readings", "histories", "history", "units"}
+_NESTED = {dict, list}
 _DEPTH = 8
 _SPACE = re.compile(r"[\s,]*")
 
@@ -47,7 +49,7 @@ def read_json(text: str) -> Table | Grid:
     if isinstance(document, dict) and (columns := _labelled_columns(document)):
         return _table(columns)
     records = list(_records(document, {}, 0))
-    keys = Counter(key for record in records for key in record)
+    keys = Counter(chain.from_iterable(records))
     limits.check_shape(len(records), len(keys))
     for key, count in keys.items():
         if count < len(records) and meaning_of(key).strength == LITERAL and key != "measured_at":
@@ -90,15 +92,15 @@ def _unknown_shape() -> Unreadable:
 
 
 def _is_nested(node: Any) -> bool:
-    return isinstance(node, dict | list)
+    return type(node) in _NESTED
 
 
 def _is_flat_list(node: Any) -> bool:
-    return isinstance(node, list) and not any(map(_is_nested, node))
+    return isinstance(node, list) and _NESTED.isdisjoint(map(type, node))
 
 
 def _is_flat_object(node: Any) -> bool:
-    return isinstance(node, dict) and not any(map(_is_nested, node.values()))
+    return isinstance(node, dict) and _NESTED.isdisjoint(map(type, node.values()))
 
 
 def _labelled_columns(document: _Record) -> dict[str, list[Any]] | None:
@@ -156,7 +158,7 @@ def _table(columns: dict[str, list[Any]]) -> Table:
     limits.check_shape(height, len(columns))
     built = []
     for number, (heading, items) in enumerate(columns.items(), 1):
-        plain = (_Unusable(item) if isinstance(item, bool | dict | list) else item for item in items)
+        plain = (_Unusable(item) if type(item) in (bool, dict, list) else item for item in items)
         cells = np.fromiter(plain, object, height)
         built.append(Column(number, heading.strip(), cells, kinds_of(cells)))
     return Table(built, np.arange(1, height + 1), exact=True)

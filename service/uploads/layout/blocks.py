@@ -73,19 +73,25 @@ def _table(sheet: Sheet, block: _Block, end: int) -> Table:
     elif not sheet.is_title[block.top : body].any():
         body = block.top
     headings, overs, unders = _headings(sheet, header, body, end), sheet.texts(above), sheet.texts(below)
+    if below is not None and sheet.is_title[below] and not meaning_of(headings[0]).says("cycle"):
+        # A pivot table names its rows on a line of their own.
+        headings[0] = unders[0] if meaning_of(unders[0]).says("cycle") else headings[0]
     columns = [
         Column(i + 1, heading, sheet.cells[body:end, i], sheet.kinds[body:end, i], overs[i], unders[i])
         for i, heading in enumerate(headings)
     ]
     titles = [sheet.texts(row) for row in range(block.top, block.start)[-8:] if row not in (header, below)]
     notes = [row for row in sheet.comments if sheet.rows[block.start] - 1 <= row <= sheet.rows[end - 1] + 1]
-    return Table(columns, sheet.rows[body:end], _title(titles), sheet.grid.sheet, sheet.grid.separator, notes=notes)
+    grid, rows = sheet.grid, sheet.rows[body:end]
+    return Table(columns, rows, _title(titles), grid.sheet, grid.separator, row_word=grid.row_word, notes=notes)
 
 
 def _continues_the_header(sheet: Sheet, row: int, start: int) -> bool:
     """With measures or names; not a title, nor a reading gone wrong."""
     is_title = sheet.is_title[row] and sheet.words[row, 0] and not sheet.texts(row)[0].startswith(("(", "["))
     has_units_name = (sheet.words[row] & (sheet.cells[row] == sheet.cells[start])).any()
+    if row in sheet.numbered_names or (is_title and meaning_of(sheet.texts(row)[0]).says("cycle")):
+        return True
     return not (sheet.figures[row].any() or is_title or has_units_name)
 
 

@@ -8,23 +8,26 @@ from service.uploads.errors import NoReadings, Question, Unreadable, listed, quo
 from service.uploads.layout import roles, wide
 from service.uploads.layout.plan import Plan
 from service.uploads.options import Options
-from service.uploads.table import Column, Table
-from service.uploads.vocabulary import LITERAL, SURE
+from service.uploads.table import Column, Table, without
+from service.uploads.vocabulary import LIKELY, LITERAL, SURE
 
 
 def plan_table(table: Table, options: Options) -> Plan:
-    unit = roles.named_column(table, "unit_column", options.unit_column)
+    unit = roles.named_unit(table, options.unit_column)
     cycle = roles.named_column(table, "cycle_column", options.cycle_column)
     value = roles.named_column(table, "value_column", options.value_column)
     given = [column for column in (unit, cycle, value) if column]
     if len(set(given)) < len(given):
         raise Unreadable("same_column", "unit_column, cycle_column and value_column must name different columns.")
-    free = [column for column in table.columns if column not in given]
+    free = without(table.columns, given + _margin(table))
 
-    may_turn = options.layout == "transposed" or not (options.layout or cycle or value)
+    may_turn = options.layout == "transposed" or not (options.layout in ("long", "wide") or cycle or value)
     if may_turn and (upright := wide.turned(table, unit, forced=options.layout == "transposed")):
-        cycles, *rows = upright.columns
-        return wide.wide_plan(upright, "transposed", cycles, _measurements(rows), rows)
+        top, *rows = upright.columns
+        if not (series := _measurements(rows)):
+            raise NoReadings("no_values", "The rows hold no numbers. Give each unit a row of its readings.")
+        swapped = options.layout == "swapped" if options.layout else wide.is_swapped_once_turned(top, series)
+        return wide.wide_plan(upright, "swapped" if swapped else "transposed", top, series, rows)
     if options.layout == "swapped":
         side, series = _side_and_series(value, free)
         if side is None or not series:
@@ -35,21 +38,21 @@ def plan_table(table: Table, options: Options) -> Plan:
     if cycle and not options.repeats:
         _refuse_raw_log(table, cycle)
     if options.layout != "wide":
-        unit = unit or roles.choose_unit(table, _without(free, cycle), cycle, options)
-    free = _without(free, unit, cycle)
+        unit = unit or roles.choose_unit(table, without(free, [cycle]), cycle, options)
+    free = without(free, [unit, cycle])
     if cycle is None and unit is None and options.layout is None:
         side, series = _side_and_series(value, free)
         if side and wide.unit_columns(series) and wide.is_swapped(side, series):
             return wide.wide_plan(table, "swapped", side, series, [])
     cycle = cycle or roles.guess_cycle(table, free, unit, has_value=value is not None)
-    numeric = _measurements(_without(free, cycle))
+    numeric = _measurements(without(free, [cycle]))
 
     if value is None and unit is None and options.layout != "long":
         series = numeric if options.layout == "wide" else wide.unit_columns(numeric)
         if series and (options.layout or options.unit is None):
-            return wide.wide_plan(table, "wide", cycle, series, numeric)
+            return wide.wide_plan(table, "wide", cycle, series, _with_numbers(without(table.columns, [cycle])))
     warnings: list[Notice] = []
-    value = value or _value(table, _without(free, cycle), numeric, unit is None, warnings)
+    value = value or _value(table, without(free, [cycle]), numeric, unit is None, warnings)
     if headed is None and not roles.holds_dates(cycle):
         message = (
             f"No heading names the cycles, so {quoted(table.label(cycle))} was taken for them and "
@@ -59,8 +62,21 @@ def plan_table(table: Table, options: Options) -> Plan:
     return Plan(table, "long", cycle, [value], unit=unit, warnings=warnings)
 
 
-def _without(columns: list[Column], *taken: Column | None) -> list[Column]:
-    return [column for column in columns if column not in taken]
+def _margin(table: Table) -> list[Column]:
+    """Notes at the side: a few cells, with no heading or past an empty column."""
+    filled = [int((column.kinds != BLANK).sum()) for column in table.columns]
+    margin, started, past_a_gap = [], False, False
+    for column, count in zip(table.columns, filled, strict=True):
+        unheaded = table.is_headed and not (column.heading or column.below)
+        if started and count < len(table.rows) / 2 and (unheaded or (past_a_gap and count <= 3)):
+            margin.append(column)
+        past_a_gap |= started and unheaded and not count
+        started |= count > 0
+    return margin
+
+
+def _with_numbers(columns: list[Column]) -> list[Column]:
+    return [c for c in columns if (c.kinds == NUMBER).any() and not roles.is_row_label(c) and not c.is_date]
 
 
 def _measurements(columns: list[Column]) -> list[Column]:
@@ -71,6 +87,7 @@ def _measurements(columns: list[Column]) -> list[Column]:
         if column.kind == NUMBER
         and not roles.holds_dates(column)
         and column.meaning.role not in ("countdown", "remark", "statistic")
+        and (column.meaning.role, column.meaning.strength) != ("unit", LIKELY)
         and not (column.number == 1 and column.meaning.role != "value" and roles.is_row_label(column))
     ]
 
@@ -79,7 +96,7 @@ def _side_and_series(value: Column | None, free: list[Column]) -> tuple[Column |
     numeric = _measurements(free)
     headed = [column for column in numeric if column.meaning.says("value")]
     side = value or next(iter(headed if len(headed) == 1 else numeric), None)
-    return side, _without(numeric, side)
+    return side, without(numeric, [side])
 
 
 def _value(
@@ -98,7 +115,7 @@ def _value(
     try:
         return roles.choose_value(table, numeric, warnings)
     except Question as question:
-        if may_be_wide and not any(column.meaning.role for column in numeric):
+        if may_be_wide and len({column.meaning for column in numeric}) == 1 and not numeric[0].meaning.says("value"):
             message = "Is one of the columns the measured condition, or is each a unit?"
             raise Question(message, question.parameter, question.candidates, {"layout": "wide"}) from None
         raise

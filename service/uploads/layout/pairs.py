@@ -14,7 +14,7 @@ _COPY_SUFFIX = re.compile(r"\.\d+$")
 def split_side_by_side(table: Table) -> list[Table]:
     """The table itself where it is one."""
     columns = [column for column in table.columns if column.heading or column.kind != BLANK]
-    groups = _by_repeated_headings(columns) or _by_cycle_columns(columns)
+    groups = _by_repeated_headings(columns) or _by_cycle_columns(columns) or _by_shared_cycles(columns)
     if not groups:
         return [table]
     return [replace(table, columns=group, title=name) for group, name in zip(groups, _names(groups), strict=True)]
@@ -51,6 +51,30 @@ def _by_cycle_columns(columns: list[Column]) -> list[list[Column]]:
     return groups
 
 
+def _by_shared_cycles(columns: list[Column]) -> list[list[Column]]:
+    """`cycle`, and then the same few quantities for each unit."""
+    if len(columns) < 5 or not columns[0].meaning.says("cycle"):
+        return []
+    side, *rest = columns
+    kinds = [column.meaning.term if column.meaning.role == "value" else column.heading for column in rest]
+    period = kinds.index(kinds[0], 1) if kinds[0] in kinds[1:] else 0
+    if period < 2 or kinds != kinds[:period] * (len(kinds) // period):
+        return []
+    groups = [rest[start : start + period] for start in range(0, len(rest), period)]
+    names = _differences([group[0].heading for group in groups])
+    if not all(map(_is_identifier, names)):
+        return []
+    return [
+        [replace(side, above=group[0].above or name), *(_less(column, name) for column in group)]
+        for group, name in zip(groups, names, strict=True)
+    ]
+
+
+def _less(column: Column, name: str) -> Column:
+    """Without the unit's name in its heading, so that one value_column fits every unit."""
+    return replace(column, heading=re.sub(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", "", column.heading).strip(" _-"))
+
+
 def _could_count_cycles(column: Column) -> bool:
     words = words_of(column.heading)
     symbol = len(words) == 2 and words[0] in ("n", "t", "x") and words[1].isdigit()
@@ -68,7 +92,7 @@ def _names(groups: list[list[Column]]) -> list[str]:
         _differences([group[0].heading for group in groups]),
         [without_measure(group[1].heading) for group in groups],
         [next((column.below for column in reversed(group) if column.below), "") for group in groups],
-        [f"column {group[0].number}" for group in groups],
+        [f"column {group[1].number}" for group in groups],
     ]
     return next(names for names in options if all(names) and len(set(names)) == len(names))
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from prognostics.notices import Notice
-from service.uploads.cells import BLANK, DATE, NUMBER, TEXT
+from service.uploads.cells import BLANK, DATE, NUMBER, TEXT, text_of
 from service.uploads.dates import are_time_stamps
 from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
 from service.uploads.options import Options
-from service.uploads.table import Column, Table
+from service.uploads.table import Column, Table, without
 from service.uploads.vocabulary import HINT, LIKELY, LITERAL, SURE, is_measure, without_measure
 
 
@@ -34,6 +34,22 @@ def named_column(table: Table, parameter: str, wanted: str | None) -> Column | N
     raise NoSuchColumn(f"No column is called {quoted(wanted)}.", parameter, table.labels(filled))
 
 
+def named_unit(table: Table, wanted: str | None) -> Column | None:
+    """`batch+cell` joins two columns."""
+    if wanted and 0 < wanted.count("+") < 4 and wanted not in (column.heading for column in table.columns):
+        pieces = [named_column(table, "unit_column", piece) for piece in wanted.split("+")]
+        return _joined(table, [piece for piece in pieces if piece])
+    return named_column(table, "unit_column", wanted)
+
+
+def _joined(table: Table, columns: list[Column]) -> Column:
+    rows = zip(*(map(text_of, column.cells) for column in columns), strict=True)
+    cells = np.array([" ".join(row).strip() for row in rows], dtype=object)
+    return Column(
+        columns[0].number, "+".join(table.labels(columns)), cells, np.where(cells == "", BLANK, TEXT).astype(np.uint8)
+    )
+
+
 def strongest(columns: list[Column], role: str, least: int = HINT) -> list[Column]:
     best = max((column.meaning.strength for column in columns if column.meaning.role == role), default=0)
     return [c for c in columns if c.meaning.role == role and c.meaning.strength == best >= least]
@@ -49,20 +65,31 @@ def is_row_label(column: Column) -> bool:
 
 
 def holds_dates(column: Column) -> bool:
-    unsure = column.kind == NUMBER and not column.meaning.says("cycle", SURE) and column.meaning.role != "value"
-    return column.is_date or (unsure and column.meaning.role != "unit" and are_time_stamps(column.numbers))
+    meaning = column.meaning
+    if column.kind != NUMBER or meaning.says("cycle", SURE) or meaning.role not in ("", "cycle"):
+        return column.is_date
+    numbers = column.numbers
+    years = meaning.term == "year" and np.all((numbers > 1950) & (numbers < 2100))
+    # Excel's days since 1900, from 2000 to 2050.
+    serials = meaning.term in ("time", "day") and np.all((numbers > 36_526) & (numbers < 54_789))
+    return bool(years or (serials and len(numbers) > 1) or are_time_stamps(numbers))
 
 
 def choose_unit(table: Table, free: list[Column], cycle: Column | None, options: Options) -> Column | None:
     """None for a table of one unit, or of a column per unit."""
     literal = strongest(free, "unit", LITERAL)
     filled = [c for c in free if c.kind != BLANK or (c in literal and (table.exact or any(c.texts)))]
-    named = [column for column in filled if column.meaning.role == "unit"]
+    named = [column for column in filled if column.meaning.role == "unit" and not _holds_readings(column)]
     # "Unit" may also head a column of mm or Ah.
     if len(named) > 1 or not table.exact:
         named = [column for column in named if not _holds_measures(column)]
     if cycle and cycle.rises and len(cycle.numbers) > 1:
-        named = [c for c in named if c.meaning.strength == LITERAL or not is_row_label(c)]
+        counters = [
+            c for c in named if is_row_label(c) and (c.meaning.strength == LIKELY or c.meaning.term == "sample")
+        ]
+        named = without(named, counters)
+        if not named and len(table.rows) < 6 and options.unit is None:
+            _ask_if_units([column for column in counters if column.meaning.term in ("id", "sample")], table)
     if literal := strongest(named, "unit", LITERAL):
         named = literal
     elif not named:
@@ -71,7 +98,25 @@ def choose_unit(table: Table, free: list[Column], cycle: Column | None, options:
     best = strongest(fitting, "unit")
     if len(set(map(_grouping, best))) > 1:
         raise Question("Several columns could hold the units' names.", "unit_column", table.labels(fitting))
-    return max(best, key=lambda column: column.kind == TEXT)
+    chosen = max(best, key=lambda column: column.kind == TEXT)
+    if cycle and not options.repeats and not _that_part_the_cycles([chosen], cycle):
+        groups = [c for c in without(filled, [chosen]) if c.heading and len(set(c.texts)) <= len(c.texts) / 2]
+        if pairs := _that_part_the_cycles([_joined(table, [group, chosen]) for group in groups[:20]], cycle):
+            message = f"Cycles repeat within each {quoted(table.label(chosen))}. A unit may take two columns to name."
+            raise Question(message, "unit_column", [*(pair.heading for pair in pairs), table.label(chosen)])
+    return chosen
+
+
+def _ask_if_units(columns: list[Column], table: Table) -> None:
+    if columns:
+        message = f"{quoted(table.label(columns[0]))} may hold units' names, or this may all be one unit."
+        raise Question(message, "unit_column", table.labels(columns), {"unit": "unit 1"})
+
+
+def _holds_readings(column: Column) -> bool:
+    """A column headed `Pump` may be that pump's."""
+    varied = column.kind == NUMBER and not column.is_whole and len(set(column.texts)) > 0.8 * len(column.texts)
+    return varied and (bool(column.below) or column.meaning.strength < LITERAL)
 
 
 def _holds_measures(column: Column) -> bool:
@@ -108,8 +153,7 @@ def _unnamed_unit(table: Table, filled: list[Column], cycle: Column | None, opti
     else:
         candidates = [c for c in words if c.number < cycle.number or not cycle.rises]
         if candidates and cycle.rises and candidates[0].heading and len(set(candidates[0].texts)) > 1:
-            message = f"{quoted(candidates[0].heading)} may hold units' names, or this may all be one unit."
-            raise Question(message, "unit_column", table.labels(candidates), {"unit": "unit 1"})
+            _ask_if_units(candidates, table)
     if len(set(map(_grouping, candidates))) > 1:
         raise Question("Several columns could hold the units' names.", "unit_column", table.labels(candidates))
     return candidates[0] if candidates else None
@@ -175,7 +219,7 @@ def choose_value(table: Table, numeric: list[Column], warnings: list[Notice]) ->
         return numeric[0]
     best = strongest(numeric, "value", LIKELY)
     if len(best) != 1:
-        ranked = best + [column for column in numeric if column not in best]
+        ranked = best + without(numeric, best)
         raise Question("Which column holds the measured condition?", "value_column", table.labels(ranked))
     rivals = [c for c in numeric if c is not best[0] and c.meaning.says("value")]
     if rivals and best[0].meaning.strength < LITERAL:

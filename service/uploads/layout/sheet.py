@@ -31,6 +31,8 @@ class Sheet:
         self.is_title = (self.words.sum(axis=1) == 1) & ~self.figures.any(axis=1)
         has_number = (self.kinds == NUMBER).any(axis=1)
         self.is_reading = has_number & (self.figures.sum(axis=1) >= 2)
+        self.numbered_names = self._numbered_names()
+        self.is_reading[self.numbered_names] = False
         self.numbered_headers = [row for row in self._first_readings() if self._is_numbered_header(row)]
         if not self.is_reading.any():
             # Half-filled rows will do, so that a message can name the cell or column at fault.
@@ -65,11 +67,21 @@ class Sheet:
         for row in {*gap[:_SEARCHED], *gap[-_SEARCHED:]}:
             covered = int((self.words[row] & figures).sum())
             if covered and not (self.is_title[row] and (self.words[row, 0] or row < gap.stop - 1)):
-                fits = covered >= figures.sum() - 1 and not self.figures[row].any()
+                fits = not self.figures[row].any() and (covered >= figures.sum() - 1 or row + 1 in self.numbered_names)
                 adjoins = gap.stop - row <= 3 and not self.is_title[row + 1 : gap.stop].any()
                 distinct = len(set(self.cells[row][self.words[row]]))
                 ranks[row] = (fits, self.roles_named(row) + 2 * adjoins, distinct, -row if adjoins else row)
         return max(ranks, key=ranks.__getitem__, default=None)
+
+    def _numbered_names(self) -> list[int]:
+        """Units' numbers, as a row of their own right above or below the headings."""
+        for row in self._first_readings()[:1]:
+            above = self.words[row + 1].sum() >= 2 and not self.figures[row + 1].any() and self.roles_named(row + 1)
+            spanned = row > 0 and len(set(self.cells[row - 1][self.figures[row]]) - {"", None}) <= 1
+            below = spanned and self.kinds[row, 0] == BLANK and meaning_of(self.texts(row - 1)[0]).says("cycle")
+            if (above and self.is_reading[row + 2 :].any() and self.rows[row + 1] == self.rows[row] + 1) or below:
+                return [row]
+        return []
 
     def _first_readings(self) -> list[int]:
         follows_on = np.r_[False, self.is_reading[:-1] & (np.diff(self.rows) == 1)][: len(self.rows)]
@@ -107,7 +119,7 @@ def _upright(grid: Grid) -> Grid:
     cycles = [row for row, meaning in enumerate(meanings) if meaning.says("cycle")]
     values = [row for row, meaning in enumerate(meanings) if meaning.says("value")]
     if len(cycles) == len(values) == 1 and np.all(kinds_of(grid.cells[cycles + values, 1:3]) == NUMBER):
-        return Grid(grid.cells.T, np.arange(1, width + 1), grid.sheet)
+        return Grid(grid.cells.T, np.arange(1, width + 1), grid.sheet, row_word="column")
     return grid
 
 

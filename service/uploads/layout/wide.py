@@ -1,6 +1,7 @@
 """Tables with a column, or a row, for each unit."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +13,8 @@ from service.uploads.errors import Question, Unreadable, listed, quoted
 from service.uploads.layout.plan import Plan
 from service.uploads.numerals import split_numeral
 from service.uploads.options import Layout
-from service.uploads.table import Column, Table
-from service.uploads.vocabulary import HINT, LIKELY, SURE, meaning_of, without_measure, words_of
+from service.uploads.table import Column, Table, without
+from service.uploads.vocabulary import HINT, LIKELY, SURE, is_measure, meaning_of, without_measure, words_of
 
 _CYCLE_HEADING = re.compile(r"([^\W\d_]*)[\s_=:]*(\d[\d.,' ]*?)[\s_]*([^\W\d_]*)")
 
@@ -25,11 +26,10 @@ def unit_names(series: list[Column]) -> list[str]:
             bare = [without_measure(name) for name in names]
             shared = len({name.removeprefix(stem) for name, stem in zip(names, bare, strict=True)}) == 1
             return bare if shared and all(bare) else names
-    headings = [column.heading for column in series if column.heading]
-    if len(set(headings)) < len(headings) and not meaning_of(headings[0]).role:
-        twice = next(heading for heading in headings if headings.count(heading) > 1)
-        raise Unreadable("repeated_heading", f"Two columns are called {quoted(twice)}. Give each unit its own name.")
-    return [c.heading if headings.count(c.heading) == 1 else f"column {c.number}" for c in series]
+    counts = Counter(column.heading for column in series if column.heading)
+    if twice := [heading for heading, count in counts.items() if count > 1 and not meaning_of(heading).role]:
+        raise Unreadable("repeated_heading", f"Two units are called {quoted(twice[0])}. Give each its own name.")
+    return [c.heading if counts[c.heading] == 1 else f"column {c.number}" for c in series]
 
 
 def unit_columns(numeric: list[Column]) -> list[Column]:
@@ -37,6 +37,8 @@ def unit_columns(numeric: list[Column]) -> list[Column]:
     if len(numeric) < 2:
         return []
     pairs = list(zip(numeric, unit_names(numeric), strict=True))
+    if len({column.meaning.term for column in numeric}) > 1 and any(name.startswith("column ") for _, name in pairs):
+        return []
     series = [(column, name) for column, name in pairs if not _is_quantity(name)]
     others = [meaning_of(name) for _, name in pairs if _is_quantity(name)]
     if len(series) < 2 or any(meaning.says("value") for meaning in others) or len(others) >= len(series):
@@ -45,7 +47,9 @@ def unit_columns(numeric: list[Column]) -> list[Column]:
         return []
     columns = [column for column, _ in series]
     identifiers = all(column.heading and _is_identifier(name) for column, name in series)
-    return columns if _are_alike(columns, 30 if identifiers else 3) else []
+    symbols = all(re.fullmatch(r"[A-Za-z]\d{0,2}", name) for _, name in series)
+    # Units of one fleet have values of one size. The less the headings look like names, the more that has to show.
+    return columns if _are_alike(columns, 2 if not identifiers else 30 if symbols else 1e4) else []
 
 
 def _is_quantity(name: str) -> bool:
@@ -53,6 +57,8 @@ def _is_quantity(name: str) -> bool:
     meaning = meaning_of(name)
     if meaning.role == "value" and meaning.strength >= LIKELY:
         return not (len(words_of(name)) > 1 and _is_identifier(name))
+    if meaning.role == "cycle" and meaning.strength == HINT and len(words_of(name)) <= 3 and _is_identifier(name):
+        return False
     return meaning.role not in ("", "unit") and len(name) > 1 and not (meaning.strength == HINT and _is_specimen(name))
 
 
@@ -65,14 +71,13 @@ def _is_identifier(name: str) -> bool:
 
 
 def _are_alike(columns: list[Column], factor: float) -> bool:
-    """Units of one fleet have values of one size."""
     sizes = [float(np.abs(column.numbers).max()) for column in columns if column.numbers.any()]
     return not sizes or max(sizes) <= factor * min(sizes)
 
 
 def wide_plan(table: Table, layout: Layout, side: Column, series: list[Column], spare: list[Column]) -> Plan:
     names, warnings = unit_names(series), []
-    if left_out := [column for column in spare if column not in series]:
+    if left_out := without(spare, series):
         message = f"Not taken as units: {listed(map(quoted, table.labels(left_out)))}."
         warnings.append(Notice("skipped_columns", message))
     if layout == "wide" and not all(c.heading and _is_identifier(n) for c, n in zip(series, names, strict=True)):
@@ -93,6 +98,21 @@ def is_swapped(side: Column, series: list[Column]) -> bool:
             "The first column may hold cycles with values in the cells (wide), or values with cycles in the cells."
         )
         raise Question(message, "layout", ["wide", "swapped"])
+    return False
+
+
+def is_swapped_once_turned(side: Column, series: list[Column]) -> bool:
+    """The same, where the side was the top row. Bare numbers there are cycles, unless the cells look far more so."""
+    if side.meaning.says("cycle") or not all(column.rises for column in series):
+        return False
+    if side.meaning.says("value"):
+        return True
+    largest = max((column.numbers.max(initial=0) for column in series), default=0)
+    if all(column.is_whole for column in series) and (not side.is_whole or largest > 30 * side.numbers.max(initial=0)):
+        message = (
+            "The top row may hold cycles with values in the cells (transposed), or values with cycles in the cells."
+        )
+        raise Question(message, "layout", ["transposed", "swapped"])
     return False
 
 
@@ -120,8 +140,16 @@ def turned(table: Table, unit: Column | None, *, forced: bool) -> Table | None:
     cells = np.stack([column.cells for column, _ in readings], axis=1)
     kinds = np.stack([column.kinds for column, _ in readings], axis=1)
     cycles = np.array([cycle for _, cycle in readings], dtype=object)
-    columns = [Column(0, "cycle", cycles, kinds_of(cycles))] + [
+    columns = [Column(0, _top_row_heading(unit, readings[0][0]), cycles, kinds_of(cycles))] + [
         Column(int(number), name_of(name), cells[row], kinds[row])
         for row, (number, name) in enumerate(zip(table.rows, unit.cells, strict=True))
     ]
-    return replace(table, columns=columns, rows=np.array([column.number for column, _ in readings]))
+    return replace(table, columns=columns, rows=np.array([column.number for column, _ in readings]), row_word="column")
+
+
+def _top_row_heading(corner: Column, first: Column) -> str:
+    numeral = split_numeral(first.heading)
+    if numeral and is_measure(numeral.measure):
+        return "value"
+    named = not numeral or numeral.measure or corner.meaning.says("cycle") or meaning_of(first.above).says("cycle")
+    return "cycle" if named else "top"

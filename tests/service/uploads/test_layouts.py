@@ -66,6 +66,13 @@ FLEETS = {
     "wide with a mean": "cycle,A,B,Mean/0,1.9,2.1,2/10,1.75,1.85,1.8/20,1.5,1.7,1.6/Average,1.7,1.9,1.8",
     "wide with a temperature": "cycle,temperature,A,B/0,25,1.9,2.1/10,26,1.75,1.85/20,25,1.5,1.7",
     "wide with an index": ",cycle,A,B/0,0,1.9,2.1/1,10,1.75,1.85/2,20,1.5,1.7",
+    "wide with facts of each unit": f"cycle,A,B/Load,95,85/{WIDE}Life,22,31",
+    "wide with figures in the margin": "cycle,A,B,,Limit,1.4/0,1.9,2.1,,Load,2/10,1.75,1.85/20,1.5,1.7",
+    "wide with words after the end": f"cycle,A,B/{WIDE}30,failed,/40,failed,failed",
+    "a pivot table": f",value,value/unit,A,B/cycle,,/{WIDE}",
+    "subtotals": f"unit,cycle,value/{BODY}B Total,30,5.65/Grand Total,60,10.7".replace("B,0", "A Total,30,5.15/B,0"),
+    "two quantities under each name": ",A,,B,/cycle,wear,temp,wear,temp/0,1.9,2,2.1,2/10,1.75,2,1.85,2/20,1.5,2,1.7,2",
+    "two quantities for each name": "cycle,A_wear,A_rpm,B_wear,B_rpm/0,1.9,2,2.1,2/10,1.75,2,1.85,2/20,1.5,2,1.7,2",
     "a row per unit": "unit,0,10,20/A,1.9,1.75,1.5/B,2.1,1.85,1.7",
     "a row per unit, no corner": ",0,10,20/A,1.9,1.75,1.5/B,2.1,1.85,1.7",
     "a row per unit under `cycle`": "cycle,0,10,20/A,1.9,1.75,1.5/B,2.1,1.85,1.7",
@@ -102,7 +109,7 @@ def test_every_layout_gives_the_same_readings(kind):
         f",capacity/{A}",
         f"Time (h),Voltage/{A}",
         "cycle,0,10,20/capacity,1.9,1.75,1.5",
-        "Sample,cycle,wear/1,0,1.9/2,10,1.75/3,20,1.5",
+        "No.,cycle,wear/1,0,1.9/2,10,1.75/3,20,1.5",
         "cycle,wear,operator/0,1.9,Jo/10,1.75,Al/20,1.5,Jo",
         "cycle,wear/0,1.9/Page 2/cycle,wear/10,1.75/20,1.5",
         "cycle,wear/0,1.9/tool cleaned/10,1.75/20,1.5",
@@ -120,9 +127,13 @@ def test_a_file_of_one_unit_is_named_after_the_file(text):
         (f"Kierros,101,102/{WIDE}", ["101", "102"]),
         (f"cycle,Capacity B5,Capacity B6/{WIDE}", ["Capacity B5", "Capacity B6"]),
         (f"cycle,left,right/{WIDE}", ["left", "right"]),
+        (f"cycle,Motor,Pump/{WIDE}", ["Motor", "Pump"]),
+        (f",101,102/cycle,capacity,capacity/{WIDE}", ["101", "102"]),
+        (f"cycle,Specimen,/,101,102/{WIDE}", ["101", "102"]),
+        (f"1,,2,/cycle,value,cycle,value/{PAIRS}", ["1", "2"]),
         (WIDE, ["column 2", "column 3"]),
         (f"N1,a1,N2,a2/{PAIRS}", ["1", "2"]),
-        (f"cycle,value,cycle.1,value.1/{PAIRS}", ["column 1", "column 3"]),
+        (f"cycle,value,cycle.1,value.1/{PAIRS}", ["column 2", "column 4"]),
         (BODY.replace("A", "1").replace("B", "2"), ["1", "2"]),
         ("unit,cycle,value/" + BODY.replace("A", "#1").replace("B", "#2"), ["#1", "#2"]),
         ("unit,cycle,value/" + BODY.replace("A", "Max").replace("B", "NA"), ["Max", "NA"]),
@@ -148,6 +159,9 @@ def test_values_down_the_side_and_cycles_in_the_cells(header):
     ("text", "parameter", "candidates"),
     [
         (f"Foo,S1,S2/{SWAPPED}", "layout", ["wide", "swapped"]),
+        ("Specimen,9,9.2,9.4/S1,0,5500,10400/S2,0,6200,11000", "layout", ["transposed", "swapped"]),
+        (f"cycle,measured,predicted/{WIDE}", "value_column", ["measured", "predicted"]),
+        ("id,cycle,value/1,70,1.5/2,71,1.4/3,72,1.3", "unit_column", ["id"]),
         (f"cycle,voltage,current/{WIDE}", "value_column", ["voltage", "current"]),
         (f"cycle,sensor 1,sensor 2/{WIDE}", "value_column", ["sensor 1", "sensor 2"]),
         (f"cycle,charge capacity,discharge capacity/{WIDE}", "value_column", ["charge capacity", "discharge capacity"]),
@@ -166,6 +180,12 @@ def test_two_readings_make_a_question_that_each_candidate_answers(text, paramete
     assert len({str(answer) for answer in answers}) == len(candidates)
 
 
+def test_a_unit_may_take_two_columns_to_name():
+    text = lines("batch,cell,cycle,wear/1,1,1,1.9/1,1,2,1.8/2,1,1,1.7/2,1,2,1.6")
+    assert refusal(text).candidates == ["batch+cell", "cell"]
+    assert list(readings(text, unit_column="batch+cell")) == ["1 1", "2 1"]
+
+
 def test_a_question_offers_the_wide_reading_too():
     text = lines("cycle,Foo,Bar/0,1.9,300/10,1.75,310")
     assert list(readings(text, **refusal(text).otherwise)) == ["Bar", "Foo"]
@@ -180,6 +200,8 @@ def test_a_question_offers_the_wide_reading_too():
         ("unit,value/A,1.9/A,1.8", "no_cycles", "'unit', 'value'"),
         ("unit,cycle/A,1/A,2", "no_values", "'unit', 'cycle'"),
         ("unit,cycle,RUL/A,1,99/A,2,98", "no_values", "remaining life"),
+        ("unit,cycle,RUL_pred/A,1,99/A,2,98", "no_values", "remaining life"),
+        ("unit,year,value/A,2019,1.9/A,2020,1.8", "dates_not_cycles", "'year'"),
         ("unit,cycle,value/A,1,1,9/A,2,1,8", "ragged_rows", "Row 2"),
         ("unit,cycle,value/A,900,1.9/A,1,200,1.8", "ragged_rows", "Row 3"),
         ('unit,cycle,value,note/A,1,1.9,"oops/A,2,1.8,/A,3,1.7,', "bad_csv", "Row 2"),
