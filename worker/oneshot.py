@@ -70,7 +70,9 @@ def predict(histories: list[Unit], live: list[Unit], setup: "Setup", *, seed: in
         except Refusal as refusal:
             predictions[unit] = refusal
         progress(_FITTING + (1 - _FITTING) * len(predictions) / len(live))
-    return Outlook(fit, setup.threshold, histories, predictions, warnings + fit.summary.warnings)
+    said = {w for outcome in predictions.values() if isinstance(outcome, Prediction) for w in outcome.warnings}
+    warnings += [warning for warning in fit.summary.warnings if warning not in said]
+    return Outlook(fit, setup.threshold, histories, predictions, warnings)
 
 
 def _without_the_live(histories: list[Unit], live: list[Unit]) -> tuple[list[Unit], list[Notice]]:

@@ -3,20 +3,23 @@
 from typing import Annotated, Any
 
 from fastapi import Path
-from prognostics.setup import Setup
 from pydantic import ValidationError
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, and_, select
 
+from prognostics.setup import Setup
 from service.errors import Problem
 from service.evaluations.schemas import Backtest, Candidates, Comparison, Replay
 from service.fits.queries import no_fit
 from service.fleets.queries import find_fleet
-from service.jobs.queue import queue_evaluation
+from service.jobs.queue import JOB_COLUMNS, queue_evaluation
 from service.jobs.schemas import ACTIVE, Job, Kind
+from service.storage.database import Database
 from service.storage.tables import Record, jobs
 from service.units.queries import find_unit
+from service.web.paging import Cursor, Limit, read_page
 from service.web.problems import invalid
 from service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router, example
+from service.web.schemas import Page
 
 router = api_router("Evaluations")
 ReportId = Annotated[
@@ -31,8 +34,20 @@ def _lock_fleet_with_histories(connection: Connection, name: str) -> Record:
     return fleet
 
 
+def _of(kind: Kind, fleet: Record, unit: Record | None) -> ColumnElement[bool]:
+    return and_(jobs.c.fleet_id == fleet.id, jobs.c.kind == kind, jobs.c.unit_id == (unit and unit.id))
+
+
+def _jobs(db: Database, kind: Kind, fleet: str, unit: str | None, cursor: str | None, limit: int) -> Page[Job]:
+    with db.read() as connection:
+        found = find_fleet(connection, fleet)
+        query = select(*JOB_COLUMNS).where(_of(kind, found, find_unit(connection, found, unit) if unit else None))
+        rows, after = read_page(connection, query, jobs.c.created_at, cursor, limit, descending=True)
+    return Page(items=[Job.model_validate(row) for row in rows], next=after)
+
+
 def _report(connection: Connection, kind: Kind, report_id: str, fleet: Record, unit: Record | None = None) -> Any:
-    query = select(jobs).where(jobs.c.fleet_id == fleet.id, jobs.c.kind == kind, jobs.c.unit_id == (unit and unit.id))
+    query = select(jobs).where(_of(kind, fleet, unit))
     query = query.where(jobs.c.status == "succeeded" if report_id == "latest" else jobs.c.id == report_id)
     job = report_id.isprintable() and connection.execute(query.order_by(jobs.c.created_at.desc()).limit(1)).first()
     if not job:
@@ -50,6 +65,12 @@ def post_backtest(db: Db, fleet: FleetName) -> Job:
     """Queues a backtest: histories are left out in turn, and predicted along their lives from the others."""
     with db.write() as connection:
         return queue_evaluation(connection, db.settings, "backtest", _lock_fleet_with_histories(connection, fleet))
+
+
+@router.get(FLEET + "/backtests")
+def list_backtests(db: Db, fleet: FleetName, cursor: Cursor = None, limit: Limit = 100) -> Page[Job]:
+    """Their jobs, newest first."""
+    return _jobs(db, "backtest", fleet, None, cursor, limit)
 
 
 @router.get(FLEET + "/backtests/{id}")
@@ -73,6 +94,12 @@ def post_comparison(db: Db, fleet: FleetName, candidates: Candidates) -> Job:
         return queue_evaluation(connection, db.settings, "comparison", found, payload=payload)
 
 
+@router.get(FLEET + "/comparisons")
+def list_comparisons(db: Db, fleet: FleetName, cursor: Cursor = None, limit: Limit = 100) -> Page[Job]:
+    """Their jobs, newest first."""
+    return _jobs(db, "comparison", fleet, None, cursor, limit)
+
+
 @router.get(FLEET + "/comparisons/{id}")
 def get_comparison(db: Db, fleet: FleetName, report_id: ReportId) -> Comparison:
     """Each model's scores and evidence."""
@@ -93,6 +120,12 @@ def post_replay(db: Db, fleet: FleetName, unit: UnitName) -> Job:
         if found.fit_id is None:
             raise no_fit(found)
         return queue_evaluation(connection, db.settings, "replay", found, its_unit)
+
+
+@router.get(UNIT + "/replays")
+def list_replays(db: Db, fleet: FleetName, unit: UnitName, cursor: Cursor = None, limit: Limit = 100) -> Page[Job]:
+    """Their jobs, newest first."""
+    return _jobs(db, "replay", fleet, unit, cursor, limit)
 
 
 @router.get(UNIT + "/replays/{id}")

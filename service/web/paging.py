@@ -16,12 +16,20 @@ Cursor = Annotated[str | None, Query(max_length=1000, description="The `next` of
 
 
 def read_page(
-    connection: Connection, query: Select[*tuple[Any, ...]], key: ColumnElement[Any], cursor: str | None, limit: int
+    connection: Connection,
+    query: Select[*tuple[Any, ...]],
+    key: ColumnElement[Any],
+    cursor: str | None,
+    limit: int,
+    *,
+    descending: bool = False,
 ) -> tuple[Sequence[Record], str | None]:
     """Rows in the order of the unique `key`, and the cursor of the page after them."""
     if cursor:
-        query = query.where(key > _decode(cursor, key.type.python_type))
-    rows = connection.execute(query.add_columns(key.label("page_key")).order_by(key).limit(limit + 1)).all()
+        last = _decode(cursor, key.type.python_type)
+        query = query.where(key < last if descending else key > last)
+    query = query.add_columns(key.label("page_key")).order_by(key.desc() if descending else key)
+    rows = connection.execute(query.limit(limit + 1)).all()
     if len(rows) <= limit:
         return rows, None
     return rows[:limit], base64.urlsafe_b64encode(str(rows[limit - 1].page_key).encode()).decode().rstrip("=")

@@ -13,6 +13,10 @@ def test_a_backtest_is_queued_read_and_outdated(any_client, fleet):
     assert (report["id"], report["stale"], len(report["units"])) == (job["id"], False, 6)
     ok(api.post(f"{fleet}/histories", json=history_rows(7)))
     assert ok(api.get(f"{fleet}/backtests/{job['id']}")) == report | {"stale": True}
+    newer = ok(api.post(f"{fleet}/backtests"))
+    first = ok(api.get(f"{fleet}/backtests?limit=1"))
+    second = ok(api.get(f"{fleet}/backtests?cursor={first['next']}"))
+    assert [each["id"] for each in first["items"] + second["items"]] == [newer["id"], job["id"]]
 
 
 def test_a_comparison_scores_each_model(client, fleet):
