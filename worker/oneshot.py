@@ -11,9 +11,10 @@ from prognostics.notices import Notice, Refusal
 from prognostics.unit import Unit
 from service.uploads.errors import Question, listed, quoted
 from service.uploads.layout.roles import NoSuchColumn
+from service.uploads.merge import Upload
 from service.uploads.options import Options
 from service.uploads.parts import File
-from service.uploads.reader import Upload, read
+from service.uploads.reader import read
 from worker.seeds import unit_seed
 
 if TYPE_CHECKING:

@@ -79,7 +79,7 @@ class _Extraction:
             return notes
         kinds = np.stack([column.kinds for column in (plan.side, *plan.series)])
         counted = np.isin(kinds, (NUMBER, DATE))
-        notes = ~counted.any(axis=0) & (kinds == TEXT).any(axis=0)
+        notes |= ~counted.any(axis=0) & (kinds == TEXT).any(axis=0)
         if plan.unit:
             # With a unit's name before them, words are a reading gone wrong.
             names = set(plan.unit.cells[counted.all(axis=0)])
@@ -174,9 +174,10 @@ class _Extraction:
         plan = self.plan
         empty = np.stack([column.kinds <= MISSING for column in plan.series])
         if plan.layout != "long":
-            # Units end at different cycles, so only gaps between a unit's readings are worth a word.
+            # Units end at different cycles, so only gaps before a unit's last reading are worth a word.
             read = np.isfinite(cells)
-            empty &= (read.cumsum(axis=1) > 0) & (read[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
+            marked = np.stack([column.kinds == MISSING for column in plan.series])
+            empty &= (marked | (read.cumsum(axis=1) > 0)) & (read[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
         no_side = (plan.side.kinds <= MISSING) & np.isfinite(cells).any(axis=0)
         blank = keep & ((empty.any(axis=0) & np.isfinite(side)) | no_side)
         what = f"Blank or N/A cells were skipped in {blank.sum():,} of {len(blank):,} {self.row}s"

@@ -41,6 +41,8 @@ class Part:
     """What its unit is called if the table does not say. It may be empty."""
     stem: str
     row_word: str
+    unit_guessed: bool
+    """Its column of names is not headed as one."""
 
 
 @contextmanager
@@ -74,7 +76,8 @@ def read_file(file: File, options: Options, warnings: list[Notice], *, live: boo
             name = stem or ("" if _GENERIC.fullmatch(table.sheet) else table.sheet)
         if sheets[table.sheet] > 1:
             name = table.title or name
-        parts.append(Part(_describe(plan, file.name), readings, place, name.strip(), stem, table.row_word))
+        guessed = bool(plan.unit and plan.unit.heading and plan.unit.meaning.role != "unit" and not options.unit_column)
+        parts.append(Part(_describe(plan, file.name), readings, place, name.strip(), stem, table.row_word, guessed))
     _check_encoding(contents.encodings, parts, warnings)
     return parts
 
@@ -94,7 +97,8 @@ def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> lis
                 outcomes[table] = plan_table(table, options)
         except Unreadable as error:
             outcomes[table] = error
-    ranks = {table: _rank(table, outcome) for table, outcome in outcomes.items()}
+    headers = Counter(tuple(column.heading for column in table.columns) for table in tables)
+    ranks = {table: _rank(table, outcome, headers) for table, outcome in outcomes.items()}
     best = max(ranks.values(), default=None)
     plans = []
     for table, outcome in outcomes.items():
@@ -111,12 +115,16 @@ def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> lis
     return plans
 
 
-def _rank(table: Table, outcome: Plan | Unreadable) -> int:
+def _rank(table: Table, outcome: Plan | Unreadable, headers: Counter[tuple[str, ...]]) -> int:
+    """How sure it is that the table holds readings."""
     if isinstance(outcome, NoReadings | NoSuchColumn):
         return 0
     headed = (outcome.table if isinstance(outcome, Plan) else table).columns
     if any(column.meaning.says("cycle") for column in headed) and (isinstance(outcome, Plan) or len(table.rows) > 1):
-        return 3
+        unit = outcome.unit if isinstance(outcome, Plan) else None
+        lone = headers[tuple(column.heading for column in table.columns)] == 1
+        is_summary = unit and lone and len(set(unit.texts)) == len(unit.texts)
+        return 3 if is_summary else 4
     return 2 if len(table.rows) > 2 else 1
 
 

@@ -11,9 +11,10 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from service.errors import Problem
 from service.uploads import limits
 from service.uploads.errors import Question, TooLarge, Unreadable, quoted
+from service.uploads.merge import Upload
 from service.uploads.options import Options
 from service.uploads.parts import File
-from service.uploads.reader import Upload, read
+from service.uploads.reader import read
 from service.web.routing import read_body
 
 # Large files take turns, which bounds the memory that they take together. Workbooks are packed, so all count as large.

@@ -14,8 +14,8 @@ from service.measurements.readings import OnConflict, Readings
 from service.measurements.schemas import Stored
 from service.measurements.storing import store_readings
 from service.storage.database import Database
+from service.uploads.merge import Upload
 from service.uploads.options import Options
-from service.uploads.reader import Upload
 from service.uploads.receiving import receive
 from service.uploads.schemas import Columns
 from service.web.routing import FLEET, Db, FleetName, api_router

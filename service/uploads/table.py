@@ -73,6 +73,12 @@ class Column:
         """The sample as text."""
         return [text_of(cell) for cell in self.cells[:SAMPLE]]
 
+    @cached_property
+    def grouping(self) -> tuple[int, ...]:
+        """Equal for columns that group the sample's rows alike, whatever they call the groups."""
+        first: dict[str, int] = {}
+        return tuple(first.setdefault(text, len(first)) for text in self.texts)
+
 
 _SWAP_MARKS = str.maketrans(".,", ",.")
 

@@ -55,9 +55,10 @@ _INDICATOR = _words(
     condition vibration rms drift qd qc ir lumen tread clearance widerstand messung mesure medida misura 内阻"""
 )
 _QUANTITY = _words(
-    """voltage volt current temperature temp pressure humidity force load stress strain speed rpm torque power energy
-    rate ratio efficiency frequency flow feed sensor channel ch feature setting signal error uncertainty soc weight
-    measured predicted fit fitted raw smoothed actual mass spannung strom temperatur druck kraft tension température temperatura 电压 电流 温度 電圧 電流 전압 온도"""
+    """voltage volt current temperature temp pressure humidity force load stress strain speed rpm torque power
+    energy rate ratio efficiency frequency flow feed sensor channel ch feature setting signal error
+    uncertainty soc weight measured predicted fit fitted raw smoothed actual mass spannung strom temperatur
+    druck kraft tension température temperatura 电压 电流 温度 電圧 電流 전압 온도"""
 )
 _DATE = _words("date datetime timestamp inspected datum zeitstempel fecha дата 日期 日付 날짜")
 _COUNTDOWN = _words("rul remaining ttf eol failure restlebensdauer 剩余")

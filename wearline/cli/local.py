@@ -24,8 +24,7 @@ from wearline.cli.options import (
 
 if TYPE_CHECKING:
     from prognostics.setup import Setup
-
-    from service.uploads.reader import Upload
+    from service.uploads.merge import Upload
 
 commands = typer.Typer()
 PANEL = "Without a server"
@@ -108,9 +107,9 @@ def tidy(
 
 
 def _setup(threshold: float, direction: str | None, model: Path | None) -> "Setup":
-    from prognostics.setup import Setup
     from pydantic import ValidationError
 
+    from prognostics.setup import Setup
     from service.web.problems import invalid
 
     try:

@@ -3,6 +3,7 @@
 import json
 import shlex
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -91,12 +92,20 @@ def print_ruls(ruls: Sequence[Record], levels: Sequence[float], form: Format) ->
         headings = ["unit", "cycle", "readings", *(f"RUL {100 * level:g} %" for level in levels), "P(failed)"]
         print_table(headings, map(_rul_row, known))
     sys.stdout.flush()
-    for rul in known:
-        warn(rul["warnings"], rul["unit"])
-        if rul.get("stale"):
-            say(f"Warning: {rul['unit']}: Newer readings, settings or a newer fit are not taken in yet.")
+    _warn_of_units(known)
     if failed := [rul for rul in ruls if "error" in rul]:
         raise Failure("\n".join(f"No prediction for {rul['unit']}: {rul['error']['message']}" for rul in failed))
+
+
+def _warn_of_units(ruls: Sequence[Record]) -> None:
+    """What holds for several units is said once."""
+    units = defaultdict(list)
+    for rul in ruls:
+        stale = ["Newer readings, settings or a newer fit are not taken in yet."] * rul.get("stale", False)
+        for message in [warning["message"] for warning in rul["warnings"]] + stale:
+            units[message].append(rul["unit"])
+    for message, names in units.items():
+        say(f"Warning: {', '.join(names) if len(names) <= 5 else count(len(names), 'unit')}: {message}")
 
 
 def _quantiles(rul: Record) -> list[float | None]:
@@ -124,6 +133,11 @@ _SCORES = {
 }
 
 
+def _score_cells(scores: Record) -> list[str]:
+    predictions, *shares, horizon = (scores[name] for name in _SCORES)
+    return [str(predictions), *(f"{share:.2f}" for share in shares), figure(horizon)]
+
+
 def print_backtest(report: Record, form: Format) -> None:
     scored = [(unit["unit"], unit["life"], unit["scores"]) for unit in report["units"]]
     scored.append(("(overall)", None, report["overall"]))
@@ -134,7 +148,7 @@ def print_backtest(report: Record, form: Format) -> None:
             ["unit", "life", *_SCORES], ([name, life, *map(scores.get, _SCORES)] for name, life, scores in scored)
         )
     else:
-        rows = ([name, figure(life) if life else "", *(figure(s[key]) for key in _SCORES)] for name, life, s in scored)
+        rows = ([name, figure(life) if life else "", *_score_cells(s)] for name, life, s in scored)
         print_table(["unit", "life", *_SCORES.values()], rows)
         sys.stdout.flush()
         say(f"\nHonest intervals have a cover near 0.9 and early failures near 0.05. {report['explanation']}")

@@ -5,7 +5,7 @@ import numpy as np
 from prognostics.notices import Notice
 from service.uploads.cells import BLANK, NUMBER
 from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
-from service.uploads.layout import roles, wide
+from service.uploads.layout import roles, units, wide
 from service.uploads.layout.plan import Plan
 from service.uploads.options import Options
 from service.uploads.table import Column, Table, without
@@ -13,7 +13,7 @@ from service.uploads.vocabulary import LIKELY, LITERAL, SURE
 
 
 def plan_table(table: Table, options: Options) -> Plan:
-    unit = roles.named_unit(table, options.unit_column)
+    unit = units.named_unit(table, options.unit_column)
     cycle = roles.named_column(table, "cycle_column", options.cycle_column)
     value = roles.named_column(table, "value_column", options.value_column)
     given = [column for column in (unit, cycle, value) if column]
@@ -23,11 +23,7 @@ def plan_table(table: Table, options: Options) -> Plan:
 
     may_turn = options.layout == "transposed" or not (options.layout in ("long", "wide") or cycle or value)
     if may_turn and (upright := wide.turned(table, unit, forced=options.layout == "transposed")):
-        top, *rows = upright.columns
-        if not (series := _measurements(rows)):
-            raise NoReadings("no_values", "The rows hold no numbers. Give each unit a row of its readings.")
-        swapped = options.layout == "swapped" if options.layout else wide.is_swapped_once_turned(top, series)
-        return wide.wide_plan(upright, "swapped" if swapped else "transposed", top, series, rows)
+        return _row_per_unit(table, upright, options)
     if options.layout == "swapped":
         side, series = _side_and_series(value, free)
         if side is None or not series:
@@ -38,7 +34,7 @@ def plan_table(table: Table, options: Options) -> Plan:
     if cycle and not options.repeats:
         _refuse_raw_log(table, cycle)
     if options.layout != "wide":
-        unit = unit or roles.choose_unit(table, without(free, [cycle]), cycle, options)
+        unit = unit or units.choose_unit(table, without(free, [cycle]), cycle, options)
     free = without(free, [unit, cycle])
     if cycle is None and unit is None and options.layout is None:
         side, series = _side_and_series(value, free)
@@ -60,6 +56,20 @@ def plan_table(table: Table, options: Options) -> Plan:
         )
         warnings.append(Notice("guessed_columns", message))
     return Plan(table, "long", cycle, [value], unit=unit, warnings=warnings)
+
+
+def _row_per_unit(table: Table, upright: Table, options: Options) -> Plan:
+    top, *rows = upright.columns
+    if not (series := _measurements(rows)):
+        raise NoReadings("no_values", "The rows hold no numbers. Give each unit a row of its readings.")
+    swapped = options.layout == "swapped" if options.layout else wide.is_swapped_once_turned(top, series)
+    plan = wide.wide_plan(upright, "swapped" if swapped else "transposed", top, series, _with_numbers(rows))
+    taken = set(upright.rows.tolist())
+    unread = [c for c in _measurements(table.columns[1:]) if c.number not in taken and c.meaning.role != "unit"]
+    if unread:
+        message = f"Left out, since no cycle heads them: {listed(map(quoted, table.labels(unread)))}."
+        plan.warnings.append(Notice("skipped_columns", message))
+    return plan
 
 
 def _margin(table: Table) -> list[Column]:

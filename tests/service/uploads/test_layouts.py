@@ -47,7 +47,7 @@ FLEETS = {
     "groups above": f"Identity,Reading,/unit,cycle,value/{BODY}",
     "comments": f'# rig "7/# unit,cycle,value/{BODY}#A,30,1.0/# B,30,1.0/',
     "a repeated header": f"unit,cycle,value/{BODY}".replace("B,0", "unit,cycle,value/B,0"),
-    "joined files in two orders": "unit,cycle,value/A,0,1.9/A,10,1.75/A,20,1.5/value,cycle,unit/2.1,0,B/1.85,10,B/1.7,20,B",
+    "two joined files": "unit,cycle,value/A,0,1.9/A,10,1.75/A,20,1.5/value,cycle,unit/2.1,0,B/1.85,10,B/1.7,20,B",
     "a note among the rows": f"unit,cycle,value/{BODY}".replace("B,0", "Rig stopped, cleaned, restarted/B,0"),
     "notes at the side": f"unit,cycle,value,,see log 7/{BODY}".replace("1.75", "1.75,,rechecked"),
     "totals": f"unit,cycle,value/{BODY}Total,60,10.7/Mean,10,1.78/",
@@ -85,7 +85,7 @@ FLEETS = {
     "pairs over names": f"cycle,A,cycle,B/{PAIRS}",
     "pairs with names in the headings": f"A_cycle,A_wear,B_cycle,B_wear/{PAIRS}",
     "pairs with a gap": "A,,,B/N,a,,N,a/0,1.9,,0,2.1/10,1.75,,10,1.85/20,1.5,,20,1.7",
-    "long tables side by side": "unit,cycle,value,unit,cycle,value/A,0,1.9,B,0,2.1/A,10,1.75,B,10,1.85/A,20,1.5,B,20,1.7",
+    "side by side": "unit,cycle,value,unit,cycle,value/A,0,1.9,B,0,2.1/A,10,1.75,B,10,1.85/A,20,1.5,B,20,1.7",
     "stacked under titles": f"A/cycle,value/{A}/B/cycle,value/{B}",
     "stacked under labels": f"Cell:,A/cycle,value/{A}/Cell:,B/cycle,value/{B}",
     "stacked under one header": f"cycle,value/A/{A}B/{B}",
@@ -237,6 +237,10 @@ def test_the_reply_says_what_was_taken_and_skipped():
     assert "'SoH'" in said["chose_column"]
     assert "row 3." in said["blank_cells"]
     assert "row 5." in said["skipped_rows"]
+
+
+def test_a_column_that_no_cycle_heads_is_reported():
+    assert "'about 30'" in warnings(lines("unit,0,10,20,about 30/A,1.9,1.75,1.5,1.2"))["skipped_columns"]
 
 
 def test_a_clean_file_has_no_warnings():

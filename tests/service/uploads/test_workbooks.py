@@ -1,8 +1,10 @@
 """Workbooks, and uploads of several files."""
 
+import io
 from datetime import datetime
 
 import pytest
+import xlwt
 
 from service.uploads import limits
 from service.uploads.errors import TooLarge, Unreadable
@@ -21,13 +23,33 @@ SHEETS = {unit: [("Cycle", "Capacity"), *points] for unit, points in FLEET.items
         {"Sheet1": TIDY, "Sheet2": []},
         SHEETS,
         SHEETS | {"Notes": [("Read me",)], "Rig": [("Chamber", "Temperature", "Humidity"), (1, 25, 40), (2, 45, 40)]},
+        {"Summary": [("Cell", "Cycles", "Capacity"), ("A", 20, 1.5), ("B", 20, 1.7)]} | SHEETS,
+        {unit: [("Chemistry", "Cycle", "Capacity"), *(("NMC", *p) for p in points)] for unit, points in FLEET.items()},
         {"Sheet1": [(line,) for line in table(TIDY, ";").splitlines()]},
         {"Sheet1": [[str(cell).replace(".", ",") for cell in row] for row in TIDY]},
     ],
-    ids=["long", "a sheet per unit", "other sheets", "pasted into one column", "numbers as text"],
+    ids=[
+        "long",
+        "a sheet per unit",
+        "other sheets",
+        "a summary",
+        "a constant word",
+        "pasted into one column",
+        "numbers as text",
+    ],
 )
 def test_workbooks_give_the_same_readings(save, sheets):
     assert readings(save(**sheets)) == FLEET
+
+
+def test_the_old_binary_format():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    for row, cells in enumerate(TIDY):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    book.save(saved := io.BytesIO())
+    assert readings(saved.getvalue()) == FLEET
 
 
 def test_rows_and_columns_keep_their_numbers_away_from_the_corner():
