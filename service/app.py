@@ -10,6 +10,10 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware import Middleware
 
+from service.access.gate import Gate
+from service.access.keyless import Exposure
+from service.access.keyring import Keyring
+from service.access.openapi import describe_access
 from service.evaluations import routes as evaluations
 from service.exports import routes as exports
 from service.fits import routes as fits
@@ -49,12 +53,13 @@ Remaining useful life with honest intervals. The main job takes four calls, and 
 """
 
 
-def create_app(db: Database) -> FastAPI:
+def create_app(db: Database, exposure: Exposure | None = None) -> FastAPI:
     room, polls = WaitingRoom(db.settings), Polls(db)
-    # Outermost first. A check of access belongs before RepeatPolls, which answers without running a route.
+    # Outermost first. The gate stands before RepeatPolls, which answers without running a route.
     middleware = [
         Middleware(Observe),
         Middleware(KeepSlashes),
+        Middleware(Gate, Keyring(db), exposure or Exposure()),
         Middleware(RepeatPolls, polls),
     ]
 
@@ -96,6 +101,7 @@ def _describe_problems(app: FastAPI) -> None:
     def openapi() -> dict[str, Any]:
         document = generate()
         document["components"]["schemas"]["ProblemDetails"] = ProblemDetails.model_json_schema(mode="serialization")
+        describe_access(document)
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -143,3 +143,13 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("unit_id", "revision", name="pk_predictions"),
         sqlite_with_rowid=False,
     )
+    op.create_table(
+        "api_keys",
+        sa.Column("name", NAME, nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("scope", sa.Text(), nullable=False),
+        sa.Column("fleets", sa.JSON()),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("revoked_at", sa.Double()),
+        sa.PrimaryKeyConstraint("name", name="pk_api_keys"),
+    )

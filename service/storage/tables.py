@@ -170,3 +170,15 @@ jobs = Table(
     Index("ix_jobs_fleet", "fleet_id", "status", "kind"),
     Index("ix_jobs_status", "status", "finished_at"),
 )
+
+# Fleets go by name, so that a key can be made before its fleet. Null is every fleet.
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("name", Name, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("scope", Text, nullable=False),
+    Column("fleets", Document),
+    Column("created_at", Double, nullable=False),
+    Column("revoked_at", Double),
+)

@@ -2,7 +2,7 @@
 
 import typer
 
-from wearline.cli import local, operate, remote
+from wearline.cli import keys, local, operate, remote
 from wearline.cli.failure import failures_as_messages
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
 app.add_typer(local.commands)
 app.add_typer(remote.commands)
 app.add_typer(operate.commands)
+app.add_typer(keys.commands)
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Who may ask what: API keys, and the checks that guard a service without any."""

@@ -1,0 +1,77 @@
+"""The check that every request passes before it is routed. Plain ASGI, since it is on the path of every poll."""
+
+import logging
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Request
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from service.access.keyless import Exposure, check_site
+from service.access.keyring import Keyring
+from service.access.keys import Key, digest
+from service.access.rules import check_need, is_public, need_of
+from service.errors import DatabaseAway, Problem
+from service.web.problems import problem_response
+
+CHALLENGE = {"WWW-Authenticate": 'Bearer realm="wearline"'}
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Gate:
+    """Leaves the caller's `Key` in the scope as "auth", or None where no key is asked for."""
+
+    app: ASGIApp
+    keyring: Keyring
+    exposure: Exposure
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "lifespan" and not is_public(scope["method"], scope["path"]):
+            try:
+                await self._admit(scope)
+            except Problem as problem:
+                await problem_response(problem, CHALLENGE if problem.status == 401 else None)(scope, receive, send)
+                return
+        await self.app(scope, receive, send)
+
+    async def _admit(self, scope: Scope) -> None:
+        headers, keys = dict(scope["headers"]), await self._keys(scope["path"])
+        if keys and self.exposure.keyless and not self.exposure.loopback:
+            self.exposure = Exposure(keyless=False, loopback=False)  # for good: no revocation may open it again
+        if not keys and self.exposure.keyless:
+            scope["auth"] = None
+            check_site(headers, self.exposure.host_names)
+        else:
+            scope["auth"] = key = _identify(headers.get(b"authorization", b""), keys)
+            check_need(key, need_of(scope["method"], scope["path"]))
+
+    async def _keys(self, path: str) -> dict[str, Key]:
+        try:
+            return await self.keyring.keys()
+        except DatabaseAway as away:
+            log.warning("database unavailable", extra={"cause": away.cause})
+            # The metrics are how an operator learns of the outage.
+            if path == "/metrics" and self.keyring.last_read is not None:
+                return self.keyring.last_read
+            raise
+
+
+def _identify(authorization: bytes, keys: dict[str, Key]) -> Key:
+    scheme, _, secret = authorization.partition(b" ")
+    if scheme.lower() != b"bearer":
+        detail = "Send an API key as `Authorization: Bearer KEY`. The operator makes one with `wearline keys create`."
+        raise Problem(401, "key_required", detail)
+    key = keys.get(digest(secret.strip()))  # the time that this takes can tell of a digest, but not of a secret
+    if key is None or key.revoked_at is not None:
+        raise Problem(401, "key_invalid", "This API key is unknown or revoked. Check it, or ask for a new one.")
+    return key
+
+
+async def _visible_fleets(request: Request) -> frozenset[str] | None:
+    key: Key | None = request.scope["auth"]
+    return key.fleets if key else None
+
+
+VisibleFleets = Annotated[frozenset[str] | None, Depends(_visible_fleets)]
+"""The names that the caller is limited to, if it is."""

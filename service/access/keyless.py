@@ -1,0 +1,83 @@
+"""Serving with no key: on which addresses, and how other sites' web pages are kept out."""
+
+import logging
+import re
+import socket
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from ipaddress import ip_address
+
+from service.access.keys import read_keys
+from service.errors import CannotRun, Problem
+from service.storage.database import Database
+
+HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[\w.-]+?)\.?)(?::\d+)?", re.ASCII)
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """The default suits loopback."""
+
+    keyless: bool = True
+    """Whether to serve without a key while none is on record."""
+    host_names: frozenset[str] = frozenset()
+    """What it may then be called, besides localhost and IP addresses."""
+    loopback: bool = True
+
+
+def exposure_on(db: Database, host: str, *, allow_no_key: bool, host_names: Collection[str]) -> Exposure:
+    """Refuses to serve beyond loopback with no key, unless that is allowed."""
+    names = frozenset(name.lower().rstrip(".") for name in (host, *host_names))
+    if _is_loopback(host):
+        return Exposure(host_names=names)
+    with db.connect() as connection:
+        if read_keys(connection):
+            return Exposure(keyless=False, loopback=False)
+    if not allow_no_key:
+        raise CannotRun(
+            f"On {host}, other machines could reach this service, and it has no API key. Make one with "
+            "`wearline keys create NAME --scope admin` and the same --data-dir, or pass --allow-no-key."
+        )
+    log.warning("serving with no key: whoever reaches this address can read, change and delete everything")
+    return Exposure(host_names=names, loopback=False)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return all(ip_address(found[4][0]).is_loopback for found in socket.getaddrinfo(host, None))
+    except (OSError, UnicodeError):
+        raise CannotRun(f"--host: {host!r} is no address. Name one of this machine's, such as 127.0.0.1.") from None
+
+
+def check_site(headers: Mapping[bytes, bytes], host_names: frozenset[str]) -> None:
+    """A page of another site shows itself in Origin, or in Host if it has pointed its own name at this machine."""
+    host = headers.get(b"host", b"localhost").lower()
+    if not _is_ours(host, host_names):
+        raise Problem(
+            403,
+            "host_not_allowed",
+            "With no API key, this service answers only to localhost and IP addresses. Use one of those, make a key "
+            "with `wearline keys create`, or name the host with `wearline serve --allow-host`.",
+        )
+    origin = headers.get(b"origin")
+    # An image or a script has no Origin. A link that a person follows is harmless.
+    embedded = headers.get(b"sec-fetch-site") in (b"cross-site", b"same-site")
+    if (origin is not None and origin.lower() not in (b"http://" + host, b"https://" + host)) or (
+        embedded and headers.get(b"sec-fetch-dest") != b"document"
+    ):
+        detail = "With no API key, this service answers no page of another site. Call it from a program instead."
+        raise Problem(403, "origin_not_allowed", detail)
+
+
+@lru_cache(maxsize=64)
+def _is_ours(host: bytes, host_names: frozenset[str]) -> bool:
+    if not (parts := HOST.fullmatch(host.decode("latin-1"))):
+        return False
+    name = parts["ipv6"] or parts["name"]
+    try:
+        ip_address(name)
+    except ValueError:
+        return name == "localhost" or name in host_names
+    return True

@@ -1,0 +1,68 @@
+"""API keys as they are stored. A key holds 256 random bits, so a quick hash of it cannot be searched."""
+
+import hashlib
+import secrets
+import time
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from sqlalchemy import Connection, func, select
+
+from service.errors import CannotRun
+from service.storage.database import upsert
+from service.storage.tables import api_keys
+
+Level = Literal["read", "write", "admin"]
+LEVELS: tuple[Level, ...] = get_args(Level)
+PREFIX = "wl_"
+
+
+@dataclass(frozen=True, slots=True)
+class Key:
+    name: str
+    scope: Level
+    fleets: frozenset[str] | None
+    """None is every fleet, also those yet to be made."""
+    created_at: float
+    revoked_at: float | None
+
+    def allows(self, level: Level) -> bool:
+        return LEVELS.index(self.scope) >= LEVELS.index(level)
+
+
+def digest(secret: bytes) -> str:
+    return hashlib.sha256(secret).hexdigest()
+
+
+def read_keys(connection: Connection) -> dict[str, Key]:
+    """By digest, in the order of their names, with those that were revoked."""
+    return {
+        row.digest: Key(
+            row.name, row.scope, None if row.fleets is None else frozenset(row.fleets), row.created_at, row.revoked_at
+        )
+        for row in connection.execute(select(api_keys).order_by(api_keys.c.name))
+    }
+
+
+def create_key(connection: Connection, name: str, scope: Level, fleets: Collection[str] | None = None) -> str:
+    """Returns the secret, which is kept nowhere."""
+    secret = PREFIX + secrets.token_hex(32)
+    insert = upsert(connection, api_keys).values(
+        name=name,
+        digest=digest(secret.encode()),
+        scope=scope,
+        fleets=None if fleets is None else sorted(set(fleets)),
+        created_at=time.time(),
+    )
+    if not connection.scalar(insert.on_conflict_do_nothing().returning(api_keys.c.name)):
+        raise CannotRun(f"A key named {name!r} exists, or was revoked. Choose another name.")
+    return secret
+
+
+def revoke_key(connection: Connection, name: str, *, forget: bool = False) -> None:
+    """Unless it is forgotten, the key stays on record, and so keeps the service closed."""
+    revoke = api_keys.update().values(revoked_at=func.coalesce(api_keys.c.revoked_at, time.time()))
+    if not connection.execute((api_keys.delete() if forget else revoke).where(api_keys.c.name == name)).rowcount:
+        # Not echoed: it may be the secret itself.
+        raise CannotRun("No key has that name. `wearline keys list` shows the names.")

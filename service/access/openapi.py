@@ -1,0 +1,18 @@
+"""Access in the OpenAPI document, which also gives /docs its Authorize button."""
+
+from typing import Any
+
+from service.access.rules import is_public, need_of
+from service.web.routing import problem_reply
+
+SCHEME = {"type": "http", "scheme": "bearer", "description": "From `wearline keys create`. Needed once one exists."}
+
+
+def describe_access(document: dict[str, Any]) -> None:
+    document["components"]["securitySchemes"] = {"key": SCHEME}
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            if not is_public(method.upper(), path):
+                operation["security"] = [{"key": [need_of(method.upper(), path).level]}]
+                operation["responses"]["401"] = problem_reply("The API key is missing, unknown or revoked.")
+                operation["responses"]["403"] = problem_reply("The key, or the calling page, may not do this.")
