@@ -49,7 +49,7 @@ def parse(text: str) -> Expression:
         raise ValueError(f"a formula may have {MOST_CHARACTERS} characters at most")
     if odd := re.search(r"[^A-Za-z0-9_+\-*/^()., \t\r\n]", text):
         raise ValueError(f"a formula cannot hold {odd[0]!a}: {ALLOWED}")
-    if re.search(r"\b[\d.]+(?![eE][+-]?\d)[A-Za-z_]", text):
+    if re.search(r"(?<!\w)\d[\d.]*(?![eE][+-]?\d)[A-Za-z_]", text):
         raise ValueError("a formula needs * between a number and a name, as in 2 * t")
     try:
         tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body

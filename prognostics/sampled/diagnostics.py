@@ -51,7 +51,7 @@ def fit_warnings(
     if len(tasks) < 3:
         yield Notice(
             "few_histories",
-            "With fewer than three histories, how much units differ is mostly assumed, and intervals are wide. Add more.",
+            "With under three histories, how much units differ is mostly assumed, and intervals are wide. Add more.",
         )
     stuck = [
         task.name

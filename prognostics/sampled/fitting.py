@@ -91,8 +91,7 @@ def published_log_evidence(
 
 
 def _tasks(histories: Sequence[Unit], model: SampledModel, threshold: float, seed: int) -> list[HistoryTask]:
-    box = Box.of(model)
-    chains = 1000 if len(histories) <= SMALL_FLEET else 500
+    box, chains = Box.of(model), 1000 if len(histories) <= SMALL_FLEET else 500
     tasks = [
         HistoryTask(unit.name, Likelihood(model, box, readings), chains, seed)
         for unit in in_standing_order(histories)

@@ -19,7 +19,7 @@ from prognostics.samplers.tempering import SAMPLERS, Sample, sample
 
 CHAINS = 1000
 PILOT_CHAINS = 500
-PILOT_HISTORIES = 16
+FIRST_PILOT, SECOND_PILOT = 8, 48  # histories
 POOLED_DRAWS = 200_000  # over all histories
 MOST_POOLED_DRAWS = 2_000_000
 FOCUS_DRAWS = 256
@@ -41,36 +41,36 @@ def learn_fleet(
     rng: np.random.Generator,
     progress: Progress,
 ) -> FleetStage:
-    """A pilot on a few histories finds the fleet. Each history is then drawn again around it, which quiets Eq. 6."""
+    """Pilots on a few histories find the fleet. Each history is then drawn again around it, which quiets Eq. 6."""
     hyperprior = Hyperprior(model)
     least_sds = _resolution([hyperprior.box.places(each.points) for each in histories])
-
-    def run(
-        likelihood: FleetLikelihood, shear: Shear, chains: int, draws: int, progress: Progress
-    ) -> tuple[Floats, Sample]:
-        target = Target(
-            shear.log_density, lambda points: likelihood(hyperprior.populations(shear.undo(points), least_sds))
-        )
-        start, moves = shear.apply(hyperprior.draw(2 * chains, rng)), SAMPLERS[model.sampler]
-        found = sample(target, start, moves, chains=chains, draws=draws, rng=rng, progress=progress)
-        return shear.undo(found.particles.points), found
 
     def some(points: Floats, count: int = 32) -> Populations:
         return hyperprior.populations(points[:, np.linspace(0, points.shape[1] - 1, count).astype(int)], least_sds)
 
-    pools = [Pool.uniform(hyperprior.box, each) for each in histories[:PILOT_HISTORIES]]
-    shear = Shear(hyperprior, [pool.places for pool in pools])
-    pilot, _ = run(FleetLikelihood(pools, rng), shear, PILOT_CHAINS, 0, part_of(progress, 0, 0.1))
-    # Some of the focus is much wider than the pilot's populations, in case it has missed a part of the fleet.
-    focus = some(pilot, FOCUS_DRAWS).widened(np.where(np.arange(FOCUS_DRAWS) % 10, 1.2, 3.0))
-    size = _pool_size(model, len(tasks))
-    pairs = list(zip(tasks, histories, strict=True))
-    pools = map_on_threads(lambda pair: Pool.narrowed(*pair, focus, size), pairs, part_of(progress, 0.1, 0.5))
-    likelihood, shear = FleetLikelihood(pools, rng), Shear(hyperprior, [pool.places for pool in pools])
-    likelihood.split_for(some(pilot))
-    points, found = run(likelihood, shear, min(CHAINS, model.draws.fleet), model.draws.fleet, part_of(progress, 0.5, 1))
-    repeats = np.array([pool.repeats for pool in pools])
-    return FleetStage(points, found, histories, np.minimum(likelihood.noise(some(points)) * repeats, 1))
+    def narrowed(count: int, size: int, pilot: Floats, progress: Progress) -> list[Pool]:
+        # Some of the focus is much wider than the pilot's populations, in case it has missed a part of the fleet.
+        focus = some(pilot, FOCUS_DRAWS).widened(np.where(np.arange(FOCUS_DRAWS) % 10, 1.2, 3.0))
+        pairs = list(zip(tasks, histories, strict=True))[:count]
+        return map_on_threads(lambda pair: Pool.narrowed(*pair, focus, size), pairs, progress)
+
+    def run(pools: list[Pool], pilot: Floats | None, chains: int, draws: int, progress: Progress) -> FleetStage:
+        likelihood, shear = FleetLikelihood(pools, rng), Shear(hyperprior, [pool.places for pool in pools])
+        if pilot is not None:
+            likelihood.split_for(some(pilot))
+        target = Target(shear.log_density, lambda at: likelihood(hyperprior.populations(shear.undo(at), least_sds)))
+        start, moves = shear.apply(hyperprior.draw(2 * chains, rng)), SAMPLERS[model.sampler]
+        found = sample(target, start, moves, chains=chains, draws=draws, rng=rng, progress=progress)
+        points, repeats = shear.undo(found.particles.points), np.array([pool.repeats for pool in pools])
+        return FleetStage(points, found, histories, np.minimum(likelihood.noise(some(points)) * repeats, 1))
+
+    pools = [Pool.uniform(hyperprior.box, each) for each in histories[:FIRST_PILOT]]
+    pilot = run(pools, None, PILOT_CHAINS, 0, part_of(progress, 0, 0.05)).points
+    if len(tasks) > 2 * FIRST_PILOT:
+        pools = narrowed(SECOND_PILOT, 1024, pilot, part_of(progress, 0.05, 0.1))
+        pilot = run(pools, pilot, PILOT_CHAINS, 0, part_of(progress, 0.1, 0.2)).points
+    pools = narrowed(len(tasks), _pool_size(model, len(tasks)), pilot, part_of(progress, 0.2, 0.5))
+    return run(pools, pilot, min(CHAINS, model.draws.fleet), model.draws.fleet, part_of(progress, 0.5, 1))
 
 
 def _resolution(places: Sequence[Floats]) -> Floats:

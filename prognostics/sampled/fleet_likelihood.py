@@ -6,12 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from prognostics.arrays import Floats
+from prognostics.fit import no_progress
 from prognostics.sampled.gaussian_sums import Singles, aligned
 from prognostics.sampled.pools import Pool
 from prognostics.sampled.populations import Populations
+from prognostics.sampled.threads import map_on_threads
 
 LEAST_BLOCK = 64
-BEARABLE_NOISE = 0.04  # at a typical population; it is many times that at the narrowest
+LOW_NOISE = 0.04  # at a typical population; it is many times that at the narrowest
+BEARABLE_NOISE = 0.3  # where low noise would take more than:
+CHEAP_TERMS = 20_000
+TERMS_FOR_A_THREAD = 20_000_000
 
 
 class FleetLikelihood:
@@ -33,11 +38,13 @@ class FleetLikelihood:
     def __call__(self, populations: Populations) -> Floats:
         each = len(self._blocks) // self._count
         chosen = each * np.arange(self._count)[:, None] + self._rng.integers(each, size=(self._count, populations.size))
-        log_means = populations.log_sums(self._blocks, chosen) - math.log(self._blocks.shape[2])
-        return np.asarray(log_means.sum(axis=0) + self._constant)
+        block = self._blocks.shape[2]
+        parts = np.array_split(chosen, min(chosen.size * block // TERMS_FOR_A_THREAD + 1, self._count))
+        sums = map_on_threads(lambda part: populations.log_sums(self._blocks, part).sum(axis=0), parts, no_progress)
+        return np.asarray(sum(sums) + self._constant - self._count * math.log(block))
 
     def noise(self, populations: Populations) -> Floats:
-        """Each pool's 1 / ESS under a typical one of these populations. The sum is the variance of Eq. 6's logarithm."""
+        """Each pool's 1 / ESS under a typical one of these populations. The sum is the variance of log Eq. 6."""
         chosen = np.repeat(np.arange(self._count)[:, None], populations.size, axis=1)
         squared: Singles = self._whole.copy()
         squared[:, -1] *= 2
@@ -47,7 +54,8 @@ class FleetLikelihood:
     def split_for(self, populations: Populations) -> None:
         """Into the smallest blocks whose noise the samplers can bear near these populations."""
         _, rows, size = self._whole.shape
-        wanted = size * self.noise(populations).sum() / BEARABLE_NOISE
+        for_unit_noise = size * self.noise(populations).sum()
+        wanted = min(for_unit_noise / LOW_NOISE, max(for_unit_noise / BEARABLE_NOISE, CHEAP_TERMS / self._count))
         each = max(size // (LEAST_BLOCK * math.ceil(wanted / LEAST_BLOCK)), 1)
         if each > 1:
             block = size // each // LEAST_BLOCK * LEAST_BLOCK

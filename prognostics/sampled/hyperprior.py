@@ -10,7 +10,6 @@ from prognostics.sampled.box import Box, expit, log_logistic, logit
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.spec import SampledModel
 
-
 LOGISTIC_VARIANCE = np.pi**2 / 3
 
 
@@ -34,7 +33,7 @@ class Hyperprior:
 
     def log_density(self, points: Floats) -> Floats:
         """Up to a constant."""
-        return self._shapes @ log_logistic(points)
+        return np.asarray(self._shapes @ log_logistic(points))
 
     def populations(self, points: Floats, least_sds: Floats | float = 0.0) -> Populations:
         means, sds, roots = self._split(points)

@@ -54,19 +54,16 @@ class State:
     def to_bytes(self) -> bytes:
         header = {"digest": self.digest, "count": self.count, "fresh_at": self.fresh_at, "cycle": self.cycle}
         arrays = {"points": self.points, "log_likelihood": self.log_likelihood.clip(-1e30)}
-        return pack({"method": "sampled", **header}, {name: each.astype(np.float32) for name, each in arrays.items()})
+        return pack(header, {name: each.astype(np.float32) for name, each in arrays.items()})
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
         """Raises ValueError for the state of another method."""
         try:
             header, arrays = unpack(stored)
-            ours = header.pop("method") == "sampled"
-        except (ValueError, KeyError, TypeError, struct.error):
-            ours = False
-        if not ours:
-            raise ValueError("this is not the state of a sampled model")
-        return cls(**header, **{name: each.astype(float) for name, each in arrays.items()})
+            return cls(**header | {name: each.astype(float) for name, each in arrays.items()})
+        except (TypeError, struct.error) as error:
+            raise ValueError("this is not the state of a sampled model") from error
 
 
 def sample_unit(prior: Populations, likelihood: Likelihood, rng: np.random.Generator) -> Sample:

@@ -47,7 +47,7 @@ def _how_unlike(prior: Populations, likelihood: Likelihood, places: Floats, sign
     low, high = np.quantile(prior.draw(4000, np.random.default_rng(0)), [RARE, 1 - RARE], axis=1)
     for name, median, least, most in zip(likelihood.model.names, np.median(places, axis=1), low, high, strict=True):
         if median > most or (median < least and name not in likelihood.model.scale_names):
-            return f"has a {'higher' if median > most else 'lower'} θ for {name} than the fleet's prior expects of any unit"
+            return f"has a {'higher' if median > most else 'lower'} θ for {name} than the prior expects of any unit"
     if likelihood.model.discrepancy == "none":
         with np.errstate(all="ignore"):
             residuals = likelihood.residuals(prior.box.physical(places[:, -100:]))

@@ -17,7 +17,7 @@ BATCH = 2048
 
 
 class Pool(NamedTuple):
-    """Eq. 4 is the mean, over `places`, of exp(`log_weights`) times the population's density. So is that of any part."""
+    """Eq. 4 is the mean, over `places`, of exp(`log_weights`) times the population's density. Any part estimates it."""
 
     places: Floats
     log_weights: Floats

@@ -39,7 +39,7 @@ class Populations:
         means, whiteners, coupled = self._gaussians
         sums, scratch = np.empty(chosen.shape), aligned(2, blocks.shape[2])
         sum_over_draws(means, whiteners * math.sqrt(power), coupled, blocks, chosen, scratch, sums)
-        return sums + power * self._log_heights
+        return np.asarray(sums + power * self._log_heights)
 
     def log_mixture(self, places: Floats) -> Floats:
         """The density of a new unit (Eq. 9), not yet restricted to the box."""
@@ -66,7 +66,7 @@ class Populations:
         z[self.box.path_size :] = sign * ndtri_exp(
             np.logaddexp(log_below, log_mass - rng.standard_exponential(log_mass.shape))
         )
-        return self.means[:, chosen] + self.sds[:, chosen] * z
+        return np.asarray(self.means[:, chosen] + self.sds[:, chosen] * z)
 
     def _truncation(self) -> tuple[Floats, Floats, Floats]:
         """The scales' log mass below and within the cube, mirrored by a sign into the tail where that is exact."""

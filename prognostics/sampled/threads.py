@@ -18,7 +18,7 @@ def map_on_threads(work: Callable[[Item], Result], items: Sequence[Item], progre
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
     results = []
     try:
-        for result in pool.map(work, items):
+        for result in (pool.map if len(items) > 1 else map)(work, items):
             results.append(result)
             progress(len(results) / len(items))
     finally:

@@ -34,7 +34,7 @@ class Residuals(NamedTuple):
         return np.asarray(len(self.gaps) * constant - (np.log(spreads, out=spreads).sum(axis=0) + state[5]) / 2)
 
     def draw_walks(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The level at the origin and at each reading, and the last slope, given all readings (Durbin and Koopman 2002).
+        """The level at the origin and each reading, and the last slope, given all readings (Durbin and Koopman 2002).
 
         Walks are drawn freely, and then corrected by the smoothed difference between their readings and the real ones.
         """

@@ -15,6 +15,7 @@ Moves = Callable[[Target, float, Particles, Guide, np.random.Generator], Iterato
 
 FORGOTTEN = 0.3  # the highest correlation between where particles were and where they are
 FADED = 0.45  # the same on the way to β = 1, where more moves are still to come
+MOST_TWINS = 0.1
 MOST_MOVES = 30
 
 
@@ -29,12 +30,22 @@ def refreshed(ensemble: Ensemble, target: Target, beta: float, moves: Moves, rng
     guides = []
     for own, earlier in enumerate(ensemble.guides):
         guides.append(Guide.fitted(halves[1 - own].points, rng, earlier))
-        start = _standardised(halves[own])
-        for moved in itertools.islice(moves(target, beta, halves[own], guides[-1], rng), MOST_MOVES):
+        start = halves[own]
+        for moved in itertools.islice(moves(target, beta, start, guides[-1], rng), MOST_MOVES):
             halves[own] = moved
-            if np.vecdot(start, _standardised(moved)).max() < (FORGOTTEN if beta == 1 else FADED):
+            if _twins(moved) < MOST_TWINS and _memory(start, moved) < (FORGOTTEN if beta == 1 else FADED):
                 break
     return Ensemble(Particles.joined(halves), tuple(guides))
+
+
+def _twins(particles: Particles) -> float:
+    """How many others share a particle's point, on average. Copies pile up where moves are refused."""
+    copies = np.unique(particles.points[0], return_counts=True)[1]
+    return float(copies @ copies / particles.size - 1)
+
+
+def _memory(before: Particles, after: Particles) -> float:
+    return float(np.vecdot(_standardised(before), _standardised(after)).max())
 
 
 def _standardised(particles: Particles) -> Floats:

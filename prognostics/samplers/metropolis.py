@@ -6,10 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from prognostics.arrays import Bools
 from prognostics.samplers.guide import Guide
 from prognostics.samplers.target import Particles, Target
 
 GOOD_JUMPS = 0.3
+CORNERED = 0.25  # the share of jumps that leave the prior's support
+CORNERED_JUMPS = 12
+LEFT_BEHIND = 0.04
 
 
 def metropolis_moves(
@@ -18,22 +22,28 @@ def metropolis_moves(
     """Jumps to fresh draws of the guide. Where few are accepted, random-walk steps go between them."""
     dimensions = len(particles.points)
     scale, wanted = 2.4 / math.sqrt(dimensions), 0.21 / dimensions + 0.23
+    waiting = np.ones(particles.size, bool)
     for step in itertools.count(1):
-        particles, accepted = jump(target, beta, particles, guide, rng)
-        if accepted < GOOD_JUMPS:
+        # The guide is thin in a corner of the bounds, which therefore fills long after the rest has mixed.
+        for _ in range(CORNERED_JUMPS):
+            proposed = target.evaluate(guide.draw(particles.size, rng))
+            particles, jumped = _jump(beta, particles, proposed, guide, rng)
+            waiting &= ~jumped
+            if np.isinf(proposed.log_prior).mean() < CORNERED or waiting.mean() < LEFT_BEHIND:
+                break
+        if jumped.mean() < GOOD_JUMPS:
             particles, accepted = walk(target, beta, particles, guide, rng, scale)
             scale *= math.exp(2 * (accepted - wanted) / math.sqrt(step))  # after Betz, Papaioannou and Straub 2016
         yield particles
 
 
-def jump(
-    target: Target, beta: float, particles: Particles, guide: Guide, rng: np.random.Generator
-) -> tuple[Particles, float]:
-    proposed = target.evaluate(guide.draw(particles.size, rng))
+def _jump(
+    beta: float, particles: Particles, proposed: Particles, guide: Guide, rng: np.random.Generator
+) -> tuple[Particles, Bools]:
     gain = proposed.log_density(beta) - particles.log_density(beta)
     gain += guide.log_density(particles.points) - guide.log_density(proposed.points)
     accepted = gain > -rng.standard_exponential(particles.size)
-    return particles.replaced(accepted, proposed), float(accepted.mean())
+    return particles.replaced(accepted, proposed), accepted
 
 
 def walk(

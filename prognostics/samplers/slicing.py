@@ -72,7 +72,8 @@ def _shrink(
 ) -> Particles:
     """Each chain's bracket closes in on its own point, at position 0, until a position lies in the slice."""
     moved = Particles(*(field.copy() for field in particles))
-    chains, shrinks = np.arange(particles.size), 0
+    chains: Ints = np.arange(particles.size)
+    shrinks = 0
     while len(chains) and shrinks < MOST_SHRINKS:
         # The next positions do not depend on the density, so the last few chains try several in one call.
         positions = np.empty((min(particles.size // (3 * len(chains)) + 1, MOST_SHRINKS - shrinks, 8), len(chains)))
@@ -87,5 +88,5 @@ def _shrink(
         first = (inside.argmax(axis=0) * len(chains) + np.arange(len(chains)))[done]
         for field, found in zip(moved, there.take(first), strict=True):
             field[..., chains[done]] = found
-        chains, position, low, high = (each[~done] for each in (chains, position, low, high))
+        chains, position, low, high = chains[~done], position[~done], low[~done], high[~done]
     return moved

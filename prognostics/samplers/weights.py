@@ -21,4 +21,4 @@ def effective_size(log_weights: Floats) -> float:
 def resample(log_weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Systematic resampling. The indices ascend, so the copies of one particle stay side by side."""
     total = np.cumsum(np.exp(log_weights - log_weights.max()))
-    return np.searchsorted(total, (np.arange(count) + 1 - rng.random()) / count * total[-1])
+    return np.asarray(np.searchsorted(total, (np.arange(count) + 1 - rng.random()) / count * total[-1]))
