@@ -1,4 +1,5 @@
 # The distributed set-up. See docs/operating.md.
+# The API needs a key before its first start: docker compose run --rm api keys create admin --scope admin
 x-wearline: &wearline
   build: .
   init: true

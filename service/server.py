@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import uvicorn
 
+from service.access.keyless import Exposure
 from service.app import create_app
 from service.errors import CannotRun
 from service.storage.database import Database
@@ -39,9 +40,9 @@ def _allow_many_connections() -> None:
             )
 
 
-def serve_api(db: Database, host: str, port: int, on_ready: Callable[[str], None] | None) -> None:
+def serve_api(db: Database, host: str, port: int, exposure: Exposure, on_ready: Callable[[str], None] | None) -> None:
     """`on_ready` is told the URL."""
-    app = create_app(db)
+    app = create_app(db, exposure)
     _allow_many_connections()
 
     class Server(uvicorn.Server):

@@ -1,5 +1,6 @@
 """The `WEARLINE_*` environment variables. docs/operating.md explains each."""
 
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -44,6 +45,14 @@ class Settings(BaseSettings):
     def _known_broker(cls, url: SecretStr | None) -> SecretStr | None:
         if url and not url.get_secret_value().startswith(("redis://", "rediss://")):
             raise ValueError("it must start with redis:// or rediss://")
+        return url
+
+    @field_validator("database_url", "broker_url")
+    @classmethod
+    def _password_is_escaped(cls, url: SecretStr | None) -> SecretStr | None:
+        """Else a part of it is taken for the host or the port, and shown in errors."""
+        if url and re.match(r"\w[\w+]*://[^/:]*:.*[@/?#\[\]].*@", url.get_secret_value()):
+            raise ValueError("percent-encode @ / ? # [ and ] in its password, such as %40 for @")
         return url
 
     def as_environment(self) -> dict[str, str]:

@@ -4,13 +4,12 @@ import json
 import threading
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import IO, get_args
 
 from service.jobs.bus import Bus, Queue
 from service.storage.database import Database
 from worker.processes import Child, Processes
-
-LOOK_SECONDS = 0.5
 
 
 class Dispatcher(Bus):
@@ -18,9 +17,9 @@ class Dispatcher(Bus):
 
     def __init__(self, db: Database) -> None:
         self._waiting: dict[Queue, dict[str, None]] = {queue: {} for queue in get_args(Queue)}  # ordered sets
+        self._turns: dict[Child, deque[Queue]] = {}  # of each child that is ready for work
+        self._idle: set[Child] = set()
         self._lock = threading.Lock()
-        self._idle: dict[Child, tuple[Sequence[Queue], threading.Condition]] = {}
-        self._ready: set[Child] = set()
         self._processes = Processes(db, ["updates", "fits"], self._attend)
 
     def start(self) -> None:
@@ -32,50 +31,42 @@ class Dispatcher(Bus):
     def publish(self, job_id: str, queue: Queue) -> None:
         with self._lock:
             self._waiting[queue][job_id] = None
-            for queues, arrival in self._idle.values():
-                if queue in queues:
-                    arrival.notify()
+            self._hand_out()
 
     def backlog(self, queue: Queue) -> int:
         return len(self._waiting[queue])
 
     def health(self) -> dict[str, bool]:
-        return {"workers": bool(self._ready)}
+        return {"workers": bool(self._turns)}
 
     def _attend(self, child: Child, queues: list[Queue]) -> None:
-        assert child.stdin
-        assert child.stdout
-        turns = deque(queues)
         try:
-            for line in child.stdout:
+            for line in child.stdout or ():
                 match json.loads(line):
                     case ["announce", topics]:
                         self.announce(topics)
                     case ["publish", job_id, queue]:
                         self.publish(job_id, queue)
                     case ["idle"]:
-                        self._ready.add(child)
-                        if job_id := self._take(child, turns):
-                            child.stdin.write(f"{job_id}\n".encode())
-                            child.stdin.flush()
+                        with self._lock:
+                            self._turns.setdefault(child, deque(queues))
+                            self._idle.add(child)
+                            self._hand_out()
         finally:
-            self._ready.discard(child)
+            with self._lock:
+                self._turns.pop(child, None)
+                self._idle.discard(child)
 
-    def _take(self, child: Child, turns: deque[Queue]) -> str | None:
-        """The next job for this child, from its queues in turn. None if it has died meanwhile."""
-        arrival = threading.Condition(self._lock)
-        with self._lock:
-            while child.poll() is None:
-                for _ in range(len(turns)):
-                    waiting = self._waiting[turns[0]]
-                    turns.rotate(-1)
-                    if job_id := next(iter(waiting), None):
-                        del waiting[job_id]
-                        return job_id
-                self._idle[child] = (list(turns), arrival)
-                arrival.wait(LOOK_SECONDS)
-                del self._idle[child]
-        return None
+    def _hand_out(self) -> None:
+        """Gives each idle child the next job of its queues, which take turns."""
+        for child, turns in self._turns.items():
+            if child in self._idle and child.stdin and (queue := next(filter(self._waiting.get, turns), None)):
+                turns.rotate(-turns.index(queue) - 1)
+                del self._waiting[queue][job_id := next(iter(self._waiting[queue]))]
+                self._idle.remove(child)
+                with suppress(OSError):  # it has just died, and the sweeper will publish the job again
+                    child.stdin.write(f"{job_id}\n".encode())
+                    child.stdin.flush()
 
 
 class Pipe(Bus):

@@ -17,6 +17,7 @@ from service.storage.database import Database
 
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 RESTART_SECONDS = 0.5
+HEAD_START_SECONDS = 4  # for the processes that the first answer needs, on a machine with few cores
 Child = subprocess.Popen[bytes]
 log = logging.getLogger(__name__)
 
@@ -54,6 +55,8 @@ class Processes:
             keeper.join(5)
 
     def _keep(self, queues: list[Queue]) -> None:
+        if "evaluations" in queues:
+            self.stopped.wait(HEAD_START_SECONDS)
         while True:
             name = f"{socket.gethostname()}-{new_id()}"
             with self._lock:

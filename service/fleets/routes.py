@@ -1,6 +1,7 @@
 from fastapi import Response
 from sqlalchemy import select
 
+from service.access.gate import VisibleFleets
 from service.fleets import queries
 from service.fleets.schemas import Fleet, FleetSettings, SavedFleet
 from service.storage.tables import fleets
@@ -12,10 +13,11 @@ router = api_router("Fleets")
 
 
 @router.get("/fleets")
-def list_fleets(db: Db, cursor: Cursor = None, limit: Limit = 100) -> Page[Fleet]:
-    """By name."""
+def list_fleets(db: Db, visible: VisibleFleets, cursor: Cursor = None, limit: Limit = 100) -> Page[Fleet]:
+    """Those that the key may see, by name."""
+    query = select(fleets) if visible is None else select(fleets).where(fleets.c.name.in_(visible))
     with db.connect() as connection:
-        rows, after = read_page(connection, select(fleets), fleets.c.name, cursor, limit)
+        rows, after = read_page(connection, query, fleets.c.name, cursor, limit)
     return Page(items=[queries.describe_fleet(row) for row in rows], next=after)
 
 

@@ -71,7 +71,7 @@ class Broker(Bus):
         self._later(None)
 
     def publish(self, job_id: str, queue: Queue) -> None:
-        self._later(partial(self.celery.send_task, TASK, [job_id], queue=queue))
+        self._later(partial(self.celery.send_task, TASK, [job_id], queue=queue, declare=[]))
 
     def announce(self, topics: Sequence[str]) -> None:
         self._later(partial(self._redis.publish, self._news, json.dumps(topics)))

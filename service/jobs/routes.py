@@ -4,6 +4,7 @@ from fastapi import Path, Query
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import bindparam, select
 
+from service.access.gate import VisibleFleets
 from service.errors import Problem
 from service.fleets.queries import find_fleet
 from service.jobs.bus import job_topic
@@ -20,21 +21,23 @@ router = api_router("Jobs")
 _BY_ID = select(*JOB_COLUMNS).where(jobs.c.id == bindparam("id"))
 
 
-def find_job(db: Database, job_id: str) -> Job:
+def find_job(db: Database, job_id: str, visible: frozenset[str] | None) -> Job:
     with db.connect() as connection:
         found = job_id.isprintable() and connection.execute(_BY_ID, {"id": job_id}).first()
-    if not found:
+    if not found or (visible is not None and found.fleet not in visible):
         raise Problem(404, "job_not_found", "There is no such job. Check the id; ended jobs are forgotten in time.")
     return Job.model_validate(found)
 
 
 @router.get("/jobs/{id}")
-async def get_job(db: Db, room: Room, job_id: Annotated[str, Path(alias="id")], wait: Wait = 0) -> Job:
+async def get_job(
+    db: Db, room: Room, visible: VisibleFleets, job_id: Annotated[str, Path(alias="id")], wait: Wait = 0
+) -> Job:
     """A job's state. With `wait`, the reply is held until it has ended."""
     async with room.enter(wait, job_topic(job_id)) as waiter:
-        job = await run_in_threadpool(find_job, db, job_id)
+        job = await run_in_threadpool(find_job, db, job_id, visible)
         while job.status in ACTIVE and await waiter.look_again():
-            job = await run_in_threadpool(find_job, db, job_id)
+            job = await run_in_threadpool(find_job, db, job_id, visible)
     return job
 
 

@@ -66,5 +66,6 @@ class Observe:
             level = logging.DEBUG if method == "GET" and status < 400 and not given else logging.INFO
             if log.isEnabledFor(level):
                 fields = {"method": method, "path": scope["path"], "status": status, "ms": round(1000 * seconds, 1)}
+                fields["key"] = getattr(scope.get("auth"), "name", None)
                 log.log(level, "request", extra=fields)
             request_id.reset(token)

@@ -24,10 +24,10 @@ def stored(api, unit):
 def test_readings_come_back_in_cycle_order_with_their_times(api, fleet):
     path = f"{fleet}/units/a/measurements"
     ok(api.post(path, json={"cycle": 1e8 + 0.5, "value": 1e-7, "measured_at": "2031-05-17T10:30:00.25+02:00"}), 202)
-    ok(api.post(path, json=readings(*range(20, 0, -1))), 202)
-    first = ok(api.get(path, params={"limit": 20}))
+    ok(api.post(path, json=readings(*range(450, 0, -1))), 202)
+    first = ok(api.get(path, params={"limit": 450}))
     (last,) = ok(api.get(path, params={"cursor": first["next"]}))["items"]
-    assert [item["cycle"] for item in first["items"]] == list(range(1, 21))
+    assert [item["cycle"] for item in first["items"]] == list(range(1, 451))
     assert (last["cycle"], last["value"], last["measured_at"]) == (1e8 + 0.5, 1e-7, "2031-05-17T08:30:00.250000Z")
     assert first["items"][0]["measured_at"] is None
     assert first["items"][0]["received_at"] > last["received_at"]

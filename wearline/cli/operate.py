@@ -49,6 +49,12 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
     data_dir: DataDir = None,
     demo: Annotated[bool, typer.Option("--demo", help="Store simulated fleets first, if they are absent.")] = False,
+    allow_no_key: Annotated[
+        bool, typer.Option("--allow-no-key", help="Serve beyond loopback although no API key exists.")
+    ] = False,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(help="With no API key: a host name to answer to, besides localhost.")
+    ] = None,
 ) -> None:
     """Serve the API and the dashboard. Without WEARLINE_BROKER_URL, run the workers too."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -56,15 +62,17 @@ def serve(
 
     with operating(data_dir) as settings, behind_the_api(settings) as db:
         # Imported while the workers start.
+        from service.access.keyless import exposure_on
         from service.demo import store_demos, tour
         from service.server import serve_api
 
         def show_demo(url: str) -> None:
             threading.Thread(target=lambda: print(tour(db, url), flush=True), daemon=True).start()
 
+        exposure = exposure_on(db, host, allow_no_key=allow_no_key, host_names=allow_host or [])
         if demo:
             store_demos(db)
-        serve_api(db, host, port, show_demo if demo else None)
+        serve_api(db, host, port, exposure, show_demo if demo else None)
 
 
 @commands.command(rich_help_panel=PANEL)

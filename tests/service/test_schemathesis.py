@@ -1,0 +1,100 @@
+"""Requests generated from the OpenAPI document, valid and not, against a real server that holds fitted fleets.
+
+For a wider search, set WEARLINE_TEST_EXAMPLES (requests for each route and mode) and WEARLINE_TEST_SEED.
+"""
+
+import os
+from contextlib import ExitStack, suppress
+
+import pytest
+import requests
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+from hypothesis.errors import Unsatisfiable
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi.checks import (
+    content_type_conformance,
+    response_schema_conformance,
+    status_code_conformance,
+)
+
+from tests.support.databases import postgresql_database
+from tests.support.fleets import history_rows, readings
+from tests.support.servers import embedded
+from tests.support.stocked import MODELS, needed_query, stock, stocked_names
+
+EXAMPLES = int(os.environ.get("WEARLINE_TEST_EXAMPLES", 8))
+SEED = int(os.environ.get("WEARLINE_TEST_SEED", 0))
+CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
+ARCHIVE = {"format": "wearline-fleet-1", "settings": {"threshold": 1}, "units": []}
+# In an order in which each finds what it needs: a body that must be taken, and other names than the stocked ones.
+CHANGES = {
+    "POST /v1/fleets/{fleet}/units/{unit}/replays": (None, {}),
+    "POST /v1/fleets/{fleet}/fits": (None, {}),
+    "POST /v1/fleets/{fleet}/backtests": (None, {}),
+    "POST /v1/fleets/{fleet}/comparisons": ({"models": {"usual": "auto"}}, {}),
+    "PUT /v1/fleets/{fleet}/units/{unit}/measurements/{cycle}": ({"value": 0.11}, {}),
+    "POST /v1/fleets/{fleet}/units/{unit}/measurements": (readings(400), {}),
+    "POST /v1/fleets/{fleet}/measurements": ([{"unit": "b", "cycle": 1, "value": 0}], {}),
+    "PUT /v1/fleets/{fleet}/units/{unit}": ({"threshold": 0.9}, {}),
+    "DELETE /v1/fleets/{fleet}/units/{unit}/measurements/{cycle}": (None, {}),
+    "POST /v1/fleets/{fleet}/units/{unit}/retire": ({"outcome": "removed"}, {}),
+    "POST /v1/fleets/{fleet}/histories": (history_rows(5), {}),
+    "DELETE /v1/fleets/{fleet}/units/{unit}": (None, {"unit": "b"}),
+    "POST /v1/fleets/{fleet}/import": (ARCHIVE, {"fleet": "imported"}),
+    "PUT /v1/fleets/{fleet}": ({"threshold": 1.1}, {}),
+    "DELETE /v1/fleets/{fleet}": (None, {}),
+}
+
+
+def generated(operation, mode):
+    """Cases, each with the stocked fleet to aim it at, or None to keep the names that it came with."""
+    cases = []
+
+    @seed(SEED)
+    @settings(max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(operation.as_strategy(mode), st.sampled_from([*MODELS, None]))
+    def collect(case, fleet):
+        cases.append((case, fleet))
+
+    with suppress(Unsatisfiable):  # a route with no input cannot be asked wrongly
+        collect()
+    return cases
+
+
+def exercise(operation, job, session):
+    body, other_names = CHANGES[operation.label] if operation.method != "get" else (None, {})
+
+    def names(fleet):
+        known = stocked_names(operation.path, fleet, job) | other_names
+        return {name: value for name, value in known.items() if f"{{{name}}}" in operation.path}
+
+    sound = {"body": body, "media_type": "application/json"} if body else {}
+    case = operation.Case(path_parameters=names("default"), query=needed_query(operation.definition.raw), **sound)
+    reply = case.call_and_validate(session=session, checks=CHECKS)
+    assert reply.status_code < 300, f"{operation.label} never got to its work: {reply.text}"
+    for mode in GenerationMode:
+        for case, fleet in generated(operation, mode):
+            if fleet:
+                case.path_parameters = names(fleet)
+            case.call_and_validate(session=session, checks=CHECKS, timeout=90)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path, database):
+    with ExitStack() as stack:
+        store = {"database_url": stack.enter_context(postgresql_database())} if database == "postgresql" else {}
+        server = stack.enter_context(embedded(tmp_path, **store))
+        session = stack.enter_context(requests.Session())
+        session.trust_env = False
+        job = stock(server.api)
+        schema = schemathesis.openapi.from_dict(server.api.get("/openapi.json").json())
+        schema.config.update(base_url=server.url)
+        operations = [found.ok() for found in schema.get_all_operations()]
+        # Reads come first, while nothing is under way that a `wait` would wait for.
+        for operation in sorted(operations, key=lambda o: -1 if o.method == "get" else [*CHANGES].index(o.label)):
+            exercise(operation, job, session)
+    assert "Traceback" not in server.log.read_text()
