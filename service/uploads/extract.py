@@ -1,24 +1,22 @@
 """Takes the readings out of a table, by its plan."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import Notice
-from service.uploads.cells import BLANK, DATE, MISSING, NUMBER, TEXT, name_of, text_of
+from service.uploads.cells import BLANK, DATE, MISSING, NUMBER, name_of, text_of
 from service.uploads.dates import parse_dates
 from service.uploads.errors import Question, Unreadable, listed, quoted
 from service.uploads.figures import Figures
+from service.uploads.layout.notes import note_rows
 from service.uploads.layout.plan import Plan
 from service.uploads.layout.roles import holds_dates
 from service.uploads.options import Options
 from service.uploads.table import Column
-from service.uploads.vocabulary import LITERAL, meaning_of
+from service.uploads.vocabulary import LITERAL
 
-_FOOTER = 8
-_SUBTOTAL = re.compile(r"(.+) (?:total|average|ergebnis|summe)$", re.IGNORECASE)
 _SECONDS = {"days": 86_400, "hours": 3_600}
 
 
@@ -49,7 +47,10 @@ class _Extraction:
     def run(self) -> Extract:
         plan, height = self.plan, len(self.table.rows)
         swapped = plan.layout == "swapped"
-        keep = ~self._notes()
+        keep = ~note_rows(plan)
+        filled = np.any([column.kinds != BLANK for column in (plan.side, *plan.series)], axis=0)
+        notes = sorted(self.table.notes + self.table.rows[filled & ~keep].tolist())
+        self._warn("skipped_rows", "Left out as notes or totals", notes)
         names, unit = self._units(plan.unit, keep) if plan.unit else (plan.names, np.zeros(height, dtype=np.int64))
         dated = not swapped and holds_dates(plan.side) and not (self.options.cycle_column and plan.side.kind == NUMBER)
         side = self._ages(unit) if dated else self.figures.of(plan.side, cycles=not swapped)
@@ -70,40 +71,6 @@ class _Extraction:
     def _warn(self, code: str, what: str, rows: list[int]) -> None:
         if rows:
             self.warnings.append(Notice(code, f"{what}: {self.row}{'s' * (len(rows) > 1)} {listed(rows)}."))
-
-    def _notes(self) -> Bools:
-        """Rows of words, totals and footers."""
-        plan, table = self.plan, self.table
-        notes: Bools = np.zeros(len(table.rows), dtype=bool)
-        if table.exact:
-            return notes
-        kinds = np.stack([column.kinds for column in (plan.side, *plan.series)])
-        counted = np.isin(kinds, (NUMBER, DATE))
-        notes |= ~counted.any(axis=0) & (kinds == TEXT).any(axis=0)
-        if plan.unit:
-            # With a unit's name before them, words are a reading gone wrong.
-            names = set(plan.unit.cells[counted.all(axis=0)])
-            notes[notes] = [cell not in names for cell in plan.unit.cells[notes]]
-        if plan.layout != "long" and counted[0].any():
-            # Above and below the readings stand facts of each unit, such as its load or its life.
-            first, final = np.flatnonzero(counted[0])[[0, -1]]
-            for row in (*range(first), *range(final + 1, len(notes))):
-                notes[row] |= kinds[0, row] == TEXT and not re.search(r"\d", text_of(plan.side.cells[row]))
-        if plan.unit and plan.unit.kind == TEXT:
-            subtotals = {cell for cell in names if (found := _SUBTOTAL.match(text_of(cell))) and found[1] in names}
-            notes |= np.fromiter((cell in subtotals for cell in plan.unit.cells), bool) if subtotals else False
-        last = np.arange(len(notes)) >= max(len(notes) - _FOOTER, 2)
-        for column in {table.columns[0], plan.side, plan.unit or plan.side}:
-            for row in np.flatnonzero((column.kinds == TEXT) & (~counted[0] | last)):
-                # A unit may be called Max. A total has no cycle, or else comes once and last.
-                if meaning_of(word := text_of(column.cells[row])).role == "statistic":
-                    notes[row] |= not counted[0][row] or np.sum(column.cells == word) == 1
-        whole = np.flatnonzero(counted[0] & counted[1:].any(axis=0))
-        if len(whole) and len(gaps := np.flatnonzero(np.diff(table.rows[whole[-1] :]) > 1)):
-            notes[whole[-1] + gaps[0] + 1 :] = True
-        shown = notes & (kinds != BLANK).any(axis=0)
-        self._warn("skipped_rows", "Left out as notes or totals", sorted(table.notes + table.rows[shown].tolist()))
-        return notes
 
     def _units(self, column: Column, keep: Bools) -> tuple[list[str], Ints]:
         """Each row's index into the names; -1 where it has none."""

@@ -14,11 +14,13 @@ _MEASURE = r"%|[mμunc]m|m?Ah|k?Wh|m?V|m?Ω|m?[Oo]hms?|mg|in|inch|km|mi|h|hrs?|h
 _BARE = re.compile(r"[-+0-9.,eE ]*")
 _WRAPPING = re.compile(r"""^(?:="(.*)"|'(.*))$""")
 _NUMERAL = re.compile(rf"([-+]?[0-9.,][0-9.,' ]*?)((?:[eEdD][-+]|[eE])[0-9]{{1,3}})? ?({_MEASURE})?")
+# One number has one kind of thousands mark, so 1 214,378 has a decimal comma. India groups 12,34,567.
 _WRITTEN_WITH = {
-    mark: re.compile(
-        rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{3}})+{lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+    mark: re.compile(rf"[-+]?(?:(?:[0-9]+|{grouped})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)")
+    for mark, grouped in (
+        (".", r"[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\1[0-9]{3})*|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"),
+        (",", r"[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\1[0-9]{3})*"),
     )
-    for mark, group, lakhs in ((".", ",", r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"), (",", ".", ""))
 }
 
 

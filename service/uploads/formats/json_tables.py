@@ -48,7 +48,11 @@ def read_json(text: str) -> Table | Grid:
         return Grid.of(document)
     if isinstance(document, dict) and (columns := _labelled_columns(document)):
         return _table(columns)
-    records = list(_records(document, {}, 0))
+    records, cells = [], 0
+    for record in _records(document, {}, 0):
+        # Each has a copy of the fields around it, so they can far outgrow the file.
+        limits.check_count(cells := cells + len(record), limits.CELLS, "cells")
+        records.append(record)
     keys = Counter(chain.from_iterable(records))
     limits.check_shape(len(records), len(keys))
     for key, count in keys.items():
@@ -148,9 +152,9 @@ def _records(node: Any, inherited: _Record, depth: int) -> Iterator[_Record]:
         yield from (fields | dict(zip(nested, row, strict=True)) for row in zip(*nested.values(), strict=True))
     else:
         for name, child in nested.items():
-            records = list(_records(child, fields, depth + 1))
-            named = any(meaning_of(key).says("unit") for record in records[:1] for key in record)
-            yield from records if named else ({"unit": name} | record for record in records)
+            for record in _records(child, fields, depth + 1):
+                named = any(meaning_of(key).says("unit") for key in record)
+                yield record if named else {"unit": name} | record
 
 
 def _table(columns: dict[str, list[Any]]) -> Table:

@@ -39,6 +39,7 @@ def find_tables(grid: Grid) -> list[Table]:
         elif _restarts_under_a_title(sheet, gap):
             blocks.append(_Block(gap.stop - 1, blocks[-1].header, gap.stop))
         limits.check_count(len(blocks), limits.TABLES, "tables")
+        limits.check_count(len(blocks) * sheet.cells.shape[1], 10 * limits.COLUMNS, "columns in all tables")
     ends = [block.top for block in blocks[1:]] + [len(sheet.rows)]
     return [_table(sheet, block, end) for block, end in zip(blocks, ends, strict=False)]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prognostics.notices import Notice
-from service.uploads.cells import BLANK, NUMBER
+from service.uploads.cells import BLANK, NUMBER, TEXT
 from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
 from service.uploads.layout import roles, units, wide
 from service.uploads.layout.plan import Plan
@@ -104,9 +104,11 @@ def _measurements(columns: list[Column]) -> list[Column]:
 
 def _side_and_series(value: Column | None, free: list[Column]) -> tuple[Column | None, list[Column]]:
     numeric = _measurements(free)
+    # With no cycles to go by, a first column with no heading is the side, not an index.
+    numeric = [c for c in free[:1] if c.kind == NUMBER and not c.heading and c not in numeric] + numeric
     headed = [column for column in numeric if column.meaning.says("value")]
     side = value or next(iter(headed if len(headed) == 1 else numeric), None)
-    return side, without(numeric, [side])
+    return side, without(_measurements(free), [side])
 
 
 def _value(
@@ -137,8 +139,9 @@ def _refuse_raw_log(table: Table, cycle: Column) -> None:
     if not cycle.meaning.says("cycle", SURE) or len(standing) < 20 or standing.mean() < 0.9:
         return
     clocks = [c for c in table.columns if c is not cycle and c.meaning.role in ("cycle", "date") and c.kind != BLANK]
-    if any(c.meaning.role == "unit" and len(set(c.texts)) > len(standing) / 10 for c in table.columns):
-        return
+    names = [c for c in table.columns if c.meaning.role == "unit" or (c.kind == TEXT and not c.meaning.role)]
+    if any(np.mean(np.diff(column.grouping) != 0) > 0.5 and not roles.is_row_label(column) for column in names):
+        return  # many units, sorted by cycle
     if any(len(set(clock.texts)) > len(standing) / 2 for clock in clocks):
         one = len(np.unique(cycle.numbers)) == 1
         raise Unreadable(

@@ -15,9 +15,14 @@ def split_side_by_side(table: Table) -> list[Table]:
     """The table itself where it is one."""
     columns = [column for column in table.columns if column.heading or column.kind != BLANK]
     groups = _by_repeated_headings(columns) or _by_cycle_columns(columns) or _by_shared_cycles(columns)
-    if not groups:
+    if not groups or _differ_in_measure_only([group[1].heading for group in groups]):
         return [table]
     return [replace(table, columns=group, title=name) for group, name in zip(groups, _names(groups), strict=True)]
+
+
+def _differ_in_measure_only(headings: list[str]) -> bool:
+    """`Capacity (Ah)` and `Capacity (%)` are of one unit."""
+    return len(set(headings)) > 1 and len(set(map(without_measure, headings))) == 1
 
 
 def _by_repeated_headings(columns: list[Column]) -> list[list[Column]]:
@@ -26,13 +31,10 @@ def _by_repeated_headings(columns: list[Column]) -> list[list[Column]]:
     starts = [index for index, stem in enumerate(stems) if stem and stem == stems[0]]
     if len(starts) < 2 or min(b - a for a, b in pairwise([*starts, len(columns)])) < 2:
         return []
-    plain = [replace(column, heading=stem) for column, stem in zip(columns, stems, strict=True)]
-    kept = (
-        plain
-        if stems[1] == stems[starts[1] + 1]
-        else [new if index in starts else old for index, (old, new) in enumerate(zip(columns, plain, strict=True))]
-    )
-    return [kept[a:b] for a, b in pairwise([*starts, len(columns)])]
+    # In `cycle, B1.1, cycle, B1.2` the suffix belongs to a name.
+    firsts = {column.heading for column in columns[: starts[1]]}
+    plain = [replace(c, heading=stem) if stem in firsts else c for c, stem in zip(columns, stems, strict=True)]
+    return [plain[a:b] for a, b in pairwise([*starts, len(columns)])]
 
 
 def _by_cycle_columns(columns: list[Column]) -> list[list[Column]]:

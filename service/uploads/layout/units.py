@@ -98,7 +98,8 @@ def _unnamed_unit(table: Table, filled: list[Column], cycle: Column | None, opti
         candidates = []
     else:
         candidates = [c for c in words if c.number < cycle.number or not cycle.rises]
-        if candidates and cycle.rises and candidates[0].heading and len(set(candidates[0].texts)) > 1:
+        doubtful = candidates and (cycle.rises or candidates[0].number > cycle.number)
+        if doubtful and candidates[0].heading and len(set(candidates[0].texts)) > 1:
             _ask_if_units(candidates, table)
     if len({column.grouping for column in candidates}) > 1:
         raise Question("Several columns could hold the units' names.", "unit_column", table.labels(candidates))

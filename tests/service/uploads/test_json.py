@@ -78,3 +78,8 @@ def test_measured_at_is_kept():
     row = {"unit": "A", "cycle": 1, "value": 2, "measured_at": "1970-01-02T01:00:00+01:00"}
     assert upload([row]).measured_at.tolist() == [86_400]
     assert refusal([row | {"measured_at": "soon"}]).code == "bad_time"
+
+
+def test_fields_that_every_row_inherits_count_against_the_limit(monkeypatch):
+    monkeypatch.setattr("service.uploads.limits.CELLS", 100)
+    assert refusal({f"field {i}": i for i in range(30)} | {"rows": RECORDS}).code == "too_large"

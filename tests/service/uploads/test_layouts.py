@@ -127,6 +127,7 @@ def test_a_file_of_one_unit_is_named_after_the_file(text):
         (f"Kierros,101,102/{WIDE}", ["101", "102"]),
         (f"cycle,Capacity B5,Capacity B6/{WIDE}", ["Capacity B5", "Capacity B6"]),
         (f"cycle,left,right/{WIDE}", ["left", "right"]),
+        (f"cycle,B1.1,cycle,B1.2/{PAIRS}", ["B1.1", "B1.2"]),
         (f"cycle,Motor,Pump/{WIDE}", ["Motor", "Pump"]),
         (f",101,102/cycle,capacity,capacity/{WIDE}", ["101", "102"]),
         (f"cycle,Specimen,/,101,102/{WIDE}", ["101", "102"]),
@@ -161,6 +162,13 @@ def test_values_down_the_side_and_cycles_in_the_cells(header):
         (f"Foo,S1,S2/{SWAPPED}", "layout", ["wide", "swapped"]),
         ("Specimen,9,9.2,9.4/S1,0,5500,10400/S2,0,6200,11000", "layout", ["transposed", "swapped"]),
         (f"cycle,measured,predicted/{WIDE}", "value_column", ["measured", "predicted"]),
+        ("cycle,wear,Foo/3,1.7,ok/1,1.9,ok/4,1.6,odd/2,1.8,odd", "unit_column", ["Foo"]),
+        (",S1,S2,S3/9,0,0,0/10,500,600,700/11,900,1000,1100", "layout", ["wide", "swapped"]),
+        (
+            "cycle,wear (mm),rpm,wear (%),rpm/0,1,5,10,6/9,2,5,20,6",
+            "value_column",
+            ["wear (mm)", "wear (%)", "column 3", "column 5"],
+        ),
         ("id,cycle,value/1,70,1.5/2,71,1.4/3,72,1.3", "unit_column", ["id"]),
         (f"cycle,voltage,current/{WIDE}", "value_column", ["voltage", "current"]),
         (f"cycle,sensor 1,sensor 2/{WIDE}", "value_column", ["sensor 1", "sensor 2"]),
@@ -184,6 +192,16 @@ def test_a_unit_may_take_two_columns_to_name():
     text = lines("batch,cell,cycle,wear/1,1,1,1.9/1,1,2,1.8/2,1,1,1.7/2,1,2,1.6")
     assert refusal(text).candidates == ["batch+cell", "cell"]
     assert list(readings(text, unit_column="batch+cell")) == ["1 1", "2 1"]
+
+
+def test_a_side_with_no_heading_is_not_taken_for_an_index():
+    assert readings(lines(",S1,S2,S3/9,0,0,0/10,500,600,700"), layout="swapped")["S1"] == [(0, 9), (500, 10)]
+    assert readings(lines(",S1,S2,S3/0,0.1,0.2,0.1/1,0.5,0.6,0.7"))["S1"] == [(0, 0.1), (1, 0.5)]
+
+
+def test_many_units_sorted_by_cycle_are_no_cyclers_log():
+    rows = [(cycle, 100 * cycle + unit, 1.5, f"B{unit}") for cycle in range(20) for unit in range(25)]
+    assert len(readings(table([("cycle", "time", "capacity", "cell"), *rows]))) == 25
 
 
 def test_a_question_offers_the_wide_reading_too():

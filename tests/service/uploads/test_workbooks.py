@@ -34,8 +34,8 @@ SHEETS = {unit: [("Cycle", "Capacity"), *points] for unit, points in FLEET.items
         "other sheets",
         "a summary",
         "a constant word",
-        "pasted into one column",
-        "numbers as text",
+        "one column",
+        "text",
     ],
 )
 def test_workbooks_give_the_same_readings(save, sheets):
