@@ -38,7 +38,7 @@ class Summary:
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """Quantiles of the underlying condition (Eq. 11): finite `values`, a row for each level, a column for each cycle."""
+    """Quantiles of the underlying condition (Eq. 11). `values` are finite: a row a level, a column a cycle."""
 
     cycles: Floats
     levels: tuple[float, ...]

@@ -69,9 +69,12 @@ def _at_ends(cycles: Floats, levels: Floats, tolerance: float, reach: Reach) -> 
     excess = np.zeros(count)
     for end, step in ((range(max(count - END, 0), count), 1), (range(min(END, count)), -1)):
         trusted = _middle(levels, end)
+        slopes = sorted((levels[i + 1] - levels[i]) / (cycles[i + 1] - cycles[i]) for i in end[:-1])
+        trend = slopes[(len(slopes) - 1) // 2] if len(end) >= END - 1 else 0.0
         for index in range(trusted + step, count if step > 0 else -1, step):
             early, late = sorted((trusted, index))
-            highest = reach(levels[early], cycles[late] - cycles[early])
+            gap = cycles[late] - cycles[early]
+            highest = max(reach(levels[early], gap), levels[early] + 2 * trend * gap)
             outside = max(levels[early] - levels[late], levels[late] - highest)
             if outside > tolerance:
                 excess[index] = outside

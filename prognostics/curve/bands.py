@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from prognostics.arrays import Floats
 from prognostics.curve.forecaster import Outlook
-from prognostics.curve.kalman import LEVEL, LEVEL_SD, START
+from prognostics.curve.kalman import LEVEL, LEVEL_SD, OFFSET
 from prognostics.curve.shape import level_at, progress_at
 
 POINTS_AHEAD = 80
@@ -24,8 +24,8 @@ def level_bands(
     left = np.maximum(np.quantile(outlook.ends, 1 - quantiles, method="nearest") - now, 0)[:, None]
     finite = left[np.isfinite(left)]
     ahead = np.linspace(0, np.clip(1.1 * finite.max(initial=0), 0.1 if len(finite) else 1, 10), POINTS_AHEAD + 1)[1:]
-    here, there = progress_at(curve, past[:, -1:] - record[-1, START]), progress_at(curve, target - record[-1, START])
+    here, there = progress_at(curve, past[:, -1:] - record[-1, OFFSET]), progress_at(curve, target - record[-1, OFFSET])
     pace = np.where((left > 0) & (here < there), (there - here) / np.maximum(left, 1e-9), 1.0)
-    future = level_at(curve, here + pace * ahead) + record[-1, START]
+    future = level_at(curve, here + pace * ahead) + record[-1, OFFSET]
     future = np.minimum(future, np.maximum(target + OVERSHOOT, past[:, -1:]))
     return np.concatenate([ages, now + ahead]), np.hstack([past, future])

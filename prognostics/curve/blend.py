@@ -19,12 +19,20 @@ CUSHION = 0.1  # added before taking logs: near the end, errors stop shrinking w
 STAGES = np.linspace(-3.5, 3.5, 36)  # log of age over age left
 STAGE_WIDTH = 0.5
 VOTES = 1.5  # one history's nearby predictions, which mostly share their error, count as this many
+HEDGE = 5.0  # at this many votes, the evidence between beliefs counts half
 WEIGHT_SD, BIAS_SD = 0.15, 0.03
 USUAL_ERROR, USUAL_ERROR_SPREAD = 0.25, 0.6
 SCALES = np.geomspace(0.004, 1.5, 36)
 # Plausible blends, in the order of `CANDIDATES`. The first is the one that the others are measured from.
 BELIEFS = np.array(
-    [[0.1, 0.9, 0, 0, 0], [1, 0, 0, 0, 0], [0.3, 0.7, 0, 0, 0], [0, 0.5, 0.5, 0, 0], [0, 0.5, 0, 0, 0.5]]
+    [
+        [0.25, 0.75, 0, 0, 0],
+        [1, 0, 0, 0, 0],
+        [0.6, 0.4, 0, 0, 0],
+        [0, 1, 0, 0, 0],
+        [0.3, 0.2, 0.5, 0, 0],
+        [0, 0.5, 0, 0, 0.5],
+    ]
 )
 NODES = np.sinh(np.linspace(-4.5, 4.5, 97)) / 3  # where the distribution is worked out, in its own sds
 
@@ -131,4 +139,6 @@ class Blend:
         usual = USUAL_ERROR * (1.1 - CUSHION * np.exp(-base))
         log_posterior = evidence - 2.5 * np.log1p((np.log(SCALES / usual) / USUAL_ERROR_SPREAD) ** 2 / 4)
         probability = np.exp(log_posterior - log_posterior.max())
+        # With few votes, hedge between the beliefs rather than choose.
+        probability *= (probability.sum(axis=1, keepdims=True) + 1e-300) ** (-HEDGE / (HEDGE + moments[0, 0]))
         return Posterior(probability / probability.sum(), pull / precision, noise / precision, axes)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from prognostics.arrays import Floats
-from prognostics.curve.kalman import PACE, PROGRESS, START, WANDER
+from prognostics.curve.kalman import OFFSET, PACE, PROGRESS, WANDER
 from prognostics.curve.shape import progress_at
 from prognostics.curve.spec import Candidate
 
@@ -24,22 +24,32 @@ class Course(NamedTuple):
     """What the candidates know of the fleet."""
 
     curve: Floats
-    life_sd: float
     wander_time: float
+    life_sd: float
+    life_share: float
+    """Of the way to the threshold, that units last: below 1 if some were reported as failed short of it."""
 
+    def typical_life(self, target: float) -> float:
+        return self.life_share * max(float(progress_at(self.curve, target)), 0.01)
 
-def remaining_progress(curve: Floats, record: Floats, target: float) -> Floats:
-    return np.maximum(progress_at(curve, target - record[:, START]) - record[:, PROGRESS], 0.0)
+    def ahead(self, record: Floats, target: float) -> Floats:
+        """The progress left."""
+        end = self.life_share * progress_at(self.curve, target - record[:, OFFSET])
+        return np.maximum(end - record[:, PROGRESS], 0.0)
+
+    def rarity(self, life: float, target: float) -> float:
+        """The share of the fleet whose lives are further from the typical one."""
+        return float(2 * stdtr(LIFE_FREEDOM, -abs(np.log(max(life, 1e-9) / self.typical_life(target))) / self.life_sd))
 
 
 def forecasts(course: Course, ages: Floats, record: Floats, target: float) -> Floats:
     """The age left until `target`: a row for each row of the filter's record, a column for each of `CANDIDATES`."""
-    ahead, pace, wander = remaining_progress(course.curve, record, target), record[:, PACE], record[:, WANDER]
+    ahead, pace, wander = course.ahead(record, target), record[:, PACE], record[:, WANDER]
     average = fading = ahead / _positive(pace)
     for _ in range(4):  # how much of the wander counts depends on how long is left
         span = fading / course.wander_time + 1e-9
         fading = np.sqrt(fading * ahead / _positive(pace - wander * np.expm1(-span) / span))
-    typical = max(float(progress_at(course.curve, target)), 0.01)
+    typical = course.typical_life(target)
     by_age = typical * _median_left(ages / typical, course.life_sd)
     return np.stack([by_age, fading, ahead, average, ahead / _positive(pace + wander)], axis=1)
 

@@ -39,13 +39,6 @@ def follow(track: Track, curve: Floats, dynamics: Dynamics) -> Floats:
     return record
 
 
-def nimble(dynamics: Dynamics) -> Dynamics:
-    """Loose dynamics, for a unit that the fleet's do not describe."""
-    least = {"pace_sd": 1.0, "wander_sd": 1.0, "walk_sd": 0.05, "start_sd": 0.3}
-    looser = {name: max(2 * getattr(dynamics, name), floor) for name, floor in least.items()}
-    return dynamics.model_copy(update=looser | {"wander_time": 2.0})
-
-
 def learn_dynamics(tracks: Sequence[Track], curves: Sequence[Floats], life_sd: float, noise: float) -> Dynamics:
     """Each track goes with a curve that was learned without it."""
     every = -(-len(tracks) // ENOUGH_HISTORIES)
@@ -64,6 +57,7 @@ def learn_dynamics(tracks: Sequence[Track], curves: Sequence[Floats], life_sd: f
         "ripple_sd": (noise, 1.5),
         "ripple_time": (0.05, 0.7),
         "noise_sd": (noise, 1.0),
+        "drift_sd": (0.03, 1.5),
     }
     medians, spreads = np.array([priors[name] for name in Dynamics.model_fields]).T
 

@@ -11,6 +11,7 @@ from prognostics.arrays import Floats
 from prognostics.curve import report
 from prognostics.curve.bands import level_bands
 from prognostics.curve.blend import Blend
+from prognostics.curve.candidates import Course
 from prognostics.curve.forecaster import DRAWS, Forecaster, Outlook
 from prognostics.curve.frame import Frame
 from prognostics.curve.histories import prepare
@@ -27,7 +28,8 @@ from prognostics.unit import Unit
 HORIZON = 10  # times the longest life
 STALLED = 0.15  # of the fleet's pace
 INHERITED = {"few_histories", "threshold_not_reached"}
-SCALARS = ("life_sd", "highest_level", "usual_misfit", "extra_sd")
+RARE = 0.01
+SCALARS = ("highest_level", "usual_misfit", "extra_sd")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +72,9 @@ class CurveFit:
     def hyperparameter_draws(self) -> dict[str, Floats]:
         """The conjugate posterior of a lognormal population of lives, in cycles."""
         rng, count = np.random.default_rng(0), len(self.lives)
-        sd = self.forecaster.life_sd * np.sqrt(count / rng.chisquare(count + 1, DRAWS))
-        typical = self.frame.life * self._typical(self._target())
-        mean = np.log(typical * self.lives).mean() + sd * rng.standard_normal(DRAWS) / np.sqrt(count)
-        return {"mean.log_life": mean, "sd.log_life": sd}
+        sd = self._course.life_sd * np.sqrt(count / rng.chisquare(count + 1, DRAWS))
+        mean = np.log(self.frame.life * self._course.typical_life(self._target()))
+        return {"mean.log_life": mean + sd * rng.standard_normal(DRAWS) / np.sqrt(count), "sd.log_life": sd}
 
     def population(self) -> ParameterDraws:
         outlook = self.forecaster.new_unit(self._target())
@@ -89,7 +90,7 @@ class CurveFit:
         return Forecast(bands, self._rul(self.frame.origin, outlook, self._target()))
 
     def predict(self, unit: Unit, *, seed: int = 0, state: bytes | None = None) -> Prediction:
-        screened, target, cycle = self.frame.screen(unit, self.forecaster.curve), self._target(unit), unit.cycles[-1]
+        screened, target, cycle = self.frame.screen(unit, self._course.curve), self._target(unit), unit.cycles[-1]
         outlook = self.forecaster.outlook(screened.track, target, screened.noise)
         rul = self._rul(cycle, outlook, target)
         warnings = stray_readings(unit.cycles[screened.strays], unit.values[screened.strays])
@@ -112,9 +113,10 @@ class CurveFit:
             "threshold": self.threshold,
             "frame": asdict(self.frame),
             "oldest": self.oldest,
+            "course": {"life_sd": self._course.life_sd, "life_share": self._course.life_share},
             "forecaster": {name: getattr(self.forecaster, name) for name in SCALARS},
         }
-        arrays = {"curve": self.forecaster.curve, "moments": self.forecaster.blend.moments, "lives": self.lives}
+        arrays = {"curve": self._course.curve, "moments": self.forecaster.blend.moments, "lives": self.lives}
         return pack(header, arrays)
 
     @classmethod
@@ -124,16 +126,21 @@ class CurveFit:
         model = CurveModel.model_validate(summary.model)
         assert model.dynamics, "a fit pins its dynamics"
         blend = Blend(model.candidates, arrays["moments"])
-        forecaster = Forecaster(arrays["curve"], model.dynamics, blend, **header["forecaster"])
+        course = Course(arrays["curve"], model.dynamics.wander_time, **header["course"])
+        forecaster = Forecaster(course, model.dynamics, blend, **header["forecaster"])
         return cls(
             summary, header["threshold"], Frame(**header["frame"]), forecaster, arrays["lives"], header["oldest"]
         )
+
+    @property
+    def _course(self) -> Course:
+        return self.forecaster.course
 
     def _target(self, unit: Unit | None = None) -> float:
         return self.frame.level(self.threshold if unit is None or unit.threshold is None else unit.threshold)
 
     def _longest(self, target: float) -> float:
-        return float(self.lives.max() * max(self._typical(target), 1.0))
+        return float(self.lives.max() * max(self._course.typical_life(target), 1.0))
 
     def _rul(self, cycle: float, outlook: Outlook, target: float) -> Rul:
         horizon = HORIZON * self.frame.life * self._longest(target)
@@ -142,17 +149,17 @@ class CurveFit:
 
     def _as_predicted(self, unit: Unit, state: bytes) -> tuple[Floats, Outlook]:
         known = unit.first(max(int(np.searchsorted(unit.cycles, unpack(state)[0]["cycle"], side="right")), 1))
-        screened = self.frame.screen(known, self.forecaster.curve)
+        screened = self.frame.screen(known, self._course.curve)
         return screened.track.ages, self.forecaster.outlook(screened.track, self._target(unit), screened.noise)
 
     def _bands(self, ages: Floats, outlook: Outlook, target: float, levels: Sequence[float]) -> Bands:
         rising = [level if self.frame.span > 0 else 1 - level for level in levels]
-        ages, rows = level_bands(self.forecaster.curve, ages, outlook, target, rising)
+        ages, rows = level_bands(self._course.curve, ages, outlook, target, rising)
         return Bands(self.frame.cycles(ages), tuple(levels), self.frame.values(rows))
 
     def _parameters(self, outlook: Outlook, age: float, target: float) -> ParameterDraws:
         """The present condition, the life, and the pace from here on that joins the two."""
-        last, curve = outlook.record[-1], self.forecaster.curve
+        last, curve = outlook.record[-1], self._course.curve
         scores = np.random.default_rng(0).permutation(ndtri((np.arange(DRAWS) + 0.5) / DRAWS))
         level = last[LEVEL] + last[LEVEL_SD] * scores
         ends = np.clip(outlook.ends, age, age + HORIZON * self._longest(target))
@@ -171,10 +178,7 @@ class CurveFit:
         if outlook.misfit > 0.5:
             how = "is not wearing, or is improving" if pace < STALLED else "does not follow the fleet's curve"
             yield unlike_fleet(f"{how}, so the prediction rests on its own latest pace")
-        elif abs(np.log(max(np.median(outlook.ends), 1e-9) / self._typical(target))) > 4 * self.forecaster.life_sd:
+        elif self._course.rarity(outlook.ends[DRAWS // 2], target) < RARE:
             yield unlike_fleet(f"is wearing at about {max(last[PACE], 0):.2g} times the fleet's pace")
         if unit.loading:
             yield Notice("loading_ignored", "Only the path `paris` takes a unit's `loading` into account.")
-
-    def _typical(self, target: float) -> float:
-        return max(float(progress_at(self.forecaster.curve, target)), 0.01)

@@ -9,14 +9,16 @@ from scipy.special import expit, ndtr, ndtri
 
 from prognostics.arrays import Floats
 from prognostics.curve.blend import Blend
-from prognostics.curve.candidates import Course, forecasts, remaining_progress
-from prognostics.curve.dynamics import Track, follow, nimble
-from prognostics.curve.kalman import COLUMNS, LEVEL, LEVEL_SD, LOG_DENSITY, PACE, RATE_SD, WANDER
+from prognostics.curve.candidates import Course, forecasts
+from prognostics.curve.dynamics import Track, follow
+from prognostics.curve.kalman import COLUMNS, LEVEL, LEVEL_SD, PACE, RATE_SD, WANDER
+from prognostics.curve.misfit import best_rival
 from prognostics.curve.shape import progress_at
 from prognostics.curve.spec import Dynamics
 
 DRAWS = 1000
 MISFIT_ODDS = 1 / 300  # that a unit is unlike its fleet, before its readings are seen
+IMPLAUSIBLE = 0.002  # a forecast life that is as rare as this in the fleet makes those odds even
 RECOVERED = 0.3  # a unit that is this far back from the threshold did not fail there
 EXTRAPOLATION_SD = 0.5  # of log life, for each e-fold of life that no history showed
 
@@ -32,57 +34,52 @@ class Outlook(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Forecaster:
-    curve: Floats
+    course: Course
     dynamics: Dynamics
     blend: Blend
-    life_sd: float
     highest_level: float
     """Past this, the curve is a guess."""
     usual_misfit: float
-    """The most that a left-out history favoured the nimble filter, in log odds."""
+    """The most that a sound unit favours a rival filter, in log odds."""
     extra_sd: float
     """Of log life, for what the histories were too few to show."""
 
     def outlook(self, track: Track, target: float, noise: float = 0.0) -> Outlook:
         """A mixture of three cases: the unit has failed, is unlike its fleet, or goes on as the histories did."""
         dynamics = self.dynamics.model_copy(update={"noise_sd": max(noise, self.dynamics.noise_sd)})
-        usual, loose = follow(track, self.curve, dynamics), follow(track, self.curve, nimble(dynamics))
-        misfit = float(expit(misfit_evidence(usual, loose)[-1] - self.usual_misfit + math.log(MISFIT_ODDS)))
-        record, age = (loose if misfit > 0.5 else usual), track.ages[-1]
+        usual, age = follow(track, self.course.curve, dynamics), track.ages[-1]
+        loose, evidence = best_rival(track, self.course.curve, dynamics, usual)
+        blended = age + self._blended(age, usual[-1:], target)
+        odd_path = evidence[-1] - self.usual_misfit + math.log(MISFIT_ODDS)
+        odd_life = 2 * math.log(IMPLAUSIBLE / (self.course.rarity(blended[DRAWS // 2], target) + 1e-300))
+        misfit = float(expit(np.logaddexp(odd_path, odd_life)))
+        record = loose if misfit > 0.5 else usual
         failed = round(DRAWS * _failed_by_now(record, target))
         unlike = round((DRAWS - failed) * misfit)
         ends = [
             np.zeros(failed),
             age + self._at_own_pace(loose[-1:], target, unlike),
-            age + self._blended(age, usual[-1:], target, DRAWS - failed - unlike),
+            blended[(DRAWS * _spaced(DRAWS - failed - unlike)).astype(int)],
         ]
         return Outlook(np.sort(np.concatenate(ends)), record, misfit)
 
     def new_unit(self, target: float) -> Outlook:
         record = np.zeros((1, COLUMNS))
-        record[0, PACE], record[0, LEVEL] = 1.0, self.curve[0]
+        record[0, PACE], record[0, LEVEL] = 1.0, self.course.curve[0]
         record[0, LEVEL_SD] = math.hypot(self.dynamics.start_sd, self.dynamics.ripple_sd)
-        return Outlook(self._blended(0.0, record, target, DRAWS), record, 0.0)
+        return Outlook(self._blended(0.0, record, target), record, 0.0)
 
-    def _blended(self, age: float, last: Floats, target: float, count: int) -> Floats:
-        course = Course(self.curve, self.life_sd, self.dynamics.wander_time)
-        needed, shown = np.maximum(progress_at(self.curve, [target, self.highest_level]), 0.01)
-        unseen = EXTRAPOLATION_SD * max(math.log(needed / shown), 0.0)
-        rivals = forecasts(course, np.array([age]), last, target)[0]
-        return self.blend.remaining(age, rivals, _spaced(count), math.hypot(self.extra_sd, unseen))
+    def _blended(self, age: float, last: Floats, target: float) -> Floats:
+        beyond = self.course.typical_life(target) / max(float(progress_at(self.course.curve, self.highest_level)), 0.01)
+        unseen = EXTRAPOLATION_SD * max(math.log(beyond), 0.0)
+        rivals = forecasts(self.course, np.array([age]), last, target)[0]
+        return self.blend.remaining(age, rivals, _spaced(DRAWS), math.hypot(self.extra_sd, unseen))
 
     def _at_own_pace(self, last: Floats, target: float, count: int) -> Floats:
         """With nothing but its own readings to go on, a unit keeps its latest pace, roughly; or never fails."""
         pace = last[0, PACE] + last[0, WANDER]
         paces = pace + math.hypot(last[0, RATE_SD], 0.4 * pace) * ndtri(_spaced(count))
-        ahead = remaining_progress(self.curve, last, target)[0] + 1e-9
-        return np.where(paces > 0, ahead / np.maximum(paces, 1e-12), np.inf)
-
-
-def misfit_evidence(usual: Floats, loose: Floats) -> Floats:
-    """Page's cumulative sum of the log odds for the nimble filter, so that a long, usual past hides no change."""
-    total = np.cumsum(loose[:, LOG_DENSITY] - usual[:, LOG_DENSITY])
-    return np.asarray(total - np.minimum(np.minimum.accumulate(total), 0))
+        return np.where(paces > 0, (self.course.ahead(last, target)[0] + 1e-9) / np.maximum(paces, 1e-12), np.inf)
 
 
 def _failed_by_now(record: Floats, target: float) -> float:

@@ -38,7 +38,7 @@ def prepare(units: Sequence[Unit], threshold: float) -> tuple[Frame, list[Histor
     usable = sorted((unit for unit in units if len(unit.cycles) > 1), key=lambda unit: unit.name)
     if not usable:
         raise Refusal("too_few_readings", "No history has two readings, so none shows wear. Add their other readings.")
-    start, firsts, lasts = typical_start(usable), [u.cycles[0] for u in usable], [u.cycles[-1] for u in usable]
+    start, firsts, lasts = typical_start(units), [u.cycles[0] for u in usable], [u.cycles[-1] for u in usable]
     # A counter that does not start near 0, such as a vehicle's odometer, is no age.
     origin = float(min(firsts)) if min(firsts) > 0.8 * np.median(lasts) else 0.0
     frame, histories = _read(usable, Frame(origin, float(np.median(lasts)) - origin, start, threshold - start))

@@ -1,9 +1,9 @@
 """Follows a unit along the curve with an iterated extended Kalman filter.
 
-    level      = curve(progress) + start + ripple + noise
+    level      = curve(progress) + offset + ripple + noise
     d progress = (pace + wander) d age + a random walk
 
-`pace` and `start` are the unit's own and last for life; `wander` and `ripple` revert to 0.
+`pace` is the unit's own for life; `offset` is its level when new, and drifts; `wander` and `ripple` revert to 0.
 """
 
 import math
@@ -14,10 +14,13 @@ from numba import njit
 from prognostics.arrays import Floats, Ints
 from prognostics.curve.shape import STEP
 
-PROGRESS, PACE, WANDER, START, RIPPLE = range(5)
+PROGRESS, PACE, WANDER, OFFSET, RIPPLE = range(5)
 # What `run_filter` records after each reading, beside the five states' means.
 LEVEL, LEVEL_SD, RATE_SD, LOG_DENSITY = range(5, 9)
 COLUMNS = 9
+# The fields of `spec.Dynamics`, in order.
+PACE_SD, WANDER_SD, WANDER_TIME, WALK_SD, START_SD = range(5)
+HEAD_START_SD, RIPPLE_SD, RIPPLE_TIME, NOISE_SD, DRIFT_SD = range(5, 10)
 
 TAIL_FREEDOM = 6.0
 SHOCK = 25.0  # a squared surprise past this is a jump along the curve, which the filter follows at once
@@ -31,8 +34,8 @@ def _level(curve: Floats, progress: float) -> float:
 
 @njit(cache=True, nogil=True)
 def _advance(mean: Floats, cov: Floats, gap: float, dynamics: Floats) -> None:
-    wander_sd, wander_time, walk_sd = dynamics[1], dynamics[2], dynamics[3]
-    wander_kept, ripple_kept = math.exp(-gap / wander_time), math.exp(-gap / dynamics[7])
+    wander_sd, wander_time, walk_sd = dynamics[WANDER_SD], dynamics[WANDER_TIME], dynamics[WALK_SD]
+    wander_kept, ripple_kept = math.exp(-gap / wander_time), math.exp(-gap / dynamics[RIPPLE_TIME])
     carried = wander_time * (1 - wander_kept)
     mean[PROGRESS] += gap * mean[PACE] + carried * mean[WANDER]
     mean[WANDER] *= wander_kept
@@ -51,7 +54,8 @@ def _advance(mean: Floats, cov: Floats, gap: float, dynamics: Floats) -> None:
     cov[PROGRESS, WANDER] += wander_sd * wander_sd * carried * (1 - wander_kept)
     cov[WANDER, PROGRESS] = cov[PROGRESS, WANDER]
     cov[WANDER, WANDER] += wander_sd * wander_sd * (1 - wander_kept * wander_kept)
-    cov[RIPPLE, RIPPLE] += dynamics[6] * dynamics[6] * (1 - ripple_kept * ripple_kept)
+    cov[OFFSET, OFFSET] += dynamics[DRIFT_SD] ** 2 * gap
+    cov[RIPPLE, RIPPLE] += dynamics[RIPPLE_SD] ** 2 * (1 - ripple_kept * ripple_kept)
 
 
 @njit(cache=True, nogil=True)
@@ -65,8 +69,8 @@ def _linearise(curve: Floats, progress: float, cov: Floats, surprise: float, noi
     variance = 0.0
     for _ in range(5):
         for k in range(5):
-            link[k] = cov[k, PROGRESS] * slope + cov[k, START] + cov[k, RIPPLE]
-        variance = max(link[PROGRESS] * slope + link[START] + link[RIPPLE], 0.0)
+            link[k] = cov[k, PROGRESS] * slope + cov[k, OFFSET] + cov[k, RIPPLE]
+        variance = max(link[PROGRESS] * slope + link[OFFSET] + link[RIPPLE], 0.0)
         move = link[PROGRESS] * surprise / (variance + noise)
         if abs(move) < STEP / 2:
             break
@@ -80,7 +84,7 @@ def run_filter(
 ) -> None:
     """Filters units laid end to end, unit j from `firsts[j]` to `firsts[j + 1]` along `curves[j]`, into `record`.
 
-    `dynamics` holds the fields of `spec.Dynamics` in order. Each level is the mean of `counts` readings.
+    Each level is the mean of `counts` readings.
     """
     mean, cov, link = np.empty(5), np.empty((5, 5)), np.empty(5)
     for unit in range(len(firsts) - 1):
@@ -90,12 +94,12 @@ def run_filter(
             for m in range(5):
                 cov[k, m] = 0.0
         mean[PACE] = 1.0
-        for state, field in ((PROGRESS, 5), (PACE, 0), (WANDER, 1), (START, 4), (RIPPLE, 6)):
-            cov[state, state] = dynamics[field] * dynamics[field]
+        for state, field in enumerate((HEAD_START_SD, PACE_SD, WANDER_SD, START_SD, RIPPLE_SD)):
+            cov[state, state] = dynamics[field] ** 2
         for i in range(firsts[unit], firsts[unit + 1]):
             _advance(mean, cov, ages[i] - age, dynamics)
-            age, noise = ages[i], dynamics[8] * dynamics[8] / counts[i]
-            surprise = levels[i] - _level(curve, mean[PROGRESS]) - mean[START] - mean[RIPPLE]
+            age, noise = ages[i], dynamics[NOISE_SD] ** 2 / counts[i]
+            surprise = levels[i] - _level(curve, mean[PROGRESS]) - mean[OFFSET] - mean[RIPPLE]
             total = _linearise(curve, mean[PROGRESS], cov, surprise, noise, link) + noise
             squared = surprise * surprise / total
             record[i, LOG_DENSITY] = -0.5 * (math.log(total) + (TAIL_FREEDOM + 1) * math.log1p(squared / TAIL_FREEDOM))

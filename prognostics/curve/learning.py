@@ -10,11 +10,12 @@ from scipy.special import ndtr
 from prognostics.arrays import Floats
 from prognostics.curve.blend import Blend, Trial
 from prognostics.curve.candidates import Course, forecasts
-from prognostics.curve.dynamics import Track, follow, learn_dynamics, nimble
-from prognostics.curve.forecaster import Forecaster, misfit_evidence
+from prognostics.curve.dynamics import Track, follow, learn_dynamics
+from prognostics.curve.forecaster import Forecaster
 from prognostics.curve.frame import Frame, highest_next
 from prognostics.curve.histories import History
 from prognostics.curve.kalman import LEVEL
+from prognostics.curve.misfit import best_rival
 from prognostics.curve.shape import curve_from, progress_at, rises
 from prognostics.curve.spec import CurveModel, Dynamics
 from prognostics.fit import Progress
@@ -22,6 +23,7 @@ from prognostics.fit import Progress
 USUAL_LIFE_SD = 0.25  # of log life; counts as one more history
 UNSEEN_SD = {1: 0.3, 2: 0.15}  # by the number of histories
 ROUNDS = 3
+FEW = 3  # the oddest of so few histories is only half as odd as a sound unit can be
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,26 +53,27 @@ def learn(frame: Frame, histories: Sequence[History], model: CurveModel, progres
     for done in range(ROUNDS if unfinished else 1):
         progress(done / ROUNDS)
         typical = float(np.exp(np.log(clocks).mean()))
-        squares = np.log(lives / typical) ** 2 + (doubts / lives) ** 2
+        life_share = float(np.exp(np.log(lives / clocks).mean()))
+        squares = np.log(lives / (life_share * typical)) ** 2 + (doubts / lives) ** 2
         life_sd = float(np.sqrt((squares.sum() + USUAL_LIFE_SD**2) / len(lives)))
         curve, left_out = _leave_each_out(histories, clocks)
         dynamics = dynamics or learn_dynamics(
             [view.track for view in left_out], [view.curve for view in left_out], life_sd, frame.noise
         )
-        tried = [_try(*each, dynamics, life_sd) for each in zip(histories, left_out, lives, doubts, strict=True)]
+        course = Course(curve, dynamics.wander_time, life_sd, life_share)
+        tried = [_try(*each, dynamics, course) for each in zip(histories, left_out, lives, doubts, strict=True)]
         trials = [trial for trial, _ in tried if len(trial.ages) and len(histories) > 1]
         forecaster = Forecaster(
-            curve,
+            course,
             dynamics,
             Blend.learn(model.candidates, trials),
-            life_sd,
             highest_level=max(history.highest for history in histories),
-            usual_misfit=float(np.quantile([misfit for _, misfit in tried], 0.99)),
+            usual_misfit=float(np.quantile([misfit for _, misfit in tried], 0.99)) * (1 + FEW / len(tried)),
             extra_sd=UNSEEN_SD.get(len(histories), 0.0),
         )
         for index in unfinished if done < ROUNDS - 1 else ():
             lives[index], doubts[index] = _unseen_end(histories[index], forecaster, typical)
-            clocks[index] = lives[index]
+            clocks[index] = lives[index] / life_share
     leap = max(_leap(history, curve, typical) for history in histories)
     return Learned(replace(frame, life=frame.life * typical, leap=leap), forecaster, lives / typical, trials)
 
@@ -99,17 +102,17 @@ def _leave_each_out(histories: Sequence[History], clocks: Floats) -> tuple[Float
 
 
 def _try(
-    history: History, view: LeftOut, life: float, doubt: float, dynamics: Dynamics, life_sd: float
+    history: History, view: LeftOut, life: float, doubt: float, dynamics: Dynamics, course: Course
 ) -> tuple[Trial, float]:
     """What the candidates would have said along a history's life, and how unlike the others it ever looked."""
     record = follow(view.track, view.curve, dynamics)
     running = view.track.ages < life / view.life
     ages = view.track.ages[running]
     remaining = life / view.life - ages
-    rivals = forecasts(Course(view.curve, life_sd, dynamics.wander_time), ages, record[running], 1.0)
+    rivals = forecasts(course._replace(curve=view.curve), ages, record[running], 1.0)
     seen = np.clip((history.ages[-1] / view.life - ages) / remaining, 1e-3, 1) if history.life is None else 1.0
     trial = Trial(ages, rivals, remaining, np.full(len(ages), doubt / view.life), seen * np.ones(len(ages)))
-    misfit = misfit_evidence(record, follow(view.track, view.curve, nimble(dynamics)))
+    misfit = best_rival(view.track, view.curve, dynamics, record).evidence
     return trial, float(misfit[record[:, LEVEL] < 1].max(initial=0))
 
 

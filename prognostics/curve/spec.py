@@ -30,6 +30,7 @@ class Dynamics(Spec):
     ripple_sd: Spread = Field(description="Of passing departures from the curve, such as recoveries.")
     ripple_time: Spread = Field(description="How long those last.")
     noise_sd: Spread = Field(description="Of one reading.")
+    drift_sd: Spread = Field(description="Of a random walk of the level that says nothing of pace, over one life.")
 
 
 class CurveModel(Spec):

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from prognostics.curve.dynamics import Track, follow, learn_dynamics
+from prognostics.curve.kalman import LEVEL, LEVEL_SD, PACE
+from prognostics.curve.shape import GRID
+from prognostics.curve.spec import Dynamics
+
+DYNAMICS = Dynamics(
+    pace_sd=0.2,
+    wander_sd=0.3,
+    wander_time=0.2,
+    walk_sd=0.05,
+    start_sd=0.04,
+    head_start_sd=0.02,
+    ripple_sd=0.01,
+    ripple_time=0.1,
+    noise_sd=0.02,
+    drift_sd=0.03,
+)
+
+
+def covariance(ages, d=DYNAMICS):
+    """Of the levels on a straight curve, less reading noise, written out as a Gaussian process."""
+    s, t, memory = ages[:, None], ages[None, :], d.wander_time
+    fading = np.exp(-s / memory) + np.exp(-t / memory) - np.exp(-abs(s - t) / memory) - 1
+    wander = d.wander_sd**2 * memory * (2 * np.minimum(s, t) + memory * fading)
+    ripple = d.ripple_sd**2 * np.exp(-abs(s - t) / d.ripple_time)
+    lasting = d.start_sd**2 + d.head_start_sd**2 + d.pace_sd**2 * s * t
+    return lasting + (d.walk_sd**2 + d.drift_sd**2) * np.minimum(s, t) + wander + ripple
+
+
+def simulated(ages, rng):
+    noisy = covariance(ages) + DYNAMICS.noise_sd**2 * np.eye(len(ages))
+    return Track(ages, rng.multivariate_normal(ages, noisy), np.ones(len(ages)))
+
+
+def test_on_a_straight_curve_the_filter_is_gaussian_conditioning():
+    rng = np.random.default_rng(0)
+    track = simulated(np.sort(rng.uniform(0, 1, 25)), rng)
+    prior = covariance(track.ages)
+    precision = np.linalg.inv(prior + DYNAMICS.noise_sd**2 * np.eye(25))
+    pull = precision @ (track.levels - track.ages)
+    last = follow(track, GRID, DYNAMICS)[-1]
+    assert last[LEVEL] == pytest.approx(track.ages[-1] + prior[-1] @ pull)
+    assert last[LEVEL_SD] ** 2 == pytest.approx(prior[-1, -1] - prior[-1] @ precision @ prior[-1])
+    assert last[PACE] == pytest.approx(1 + DYNAMICS.pace_sd**2 * track.ages @ pull)
+
+
+def test_learned_dynamics_imply_the_simulated_spread():
+    rng, ages = np.random.default_rng(0), np.linspace(0, 1, 34)
+    learned = learn_dynamics([simulated(ages, rng) for _ in range(100)], [GRID] * 100, life_sd=0.4, noise=0.05)
+    assert learned.noise_sd == pytest.approx(DYNAMICS.noise_sd, rel=0.25)
+    assert np.diag(covariance(ages, learned)) ** 0.5 == pytest.approx(np.diag(covariance(ages)) ** 0.5, rel=0.25)

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from prognostics import Unit, simulate_fleet
+from prognostics.lives import observed_life
+from prognostics.strays import find_strays
+
+
+@given(st.sampled_from(["linear", "crack", "run_in", "fade", "knee"]), st.integers(0, 99), st.sampled_from([-1, 1]))
+def test_a_sound_series_has_no_strays_either_way_up(kind, seed, sign):
+    unit = simulate_fleet(kind, 1, seed=seed).units[0]
+    assert not len(find_strays(unit.cycles, sign * unit.values, 0.1))
+
+
+@given(st.sets(st.integers(0, 59), min_size=1, max_size=2), st.sampled_from([-2.0, 3.0, 1000.0]))
+def test_strays_are_found_wherever_they_are(indices, error):
+    cycles = np.arange(60.0)
+    values = cycles / 60 + np.random.default_rng(0).normal(0, 0.01, 60)
+    values[list(indices)] += error
+    assert set(find_strays(cycles, values, 0.1)) == indices
+
+
+def test_a_step_that_lasts_is_no_stray():
+    cycles = np.arange(40.0)
+    assert not len(find_strays(cycles, cycles / 100 + (cycles >= 20), 0.1))
+
+
+def test_a_life_is_read_through_dips_and_between_readings():
+    cycles = np.arange(0, 120.0, 4)
+    values = 2 - cycles * 0.6 / 101
+    values[[7, 15]] = 0.1
+    assert observed_life(Unit.of("u", cycles, values), 2, 1.4) == pytest.approx(101)
+    assert observed_life(Unit.of("u", cycles[:20], values[:20]), 2, 1.4) is None
+    assert observed_life(Unit.of("u", cycles, values, failed_at=90), 2, 1.4) == 90
