@@ -14,6 +14,8 @@ from service.access.gate import Gate
 from service.access.keyless import Exposure
 from service.access.keyring import Keyring
 from service.access.openapi import describe_access
+from service.dashboard import routes as dashboard
+from service.decisions import routes as decisions
 from service.evaluations import routes as evaluations
 from service.exports import routes as exports
 from service.fits import routes as fits
@@ -36,12 +38,14 @@ ROUTERS = [
     uploads.router,
     measurements.router,
     predictions.router,
+    decisions.router,
     units.router,
     fits.router,
     evaluations.router,
     exports.router,
     jobs.router,
     operations.router,
+    dashboard.router,
 ]
 DESCRIPTION = """\
 Remaining useful life with honest intervals. The main job takes four calls, and their examples here work in this order:

@@ -1,0 +1,1 @@
+"""The page at `/`. It is static, and uses only the public API."""

@@ -1,0 +1,49 @@
+import base64
+import hashlib
+import os
+import re
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+from fastapi import APIRouter, Request, Response
+from fastapi.staticfiles import StaticFiles
+
+PLOTLY = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+
+router = APIRouter(include_in_schema=False)
+
+
+class _Files(StaticFiles):
+    """Ours, and Plotly's bundle from its installed package."""
+
+    def lookup_path(self, path: str) -> tuple[str, os.stat_result | None]:
+        return (str(PLOTLY), PLOTLY.stat()) if path == PLOTLY.name else super().lookup_path(path)
+
+
+_files = _Files(directory=Path(__file__).parent / "static")
+
+
+@cache
+def _policy() -> str:
+    """Plotly inserts its map library's style sheet, and empty ones that it fills by script. Only those may be inline."""
+    sheets = [b"", *re.findall(rb"\.textContent='(\.maplibregl[^']*)'", PLOTLY.read_bytes())]
+    hashes = " ".join(f"'sha256-{base64.b64encode(hashlib.sha256(sheet).digest()).decode()}'" for sheet in sheets)
+    return (
+        f"default-src 'none'; script-src 'self'; style-src 'self' {hashes}; img-src 'self' data: blob:; "
+        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    )
+
+
+@router.get("/")
+async def get_page(request: Request) -> Response:
+    return await get_file(request, "index.html")
+
+
+@router.get("/dashboard/{path:path}")
+async def get_file(request: Request, path: str) -> Response:
+    response = await _files.get_response(path, request.scope)
+    response.headers["Content-Security-Policy"] = _policy()
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Cache-Control"] = "no-cache"  # revalidated, so that an upgrade never mixes old modules with new
+    return response

@@ -1,0 +1,80 @@
+// Remaining life: its distribution now, and its interval over time.
+
+import { quantile } from "../core/format.js";
+import { axis, band, COLOURS, chart, line, rule, tint } from "./chart.js";
+
+const KERNEL = [1, 4, 6, 4, 1];
+
+/** Takes the sampling noise out of a histogram's heights. */
+function smoothed(heights) {
+  const at = (index) => heights[Math.min(Math.max(index, 0), heights.length - 1)];
+  return heights.map((_, index) => KERNEL.reduce((sum, weight, k) => sum + (weight * at(index + k - 2)) / 16, 0));
+}
+
+const densityLine = (name, { density }, style, rest) =>
+  line(name, density.rul, smoothed(density.density), style, { hoverinfo: "x", ...rest });
+
+/** `other` is a second `{ name, distribution }` to hold against it. */
+export function densityChart(distribution, title, other) {
+  const marks = [
+    ["5 % quantile", 0.05, COLOURS.limit, "dash"],
+    ["Median", 0.5, COLOURS.ink, "solid"],
+    ["95 % quantile", 0.95, COLOURS.muted, "dot"],
+  ].filter(([, q]) => quantile(distribution, q) !== null);
+  const traces = [
+    densityLine("This fleet", distribution, {}, { fill: "tozeroy", fillcolor: tint(0.14), showlegend: Boolean(other) }),
+    other && densityLine(other.name, other.distribution, { color: "#e69f00", dash: "dashdot" }),
+  ];
+  return chart("Distribution of life", traces, {
+    showlegend: true,
+    xaxis: axis(title, { rangemode: "tozero" }),
+    yaxis: axis("Probability density", { showticklabels: false, showgrid: false, rangemode: "tozero" }),
+    margin: { t: 28, r: 12, b: 44, l: 32 },
+    shapes: marks.map(([name, q, color, dash]) => rule(name, { x: quantile(distribution, q) }, color, dash)),
+  });
+}
+
+/** Each point has a `cycle` and `quantiles`. With a known `life`, the truth is drawn too. */
+export function narrowingChart(points, words, life) {
+  const ages = points.map((point) => point.cycle);
+  const at = (q) => points.map((point) => quantile(point, q));
+  const truth = life ? ages.map((age) => Math.max(life - age, 0)) : [];
+  const top = 1.08 * Math.max(...at(0.5), ...at(0.95), ...truth) || 1;
+  const toTop = (values) => values.map((value) => value ?? 2 * top); // past the horizon is off the chart
+  const traces = [
+    band("90 % interval", ages, toTop(at(0.05)), toTop(at(0.95)), 0.16),
+    line("Median", ages, at(0.5), {}, { mode: points.length > 40 ? "lines" : "lines+markers", marker: { size: 5 } }),
+    life && line("True remaining life", ages, truth, { color: COLOURS.ink, dash: "dash", width: 1.5 }),
+  ];
+  return chart("Remaining life against age", traces, {
+    xaxis: axis(words.age),
+    yaxis: axis(words.remaining, { range: [0, top] }),
+  });
+}
+
+/** Every prediction of a backtest against what happened. */
+export function truthChart(points, words) {
+  const held = (point) =>
+    point.true_rul >= (quantile(point, 0.05) ?? Infinity) && point.true_rul <= (quantile(point, 0.95) ?? Infinity);
+  const dots = (name, chosen, marker) => ({
+    name,
+    x: chosen.map((point) => point.true_rul),
+    y: chosen.map((point) => quantile(point, 0.5)),
+    mode: "markers",
+    marker,
+  });
+  const longest = points.reduce((most, point) => Math.max(most, point.true_rul), 0);
+  const traces = [
+    dots("Interval held", points.filter(held), { color: tint(0.45), size: 5 }),
+    dots(
+      "Missed",
+      points.filter((point) => !held(point)),
+      { color: COLOURS.limit, size: 6, symbol: "x" },
+    ),
+    line("Perfect", [0, longest], [0, longest], { color: COLOURS.ink, dash: "dash", width: 1 }, { hoverinfo: "skip" }),
+  ];
+  return chart("Predicted against true remaining life", traces, {
+    xaxis: axis(`True remaining life (${words.cycles})`, { rangemode: "tozero" }),
+    yaxis: axis(`Predicted median (${words.cycles})`, { rangemode: "tozero" }),
+  });
+}

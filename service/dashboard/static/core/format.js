@@ -1,0 +1,69 @@
+// Figures as a reader wants them. Estimates are rounded; what the user typed is not.
+
+const LOCALE = "en-US";
+const NONE = "–";
+const withMinus = (text) => text.replace(/^-/, "−");
+
+/** An estimate, to a few significant digits. */
+export function number(value, digits = 3) {
+  if (value === null || value === undefined) return NONE;
+  const size = Math.abs(value);
+  if (size && (size < 1e-4 || size >= 1e12)) return withMinus(value.toExponential(Math.min(digits, 6) - 1));
+  return withMinus(value.toLocaleString(LOCALE, { maximumSignificantDigits: digits }));
+}
+
+export const exact = (value) => number(value, 10);
+
+/** A number of cycles. Tenths matter only where there are few. */
+export function cycles(value, digits = 3) {
+  return value >= 10 ? number(Math.round(value), digits) : number(value, 2);
+}
+
+/** A limit that must not be passed, so it is rounded down. */
+export function deadline(value, digits = 3) {
+  if (value <= 0) return "0";
+  const power = Math.floor(Math.log10(value));
+  const step = 10 ** (value >= 10 ? Math.max(power + 1 - digits, 0) : power - 1);
+  return exact(Math.floor(value / step + 1e-9) * step);
+}
+
+/** A remaining life, which is null past the horizon. */
+export const life = (value) => (value === null ? "past the horizon" : cycles(value));
+
+export function interval(low, high) {
+  if (low === null) return "past the horizon";
+  return high === null ? `${deadline(low)} or more` : `${deadline(low)} to ${cycles(high)}`;
+}
+
+export const percent = (share) => (share === null ? NONE : `${Math.round(100 * share)} %`);
+
+/** A probability, never rounded to a certainty. */
+export function chance(p) {
+  if (p < 0.001) return "< 0.1 %";
+  if (p > 0.99) return "> 99 %";
+  return p < 0.0995 ? `${number(Math.round(1000 * p) / 10)} %` : percent(p);
+}
+
+export const counted = (count, one, many = `${one}s`) => `${exact(count)} ${count === 1 ? one : many}`;
+
+export const time = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** `stray_readings` reads "Stray readings". */
+export const inWords = (code) => capitalised(code.replaceAll("_", " "));
+
+/** What a fleet calls its cycles and values. */
+export function wording({ cycle_unit, value_unit }) {
+  const unit = cycle_unit || "cycles";
+  return {
+    cycles: unit,
+    value: (value) => [exact(value), value_unit].filter(Boolean).join(" "),
+    age: `Age (${unit})`,
+    remaining: `Remaining life (${unit})`,
+    reading: value_unit ? `Reading (${value_unit})` : "Reading",
+  };
+}
+
+/** The RUL at one level, from a reply that lists `quantiles`. */
+export const quantile = (reply, q) => reply.quantiles.find((each) => each.q === q)?.rul ?? null;

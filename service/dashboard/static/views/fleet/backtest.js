@@ -1,0 +1,121 @@
+import { narrowingChart, truthChart } from "../../charts/life.js";
+import { fleetPath } from "../../core/api.js";
+import { h } from "../../core/dom.js";
+import { counted, cycles, number, percent, wording } from "../../core/format.js";
+import { form, selectChoice } from "../../widgets/forms.js";
+import { card, columns, figures, footnote, notice, warnings } from "../../widgets/layout.js";
+import { region } from "../../widgets/region.js";
+import { reportAge, reports } from "../../widgets/report.js";
+import { pagedTable } from "../../widgets/table.js";
+
+const LEAST_COVER = 0.8;
+const FEW_UNITS = 10;
+
+/** Table columns for rows that have `scores`. */
+export const SCORE_COLUMNS = [
+  ["Interval held", "cover", percent],
+  ["Failed early", "early_failures", percent],
+  ["Interval score", "interval_score", (score) => score.toFixed(2)],
+  ["Within ±20 %", "alpha_lambda", percent],
+  ["Relative accuracy", "relative_accuracy", percent],
+  ["Prognostic horizon", "prognostic_horizon", cycles],
+].map(([title, name, format]) => [title, ({ scores }) => (scores ? format(scores[name]) : "–"), "number"]);
+
+export const SCORE_NOTE =
+  "The interval score weighs width and misses, in % of the median life: lower is better. " +
+  "The prognostic horizon is how long before failure the median stayed within 10 % of the life.";
+
+function verdict({ overall, units }, words) {
+  const narrow = overall.cover < LEAST_COVER;
+  return [
+    figures(
+      {
+        label: "90 % interval held",
+        value: percent(overall.cover),
+        note: "of predictions; honest is 90 %",
+        urgent: narrow,
+      },
+      {
+        label: "Failed before the 5 % quantile",
+        value: percent(overall.early_failures),
+        note: "honest is 5 %",
+        urgent: overall.early_failures > 0.1,
+      },
+      { label: "Median within ±20 %", value: percent(overall.alpha_lambda), note: "of the true remaining life" },
+      {
+        label: "Prognostic horizon",
+        value: cycles(overall.prognostic_horizon),
+        unit: words.cycles,
+        note: "of reliable notice",
+      },
+    ),
+    narrow &&
+      notice(
+        "warning",
+        "The intervals were too narrow",
+        "Leave more margin than they suggest, and compare other models.",
+      ),
+    units.length < FEW_UNITS &&
+      footnote(`These figures rest on only ${counted(units.length, "unit")}, so they are rough.`),
+  ];
+}
+
+function details({ units, not_scored }, chosen, words) {
+  const shown = (name) => units.find((each) => each.unit === name) ?? units[0];
+  const tools = selectChoice(
+    "History",
+    chosen,
+    units.map(({ unit }) => [unit, unit]),
+  );
+  const unitColumns = [
+    ["History", (each) => each.unit, "name"],
+    ["Life", (each) => number(each.life, 4), "number"],
+    ...SCORE_COLUMNS,
+  ];
+  return [
+    columns(
+      card(
+        { title: "All predictions", about: "Each was made without the history that it predicts." },
+        truthChart(
+          units.flatMap((each) => each.points),
+          words,
+        ),
+      ),
+      card(
+        { title: "One history, along its life", tools },
+        region([chosen], (name) => narrowingChart(shown(name).points, words, shown(name).life)),
+      ),
+    ),
+    card(
+      { title: "Each history" },
+      pagedTable(unitColumns, units),
+      footnote(SCORE_NOTE),
+      not_scored.length > 0 &&
+        footnote(
+          `Not scored, since no failure was seen or no reading before it: ${counted(not_scored.length, "history", "histories")}.`,
+        ),
+    ),
+  ];
+}
+
+export async function backtestTab(visit, fleet) {
+  const words = wording(fleet.value);
+  const backtests = await reports(visit, `${fleetPath(fleet.value.name)}/backtests`, "backtest");
+  const chosen = visit.choice("unit", "");
+  const about =
+    "A backtest hides histories from the model, predicts them along their lives, and checks what came true.";
+  const run = form({ action: "Run a backtest", submit: () => backtests.start() });
+  return region([backtests.latestId, fleet.part(({ fit }) => fit)], async (id) => {
+    const report = id && (await backtests.read(id));
+    const summary = report && [
+      verdict(report, words),
+      warnings(report.warnings),
+      h("p", { class: "muted" }, report.explanation),
+      reportAge(report),
+    ];
+    return [
+      card({ title: "How far can I trust this?", about, tools: run }, backtests.status, summary),
+      report && details(report, chosen, words),
+    ];
+  });
+}

@@ -1,0 +1,96 @@
+// What the model learned, and how well the learning went.
+
+import { cornerChart } from "../../charts/corner.js";
+import { fleetPath, get } from "../../core/api.js";
+import { h } from "../../core/dom.js";
+import { capitalised, inWords, number, percent, time } from "../../core/format.js";
+import { card, disclosure, empty, footnote, link, prose, warnings } from "../../widgets/layout.js";
+import { drawsOf, parameterTable } from "../../widgets/parameters.js";
+import { region } from "../../widgets/region.js";
+import { rangeBar, table } from "../../widgets/table.js";
+import { modelName, modelText } from "./models.js";
+
+const DRAWS = 4000;
+const DIAGNOSTICS = {
+  failed_histories: "Histories that reached the threshold",
+  stray_readings: "Stray readings set aside",
+  effective_draws: "Fewest effective draws",
+  r_hat: "Worst R-hat (below 1.1 is settled)",
+  history_effective_draws: "Fewest effective draws of a history",
+  history_r_hat: "Worst R-hat of a history",
+  history_tempering_steps: "Most tempering steps of a history",
+  eq6_noise: "Monte Carlo variance of the fleet likelihood",
+  piled_at_bounds: "Parameters piled at a bound",
+  piled_hyperparameters: "Hyperparameters piled at a bound",
+};
+
+function diagnosticText(name, value) {
+  if (name === "effective_draws") return number(Math.min(...Object.values(value)), 5);
+  if (typeof value === "number") return number(value, Math.abs(value) < 1 ? 3 : 5);
+  if (value instanceof Object) return (Array.isArray(value) ? value : Object.keys(value)).join(", ") || "None";
+  return String(value);
+}
+
+function diagnosticsCard({ diagnostics: { candidates, ...rest }, histories, direction, log_evidence }) {
+  const known = Object.entries({ histories, direction, ...rest, log_evidence }).filter(([, value]) => value !== null);
+  const item = ([name, value]) =>
+    h("div", {}, h("dt", {}, DIAGNOSTICS[name] ?? inWords(name)), h("dd", {}, diagnosticText(name, value)));
+  return card({ title: "Diagnostics" }, h("dl", { class: "facts" }, known.map(item)));
+}
+
+function candidatesCard(candidates) {
+  const weight = (stage) => [
+    `Weight, ${stage} life`,
+    ({ weights }) => h("span", { class: "weight" }, percent(weights[stage]), rangeBar(0, weights[stage])),
+    "number",
+  ];
+  const columns = [
+    ["Goes by", ({ uses }) => capitalised(uses)],
+    ["Typical miss", ({ left_out_error }) => percent(left_out_error), "number"],
+    ...Object.keys(candidates[0].weights).map(weight),
+  ];
+  const about = "Each way of predicting is weighted by how well it did on histories that it had not seen.";
+  return card({ title: "The blend", about }, table(columns, candidates));
+}
+
+async function content(name, id) {
+  const path = `${fleetPath(name)}/fits/${id}`;
+  const [fit, samples, population] = await Promise.all([
+    get(path),
+    get(`${path}/samples`, { draws: DRAWS }),
+    get(`${path}/population`, { draws: DRAWS }),
+  ]);
+  const tools = link(`${fleetPath(name)}/settings`, "Choose another model", { class: "button" });
+  const normalised = fit.model.parameters ? " They are in θ = value / nominal." : "";
+  return [
+    warnings(fit.warnings),
+    card(
+      { title: modelName(fit.model), about: `Fitted on ${time(fit.created_at)}`, tools },
+      h("p", {}, prose(fit.explanation)),
+      disclosure("The model object that pins this fit", h("pre", {}, modelText(fit.model))),
+    ),
+    fit.diagnostics.candidates && candidatesCard(fit.diagnostics.candidates),
+    diagnosticsCard(fit),
+    Object.keys(samples.draws).length > 0 &&
+      card(
+        {
+          title: "The fleet's hyperparameters",
+          about: `What is typical, how much units differ, and how sure both are.${normalised}`,
+        },
+        parameterTable(fit.hyperparameters),
+        cornerChart("Corner plot of the hyperparameters", samples.draws),
+      ),
+    card(
+      { title: "The parameters of a new unit", about: "From the histories alone, in your own units." },
+      parameterTable(population.physical),
+      cornerChart("Corner plot of a new unit's parameters", drawsOf(population.physical)),
+      footnote("Each histogram shows one quantity, and each heat map two together."),
+    ),
+  ];
+}
+
+export function fitTab(_visit, fleet) {
+  return region([fleet.part(({ fit }) => fit)], (id) =>
+    id ? content(fleet.value.name, id) : empty("No fit yet", "The model is fitted as soon as the fleet has histories."),
+  );
+}

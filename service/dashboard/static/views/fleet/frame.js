@@ -1,0 +1,68 @@
+// What all of a fleet's views share: its heading, its tabs and the state of its fit.
+
+import { fleetPath, get, post } from "../../core/api.js";
+import { counted, wording } from "../../core/format.js";
+import { form } from "../../widgets/forms.js";
+import { heading, link, notice, progress, prose, tabs } from "../../widgets/layout.js";
+import { region } from "../../widgets/region.js";
+import { backtestTab } from "./backtest.js";
+import { comparisonTab } from "./comparison.js";
+import { fitTab } from "./fit.js";
+import { historiesTab } from "./histories.js";
+import { riskTab } from "./risk.js";
+import { settingsTab } from "./settings.js";
+import { uploadTab } from "./upload.js";
+
+const TABS = {
+  "": { label: "Units by risk", view: riskTab },
+  histories: { label: "Histories", view: historiesTab },
+  backtest: { label: "Backtest", view: backtestTab },
+  model: { label: "Model", view: fitTab },
+  comparison: { label: "Compare models", view: comparisonTab },
+  upload: { label: "Upload", view: uploadTab },
+  settings: { label: "Settings", view: settingsTab },
+};
+
+/** The fleet, kept up to date, with the job that is fitting it. */
+export function watchFleet(visit, name) {
+  async function look() {
+    const fleet = await get(fleetPath(name));
+    const jobs = fleet.stale ? (await get(`${fleetPath(name)}/jobs`, { kind: "fit" })).items : [];
+    return { ...fleet, job: jobs.find((job) => job.status === "running") };
+  }
+  return visit.poll(look, { busy: (fleet) => fleet.stale });
+}
+
+export function fitStatus(fleet) {
+  return region([fleet], ({ name, stale, job, error, fit, histories }) => {
+    if (stale) return progress(fit ? "Fitting again. The last fit serves meanwhile." : "Fitting the model…", job);
+    if (!error || !histories) return null;
+    const submit = () => post(`${fleetPath(name)}/fits`).then(fleet.refresh);
+    const remedy = link(`${fleetPath(name)}/settings`, "Change the settings");
+    return notice(
+      "error",
+      "The fit failed",
+      prose(error.message),
+      " ",
+      remedy,
+      form({ action: "Try again", tone: "", submit }),
+    );
+  });
+}
+
+function facts(fleet) {
+  const counts = [counted(fleet.live_units, "live unit"), counted(fleet.histories, "history", "histories")];
+  return [...counts, `threshold ${wording(fleet).value(fleet.threshold)}`, fleet.description]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+export async function fleetView(visit, name, tab = "") {
+  const fleet = await watchFleet(visit, name);
+  return [
+    heading({ trail: [["/", "Fleets"]], title: name, about: region([fleet], facts) }),
+    tabs(fleetPath(name), TABS, tab),
+    fitStatus(fleet),
+    await TABS[tab].view(visit, fleet),
+  ];
+}

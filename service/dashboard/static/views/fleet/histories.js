@@ -1,0 +1,72 @@
+import { densityChart } from "../../charts/life.js";
+import { historiesChart } from "../../charts/paths.js";
+import { fleetPath, get, unitPath } from "../../core/api.js";
+import { exact, interval, inWords, life, number, quantile, wording } from "../../core/format.js";
+import { card, columns, empty, figures, footnote, link, notice, problem, warnings } from "../../widgets/layout.js";
+import { region } from "../../widgets/region.js";
+import { pagedTable } from "../../widgets/table.js";
+
+function lifeCard({ life: distribution, cycles }, words) {
+  const [low, median, high] = [0.05, 0.5, 0.95].map((q) => quantile(distribution, q));
+  const about = `From the histories alone, counted from ${number(cycles[0], 6)} ${words.cycles}, where the band starts.`;
+  return card(
+    { title: "The life of a new unit", about },
+    figures(
+      { label: "Median", value: life(median), unit: words.cycles },
+      { label: "90 % interval", value: interval(low, high) },
+    ),
+    distribution.density.rul.length > 0 && densityChart(distribution, `Life (${words.cycles})`),
+  );
+}
+
+function listCard(fleet, series) {
+  const ended = series.some((each) => each.outcome);
+  const list = pagedTable(
+    [
+      ["History", (each) => link(unitPath(fleet.name, each.unit), each.unit), "name"],
+      ["Readings", (each) => exact(each.measurements), "number"],
+      ["Last age", (each) => number(each.cycles.at(-1), 7), "number"],
+      ["Last reading", (each) => number(each.values.at(-1), 4), "number"],
+      ended && ["Outcome", (each) => each.outcome && inWords(each.outcome)],
+    ],
+    series,
+  );
+  return card({ title: "The histories" }, list);
+}
+
+async function content(fleet) {
+  const [path, words] = [fleetPath(fleet.name), wording(fleet)];
+  const upload = (role, text, style) => link(`${path}/upload?role=${role}`, text, { class: style });
+  if (!fleet.histories && !fleet.fit) {
+    return empty(
+      "No histories yet",
+      "They are the readings of past units, which the model learns from.",
+      upload("history", "Upload histories", "button primary"),
+    );
+  }
+  const [{ items: series }, fit, forecast] = await Promise.all([
+    get(`${path}/series`, { points: fleet.histories > 20 ? 150 : 1500 }),
+    fleet.fit && get(`${path}/fits/${fleet.fit}`),
+    fleet.fit && get(`${path}/forecast`, { draws: 0 }).catch((error) => ({ error })),
+  ]);
+  const known = forecast?.bands ? forecast : null;
+  return [
+    fit &&
+      !fleet.live_units &&
+      notice("info", "The model is ready", upload("live", "Upload live readings"), " to get predictions."),
+    fit && warnings(fit.warnings),
+    card(
+      {
+        title: "How this fleet wears",
+        about: "The bands show where a new unit's condition should lie, before any reading of it.",
+      },
+      historiesChart({ series, forecast: known, threshold: fleet.threshold, words }),
+      forecast?.error && problem(forecast.error),
+      series.length < fleet.histories &&
+        footnote(`The first ${series.length} histories by name are shown. The model learns from all.`),
+    ),
+    columns(known && lifeCard(known, words), series.length > 0 && listCard(fleet, series)),
+  ];
+}
+
+export const historiesTab = (_visit, fleet) => region([fleet.part(({ job, stale, ...rest }) => rest)], content);

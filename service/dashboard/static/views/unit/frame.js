@@ -1,0 +1,63 @@
+// What all of a unit's views share. They get the `subject`: the unit and its fleet, kept up to date.
+
+import { fleetPath, get, getAll, unitPath } from "../../core/api.js";
+import { counted, exact, wording } from "../../core/format.js";
+import { Watched } from "../../core/watched.js";
+import { badge, heading, tabs } from "../../widgets/layout.js";
+import { region } from "../../widgets/region.js";
+import { fitStatus, watchFleet } from "../fleet/frame.js";
+import { outlookTab } from "./outlook.js";
+import { parametersTab } from "./parameters.js";
+import { readingsTab } from "./readings.js";
+
+const TABS = {
+  "": { label: "Outlook", view: outlookTab },
+  parameters: { label: "Parameters", view: parametersTab },
+  readings: { label: "Readings", view: readingsTab },
+};
+
+function facts(unit, words) {
+  const role = unit.role === "live" ? "Live unit" : "History";
+  const age = unit.last_cycle !== null && `the last at ${exact(unit.last_cycle)} ${words.cycles}`;
+  const end = unit.outcome && `${unit.outcome} at ${exact(unit.ended_at)} ${words.cycles}`;
+  const readings = [counted(unit.measurements, "reading"), age].filter(Boolean).join(", ");
+  return [
+    [role, readings, end].filter(Boolean).join(" · "),
+    unit.stale && badge("Updating: this may be out of date", "info"),
+  ];
+}
+
+export async function unitView(visit, fleetName, name, tab = "") {
+  const path = unitPath(fleetName, name);
+  const [fleet, unit] = await Promise.all([
+    watchFleet(visit, fleetName),
+    visit.poll(() => get(path), { busy: ({ stale }) => stale }),
+  ]);
+  const subject = {
+    path,
+    fleet,
+    unit,
+    words: wording(fleet.value),
+    /** Changes with each new prediction, and is null while there is none. */
+    prediction: unit.part(
+      ({ quantiles, cycle, p_failed, warning_codes }) => quantiles && [quantiles, cycle, p_failed, warning_codes],
+    ),
+    edits: new Watched(0),
+    readings: () => getAll(`${path}/measurements`),
+    async edited() {
+      subject.edits.set(subject.edits.value + 1);
+      await unit.refresh();
+    },
+  };
+  const live = unit.value.role === "live";
+  const trail = [
+    ["/", "Fleets"],
+    [fleetPath(fleetName) + (live ? "" : "/histories"), fleetName],
+  ];
+  return [
+    heading({ trail, title: name, about: region([unit], (now) => facts(now, subject.words)) }),
+    live && tabs(path, TABS, tab),
+    fitStatus(fleet),
+    await TABS[live ? tab : "readings"].view(visit, subject),
+  ];
+}

@@ -1,0 +1,119 @@
+// How long has it left, and how sure is that?
+
+import { densityChart } from "../../charts/life.js";
+import { fleetPath, get, getAll, unitPath } from "../../core/api.js";
+import { chance, cycles, deadline, interval, life, number, quantile, time } from "../../core/format.js";
+import { selectChoice } from "../../widgets/forms.js";
+import {
+  card,
+  columns,
+  empty,
+  figures,
+  footnote,
+  link,
+  notice,
+  prose,
+  waiting,
+  warnings,
+  withSide,
+} from "../../widgets/layout.js";
+import { region } from "../../widgets/region.js";
+import { adviceCards } from "./advice.js";
+import { narrowingCard } from "./narrowing.js";
+import { addReadingCard, conditionCard } from "./readings.js";
+
+function headline(rul, words) {
+  const [low, median, high] = [0.05, 0.5, 0.95].map((q) => quantile(rul, q));
+  const unit = (value) => value !== null && words.cycles;
+  const safe = low ?? rul.horizon;
+  const note = `5 % risk of failure by the age of ${deadline(rul.cycle + safe, 6)}`;
+  return figures(
+    {
+      label: "Remaining life",
+      value: life(median),
+      unit: unit(median),
+      note: `median, from the age of ${number(rul.cycle, 7)}`,
+    },
+    {
+      label: "90 % interval",
+      value: interval(low, high),
+      unit: unit(low),
+      note: high === null ? `the horizon is ${cycles(rul.horizon)}` : "holds 9 times in 10",
+    },
+    safe > 0
+      ? {
+          label: "Act within",
+          value: deadline(safe),
+          unit: words.cycles,
+          note: low === null ? "at least: that is the horizon" : note,
+        }
+      : { label: "Act", value: "Now", note: "the risk is above 5 % already", urgent: true },
+    {
+      label: "Already at the threshold",
+      value: chance(rul.p_failed),
+      note: `predicted ${time(rul.predicted_at)}`,
+      urgent: rul.p_failed >= 0.05,
+    },
+  );
+}
+
+function whyNoPrediction(unit, fleet) {
+  if (!unit.measurements) return notice("info", "No readings yet", "Add one to get a prediction.");
+  if (!fleet.fit && !fleet.stale)
+    return notice(
+      "warning",
+      "No prediction",
+      "The fleet has no fit. ",
+      link(`${fleetPath(fleet.name)}/histories`, "See its histories"),
+    );
+  if (unit.error && !unit.stale) return notice("error", "No prediction", prose(unit.error.message));
+  return waiting("The first prediction is under way…");
+}
+
+async function distributionCard(visit, { path, fleet, unit, prediction, words }) {
+  const others = (await getAll("/fleets")).filter(({ name, live_units }) => name !== fleet.value.name && live_units);
+  const rival = visit.choice("against", "");
+  const options = [
+    ["", "Nothing"],
+    ...others.filter(({ threshold }) => threshold === fleet.value.threshold).map(({ name }) => [name, name]),
+  ];
+  const tools = options.length > 1 && selectChoice("Beside the same unit in", rival, options);
+  const read = (at) => get(`${at}/rul/distribution`, { draws: 0 });
+  const content = region([prediction, rival], async (known, name) => {
+    if (!known) return null;
+    const [own, other] = await Promise.all([read(path), name && read(unitPath(name, unit.value.name))]);
+    if (!own.density.rul.length)
+      return empty(
+        "There is no spread to draw",
+        own.p_failed > 0.5 ? "The unit has reached its threshold." : "No failure is in sight.",
+      );
+    const hidden = [
+      [own.p_failed, "that it has failed already"],
+      [own.p_beyond_horizon, "that it outlasts the horizon"],
+    ].filter(([p]) => p >= 0.01);
+    return [
+      densityChart(own, words.remaining, other && { name, distribution: other }),
+      hidden.map(([p, what]) => footnote(`Not drawn: a chance of ${chance(p)} ${what}.`)),
+    ];
+  });
+  return card({ title: "How sure is that?", about: "The whole distribution of the remaining life.", tools }, content);
+}
+
+export async function outlookTab(visit, subject) {
+  const { path, fleet, unit, prediction, words } = subject;
+  const [advice, distribution, narrowing] = await Promise.all([
+    adviceCards(visit, subject),
+    distributionCard(visit, subject),
+    narrowingCard(visit, subject),
+  ]);
+  const summary = region([prediction], async (known) => {
+    const rul = known && (await get(`${path}/rul`));
+    return rul && [headline(rul, words), warnings(rul.warnings)];
+  });
+  return [
+    summary,
+    region([unit, fleet], (now, its) => !now.quantiles && whyNoPrediction(now, its)),
+    withSide(conditionCard(subject), addReadingCard(subject)),
+    region([prediction.part(Boolean)], (known) => known && [columns(distribution, narrowing), columns(advice)]),
+  ];
+}

@@ -1,0 +1,37 @@
+import { number } from "../core/format.js";
+import { table } from "./table.js";
+
+const MEANINGS = {
+  condition: "The reading, without its noise",
+  pace: "Of wear, as a multiple of the fleet's",
+  life: "The age at which the threshold is reached",
+  log_life: "Logarithm of the life",
+  m: "Exponent of Paris' law",
+  log_c: "Logarithm of Paris' constant",
+  sigma: "Reading noise",
+  level_walk: "Drift of the level from the path",
+  slope_walk: "Drift of the slope from the path",
+};
+const MOMENTS = { mean: "Fleet mean of", sd: "Spread between units of", corr: "Correlation of" };
+
+function meaning(name) {
+  const [moment, ...parameters] = name.split(".");
+  if (parameters.length) return `${MOMENTS[moment]} ${parameters.join(" and ")}`;
+  return Object.hasOwn(MEANINGS, name) ? MEANINGS[name] : "Of the path";
+}
+
+/** From `{ name: { mean, sd, q05, q95 } }`. */
+export function parameterTable(byName) {
+  return table(
+    [
+      ["Name", ([name]) => name],
+      ["Meaning", ([name]) => meaning(name), "muted"],
+      ["Mean", ([, found]) => number(found.mean, 4), "number"],
+      ["Standard deviation", ([, found]) => number(found.sd, 2), "number"],
+      ["90 % interval", ([, found]) => `${number(found.q05)} to ${number(found.q95)}`, "number"],
+    ],
+    Object.entries(byName),
+  );
+}
+
+export const drawsOf = (byName) => Object.fromEntries(Object.entries(byName).map(([name, { draws }]) => [name, draws]));

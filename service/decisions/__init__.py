@@ -1,0 +1,1 @@
+"""What to do about a prediction: risk, the time to replace, and spares."""

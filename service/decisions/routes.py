@@ -1,0 +1,124 @@
+from typing import Annotated
+
+import numpy as np
+from fastapi import Query
+
+from prognostics.decisions import AgeReplacement
+from prognostics.spares import failure_counts, shared_fit_correlation
+from service.decisions.outlook import Outlook
+from service.decisions.schemas import CountQuantile, Counts, Failures, RankedUnit, Ranking, Replacement, UnitRisk
+from service.fleets.queries import find_fleet
+from service.predictions.parameters import USUAL_LEVELS, AtCycle, Levels
+from service.predictions.routes import PENDING
+from service.predictions.schemas import finite
+from service.predictions.standing import await_standing
+from service.storage.tables import units
+from service.units.queries import LISTED, describe_unit
+from service.web.paging import Limit
+from service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, Wait, api_router, example
+from service.web.waiting import Room
+
+router = api_router("Decisions")
+WITHIN = Query(ge=0, allow_inf_nan=False, description="A number of cycles from now.", openapi_examples=example(20))
+Within = Annotated[float, WITHIN]
+
+
+@router.get(UNIT + "/risk", responses=PENDING)
+async def get_unit_risk(
+    db: Db,
+    room: Room,
+    fleet: FleetName,
+    unit: UnitName,
+    within: Annotated[float | None, WITHIN] = None,
+    max_risk: Annotated[float, Query(gt=0, lt=1, description="The chance of failure that you accept.")] = 0.05,
+    wait: Wait = 0,
+    at_cycle: AtCycle = None,
+) -> UnitRisk:
+    """The chance of failure `within` some cycles, and the latest cycle that keeps that chance at `max_risk`."""
+    standing = await await_standing(db, room, fleet, unit, wait)
+    return UnitRisk.of(standing.rul(at_cycle), within, max_risk, **standing.provenance())
+
+
+@router.get(UNIT + "/replacement", responses=PENDING)
+async def get_replacement(
+    db: Db,
+    room: Room,
+    fleet: FleetName,
+    unit: UnitName,
+    planned_cost: Annotated[float, Query(gt=0, le=1e18, openapi_examples=example(1000))],
+    unplanned_cost: Annotated[
+        float, Query(gt=0, le=1e18, description="The whole cost after a failure.", openapi_examples=example(8000))
+    ],
+    wait: Wait = 0,
+    at_cycle: AtCycle = None,
+) -> Replacement:
+    """The replacement time with the lowest long-run cost per cycle, and the cost of every other."""
+    standing = await await_standing(db, room, fleet, unit, wait)
+    return Replacement.of(AgeReplacement(standing.rul(at_cycle), planned_cost, unplanned_cost), **standing.provenance())
+
+
+@router.get(FLEET + "/risks")
+def list_units_by_risk(
+    db: Db,
+    fleet: FleetName,
+    within: Within,
+    search: Annotated[str, Query(max_length=128, description="A part of the name, in any letter case.")] = "",
+    cursor: Annotated[str, Query(pattern="^[0-9]{0,9}$", description="The `next` of the page before.")] = "",
+    limit: Limit = 100,
+) -> Ranking:
+    """Live units, the likeliest to fail `within` some cycles of its last reading first."""
+    after, wanted = int(cursor or 0), search.casefold()
+    with db.read() as connection:
+        found = find_fleet(connection, fleet)
+        outlook = Outlook.read(connection, found, within)
+        ranked = enumerate(outlook.by_risk().tolist(), 1)
+        matches = [(rank, place) for rank, place in ranked if wanted in outlook.names[place].casefold()]
+        rest = [(rank, place) for rank, place in matches if rank > after]
+        page = {outlook.ids[place]: (rank, finite(outlook.p_failure[place])) for rank, place in rest[:limit]}
+        listed = {row.id: row for row in connection.execute(LISTED.where(units.c.id.in_(page)))}
+    items = [
+        RankedUnit(**dict(describe_unit(found, listed[unit_id])), rank=rank, p_failure=p_failure)
+        for unit_id, (rank, p_failure) in page.items()
+    ]
+    return Ranking(items=items, total=len(matches), next=str(items[-1].rank) if len(rest) > limit else None)
+
+
+@router.get(FLEET + "/failures")
+def get_failures(
+    db: Db,
+    fleet: FleetName,
+    within: Within,
+    q: Levels = USUAL_LEVELS,
+    correlation: Annotated[
+        float | None,
+        Query(ge=0, le=0.9, description="Between units' lives; 0 takes them as independent. By default, the fit's."),
+    ] = None,
+) -> Failures:
+    """How many live units will have failed `within` some cycles of their last readings, if none is replaced."""
+    with db.read() as connection:
+        found = find_fleet(connection, fleet)
+        outlook = Outlook.read(connection, found, within)
+    if correlation is None:
+        correlation = shared_fit_correlation(found.histories)
+        explanation = (
+            "The units share one fit, so they tend to be early or late together. "
+            f"Their lives are given a correlation of {correlation:.2g}, which falls as histories are added."
+        )
+    else:
+        joined = f"given a correlation of {correlation:g}" if correlation else "taken as independent"
+        explanation = f"The units' lives are {joined}, as you asked."
+    chances = outlook.p_failure[~np.isnan(outlook.p_failure)]
+    probabilities = failure_counts(chances, correlation)
+    enough = np.searchsorted(probabilities.cumsum(), q).clip(max=len(chances)).tolist()
+    return Failures(
+        within=within,
+        units=len(chances),
+        mean=chances.sum(),
+        failed=np.nansum(outlook.p_failed),
+        quantiles=[CountQuantile(q=level, failures=count) for level, count in zip(q, enough, strict=True)],
+        distribution=Counts.of(probabilities),
+        correlation=correlation,
+        explanation=explanation,
+        stale=outlook.stale,
+        warnings=list(outlook.gaps()),
+    )
