@@ -1,0 +1,21 @@
+import pytest
+
+from service.access import keyring
+from service.access.keys import create_key
+from service.storage.tables import api_keys
+
+
+@pytest.fixture
+def new_key(client, monkeypatch):
+    """Makes a key on `client`, in force at once, and gives its header. Afterwards the client is open again."""
+    monkeypatch.setattr(keyring, "TRUSTED_SECONDS", 0)
+
+    def make(scope, fleets=None):
+        with client.db.write() as connection:
+            secret = create_key(connection, f"{scope} {' '.join(fleets or [])}".strip(), scope, fleets)
+        return {"Authorization": f"Bearer {secret}"}
+
+    yield make
+    with client.db.write() as connection:
+        connection.execute(api_keys.delete())
+    assert client.get("/v1/fleets").is_success
