@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -71,7 +72,7 @@ class Processes:
             if died := not self.stopped.is_set():
                 log.warning("worker died", extra={"pid": child.pid, "status": child.returncode})
             with suppress(DatabaseAway):
-                release_worker(self._db, name, blame=died)
+                release_worker(self._db, name, blame=died and child.returncode not in (0, -signal.SIGTERM))
             self.stopped.wait(RESTART_SECONDS)
 
     def _spawn(self, name: str, queues: list[Queue]) -> Child:

@@ -35,7 +35,10 @@ class Measurement(Correction):
 
 
 def _as_list(body: object) -> object:
-    return [body] if isinstance(body, dict) else body
+    items = [body] if isinstance(body, dict) else body
+    if isinstance(items, list) and any(isinstance(item, dict) and len(item) > 100 for item in items):
+        raise ValueError("a measurement has just a cycle, a value and perhaps measured_at: send a list of such objects")
+    return items
 
 
 Measurements = Annotated[

@@ -16,6 +16,7 @@ from service.web.problems import MEDIA_TYPE
 
 FLEET = "/fleets/{fleet}"
 UNIT = FLEET + "/units/{unit}"
+SHORT_BODY = 2**18
 
 
 def _name_in_path(segment: str) -> str:
@@ -55,7 +56,11 @@ class _ParsedRequest(Request):
     """Parsed before FastAPI asks, which would turn our refusals into a bare 400."""
 
     async def parse(self) -> None:
-        self._body = await read_body(self, self.app.state.db.settings.max_json_bytes)
+        limit = self.app.state.db.settings.max_json_bytes
+        # Only lists of readings are long. Elsewhere, a huge object would just earn an error for each of its members.
+        self._body = await read_body(
+            self, limit if self.scope["path"].endswith("/measurements") else min(limit, SHORT_BODY)
+        )
         if not self._body:
             return
         media_type = self.headers.get("content-type", "").partition(";")[0].strip().lower()

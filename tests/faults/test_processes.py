@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import psutil
 import pytest
 
+from service.jobs.broker import TASK, celery_app
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
 from tests.support.servers import Deployment, Process, Server, distributed, eventually
 from tests.support.traffic import QUICK, await_gone, nothing_lost
 
 pytestmark = pytest.mark.slow
-SAMPLED = {"path": {"kind": "linear"}, "noise": "gaussian"}
-ENDLESS = SAMPLED | {"sampler": "slice", "draws": {"history": 20_000, "fleet": 20_000}}
+SAMPLED = {"path": {"kind": "linear"}, "noise": "gaussian", "sampler": "slice"}
+ENDLESS = SAMPLED | {"draws": {"history": 20_000, "fleet": 20_000}}
 
 
 @dataclass
@@ -130,7 +131,7 @@ def test_a_signal_ends_cleanly_and_costs_the_job_no_attempt(plant, fleet, how):
     ok(api.delete(fleet))
 
 
-def test_two_workers_and_two_apis_race_on_one_unit_and_one_worker_is_killed(tmp_path, fleet):
+def test_two_workers_and_two_apis_race_while_messages_come_twice_and_a_worker_is_killed(tmp_path, fleet):
     with distributed(tmp_path, **QUICK) as deployment:
         doomed, _ = deployment.worker("--queues", "updates"), deployment.worker()
         servers = [deployment.serve(), deployment.serve()]
@@ -143,6 +144,11 @@ def test_two_workers_and_two_apis_race_on_one_unit_and_one_worker_is_killed(tmp_
                     rul = ok(servers[1 - count % 2].api.get(f"{fleet}/units/a/rul{query}"))
                     assert rul["stale"] or rul["measurements"] == count
                 assert not rul["stale"]
+            celery = celery_app(deployment.settings["broker_url"], deployment.settings["broker_prefix"])
+            job = ok(servers[0].api.post(f"{fleet}/units/twice/measurements", json=readings(0)))["job"]
+            for _ in range(4):
+                celery.send_task(TASK, [job["id"]], queue="updates")
+            assert finished(servers[0].api, job)["status"] == "succeeded"
             children = doomed.children()
             doomed.stop(signal.SIGKILL)
             await_gone(children)
@@ -150,3 +156,11 @@ def test_two_workers_and_two_apis_race_on_one_unit_and_one_worker_is_killed(tmp_
         history = ok(servers[0].api.get(f"{fleet}/units/unit 0/rul/history"))["items"]
         counts = [past["measurements"] for past in history]
         assert counts == sorted(counts)
+        assert len(ok(servers[0].api.get(f"{fleet}/units/twice/rul/history"))["items"]) == 1
+
+
+def test_two_embedded_services_race_on_one_store(tmp_path, fleet):
+    with Deployment(tmp_path, **QUICK) as deployment:
+        servers = [deployment.serve(), deployment.serve()]
+        with nothing_lost(servers, fitted(servers[0].api, fleet)) as traffic:
+            traffic.meets(times=100)

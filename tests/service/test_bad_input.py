@@ -44,7 +44,7 @@ def test_a_bad_measurement(client, fleet, body, named):
         ({"threshold": 1, "seed": -1}, "seed"),
         ({"threshold": 1, "value_unit": "m\0"}, "value_unit"),
         ({"threshold": 1, "model": {"path": {"kind": "spline"}}}, "path"),
-        ({"threshold": 1, "model": {"path": {"kind": "linear"}, "draws": {"unit": 10**9}}}, "draws.unit"),
+        ({"threshold": 1, "model": {"path": {"kind": "linear"}, "draws": {"unit": 10**9}}}, "model.draws.unit"),
     ],
 )
 def test_bad_settings(client, fleet, settings, named):
