@@ -1,7 +1,10 @@
 """The command line, through its real entry point."""
 
 import json
+import os
 import socket
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -116,3 +119,10 @@ def test_a_server_gives_what_one_shot_does(run, server, fleet, monkeypatch):
     assert [f"{name}-copy", "1.4", "3", "2"] in [line.split() for line in run("fleets").out.splitlines()]
     run("export", name, "readings.csv", "--what", "measurements")
     assert "N,5.0,-0.5," in Path("readings.csv").read_text()
+
+
+def test_a_name_that_the_terminal_cannot_show_is_spelled_out(tmp_path):
+    (tmp_path / "a.csv").write_text("unit,cycle,value\n电,1,2\n", encoding="utf-8")
+    command = [sys.executable, "-m", "wearline", "tidy", tmp_path / "a.csv"]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert done.stdout.splitlines()[1] == rb"\u7535,1.0,2.0"

@@ -1,5 +1,8 @@
 """The `wearline` command. Commands import what is slow inside their bodies, so that `--help` is quick."""
 
+import io
+import sys
+
 import typer
 
 from wearline.cli import keys, local, operate, remote
@@ -20,5 +23,7 @@ app.add_typer(keys.commands)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal's code page lacks
     with failures_as_messages():
         app(prog_name="wearline")
