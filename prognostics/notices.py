@@ -33,7 +33,7 @@ def stray_readings(cycles: Floats, values: Floats) -> list[Notice]:
     worst = sorted(zip(cycles[:MOST_NAMED], values[:MOST_NAMED], strict=True))
     named = ", ".join(f"{value:.12g} at cycle {cycle:.12g}" for cycle, value in worst)
     more = f", and {len(cycles) - MOST_NAMED} more" if len(cycles) > MOST_NAMED else ""
-    advice = "Check for a typing error or another unit of measure, and correct or delete what is wrong."
+    advice = "A real dip or recovery needs no action. Correct or delete a typing error or another unit of measure."
     return [Notice("stray_readings", f"Far out of line with the unit's other readings: {named}{more}. {advice}")]
 
 

@@ -73,9 +73,10 @@ def _at_ends(cycles: Floats, levels: Floats, tolerance: float, reach: Reach) -> 
         trend = slopes[(len(slopes) - 1) // 2] if len(end) >= END - 1 else 0.0
         for index in range(trusted + step, count if step > 0 else -1, step):
             early, late = sorted((trusted, index))
-            gap = cycles[late] - cycles[early]
-            highest = max(reach(levels[early], gap), levels[early] + 2 * trend * gap)
-            outside = max(levels[early] - levels[late], levels[late] - highest)
+            gap, rise = cycles[late] - cycles[early], levels[late] - levels[early]
+            outside = max(-rise, rise - 2 * max(trend, 0.0) * gap)
+            if rise > 0 and outside > tolerance:
+                outside = min(outside, levels[late] - reach(levels[early], gap))
             if outside > tolerance:
                 excess[index] = outside
             else:

@@ -49,7 +49,7 @@ class Forecaster:
         dynamics = self.dynamics.model_copy(update={"noise_sd": max(noise, self.dynamics.noise_sd)})
         usual, age = follow(track, self.course.curve, dynamics), track.ages[-1]
         loose, evidence = best_rival(track, self.course.curve, dynamics, usual)
-        blended = age + self._blended(age, usual[-1:], target)
+        blended = age + self.age_left(age, usual[-1:], target)
         odd_path = evidence[-1] - self.usual_misfit + math.log(MISFIT_ODDS)
         odd_life = 2 * math.log(IMPLAUSIBLE / (self.course.rarity(blended[DRAWS // 2], target) + 1e-300))
         misfit = float(expit(np.logaddexp(odd_path, odd_life)))
@@ -67,9 +67,10 @@ class Forecaster:
         record = np.zeros((1, COLUMNS))
         record[0, PACE], record[0, LEVEL] = 1.0, self.course.curve[0]
         record[0, LEVEL_SD] = math.hypot(self.dynamics.start_sd, self.dynamics.ripple_sd)
-        return Outlook(self._blended(0.0, record, target), record, 0.0)
+        return Outlook(self.age_left(0.0, record, target), record, 0.0)
 
-    def _blended(self, age: float, last: Floats, target: float) -> Floats:
+    def age_left(self, age: float, last: Floats, target: float) -> Floats:
+        """Evenly spaced quantiles, for a running unit that is like its fleet. `last` is its record's last row."""
         beyond = self.course.typical_life(target) / max(float(progress_at(self.course.curve, self.highest_level)), 0.01)
         unseen = EXTRAPOLATION_SD * max(math.log(beyond), 0.0)
         rivals = forecasts(self.course, np.array([age]), last, target)[0]

@@ -23,6 +23,7 @@ from prognostics.fit import Progress
 USUAL_LIFE_SD = 0.25  # of log life; counts as one more history
 UNSEEN_SD = {1: 0.3, 2: 0.15}  # by the number of histories
 ROUNDS = 3
+LONGEST_UNSEEN = 10.0  # typical lives
 FEW = 3  # the oddest of so few histories is only half as odd as a sound unit can be
 
 
@@ -119,12 +120,10 @@ def _try(
 def _unseen_end(history: History, forecaster: Forecaster, typical: float) -> tuple[float, float]:
     """The median and standard deviation of the age at which a history would have failed."""
     track = Track.of(history.ages / typical, history.levels)
-    ends = replace(forecaster, usual_misfit=np.inf).outlook(track, 1.0).ends * typical
-    later = ends[ends > history.ages[-1]]
-    if not len(later):
-        return 1.001 * max(history.ages[-1], 1e-6), 0.0
-    low, median, high = np.quantile(later, ndtr([-1, 0, 1]))
-    return float(median), float(high - low) / 2
+    last = follow(track, forecaster.course.curve, forecaster.dynamics)[-1:]
+    left = forecaster.age_left(history.ages[-1] / typical, last, 1.0)
+    low, median, high = typical * np.clip(np.quantile(left, ndtr([-1, 0, 1])), 1e-6, LONGEST_UNSEEN)
+    return float(history.ages[-1] + median), float(high - low) / 2
 
 
 def _leap(history: History, curve: Floats, typical: float) -> float:
