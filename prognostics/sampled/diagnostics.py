@@ -21,6 +21,7 @@ MOST_R_HAT = 1.1
 MOST_NOISE = 1.0
 MOST_NOISE_EACH = 0.05
 MOST_CORRELATION = 0.15
+LATE = 0.8  # of the last cycle
 
 
 def diagnose(model: SampledModel, tasks: Sequence[HistoryTask], stage: FleetStage) -> dict[str, Any]:
@@ -77,6 +78,13 @@ def fit_warnings(
         moment, parameter = name.split(".")
         advice = f"Widen `parameters.{parameter}.{moment}`."
         yield Notice("piled_at_bound", f"The draws of {name} pile up at an end of its hyperprior. {advice}")
+    spans = [task.likelihood.readings.cycles[[0, -1]] for task in tasks]
+    if not model.path.anchored and all(last > first > LATE * last for first, last in spans):
+        yield Notice(
+            "late_histories",
+            "Every history begins late in its life, and the path is traced back to cycle 0. "
+            "If cycles are dates or an odometer's readings, count them from each unit's installation instead.",
+        )
     correlation = np.median([history.figures["residual_correlation"] for history in stage.histories])
     if model.discrepancy == "none" and correlation > MOST_CORRELATION:
         yield Notice(

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -18,7 +18,7 @@ from prognostics.sampled.courses import Courses, typical_life
 from prognostics.sampled.hyperprior import Hyperprior
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import State, resume_unit, sample_unit
-from prognostics.sampled.oddities import oddities
+from prognostics.sampled.oddities import oddities, plainly_failed
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.published import published_population
 from prognostics.sampled.readings import Readings, readings_of, strays_of
@@ -72,9 +72,10 @@ class SampledFit:
         if (earlier := self._earlier(state, unit)) and (found := resume_unit(self._prior, likelihood, earlier, rng)):
             fresh_at = earlier.fresh_at
         found = found or sample_unit(self._prior, likelihood, rng)
-        threshold = self._threshold_of(unit)
-        courses = self._courses(likelihood, self._prior.box.places(found.particles.points), now, rng)
-        rul = courses.rul(threshold, self._sign)
+        places, threshold = self._prior.box.places(found.particles.points), self._threshold_of(unit)
+        rul = self._courses(likelihood, places, now, rng).rul(threshold, self._sign)
+        if plainly_failed(likelihood, places, threshold, self._sign):
+            rul = replace(rul, draws=np.zeros_like(rul.draws))
         named = np.concatenate([strays, self._unreadable(unit, strays)])
         warnings = [
             *stray_readings(unit.cycles[named], unit.values[named]),

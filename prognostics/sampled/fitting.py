@@ -15,6 +15,7 @@ from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.hyperprior import Hyperprior
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import sample_unit
+from prognostics.sampled.pools import pool_size
 from prognostics.sampled.published import published_population, with_prior_bounds
 from prognostics.sampled.ranges import completed, in_standing_order, scales_of
 from prognostics.sampled.readings import readings_of
@@ -22,7 +23,7 @@ from prognostics.sampled.spec import SampledModel
 from prognostics.sampled.threads import map_on_threads, part_of
 from prognostics.unit import Unit
 
-SMALL_FLEET = 40  # each of its histories gets twice the chains
+LARGE_POOL = 4096  # beyond it, a history gets twice the chains
 MOST_ENDLESS = 0.25
 
 
@@ -91,7 +92,7 @@ def published_log_evidence(
 
 
 def _tasks(histories: Sequence[Unit], model: SampledModel, threshold: float, seed: int) -> list[HistoryTask]:
-    box, chains = Box.of(model), 1000 if len(histories) <= SMALL_FLEET else 500
+    box, chains = Box.of(model), 1000 if pool_size(model, len(histories)) > LARGE_POOL else 500
     tasks = [
         HistoryTask(unit.name, Likelihood(model, box, readings), chains, seed)
         for unit in in_standing_order(histories)

@@ -10,7 +10,7 @@ from prognostics.fit import Progress
 from prognostics.sampled.fleet_likelihood import FleetLikelihood
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.hyperprior import Hyperprior, Shear
-from prognostics.sampled.pools import Pool
+from prognostics.sampled.pools import Pool, pool_size
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.spec import SampledModel
 from prognostics.sampled.threads import map_on_threads, part_of
@@ -20,8 +20,6 @@ from prognostics.samplers.tempering import SAMPLERS, Sample, sample
 CHAINS = 1000
 PILOT_CHAINS = 500
 FIRST_PILOT, SECOND_PILOT = 8, 48  # histories
-POOLED_DRAWS = 200_000  # over all histories
-MOST_POOLED_DRAWS = 2_000_000
 FOCUS_DRAWS = 256
 
 
@@ -69,7 +67,7 @@ def learn_fleet(
     if len(tasks) > 2 * FIRST_PILOT:
         pools = narrowed(SECOND_PILOT, 1024, pilot, part_of(progress, 0.05, 0.1))
         pilot = run(pools, pilot, PILOT_CHAINS, 0, part_of(progress, 0.1, 0.2)).points
-    pools = narrowed(len(tasks), _pool_size(model, len(tasks)), pilot, part_of(progress, 0.2, 0.5))
+    pools = narrowed(len(tasks), pool_size(model, len(tasks)), pilot, part_of(progress, 0.2, 0.5))
     return run(pools, pilot, min(CHAINS, model.draws.fleet), model.draws.fleet, part_of(progress, 0.5, 1))
 
 
@@ -80,8 +78,3 @@ def _resolution(places: Sequence[Floats]) -> Floats:
     """
     precisions = [np.linalg.inv(np.cov(each) + 1e-14 * np.eye(len(each))).diagonal() for each in places]
     return np.asarray(0.25 / np.sqrt(np.max(np.abs(precisions), axis=0))[:, None] / len(places) ** 0.25)
-
-
-def _pool_size(model: SampledModel, histories: int) -> int:
-    size = min(model.draws.history or min(POOLED_DRAWS // histories, 32_000), MOST_POOLED_DRAWS // histories)
-    return max(size // 64 * 64, 512)

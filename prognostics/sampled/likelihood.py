@@ -11,7 +11,7 @@ from prognostics.sampled.readings import Readings
 from prognostics.sampled.spec import WALKS, SampledModel
 from prognostics.sampled.walks import Residuals
 
-CACHED_NUMBERS = 30_000  # readings × particles that are worked on at a time
+CACHED_NUMBERS = 15_000  # readings × particles at a time: larger arrays are fetched from the system, page by page
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Likelihood:
         if not len(self.readings.cycles):
             return np.zeros(points.shape[1])
         physical = self.box.physical(self.box.places(points))
-        size = max(CACHED_NUMBERS // len(self.readings.cycles), 64)
+        size = max(CACHED_NUMBERS // len(self.readings.cycles) // 16, 2) * 16
         parts = [self._log_density(physical[:, at : at + size]) for at in range(0, points.shape[1], size)]
         return np.concatenate(parts) - (np.log(self.readings.values).sum() if self.logarithmic else 0)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import struct
 from dataclasses import dataclass
 from typing import Self
@@ -69,7 +70,8 @@ class State:
 def sample_unit(prior: Populations, likelihood: Likelihood, rng: np.random.Generator) -> Sample:
     model = likelihood.model
     chains = min(CHAINS, model.draws.unit)
-    target, start = _target(prior, likelihood), prior.box.points(prior.draw(max(2 * chains, model.draws.unit), rng))
+    rounds = max(math.ceil(model.draws.unit / chains), 2)
+    target, start = _target(prior, likelihood), prior.box.points(prior.draw(rounds * chains, rng))
     if not len(likelihood.readings.cycles):
         return Sample(target.evaluate(start), chains, 0.0, 0)
     try:

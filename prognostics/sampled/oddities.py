@@ -15,6 +15,7 @@ from prognostics.samplers.tempering import MOST_STEPS, Sample
 RARE = 0.002
 MISFIT = 3.0
 LATEST = 3
+BEYOND_NOISE = 4.0  # standard deviations
 MOST_R_HAT = 1.2
 
 
@@ -25,7 +26,7 @@ def oddities(
     if how := _how_unlike(prior, likelihood, prior.box.places(found.particles.points), sign):
         yield unlike_fleet(how)
     latest = likelihood.readings.values[-LATEST:]
-    if len(latest) == LATEST and (sign * latest > sign * threshold).all() and rul.p_failed < 0.5:
+    if len(latest) == LATEST and min(sign * (latest - threshold)) > 0 and rul.p_failed < 0.5:
         yield Notice(
             "past_threshold",
             f"The last {LATEST} readings are past the threshold, though the model puts that down to noise. "
@@ -34,6 +35,14 @@ def oddities(
     if found.steps >= MOST_STEPS or r_hat(found.particles.points, found.chains).max() > MOST_R_HAT:
         advice = "Check its readings, and whether the path suits it."
         yield Notice("poor_mixing", f"The sampler has not settled for this unit, so its interval is unsure. {advice}")
+
+
+def plainly_failed(likelihood: Likelihood, places: Floats, threshold: float, sign: float) -> bool:
+    """Whether the latest readings lie further past the threshold than noise can put them, whatever the path says."""
+    latest, box = likelihood.readings.values[-LATEST:], likelihood.box
+    sigma = np.quantile(box.physical(places)[box.path_size], 0.99)
+    noise = sigma * threshold if likelihood.model.noise == "relative_lognormal" else sigma
+    return len(latest) == LATEST and bool(min(sign * (latest - threshold)) > BEYOND_NOISE * abs(noise))
 
 
 def _how_unlike(prior: Populations, likelihood: Likelihood, places: Floats, sign: float) -> str | None:

@@ -8,12 +8,19 @@ from prognostics.arrays import Floats
 from prognostics.sampled.box import Box
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.populations import Populations
+from prognostics.sampled.spec import SampledModel
 from prognostics.samplers.guide import Guide
 from prognostics.samplers.target import Particles, Target
 from prognostics.samplers.tempering import SAMPLERS, sample
 from prognostics.samplers.weights import effective_size, log_mean, resample
 
 BATCH = 2048
+POOLED_DRAWS, MOST_POOLED_DRAWS = 200_000, 2_000_000  # over all histories
+
+
+def pool_size(model: SampledModel, histories: int) -> int:
+    size = min(model.draws.history or min(POOLED_DRAWS // histories, 32_000), MOST_POOLED_DRAWS // histories)
+    return max(size // 64 * 64, 512)
 
 
 class Pool(NamedTuple):

@@ -12,6 +12,7 @@ from prognostics.strays import find_strays
 from prognostics.unit import Unit
 
 MOST_POINTS = 400
+ABSURD = 1e9  # typical distances from the threshold; an overload code such as 9.9e37 would overflow the filter
 STRAY_FLOOR = 0.05  # of the way to the threshold: a smaller slip is never called stray
 
 
@@ -42,6 +43,8 @@ def readings_of(unit: Unit, model: SampledModel, threshold: float, set_aside: In
         if not len(cycles):
             return None
         origin, cycles, values = (float(cycles[0]), float(values[0])), cycles[1:], values[1:]
+    if model.tails == "heavy" and len(values) and (reach := ABSURD * np.median(np.abs(values - threshold))):
+        values = values.clip(threshold - reach, threshold + reach)
     runs = np.arange(len(cycles)) // max(math.ceil(len(cycles) / MOST_POINTS), 1)
     counts = np.bincount(runs).astype(float)
     setting = Setting(threshold, origin, unit.loading)

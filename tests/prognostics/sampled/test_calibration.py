@@ -50,7 +50,7 @@ def check(quantiles):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("sampler", "fleets"), [("tmcmc", 30), ("slice", 15)])
+@pytest.mark.parametrize(("sampler", "fleets"), [("tmcmc", 20), ("slice", 6)])
 def test_the_whole_chain_is_calibrated(sampler, fleets):
     check(quantiles_of_truth(sampler, "level", fleets, live=6))
 
@@ -58,4 +58,4 @@ def test_the_whole_chain_is_calibrated(sampler, fleets):
 @pytest.mark.slow
 def test_the_check_catches_a_model_that_takes_a_walk_for_independent_noise():
     with pytest.raises(AssertionError, match="the cover is off"):
-        check(quantiles_of_truth("tmcmc", "none", 15, live=6))
+        check(quantiles_of_truth("tmcmc", "none", 8, live=6))

@@ -30,7 +30,9 @@ def log_marginal(unit, mean, sd):
     return at_best + stats.norm.logpdf(rate, mean, np.hypot(sd, ERROR))
 
 
-@pytest.mark.parametrize(("sampler", "count"), [("tmcmc", 4), ("slice", 4), ("tmcmc", 30)])
+@pytest.mark.parametrize(
+    ("sampler", "count"), [("tmcmc", 4), ("slice", 4), pytest.param("tmcmc", 30, marks=pytest.mark.slow)]
+)
 def test_the_hyperposterior_and_the_whole_evidence_match_a_grid(sampler, count):
     rate = {"bounds": [-5, 10], "mean": [0, 2], "sd": [0, 0.5]}
     model, units = SampledModel(**LINE, sampler=sampler, parameters={"rate": rate, "sigma": KNOWN_SIGMA}), fleet(count)

@@ -70,10 +70,11 @@ def test_partial_histories_still_teach_the_life(quick_fit, linear_fleet, keep):
     assert quick_fit(units).forecast().life.quantiles(0.5) == pytest.approx(np.median(lives), rel=0.3)
 
 
-def test_a_reading_in_the_wrong_unit_does_not_move_the_fit(quick_fit, linear_fleet, linear_fit):
+def test_a_wrong_unit_or_an_overload_code_does_not_move_the_fit(quick_fit, linear_fleet, linear_fit):
     first, *others = linear_fleet.units[:-1]
-    spoilt = replace(first, values=first.values * np.where(np.arange(len(first.values)) == 20, 1000, 1))
-    life = quick_fit([spoilt, *others]).forecast().life
+    values = first.values.copy()
+    values[[20, 30]] = 1000 * values[20], 9.9e37
+    life = quick_fit([replace(first, values=values), *others]).forecast().life
     assert life.quantiles([0.25, 0.75]) == pytest.approx(linear_fit.forecast().life.quantiles([0.25, 0.75]), rel=0.06)
 
 
@@ -91,6 +92,11 @@ def test_a_wrong_path_under_independent_noise_is_warned_of(quick_fit):
 def test_a_range_that_misses_the_histories_is_named(quick_fit, linear_fleet, given, advice):
     fit = quick_fit(linear_fleet.units[:3], options=INDEPENDENT | {"parameters": given})
     assert any(advice in warning.message for warning in fit.summary.warnings)
+
+
+def test_cycles_read_off_an_odometer_are_warned_of(quick_fit, linear_fleet):
+    units = [replace(unit, cycles=unit.cycles + 1e8) for unit in linear_fleet.units[:1]]
+    assert "late_histories" in warnings(quick_fit(units))
 
 
 def test_histories_that_do_not_degrade_are_warned_of(quick_fit):

@@ -97,7 +97,7 @@ def test_a_unit_that_does_not_degrade_gets_a_long_life_and_warnings(linear_fit, 
 
 
 @pytest.mark.parametrize(
-    "values", [CYCLES / 400 + NOISE, 1.5 + NOISE, np.where(CYCLES < 400, UNIT.values, 1.4 + NOISE)]
+    "values", [CYCLES / 400 + NOISE, 1.5 + NOISE, 1e6 + NOISE, np.where(CYCLES < 400, UNIT.values, 1.4 + NOISE)]
 )
 def test_a_unit_past_the_threshold_has_failed(linear_fit, values):
     assert linear_fit.predict(Unit.of("live", CYCLES, values)).rul.p_failed > 0.95

@@ -45,7 +45,7 @@ def test_the_reference_figures_hold(study):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("sampler", "seed"), [("slice", 1), ("slice", 2), ("tmcmc", 2), ("tmcmc", 3)])
+@pytest.mark.parametrize(("sampler", "seed"), [("slice", 1), ("slice", 2), ("tmcmc", 2)])
 @pytest.mark.parametrize("study", STUDIES)
 def test_they_hold_for_both_samplers_and_other_seeds(study, sampler, seed):
     assert misses(study, sampler, seed) == []

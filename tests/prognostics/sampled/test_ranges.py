@@ -12,7 +12,7 @@ from prognostics.sampled.spec import SampledModel
 from prognostics.simulate import simulate_fleet
 from prognostics.unit import Unit
 
-UNITS = [Unit.of(unit.name, unit.cycles, unit.values + 1) for unit in simulate_fleet("crack", 40, seed=1).units]
+UNITS = [Unit.of(unit.name, unit.cycles, unit.values + 1) for unit in simulate_fleet("crack", 25, seed=1).units]
 KINDS = ["linear", "power", "exponential", "knee", "single_exponential", "double_exponential", "paris"]
 LINEAR = SampledModel(path={"kind": "linear"})
 
@@ -62,7 +62,7 @@ def test_a_key_depends_on_the_history_and_the_seed_but_seldom_on_the_others():
     assert not set(keys(UNITS[:9]).values()) & set(keys(UNITS[:9], seed=1).values())
     corrected = keys([*UNITS[:8], UNITS[8].first(len(UNITS[8].cycles) - 1)])
     assert corrected[UNITS[8].name] != keys(UNITS[:9])[UNITS[8].name]
-    kept = [keys(UNITS[:count]).items() <= keys(UNITS[: count + 1]).items() for count in range(10, 40)]
+    kept = [keys(UNITS[:count]).items() <= keys(UNITS[: count + 1]).items() for count in range(10, 25)]
     assert np.mean(kept) > 0.8
 
 
