@@ -95,7 +95,7 @@ def _store(connection: Connection, settings: Settings, demo: Demo, seed: int) ->
         value_unit=demo.value_unit,
         description=f"Simulated data: {demo.what}. No real component was measured.",
     )
-    save_fleet(connection, settings, demo.name, labels)
+    save_fleet(connection, demo.name, labels)
     store_readings(connection, settings, demo.name, Readings.of(live), role="live")
     store_readings(connection, settings, demo.name, Readings.of(labelled[: demo.histories]), role="history")
     queue_evaluation(connection, settings, "backtest", find_fleet(connection, demo.name))

@@ -14,7 +14,8 @@ from service.jobs.leases import succeed
 from service.storage.tables import Record, units
 from service.units.queries import load_unit
 from worker.heartbeat import Work
-from worker.inputs import read_fleet, read_lessons, unit_seed
+from worker.inputs import read_fleet, read_lessons
+from worker.seeds import unit_seed
 
 
 def _finish(work: Work, report: dict[str, Any], fleet: Record, unit: Record | None = None) -> None:
@@ -30,7 +31,7 @@ def replay(work: Work) -> None:
             raise Refusal("nothing_to_replay", "The unit's readings or the fleet's fit are gone. Restore them first.")
         unit = load_unit(connection, row)
     fit = cached_fit(work.db, fleet.fit_id)
-    points = replaying.replay(fit, unit, seed=unit_seed(fleet, unit), progress=work.progress)
+    points = replaying.replay(fit, unit, seed=unit_seed(fleet.settings.get("seed"), unit), progress=work.progress)
     _finish(work, {"fit": fleet.fit_id, "points": [point.model_dump(mode="json") for point in points]}, fleet, row)
 
 

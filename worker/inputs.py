@@ -1,12 +1,11 @@
 """What several kinds of job start from."""
 
-import hashlib
 from dataclasses import dataclass
 
-from prognostics.setup import Setup
 from sqlalchemy import Connection, bindparam, select
 
 from prognostics.notices import Refusal
+from prognostics.setup import Setup
 from prognostics.unit import Unit
 from service.fleets.schemas import FleetSettings
 from service.storage.tables import Record, fleets
@@ -40,9 +39,3 @@ def read_lessons(work: Work) -> Lessons:
     return Lessons(
         fleet, histories, Setup(**{name: getattr(settings, name) for name in Setup.model_fields}), settings.seed or 0
     )
-
-
-def unit_seed(fleet: Record, unit: Unit) -> int:
-    """From the seed and the data, never from an id, so that it is the same in any fleet and database."""
-    text = f"{fleet.settings.get('seed') or 0}/{len(unit.cycles)}/{unit.name}"
-    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=4).digest()) >> 1

@@ -14,11 +14,13 @@ from service.predictions.storing import Outcome, predicted, store_outcomes
 from service.storage.tables import DUE, fleets, latest, units
 from service.units.queries import load_unit
 from worker.heartbeat import Work
-from worker.inputs import read_fleet, unit_seed
+from worker.inputs import read_fleet
+from worker.seeds import unit_seed
 
 TURN_SECONDS = 0.1
 """Then a catch-up goes to the back of its queue, and a fresh post or another fleet has its turn."""
 TURN_UNITS = 100
+TURNS_BETWEEN_COUNTS = 10  # counting reads the whole index of due units
 
 # One statement, so the fit is the one that this revision of the unit stands for.
 _INPUTS = (
@@ -26,9 +28,10 @@ _INPUTS = (
     .select_from(units.join(fleets).outerjoin(latest))
     .where(units.c.id == bindparam("unit_id"), units.c.settled < units.c.revision)
 )
-_DUE_IN_FLEET = (units.c.fleet_id == bindparam("fleet_id"), DUE)
-_DUE_COUNT = select(func.count()).select_from(units).where(*_DUE_IN_FLEET)
-_DUE_IDS = select(units.c.id).where(*_DUE_IN_FLEET).order_by(units.c.id).limit(TURN_UNITS).offset(bindparam("skip"))
+_DUE = select(units.c.id).where(units.c.fleet_id == bindparam("fleet_id"), DUE)
+_DUE_COUNT = _DUE.with_only_columns(func.count())
+_DUE_ENDS = select(*(_DUE.with_only_columns(end(units.c.id)).scalar_subquery() for end in (func.min, func.max)))
+_DUE_FROM = _DUE.where(units.c.id >= bindparam("first")).order_by(units.c.id).limit(TURN_UNITS)
 
 
 def update(work: Work) -> None:
@@ -54,7 +57,7 @@ def _predict(work: Work, unit_id: int) -> Outcome | None:
         unit = load_unit(connection, row)
     if row.fit_id is None or not len(unit.cycles):
         return Outcome(row.id, row.revision)
-    seed = unit_seed(row, unit)
+    seed = unit_seed(row.settings.get("seed"), unit)
     try:
         prediction = cached_fit(work.db, row.fit_id).predict(unit, seed=seed, state=row.state)
         return predicted(row, prediction, fit_id=row.fit_id, seed=seed, measurements=len(unit.cycles))
@@ -65,39 +68,40 @@ def _predict(work: Work, unit_id: int) -> Outcome | None:
 
 
 def _catch_up(work: Work) -> None:
-    """Each turn starts at a random place among the due units, so that jobs side by side seldom meet."""
-    job, fleet = work.job, {"fleet_id": work.job.fleet_id}
-    plan = job.payload or {"start": random.Random(job.id).random(), "most": 0}
+    """One turn. Each starts at a random place among the due units, so that jobs side by side seldom meet."""
+    job = work.job
+    plan = job.payload or {"start": random.Random(job.id).random(), "turn": 0, "most": 1}
     with work.db.connect() as connection:
-        due = connection.execute(_DUE_COUNT, fleet).scalar_one()
-        skip = int(plan["start"] * due)
-        ids = list(connection.scalars(_DUE_IDS, fleet | {"skip": skip}))
-        if len(ids) < TURN_UNITS and skip:
-            ids += [unit_id for unit_id in connection.scalars(_DUE_IDS, fleet | {"skip": 0}) if unit_id not in ids]
-    died_before, outcomes = job.attempts > 1, []
-    deadline = time.monotonic() + TURN_SECONDS
-    for unit_id in [] if died_before else ids:
-        if outcome := _predict(work, unit_id):
-            outcomes.append(outcome)
-        if time.monotonic() > deadline:
-            break
-    most = max(plan["most"], due)
+        ids = _due_from(connection, job.fleet_id, plan["start"])
+        if plan["turn"] % TURNS_BETWEEN_COUNTS == 0:
+            due = connection.execute(_DUE_COUNT, {"fleet_id": job.fleet_id}).scalar_one()
+            plan["most"] = max(plan["most"], due)
+            work.progress(min(1 - due / plan["most"], 0.99))
+    died_before, deadline = job.attempts > 1, time.monotonic() + TURN_SECONDS
+    outcomes: list[Outcome | None] = []
+    while len(outcomes) < len(ids) and not died_before and (not outcomes or time.monotonic() < deadline):
+        outcomes.append(_predict(work, ids[len(outcomes)]))
     with work.db.write(durable=False) as connection:
         if died_before:
             _split(connection, work, ids)
-        elif outcomes:
-            store_outcomes(connection, job.fleet, outcomes, work.db.settings.predictions_kept)
-        if due <= len(outcomes) and set(ids) == {outcome.unit_id for outcome in outcomes}:
+        elif news := [outcome for outcome in outcomes if outcome]:
+            store_outcomes(connection, job.fleet, news, work.db.settings.predictions_kept)
+        if len(outcomes) == len(ids) < TURN_UNITS:
             succeed(connection, job)
         else:
-            progress = max(job.progress, 1 - (due - len(outcomes)) / max(most, 1))
-            requeue(
-                connection,
-                job,
-                attempts=0,
-                progress=min(progress, 0.99),
-                payload={"start": random.random(), "most": most},
-            )
+            plan |= {"start": random.random(), "turn": plan["turn"] + 1}
+            requeue(connection, job, attempts=0, progress=max(job.progress, work.done), payload=plan)
+
+
+def _due_from(connection: Connection, fleet_id: int, start: float) -> list[int]:
+    """Due units from this fraction of their range of ids, and round again. Fewer than TURN_UNITS are all there are."""
+    lowest, highest = connection.execute(_DUE_ENDS, {"fleet_id": fleet_id}).one()
+    if lowest is None:
+        return []
+    ids = list(connection.scalars(_DUE_FROM, {"fleet_id": fleet_id, "first": lowest + int(start * (highest - lowest))}))
+    if len(ids) < TURN_UNITS:
+        ids += connection.scalars(_DUE_FROM, {"fleet_id": fleet_id, "first": lowest})
+    return list(dict.fromkeys(ids))[:TURN_UNITS]
 
 
 def _split(connection: Connection, work: Work, ids: Sequence[int]) -> None:

@@ -73,7 +73,7 @@ def write_archive(file: TextIO, connection: Connection, fleet: Record) -> None:
 
 
 def store_archive(connection: Connection, settings: Settings, name: str, archive: Archive) -> SavedFleet:
-    saved, _ = save_fleet(connection, settings, name, archive.settings)
+    saved, _ = save_fleet(connection, name, archive.settings)
     if saved.live_units or saved.histories:
         raise Problem(409, "fleet_not_empty", f"{name!r} has units already. Import under another name, or delete it.")
     fleet = find_fleet(connection, name, lock=True)

@@ -35,7 +35,7 @@ class Samples(Reply):
     draws: dict[str, list[float]] = Field(description="Equally likely joint draws, by hyperparameter.")
 
 
-class Parameter(Reply):
+class Posterior(Reply):
     mean: float
     sd: float
     q05: float
@@ -46,8 +46,8 @@ class Parameter(Reply):
 
 class Parameters(Reply):
     fit: str
-    normalised: dict[str, Parameter] = Field(description="As θ = value / nominal.")
-    physical: dict[str, Parameter]
+    normalised: dict[str, Posterior] = Field(description="As θ = value / nominal.")
+    physical: dict[str, Posterior]
 
     @classmethod
     def of(cls, drawn: ParameterDraws, most: int, **rest: object) -> Self:

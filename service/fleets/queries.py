@@ -6,7 +6,6 @@ from service.errors import Problem
 from service.fleets.schemas import Fleet, FleetSettings, SavedFleet
 from service.jobs.bus import fleet_topic
 from service.jobs.queue import cancel_jobs, queue_fit
-from service.settings import Settings
 from service.storage.database import outbox, upsert
 from service.storage.tables import Record, fleets, jobs, units
 
@@ -37,7 +36,7 @@ def describe_fleet(fleet: Record) -> Fleet:
     return Fleet.model_validate({"direction": None, "model": "auto"} | dict(fleet._mapping) | fleet.settings | state)
 
 
-def save_fleet(connection: Connection, settings: Settings, name: str, new: FleetSettings) -> tuple[SavedFleet, bool]:
+def save_fleet(connection: Connection, name: str, new: FleetSettings) -> tuple[SavedFleet, bool]:
     """Creates a fleet or replaces its settings, and says whether it was created."""
     stored = new.model_dump(mode="json", exclude_unset=True)
     creation = upsert(connection, fleets).values(name=name, settings=stored, created_at=time.time())

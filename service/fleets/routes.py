@@ -25,7 +25,7 @@ def list_fleets(db: Db, visible: VisibleFleets, cursor: Cursor = None, limit: Li
 def put_fleet(db: Db, fleet: FleetName, settings: FleetSettings, response: Response) -> SavedFleet:
     """Creates a fleet, or replaces all its settings. A change that bears on the fit queues one."""
     with db.write() as connection:
-        saved, created = queries.save_fleet(connection, db.settings, fleet, settings)
+        saved, created = queries.save_fleet(connection, fleet, settings)
     response.status_code = 201 if created else 200
     return saved
 

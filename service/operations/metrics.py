@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import get_args
 
-from prometheus_client import REGISTRY, Counter, Histogram, Metric, generate_latest
+from prometheus_client import REGISTRY, Counter, Histogram, Metric, disable_created_metrics, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from sqlalchemy import Connection, func, select
 
@@ -18,6 +18,7 @@ from service.storage.tables import DUE, jobs, units
 
 RECENT_SECONDS = 300
 METHODS = {"GET", "POST", "PUT", "DELETE"}
+disable_created_metrics()  # type: ignore[no-untyped-call]
 REQUESTS = Counter("wearline_requests", "Requests answered.", ["method", "route", "status"])
 SECONDS = Histogram(
     "wearline_request_seconds",

@@ -1,16 +1,20 @@
 """What a load balancer and Prometheus ask."""
 
 import asyncio
+from secrets import token_hex
 from typing import Literal
 
 from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import Field
+from sqlalchemy import delete, insert
 
 from service.errors import CannotRun, DatabaseAway, Problem
+from service.jobs.queue import new_id
 from service.operations.metrics import exposition
 from service.storage.database import Database
 from service.storage.schema import check_schema
+from service.storage.tables import jobs
 from service.web.routing import Db, problem_reply
 from service.web.schemas import Reply
 from service.web.waiting import Room
@@ -48,8 +52,20 @@ async def readiness(db: Db) -> Readiness:
 
 def _probe(db: Database) -> dict[str, bool]:
     check_schema(db)
-    db.check_room()
+    if db.write_failed:
+        _check_room(db)
     return {"database": True} | db.bus.health()
+
+
+def _check_room(db: Database) -> None:
+    """A full disk still answers queries, so only a megabyte that could be written shows that it has room again."""
+    probe = dict.fromkeys(["fleet_id", "revision", "progress", "attempts", "created_at", "queued_at", "finished_at"], 0)
+    names = {"id": new_id(), "kind": "update", "queue": "updates", "status": "cancelled", "fleet": ""}
+    with db.write() as connection:
+        connection.execute(insert(jobs).values(**probe, **names, payload=token_hex(2**19)))
+    with db.write() as connection:
+        connection.execute(delete(jobs).where(jobs.c.id == names["id"]))
+    db.write_failed = False
 
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})

@@ -10,7 +10,7 @@ import pysqlite3
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.predictions.standing import Standing
-from service.storage.database import Database
+from service.storage.database import USE_INDEXES, Database
 
 MOST_ANSWERS = 20_000
 LONGEST_ANSWER = 2000
@@ -80,7 +80,7 @@ class _PostgresqlStamps:
 
             _, address = self._db.engine.dialect.create_connect_args(self._db.engine.url)
             self._driver = (await AsyncConnection.connect(**address, autocommit=True)).cursor(binary=True)
-            await self._driver.execute("SET plan_cache_mode = force_generic_plan")
+            await self._driver.execute(f"{USE_INDEXES}; SET plan_cache_mode = force_generic_plan", binary=False)
         await self._driver.execute(f"{_STAMPS} = ANY(%s::bigint[])", [f"{{{','.join(map(str, ids))}}}"], prepare=True)
         return {row[0]: row for row in await self._driver.fetchall()}
 

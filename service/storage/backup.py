@@ -59,8 +59,6 @@ def restore(settings: Settings, source: Path) -> None:
     _check_backup(source)
     store.parent.mkdir(parents=True, exist_ok=True)
     _copy(source, store)
-    with closing(pysqlite3.connect(str(store))) as restored:
-        restored.execute("PRAGMA journal_mode = WAL")
 
 
 def _check_backup(source: Path) -> None:

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from itertools import islice
-from secrets import token_hex
 from typing import Any, TypeVar
 
 import pysqlite3
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url, text
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 
 from service.errors import CannotRun, DatabaseAway
@@ -20,7 +19,15 @@ from service.settings import Settings
 T = TypeVar("T")
 BUSY_SECONDS = 30
 CONNECTIONS = 20
-PATIENCE = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "keepalives_interval": 2}
+# PostgreSQL keeps the plans that it made while a table was small, and would scan it for each row of a large upload.
+USE_INDEXES = "SET enable_seqscan = off; SET jit = off"
+POSTGRESQL_DEFAULTS = {
+    "client_encoding": "utf8",
+    "connect_timeout": 3,
+    "tcp_user_timeout": 10_000,
+    "keepalives_idle": 5,
+    "keepalives_interval": 2,
+}
 
 
 @dataclass
@@ -44,7 +51,7 @@ class Database:
         self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
         # SQLite's writers sleep and retry; a lock hands over at once, at least within this process.
         self._turn: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
-        self._write_failed = False
+        self.write_failed = False
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
@@ -80,21 +87,12 @@ class Database:
                     return
                 connection.commit()
         except DatabaseAway:
-            self._write_failed = True
+            self.write_failed = True
             raise
         if messages.topics:
             self.bus.announce(messages.topics)
         for job_id, queue in messages.jobs:
             self.bus.publish(job_id, queue)
-
-    def check_room(self) -> None:
-        """A full disk still answers queries. So after a failed write, this fails until a megabyte can be written."""
-        if self._write_failed:
-            with self.write() as connection:
-                connection.execute(text("CREATE TABLE room_check (filler text)"))
-                connection.execute(text("INSERT INTO room_check VALUES (:filler)"), {"filler": token_hex(2**19)})
-                connection.execute(text("DROP TABLE room_check"))
-            self._write_failed = False
 
 
 def database_url(settings: Settings) -> URL:
@@ -135,8 +133,9 @@ def _sqlite_engine(url: URL) -> Engine:
 
 
 def _postgresql_engine(url: URL) -> Engine:
+    defaults = {name: str(value) for name, value in POSTGRESQL_DEFAULTS.items() if name not in url.query}
     engine = create_engine(
-        url.update_query_dict({name: str(value) for name, value in PATIENCE.items() if name not in url.query}),
+        url.update_query_dict(defaults),
         connect_args={"autocommit": True},
         pool_size=CONNECTIONS,
         max_overflow=0,
@@ -144,6 +143,10 @@ def _postgresql_engine(url: URL) -> Engine:
         pool_use_lifo=True,
         hide_parameters=True,
     )
+
+    @event.listens_for(engine, "connect")
+    def configure(driver: Any, _: object) -> None:
+        driver.execute(USE_INDEXES)
 
     @event.listens_for(engine, "checkout")
     def refuse_if_closed(driver: Any, *_: object) -> None:

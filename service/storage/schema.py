@@ -8,6 +8,7 @@ from alembic import command
 from alembic.config import Config
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, event, inspect, text
+from sqlalchemy.exc import DatabaseError
 
 from service.errors import CannotRun, DatabaseAway
 from service.storage.database import Database
@@ -61,15 +62,26 @@ def migrate(db: Database) -> None:
     """Brings the database to the current schema in one transaction. Several processes may try at once."""
     if db.is_sqlite:
         Path(db.url.database or "").parent.mkdir(parents=True, exist_ok=True)
-    with db.connect() as connection:
-        if stored_version(connection) == known_versions()[0]:
-            return
-        connection.detach()  # its settings must not return to the pool
-        # With foreign keys on, a migration that rebuilds a SQLite table would delete the rows that refer to it.
-        on_sqlite = ["PRAGMA journal_mode = WAL", "PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"]
-        for statement in on_sqlite if db.is_sqlite else ["BEGIN", f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})"]:
-            connection.exec_driver_sql(statement)
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-        command.upgrade(config, "head")
-        connection.commit()
+    try:
+        with db.connect() as connection:
+            version = stored_version(connection)
+            if db.is_sqlite:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            if version != known_versions()[0]:
+                _upgrade(connection)
+    except DatabaseError as error:
+        raise CannotRun(f"Cannot set up the database: {error.orig}. Check its rights, or restore a backup.") from None
+
+
+def _upgrade(connection: Connection) -> None:
+    connection.detach()  # its settings must not return to the pool
+    if connection.dialect.name == "sqlite":
+        # With foreign keys on, a migration that rebuilds a table would delete the rows that refer to it.
+        connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    else:
+        connection.exec_driver_sql(f"BEGIN; SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, "head")
+    connection.commit()

@@ -16,10 +16,10 @@ from service.errors import DatabaseAway, Problem
 
 MEDIA_TYPE = "application/problem+json"
 MOST_LISTED = 5
-UNION_TAGS = ("sampled", "fleet_curve")  # pydantic puts them into a field's path, but users never wrote them
 REMEDIES = {
     "extra_forbidden": "no such field: check its spelling at /docs, or leave it out",
-    "missing": "required: add it",
+    "missing": "it is required: add it",
+    "model_attributes_type": "it must be a JSON object, as in the example at /docs",
 }
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,10 @@ def invalid(errors: list[Mapping[str, Any]]) -> Problem:
     """From pydantic's errors. The input is never echoed: it may be huge, or not even JSON."""
     sentences = []
     for error in errors[:MOST_LISTED]:
-        source, *steps = (step for step in error["loc"] if step not in UNION_TAGS)
+        source, *steps = error["loc"]
+        if steps[:1] in (["model"], ["models"]):  # pydantic adds the union's tag, which no user wrote
+            tag = 1 if steps[0] == "model" else 2
+            del steps[tag : tag + 1]
         field = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:80]}" for step in steps).lstrip(".")
         message = REMEDIES.get(error["type"]) or error["msg"].removeprefix("Value error, ")[:500]
         sentences.append(f"{field or source}: {message.rstrip('.')}.")

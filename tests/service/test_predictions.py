@@ -51,10 +51,12 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_an_old_answer_never_passes_as_fresh(any_client, fleet, change):
+def test_an_old_answer_never_passes_as_fresh(any_client, fleet, change, monkeypatch):
     api, rul = any_client, f"{predicted(any_client, fleet)}/rul"
     before = ok(api.get(rul))
-    assert ok(api.get(rul)) == before  # this time from the cache of answers
+    with monkeypatch.context() as patch:
+        patch.delattr("service.predictions.routes.await_standing")  # only the cache of answers is left
+        assert ok(api.get(rul)) == before
     ok(CHANGES[change](api, fleet))
     while queued := api.queued():
         assert ok(api.get(rul)) == ok(api.get(f"{rul}?wait=0.01")) == before | {"stale": True}

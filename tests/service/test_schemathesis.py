@@ -4,6 +4,7 @@ For a wider search, set WEARLINE_TEST_EXAMPLES (requests for each route and mode
 """
 
 import os
+from collections import Counter
 from contextlib import ExitStack, suppress
 
 import pytest
@@ -22,7 +23,7 @@ from schemathesis.specs.openapi.checks import (
 
 from tests.support.databases import postgresql_database
 from tests.support.fleets import history_rows, readings
-from tests.support.servers import embedded
+from tests.support.servers import Deployment
 from tests.support.stocked import MODELS, needed_query, stock, stocked_names
 
 EXAMPLES = int(os.environ.get("WEARLINE_TEST_EXAMPLES", 8))
@@ -65,6 +66,7 @@ def generated(operation, mode):
 
 
 def exercise(operation, job, session):
+    """Yields the status of each generated request."""
     body, other_names = CHANGES[operation.label] if operation.method != "get" else (None, {})
 
     def names(fleet):
@@ -79,7 +81,7 @@ def exercise(operation, job, session):
         for case, fleet in generated(operation, mode):
             if fleet:
                 case.path_parameters = names(fleet)
-            case.call_and_validate(session=session, checks=CHECKS, timeout=90)
+            yield case.call_and_validate(session=session, checks=CHECKS, timeout=90).status_code
 
 
 @pytest.mark.slow
@@ -87,7 +89,9 @@ def exercise(operation, job, session):
 def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path, database):
     with ExitStack() as stack:
         store = {"database_url": stack.enter_context(postgresql_database())} if database == "postgresql" else {}
-        server = stack.enter_context(embedded(tmp_path, **store))
+        deployment = stack.enter_context(Deployment(tmp_path, **store))
+        assert not store or deployment.run("migrate").returncode == 0
+        server = deployment.serve()
         session = stack.enter_context(requests.Session())
         session.trust_env = False
         job = stock(server.api)
@@ -95,6 +99,8 @@ def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path, database):
         schema.config.update(base_url=server.url)
         operations = [found.ok() for found in schema.get_all_operations()]
         # Reads come first, while nothing is under way that a `wait` would wait for.
-        for operation in sorted(operations, key=lambda o: -1 if o.method == "get" else [*CHANGES].index(o.label)):
-            exercise(operation, job, session)
+        operations.sort(key=lambda each: -1 if each.method == "get" else [*CHANGES].index(each.label))
+        statuses = Counter(status for operation in operations for status in exercise(operation, job, session))
+    print(statuses)
+    assert statuses[200] + statuses[202] > statuses.total() / 5
     assert "Traceback" not in server.log.read_text()

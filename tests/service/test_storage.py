@@ -3,11 +3,14 @@
 import threading
 from contextlib import nullcontext
 
+import numpy as np
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from service.errors import CannotRun, DatabaseAway
+from service.measurements.readings import Readings
+from service.measurements.storing import store_readings
 from service.settings import Settings
 from service.storage import backup, schema
 from service.storage.database import Database
@@ -54,6 +57,12 @@ def test_a_database_that_comes_late_is_used_only_once_it_has_our_schema():
         schema.check_schema(db)
         db.engine.dispose()
         other.engine.dispose()
+
+
+def test_a_damaged_store_is_refused(tmp_path):
+    (tmp_path / "wearline.db").write_text("not a database" * 99)
+    with pytest.raises(CannotRun, match="restore a backup"):
+        schema.migrate(Database(Settings(data_dir=tmp_path)))
 
 
 def test_a_failed_transaction_stores_and_publishes_nothing(empty):
@@ -105,3 +114,17 @@ def test_backup_and_restore_overwrite_nothing(client, tmp_path):
         backup.restore(Settings(data_dir=tmp_path / "new"), notes)
     with pytest.raises(CannotRun, match="no store"):
         backup.back_up(Settings(data_dir=tmp_path / "new"), tmp_path / "other.db")
+
+
+def test_plans_made_while_tables_were_small_do_not_make_a_large_upload_quadratic():
+    scanned = "SELECT seq_tup_read FROM pg_stat_xact_user_tables WHERE relname = 'units'"
+    with postgresql_database() as url, in_process(database_url=url) as api:
+        ok(api.put("/v1/fleets/f", json={"threshold": 1}))
+        ok(api.put("/v1/fleets/f/units/a", json={}))
+        with api.db.connect() as connection:
+            connection.exec_driver_sql("ANALYZE")
+        ok(api.post("/v1/fleets/f/units/a/measurements", json=readings(*range(20))))
+        many = Readings([str(unit) for unit in range(500)], np.arange(500), np.zeros(500), np.zeros(500))
+        with api.db.write() as connection:
+            store_readings(connection, api.db.settings, "f", many, role="live")
+            assert connection.exec_driver_sql(scanned).scalar() < 5000

@@ -160,7 +160,7 @@ def test_a_flood_takes_turns_with_other_fleets(api, fleet, monkeypatch):
     theirs = post_many(api, other, 2)
     while state(api, theirs)["status"] != "succeeded":
         api.worker.run(api.queued()[0].id)
-    assert state(api, flood)["progress"] < 0.5
+    assert sum(unit["stale"] for unit in ok(api.get(f"{fleet}/units?limit=1000"))["items"]) >= 200 - 10 * CATCH_UP_JOBS
     assert finished(api, flood)["status"] == "succeeded"
     live = ok(api.get(f"{fleet}/units?role=live&limit=1000"))["items"]
     assert [(unit["stale"], unit["cycle"]) for unit in live] == [(False, 100)] * 220
