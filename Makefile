@@ -1,8 +1,9 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: install demo test test-slow lint
+.PHONY: install demo test test-slow lint record-release
 
 install: .venv/installed
 
@@ -26,3 +27,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIOME) ci --error-on-warnings
+
+record-release: install
+	$(BIN)/python -m tests.promises.record

@@ -44,7 +44,7 @@ def failure_counts(chances: Floats, correlation: float) -> Floats:
 
 
 def _binomial(size: int, chance: float, log_factorials: Floats) -> tuple[int, Floats]:
-    """The least count worth keeping, and the probabilities from there. Without the far tails, large fleets are quick."""
+    """The least count worth keeping, and the probabilities from there. Dropping far tails saves much time."""
     mean, reach = size * chance, 6 + 6 * (size * chance * (1 - chance)) ** 0.5
     counts = np.arange(max(int(mean - reach), 0), min(int(mean + reach), size) + 1)
     ways = log_factorials[size] - log_factorials[counts] - log_factorials[size - counts]

@@ -26,7 +26,7 @@ _files = _Files(directory=Path(__file__).parent / "static")
 
 @cache
 def _policy() -> str:
-    """Plotly inserts its map library's style sheet, and empty ones that it fills by script. Only those may be inline."""
+    """Plotly inserts a style sheet for maps, and empty ones that it fills by script. No others may be inline."""
     sheets = [b"", *re.findall(rb"\.textContent='(\.maplibregl[^']*)'", PLOTLY.read_bytes())]
     hashes = " ".join(f"'sha256-{base64.b64encode(hashlib.sha256(sheet).digest()).decode()}'" for sheet in sheets)
     return (

@@ -8,7 +8,7 @@ import { fleetsView } from "./views/fleets.js";
 import { keyView } from "./views/key.js";
 import { unitView } from "./views/unit/frame.js";
 import { newFleetView } from "./views/upload/new-fleet.js";
-import { empty, heading, problem, waiting } from "./widgets/layout.js";
+import { empty, heading, problem, stack } from "./widgets/layout.js";
 
 const ROUTES = [
   [/^\/?$/, fleetsView],
@@ -31,9 +31,10 @@ function viewAt(current) {
 }
 
 function display(...content) {
-  main.replaceChildren(h("div", { class: "stack" }, content));
+  const onTabs = document.activeElement?.closest(".tabs");
+  main.replaceChildren(stack(content));
   document.title = [main.querySelector("h1")?.textContent, "wearline"].filter(Boolean).join(" · ");
-  (main.querySelector("[autofocus]") ?? main.querySelector("[aria-current]") ?? main).focus({ preventScroll: true });
+  (main.querySelector(onTabs ? "[aria-current]" : "[autofocus]") ?? main).focus({ preventScroll: true });
   window.scrollTo(0, 0);
 }
 
@@ -53,8 +54,9 @@ function showPollResult(error) {
 async function open() {
   visit?.end();
   const current = new Visit(location.hash.slice(1), showPollResult);
-  const slow = setTimeout(() => current.ended || main.replaceChildren(waiting("Loading…")), 400);
+
   visit = current;
+  main.ariaBusy = "true";
   outage.hidden = true;
   forgetKey.hidden = !key.get();
   try {
@@ -63,7 +65,7 @@ async function open() {
   } catch (error) {
     if (!current.ended) showFailure(error);
   } finally {
-    clearTimeout(slow);
+    if (current === visit) main.ariaBusy = null;
   }
 }
 

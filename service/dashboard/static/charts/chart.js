@@ -13,6 +13,7 @@ const AXIS = {
   automargin: true,
   exponentformat: "SI",
   minexponent: 6,
+  ticklabelstandoff: 4,
   separatethousands: true,
 };
 const CONFIG = {

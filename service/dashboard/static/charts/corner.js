@@ -3,7 +3,7 @@
 import { h } from "../core/dom.js";
 import { axis, COLOURS, chart, line, tint } from "./chart.js";
 
-const BINS = 28;
+const BINS = 24;
 const HEAT = [
   [0, "#fff"],
   [0.08, "#e4eef7"],
@@ -84,14 +84,15 @@ export function cornerChart(label, drawn, before = null) {
   const count = quantities.length;
   const gap = 0.06 / count;
   const domain = (index) => [index / count + gap, (index + 1) / count - gap];
-  const layout = { height: Math.min(120 + 170 * count, 260 + 80 * count), bargap: 0.05, showlegend: Boolean(before) };
+  const layout = { height: Math.min(80 + 135 * count, 220 + 80 * count), bargap: 0.05, showlegend: Boolean(before) };
   const side = ({ name, bins }, labelled, rest) => {
     const ticks = {
       showticklabels: labelled,
-      nticks: count > 6 ? 3 : 5,
+      nticks: 4,
       tickfont: { size: 10 },
-      minexponent: 3,
+
       exponentformat: "e",
+      ticks: "",
     };
     const style = axis(labelled ? name : "", {
       range: bins.range,
@@ -118,6 +119,6 @@ export function cornerChart(label, drawn, before = null) {
       traces.push(drawnHere.map((trace) => trace && { ...trace, xaxis: `x${cell}`, yaxis: `y${cell}` }));
     });
   });
-  const size = { minWidth: `${70 * count}px`, maxWidth: `${140 + 220 * count}px` };
+  const size = { width: `${100 + 170 * count}px`, minWidth: `${80 * count}px`, maxWidth: "100%" };
   return h("div", { class: "corner" }, h("div", { style: size }, chart(label, traces, layout)));
 }

@@ -14,12 +14,12 @@ function smoothed(heights) {
 const densityLine = (name, { density }, style, rest) =>
   line(name, density.rul, smoothed(density.density), style, { hoverinfo: "x", ...rest });
 
-/** `other` is a second `{ name, distribution }` to hold against it. */
-export function densityChart(distribution, title, other) {
+/** `other` is a second `{ name, distribution }` to hold against it, and `truth` the life that came true. */
+export function densityChart(distribution, title, { other, truth } = {}) {
   const marks = [
-    ["5 % quantile", 0.05, COLOURS.limit, "dash"],
+    ["5 %", 0.05, COLOURS.limit, "dash"],
     ["Median", 0.5, COLOURS.ink, "solid"],
-    ["95 % quantile", 0.95, COLOURS.muted, "dot"],
+    ["95 %", 0.95, COLOURS.muted, "dot"],
   ].filter(([, q]) => quantile(distribution, q) !== null);
   const traces = [
     densityLine("This fleet", distribution, {}, { fill: "tozeroy", fillcolor: tint(0.14), showlegend: Boolean(other) }),
@@ -30,7 +30,10 @@ export function densityChart(distribution, title, other) {
     xaxis: axis(title, { rangemode: "tozero" }),
     yaxis: axis("Probability density", { showticklabels: false, showgrid: false, rangemode: "tozero" }),
     margin: { t: 28, r: 12, b: 44, l: 32 },
-    shapes: marks.map(([name, q, color, dash]) => rule(name, { x: quantile(distribution, q) }, color, dash)),
+    shapes: [
+      ...marks.map(([name, q, color, dash]) => rule(name, { x: quantile(distribution, q) }, color, dash)),
+      ...(truth > 0 ? [rule("True", { x: truth }, "#009e73", "longdash")] : []),
+    ],
   });
 }
 
@@ -38,11 +41,13 @@ export function densityChart(distribution, title, other) {
 export function narrowingChart(points, words, life) {
   const ages = points.map((point) => point.cycle);
   const at = (q) => points.map((point) => quantile(point, q));
+  const quartiles = points[0].quantiles.some(({ q }) => q === 0.25);
   const truth = life ? ages.map((age) => Math.max(life - age, 0)) : [];
   const top = 1.08 * Math.max(...at(0.5), ...at(0.95), ...truth) || 1;
   const toTop = (values) => values.map((value) => value ?? 2 * top); // past the horizon is off the chart
   const traces = [
-    band("90 % interval", ages, toTop(at(0.05)), toTop(at(0.95)), 0.16),
+    band("90 % interval", ages, toTop(at(0.05)), toTop(at(0.95)), 0.14),
+    quartiles && band("50 % interval", ages, toTop(at(0.25)), toTop(at(0.75)), 0.2),
     line("Median", ages, at(0.5), {}, { mode: points.length > 40 ? "lines" : "lines+markers", marker: { size: 5 } }),
     life && line("True remaining life", ages, truth, { color: COLOURS.ink, dash: "dash", width: 1.5 }),
   ];

@@ -1,5 +1,6 @@
 // Condition against age.
 
+import { exact } from "../core/format.js";
 import { axis, band, COLOURS, chart, extent, line, plain, rule } from "./chart.js";
 
 const PALETTE = ["#0b66a8", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#1c2733"];
@@ -22,20 +23,59 @@ function lines(name, series, color, width) {
   );
 }
 
-function bands({ cycles, bands: levels }) {
+/** Well past the threshold the service holds a path level, which would read as a prediction. */
+function untilCapped(values, threshold) {
+  const last = values.at(-1);
+  const crossed = last > threshold !== values[0] > threshold;
+  return crossed ? values.slice(0, values.findLastIndex((value) => value !== last) + 2) : values;
+}
+
+function bands({ cycles, bands: levels, threshold }) {
   const at = (q) => levels.find((level) => level.q === q).values;
   return [
     band("90 % band", cycles, at(0.05), at(0.95), 0.14),
     band("50 % band", cycles, at(0.25), at(0.75), 0.2),
-    line("Median", cycles, at(0.5)),
+    line("Median", cycles, untilCapped(at(0.5), threshold)),
   ];
 }
 
-/** The way to the threshold and a little past it, where a band may run off to any size. */
-function valueRange(values, threshold) {
-  const [low, high] = extent([...values, threshold]);
+/** Medians of five neighbours, which a stray reading or two cannot move. */
+function steadied(values) {
+  if (values.length < 5) return values;
+  return values.slice(4).map((_, index) => values.slice(index, index + 5).sort((a, b) => a - b)[2]);
+}
+
+/** The way to the threshold and a little past it. A band may run off to any size, and so may a mistyped reading. */
+function valueRange({ series, forecast, threshold }) {
+  const sure = [threshold, ...(forecast?.bands.map((level) => level.values[0]) ?? [])];
+  const [least, most] = extent([...sure, ...series.flatMap(({ values }) => steadied(values))]);
+  const near = (value) => value >= least - (most - least) / 2 && value <= most + (most - least) / 2;
+  const [low, high] = extent([...sure, ...series.flatMap(({ values }) => values.filter(near))]);
   const margin = 0.08 * (high - low) || 1;
   return [low - margin, high + margin];
+}
+
+/** Readings outside the range are marked at its edge, so that none is hidden. */
+function offScale(series, [low, high]) {
+  const outside = series
+    .flatMap(({ cycles, values }) => values.map((value, index) => ({ cycle: cycles[index], value })))
+    .filter(({ value }) => value < low || value > high);
+  const inset = 0.02 * (high - low);
+  return (
+    outside.length > 0 && {
+      name: "Off the scale",
+      x: outside.map(({ cycle }) => cycle),
+      y: outside.map(({ value }) => (value < low ? low + inset : high - inset)),
+      text: outside.map(({ value }) => exact(value)),
+      mode: "markers",
+      marker: {
+        color: COLOURS.limit,
+        size: 8,
+        symbol: outside.map(({ value }) => (value < low ? "triangle-down" : "triangle-up")),
+      },
+      hovertemplate: "%{text} at %{x}<extra></extra>",
+    }
+  );
 }
 
 /** Up to where all of the band has passed the threshold. */
@@ -48,24 +88,15 @@ function ageRange(forecast, ages, threshold) {
   return [low - 0.01 * span, high + 0.04 * span];
 }
 
-function pathChart(label, traces, { series, forecast, threshold, words, height = 380 }) {
-  const values = [...series.flatMap((each) => each.values), ...(forecast?.bands.map((level) => level.values[0]) ?? [])];
-  const hasThreshold = Number.isFinite(threshold);
-  return chart(label, traces, {
+function pathChart(label, traces, { series, forecast, threshold, words, height = 340 }) {
+  const ages = series.flatMap((each) => each.cycles);
+  const range = Number.isFinite(threshold) && valueRange({ series, forecast, threshold });
+  return chart(label, [...traces, range && offScale(series, range)], {
     height,
     showlegend: true,
-    xaxis: axis(
-      words.age,
-      forecast && {
-        range: ageRange(
-          forecast,
-          series.flatMap((each) => each.cycles),
-          threshold,
-        ),
-      },
-    ),
-    yaxis: axis(words.reading, hasThreshold && { range: valueRange(values, threshold) }),
-    shapes: hasThreshold ? [rule(`Threshold, ${words.value(threshold)}`, { y: threshold }, COLOURS.limit)] : [],
+    xaxis: axis(words.age, forecast && { range: ageRange(forecast, ages, threshold) }),
+    yaxis: axis(words.reading, range && { range }),
+    shapes: range ? [rule(`Threshold, ${words.value(threshold)}`, { y: threshold }, COLOURS.limit)] : [],
   });
 }
 

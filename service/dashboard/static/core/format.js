@@ -35,7 +35,7 @@ export function interval(low, high) {
   return high === null ? `${deadline(low)} or more` : `${deadline(low)} to ${cycles(high)}`;
 }
 
-export const percent = (share) => (share === null ? NONE : `${Math.round(100 * share)} %`);
+export const percent = (share) => (share === null ? NONE : withMinus(`${Math.round(100 * share)} %`));
 
 /** A probability, never rounded to a certainty. */
 export function chance(p) {
@@ -47,6 +47,9 @@ export function chance(p) {
 export const counted = (count, one, many = `${one}s`) => `${exact(count)} ${count === 1 ? one : many}`;
 
 export const time = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+/** "Pump 2" comes before "Pump 10". */
+export const byUnitName = (a, b) => a.unit.localeCompare(b.unit, LOCALE, { numeric: true });
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

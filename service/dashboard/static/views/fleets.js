@@ -35,7 +35,7 @@ export async function fleetsView(visit) {
     h(
       "section",
       { class: "card" },
-      region([fleets], (all) => pagedTable(COLUMNS, all)),
+      region([fleets], (all) => pagedTable(COLUMNS, all, 50)),
     ),
   ];
   return fleets.value.length ? list() : welcomeView();

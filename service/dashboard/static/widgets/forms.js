@@ -40,7 +40,7 @@ export function selectChoice(label, choice, options) {
 }
 
 /** `submit` gets the entries by name, and may return something to show. What it throws is shown too. */
-export function form({ action, tone = "primary", submit }, ...content) {
+export function form({ action, tone = "primary", inline = false, submit }, ...content) {
   const outcome = h("div", { class: "region", "aria-live": "polite" });
   const button = h("button", { class: tone }, action);
   async function onsubmit(event) {
@@ -55,6 +55,6 @@ export function form({ action, tone = "primary", submit }, ...content) {
       button.ariaBusy = null;
     }
   }
-  const element = h("form", { onsubmit }, content, h("div", {}, button), outcome);
+  const element = h("form", { onsubmit, class: inline && "row inline" }, content, h("div", {}, button), outcome);
   return element;
 }

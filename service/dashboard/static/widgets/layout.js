@@ -35,6 +35,7 @@ export function card({ title, about, tools }, ...content) {
 }
 
 export const columns = (...cards) => h("div", { class: "columns" }, cards);
+export const stack = (...cards) => h("div", { class: "stack" }, cards);
 export const withSide = (wide, narrow) => h("div", { class: "columns with-side" }, wide, narrow);
 export const footnote = (...text) => h("p", { class: "footnote" }, text);
 export const disclosure = (summary, ...content) => h("details", {}, h("summary", {}, summary), content);

@@ -1,3 +1,5 @@
+import { cornerChart } from "../charts/corner.js";
+import { h } from "../core/dom.js";
 import { number } from "../core/format.js";
 import { table } from "./table.js";
 
@@ -21,17 +23,21 @@ function meaning(name) {
 }
 
 /** From `{ name: { mean, sd, q05, q95 } }`. */
-export function parameterTable(byName) {
+function parameterTable(byName) {
   return table(
     [
-      ["Name", ([name]) => name],
-      ["Meaning", ([name]) => meaning(name), "muted"],
+      ["Name", ([name]) => [name, h("div", { class: "footnote" }, meaning(name))]],
       ["Mean", ([, found]) => number(found.mean, 4), "number"],
       ["Standard deviation", ([, found]) => number(found.sd, 2), "number"],
       ["90 % interval", ([, found]) => `${number(found.q05)} to ${number(found.q95)}`, "number"],
     ],
     Object.entries(byName),
   );
+}
+
+/** A table of `summaries` beside the corner plot of their `draws`. */
+export function parameterView(label, summaries, draws, before) {
+  return h("div", { class: "parameters" }, cornerChart(label, draws, before), parameterTable(summaries));
 }
 
 export const drawsOf = (byName) => Object.fromEntries(Object.entries(byName).map(([name, { draws }]) => [name, draws]));

@@ -3,8 +3,9 @@ import { problem, waiting } from "./layout.js";
 
 const RETRY_AFTER = 3000;
 
-/** A part of the page that `render` draws, from the values of `sources`, whenever one of them changes. */
-export function region(sources, render) {
+/** A part of the page that `render` draws, from the values of `sources`, whenever one of them changes.
+ * Until a first slow drawing is done it says so, unless it is `quiet`. */
+export function region(sources, render, { quiet = false } = {}) {
   const element = h("div", { class: "region" });
   let latest = 0;
 
@@ -14,7 +15,7 @@ export function region(sources, render) {
     try {
       content = render(...sources.map((source) => source.value));
       if (content instanceof Promise) {
-        if (!element.firstChild) fill(element, waiting("Loading…"));
+        if (!element.firstChild && !quiet) fill(element, waiting("Loading…"));
         content = await content;
       }
     } catch (error) {
@@ -37,7 +38,8 @@ function swap(element, content) {
   const fresh = h("div", {}, content);
   for (const chart of fresh.querySelectorAll("wear-chart")) charts.get(chart.ariaLabel)?.takeOver(chart);
   fill(element, [...fresh.childNodes]);
-  if (focused) {
+  if (focused?.isConnected) focused.focus({ preventScroll: true });
+  else if (focused) {
     const twins = [...element.querySelectorAll(focused.tagName)];
     twins.find((twin) => twin.textContent === focused.textContent)?.focus({ preventScroll: true });
   }

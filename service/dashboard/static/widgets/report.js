@@ -10,6 +10,7 @@ export async function reports(visit, path, what) {
   const jobs = await visit.poll(async () => (await get(path, { limit: 20 })).items, { busy: ([job]) => isActive(job) });
   const newest = jobs.part(([job]) => job ?? null);
   return {
+    never: jobs.value.length === 0,
     latestId: jobs.part((all) => all.find((job) => job.status === "succeeded")?.id ?? null),
     read: (id) => get(`${path}/${id}`),
     status: region([newest], (job) => {

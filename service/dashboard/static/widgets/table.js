@@ -3,8 +3,6 @@ import { exact } from "../core/format.js";
 import { Watched } from "../core/watched.js";
 import { region } from "./region.js";
 
-export const PAGE_SIZE = 25;
-
 /** Each column is `[title, cell(row), class]`; the class `number` aligns it to the right. */
 export function table(columns, rows) {
   const shown = columns.filter(Boolean);
@@ -15,21 +13,21 @@ export function table(columns, rows) {
 }
 
 /** `page` counts from 0. */
-export function pager(page, total, turnTo) {
-  const [first, last] = [page * PAGE_SIZE + 1, Math.min((page + 1) * PAGE_SIZE, total)];
+export function pager(page, size, total, turnTo) {
+  const [first, last] = [page * size + 1, Math.min((page + 1) * size, total)];
   const button = (text, step, disabled) =>
     h("button", { type: "button", disabled, onclick: () => turnTo(page + step) }, text);
   const place = h("span", { class: "muted" }, `${exact(first)} to ${exact(last)} of ${exact(total)}`);
   const buttons = [button("Previous", -1, page === 0), button("Next", 1, last >= total)];
-  return (page > 0 || total > PAGE_SIZE) && h("nav", { class: "row pager", "aria-label": "Pages" }, place, buttons);
+  return (page > 0 || total > size) && h("nav", { class: "row pager", "aria-label": "Pages" }, place, buttons);
 }
 
 /** For rows that are all at hand. */
-export function pagedTable(columns, rows) {
+export function pagedTable(columns, rows, size = 10) {
   const page = new Watched(0);
   return region([page], (at) => [
-    table(columns, rows.slice(at * PAGE_SIZE, (at + 1) * PAGE_SIZE)),
-    pager(at, rows.length, (to) => page.set(to)),
+    table(columns, rows.slice(at * size, (at + 1) * size)),
+    pager(at, size, rows.length, (to) => page.set(to)),
   ]);
 }
 

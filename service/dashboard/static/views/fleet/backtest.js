@@ -1,7 +1,7 @@
 import { narrowingChart, truthChart } from "../../charts/life.js";
 import { fleetPath } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { counted, cycles, number, percent, wording } from "../../core/format.js";
+import { byUnitName, counted, cycles, number, percent, wording } from "../../core/format.js";
 import { form, selectChoice } from "../../widgets/forms.js";
 import { card, columns, figures, footnote, notice, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
@@ -60,7 +60,8 @@ function verdict({ overall, units }, words) {
   ];
 }
 
-function details({ units, not_scored }, chosen, words) {
+function details({ units: scored, not_scored }, chosen, words) {
+  const units = scored.toSorted(byUnitName);
   const shown = (name) => units.find((each) => each.unit === name) ?? units[0];
   const tools = selectChoice(
     "History",

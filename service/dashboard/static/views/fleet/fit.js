@@ -1,11 +1,10 @@
 // What the model learned, and how well the learning went.
 
-import { cornerChart } from "../../charts/corner.js";
 import { fleetPath, get } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { capitalised, inWords, number, percent, time } from "../../core/format.js";
-import { card, disclosure, empty, footnote, link, prose, warnings } from "../../widgets/layout.js";
-import { drawsOf, parameterTable } from "../../widgets/parameters.js";
+import { card, disclosure, empty, footnote, link, notice, prose, warnings } from "../../widgets/layout.js";
+import { drawsOf, parameterView } from "../../widgets/parameters.js";
 import { region } from "../../widgets/region.js";
 import { rangeBar, table } from "../../widgets/table.js";
 import { modelName, modelText } from "./models.js";
@@ -77,16 +76,30 @@ async function content(name, id) {
           title: "The fleet's hyperparameters",
           about: `What is typical, how much units differ, and how sure both are.${normalised}`,
         },
-        parameterTable(fit.hyperparameters),
-        cornerChart("Corner plot of the hyperparameters", samples.draws),
+        parameterView("Corner plot of the hyperparameters", fit.hyperparameters, samples.draws),
       ),
     card(
       { title: "The parameters of a new unit", about: "From the histories alone, in your own units." },
-      parameterTable(population.physical),
-      cornerChart("Corner plot of a new unit's parameters", drawsOf(population.physical)),
+      parameterView("Corner plot of a new unit's parameters", population.physical, drawsOf(population.physical)),
       footnote("Each histogram shows one quantity, and each heat map two together."),
     ),
   ];
+}
+
+/** One line for the views that show a fit's predictions, so that a poor fit does not pass unseen. */
+export function fitWarnings(fleet) {
+  const path = fleetPath(fleet.value.name);
+  return region(
+    [fleet.part(({ fit }) => fit)],
+    async (id) => {
+      const codes = id ? (await get(`${path}/fits/${id}`)).warnings.map(({ code }) => inWords(code).toLowerCase()) : [];
+      return (
+        codes.length > 0 &&
+        notice("warning", `The fit has warnings: ${[...new Set(codes)].join(", ")}`, link(`${path}/model`, "Read more"))
+      );
+    },
+    { quiet: true },
+  );
 }
 
 export function fitTab(_visit, fleet) {

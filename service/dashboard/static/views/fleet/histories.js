@@ -1,7 +1,7 @@
 import { densityChart } from "../../charts/life.js";
 import { historiesChart } from "../../charts/paths.js";
 import { fleetPath, get, unitPath } from "../../core/api.js";
-import { exact, interval, inWords, life, number, quantile, wording } from "../../core/format.js";
+import { byUnitName, exact, interval, inWords, life, number, quantile, wording } from "../../core/format.js";
 import { card, columns, empty, figures, footnote, link, notice, problem, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
@@ -29,7 +29,7 @@ function listCard(fleet, series) {
       ["Last reading", (each) => number(each.values.at(-1), 4), "number"],
       ended && ["Outcome", (each) => each.outcome && inWords(each.outcome)],
     ],
-    series,
+    series.toSorted(byUnitName),
   );
   return card({ title: "The histories" }, list);
 }

@@ -1,11 +1,15 @@
 import { fleetPath, get } from "../../core/api.js";
 import { quantile } from "../../core/format.js";
 
-/** A round number near a tenth of the live units' lives, to plan over until the user chooses. */
+const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+
+/** A round number to plan over until the user chooses: a fifth of a usual life, or less if units have less left. */
 export async function usualPeriod(fleetName) {
   const { items } = await get(`${fleetPath(fleetName)}/units`, { role: "live", limit: 50 });
-  const lives = items.filter((unit) => unit.quantiles).map((unit) => unit.cycle + (quantile(unit, 0.5) ?? 0));
-  const tenth = lives.toSorted((a, b) => a - b)[Math.floor(lives.length / 2)] / 10 || 100;
-  const power = 10 ** Math.floor(Math.log10(tenth));
-  return Number(([1, 2, 5, 10].find((step) => 1.5 * step * power >= tenth) * power).toPrecision(1));
+  const predicted = items.filter((unit) => unit.quantiles);
+  const left = (unit) => quantile(unit, 0.5) ?? 0;
+  const fifth = median(predicted.map((unit) => unit.cycle + left(unit))) / 5 || 100;
+  const period = Math.min(fifth, median(predicted.map(left)) || fifth);
+  const power = 10 ** Math.floor(Math.log10(period));
+  return Number(([1, 2, 5, 10].find((step) => 1.5 * step * power >= period) * power).toPrecision(1));
 }

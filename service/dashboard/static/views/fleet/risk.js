@@ -6,16 +6,29 @@ import { h } from "../../core/dom.js";
 import { chance, counted, exact, interval, inWords, life, number, quantile, wording } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
 import { field, numberChoice, textInput, whenTyped } from "../../widgets/forms.js";
-import { badge, card, empty, figures, footnote, link, waiting, warnings, withSide } from "../../widgets/layout.js";
+import {
+  badge,
+  card,
+  empty,
+  figures,
+  footnote,
+  link,
+  stack,
+  waiting,
+  warnings,
+  withSide,
+} from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
-import { PAGE_SIZE, pager, rangeBar, table } from "../../widgets/table.js";
+import { pager, rangeBar, table } from "../../widgets/table.js";
+import { fitWarnings } from "./fit.js";
 import { usualPeriod } from "./period.js";
 
+const PAGE_SIZE = 25;
 const SURE = 0.95;
 
 function notes(unit) {
   return [
-    unit.p_failed >= 0.5 && badge("At the threshold", "error"),
+    unit.p_failed >= 0.05 && badge(unit.p_failed >= 0.5 ? "At the threshold" : "Near the threshold", "error"),
     unit.error && !unit.stale && badge("No prediction", "error"),
     unit.measurements === 0 && badge("No readings"),
     unit.stale && badge("Updating", "info"),
@@ -66,7 +79,9 @@ async function rankingCard(visit, fleet, within) {
   ];
   const rows = region([ranking], ({ items, total, next, cursors }) => [
     items.length ? unitTable(fleet, items) : empty("No live unit has such a name"),
-    pager(cursors.length, total, (page) => query.set({ ...query.value, cursors: [...cursors, next].slice(0, page) })),
+    pager(cursors.length, PAGE_SIZE, total, (page) =>
+      query.set({ ...query.value, cursors: [...cursors, next].slice(0, page) }),
+    ),
   ]);
   const note = footnote(
     `Ages and lives are in ${words.cycles}. Risk and life left count from each unit's last reading.`,
@@ -104,14 +119,14 @@ async function planning(visit, fleet) {
     rankingCard(visit, fleet, within),
     visit.poll(look, { inputs: [within], busy: ({ stale }) => stale }),
   ]);
-  return withSide(ranking, sparesCard(failures, wording(fleet)));
+  return withSide(ranking, stack(sparesCard(failures, wording(fleet))));
 }
 
 export function riskTab(visit, fleet) {
   const upload = (role, text) =>
     link(`${fleetPath(fleet.value.name)}/upload?role=${role}`, text, { class: "button primary" });
   let plan;
-  return region(
+  const content = region(
     [fleet.part(({ live_units, histories, fit }) => [live_units > 0, histories > 0 || Boolean(fit)])],
     ([live, taught]) => {
       if (!taught)
@@ -133,4 +148,5 @@ export function riskTab(visit, fleet) {
       return plan;
     },
   );
+  return [fitWarnings(fleet), content];
 }

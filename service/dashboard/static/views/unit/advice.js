@@ -67,10 +67,19 @@ function costCard({ path, prediction, words }, planned, unplanned) {
   return card({ title: "When is replacing cheapest?" }, choices, content);
 }
 
+/** Costs and the accepted risk belong to the fleet, so they start as they were last entered for any of its units. */
+function remembered(visit, fleetName, name, fallback) {
+  const place = JSON.stringify(["wearline", fleetName, name]);
+  const choice = visit.choice(name, Number(localStorage.getItem(place)) || fallback);
+  choice.onChange((value) => localStorage.setItem(place, value));
+  return choice;
+}
+
 export async function adviceCards(visit, subject) {
-  const within = visit.choice("within", await usualPeriod(subject.fleet.value.name));
+  const fleetName = subject.fleet.value.name;
+  const within = visit.choice("within", await usualPeriod(fleetName));
   return [
-    riskCard(subject, within, visit.choice("risk", 5)),
-    costCard(subject, visit.choice("planned", 1000), visit.choice("unplanned", 5000)),
+    riskCard(subject, within, remembered(visit, fleetName, "risk", 5)),
+    costCard(subject, remembered(visit, fleetName, "planned", 1000), remembered(visit, fleetName, "unplanned", 5000)),
   ];
 }

@@ -10,9 +10,12 @@ import { reports } from "../../widgets/report.js";
 const byAge = (points) =>
   [...new Map(points.map((point) => [point.cycle, point])).values()].sort((a, b) => a.cycle - b.cycle);
 
-export async function narrowingCard(visit, { path, prediction, words }) {
+export async function narrowingCard(visit, { path, fleet, unit, prediction, words }, life) {
   const replays = await reports(visit, `${path}/replays`, "replay");
-  const life = visit.choice("life", null);
+  // The default model replays in moments, so nobody need ask. A key that may only read is refused, and sees the button.
+  const cheap = fleet.value.model === "auto" && prediction.value && unit.value.measurements > 1;
+  if (cheap && replays.never) replays.start().catch(() => {});
+
   const content = region([prediction, replays.latestId, life], async (known, id, knownLife) => {
     if (!known) return null;
     const [issued, replay] = await Promise.all([getAll(`${path}/rul/history`), id && replays.read(id)]);

@@ -19,8 +19,8 @@ import {
 } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { adviceCards } from "./advice.js";
+import { conditionCard } from "./condition.js";
 import { narrowingCard } from "./narrowing.js";
-import { addReadingCard, conditionCard } from "./readings.js";
 
 function headline(rul, words) {
   const [low, median, high] = [0.05, 0.5, 0.95].map((q) => quantile(rul, q));
@@ -38,7 +38,7 @@ function headline(rul, words) {
       label: "90 % interval",
       value: interval(low, high),
       unit: unit(low),
-      note: high === null ? `the horizon is ${cycles(rul.horizon)}` : "holds 9 times in 10",
+      note: high === null ? `the horizon is ${cycles(rul.horizon)}` : "from the 5 % to the 95 % quantile",
     },
     safe > 0
       ? {
@@ -70,17 +70,17 @@ function whyNoPrediction(unit, fleet) {
   return waiting("The first prediction is under way…");
 }
 
-async function distributionCard(visit, { path, fleet, unit, prediction, words }) {
+async function distributionCard(visit, { path, fleet, unit, prediction, words }, knownLife) {
   const others = (await getAll("/fleets")).filter(({ name, live_units }) => name !== fleet.value.name && live_units);
   const rival = visit.choice("against", "");
   const options = [
     ["", "Nothing"],
     ...others.filter(({ threshold }) => threshold === fleet.value.threshold).map(({ name }) => [name, name]),
   ];
-  const tools = options.length > 1 && selectChoice("Beside the same unit in", rival, options);
+  const tools = options.length > 1 && selectChoice("Beside itself in the fleet", rival, options);
   const read = (at) => get(`${at}/rul/distribution`, { draws: 0 });
-  const content = region([prediction, rival], async (known, name) => {
-    if (!known) return null;
+  const content = region([prediction, rival, knownLife], async (known, name, end) => {
+    if (!known) return empty("No prediction yet");
     const [own, other] = await Promise.all([read(path), name && read(unitPath(name, unit.value.name))]);
     if (!own.density.rul.length)
       return empty(
@@ -92,7 +92,10 @@ async function distributionCard(visit, { path, fleet, unit, prediction, words })
       [own.p_beyond_horizon, "that it outlasts the horizon"],
     ].filter(([p]) => p >= 0.01);
     return [
-      densityChart(own, words.remaining, other && { name, distribution: other }),
+      densityChart(own, words.remaining, {
+        other: other && { name, distribution: other },
+        truth: end && end - own.cycle,
+      }),
       hidden.map(([p, what]) => footnote(`Not drawn: a chance of ${chance(p)} ${what}.`)),
     ];
   });
@@ -101,10 +104,11 @@ async function distributionCard(visit, { path, fleet, unit, prediction, words })
 
 export async function outlookTab(visit, subject) {
   const { path, fleet, unit, prediction, words } = subject;
+  const knownLife = visit.choice("life", null);
   const [advice, distribution, narrowing] = await Promise.all([
     adviceCards(visit, subject),
-    distributionCard(visit, subject),
-    narrowingCard(visit, subject),
+    distributionCard(visit, subject, knownLife),
+    narrowingCard(visit, subject, knownLife),
   ]);
   const summary = region([prediction], async (known) => {
     const rul = known && (await get(`${path}/rul`));
@@ -113,7 +117,7 @@ export async function outlookTab(visit, subject) {
   return [
     summary,
     region([unit, fleet], (now, its) => !now.quantiles && whyNoPrediction(now, its)),
-    withSide(conditionCard(subject), addReadingCard(subject)),
-    region([prediction.part(Boolean)], (known) => known && [columns(distribution, narrowing), columns(advice)]),
+    withSide(conditionCard(subject), distribution),
+    region([prediction.part(Boolean)], (known) => known && [columns(advice), narrowing]),
   ];
 }

@@ -1,8 +1,7 @@
-import { cornerChart } from "../../charts/corner.js";
 import { fleetPath, get } from "../../core/api.js";
 import { selectChoice } from "../../widgets/forms.js";
 import { card, empty } from "../../widgets/layout.js";
-import { drawsOf, parameterTable } from "../../widgets/parameters.js";
+import { drawsOf, parameterView } from "../../widgets/parameters.js";
 import { region } from "../../widgets/region.js";
 
 const DRAWS = 4000;
@@ -18,10 +17,12 @@ export function parametersTab(visit, { path, fleet, prediction }) {
     const scale = choice ? "normalised" : "physical";
     const own = await get(`${path}/parameters`, { draws: DRAWS });
     const population = await get(`${fleetPath(fleet.value.name)}/fits/${own.fit}/population`, { draws: DRAWS });
-    return [
-      parameterTable(own[scale]),
-      cornerChart(`Corner plot of the unit's ${scale} parameters`, drawsOf(own[scale]), drawsOf(population[scale])),
-    ];
+    return parameterView(
+      `Corner plot of the unit's ${scale} parameters`,
+      own[scale],
+      drawsOf(own[scale]),
+      drawsOf(population[scale]),
+    );
   });
   const about = "What its own readings add to what the fleet taught.";
   return card({ title: "This unit's parameters", about, tools: selectChoice("Scale", chosen, SCALES) }, content);

@@ -1,57 +1,16 @@
-import { unitChart } from "../../charts/paths.js";
-import { fleetPath, get, post, remove } from "../../core/api.js";
-import { h } from "../../core/dom.js";
+import { fleetPath, post, remove } from "../../core/api.js";
+
 import { exact, time } from "../../core/format.js";
-import { field, fields, form, numberInput, select, textInput } from "../../widgets/forms.js";
-import { card, empty, notice, warnings, withSide } from "../../widgets/layout.js";
+import { field, form, numberInput, select, textInput } from "../../widgets/forms.js";
+import { card, empty, stack, withSide } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
+import { conditionCard, readingForm } from "./condition.js";
 
 const OUTCOMES = [
   ["failed", "It failed"],
   ["removed", "It was removed before failing"],
 ];
-
-export function conditionCard({ path, fleet, unit, prediction, readings, edits, words }) {
-  const content = region([prediction, unit.part(({ measurements }) => measurements), edits], async (known, count) => {
-    if (!count) return empty("No readings yet");
-    const [stored, forecast] = await Promise.all([readings(), known && get(`${path}/forecast`)]);
-    return unitChart({ readings: stored, forecast, threshold: unit.value.threshold ?? fleet.value.threshold, words });
-  });
-  const about =
-    unit.value.role === "live" && "The bands show the condition underneath the readings' noise, past and future.";
-  return card({ title: "Condition", about }, content);
-}
-
-export function addReadingCard({ path, edited, words }) {
-  async function submit({ cycle, value, replace }, element) {
-    const reading = { cycle: Number(cycle), value: Number(value) };
-    const stored = await post(`${path}/measurements`, reading, { on_conflict: replace && "replace" });
-    element.reset();
-    element.elements.cycle.focus();
-    await edited();
-    return [
-      notice("info", "Stored", `${words.value(reading.value)} at ${exact(reading.cycle)} ${words.cycles}.`),
-      warnings(stored.warnings),
-    ];
-  }
-  return card(
-    { title: "Add a reading", about: "The prediction follows by itself." },
-    form(
-      { action: "Add reading", submit },
-      fields(
-        field(words.age, numberInput("cycle", { min: 0, required: true })),
-        field(words.reading, numberInput("value", { required: true })),
-      ),
-      h(
-        "label",
-        { class: "tick" },
-        h("input", { type: "checkbox", name: "replace" }),
-        "It corrects one at the same age",
-      ),
-    ),
-  );
-}
 
 function retireCard({ path, fleet, words }) {
   async function submit({ outcome, cycle, archive_as }) {
@@ -75,7 +34,8 @@ function retireCard({ path, fleet, words }) {
   );
 }
 
-function listCard({ path, unit, readings, edits, edited, words }) {
+function listCard(subject) {
+  const { path, unit, readings, edits, edited, words } = subject;
   function deleteButton({ cycle }) {
     const sure = () => confirm(`Delete the reading at ${exact(cycle)} ${words.cycles}?`);
     return form({
@@ -99,10 +59,14 @@ function listCard({ path, unit, readings, edits, edited, words }) {
     ];
     return stored.length ? pagedTable(columns, stored.toReversed()) : empty("No readings yet");
   });
-  return card({ title: "Readings", about: "The latest first." }, content);
+  return card(
+    { title: "Readings", about: "The latest first." },
+    content,
+    unit.value.role === "live" && readingForm(subject),
+  );
 }
 
 export function readingsTab(_visit, subject) {
   if (subject.unit.value.role !== "live") return [conditionCard(subject), listCard(subject)];
-  return withSide(listCard(subject), h("div", { class: "stack" }, addReadingCard(subject), retireCard(subject)));
+  return withSide(listCard(subject), stack(retireCard(subject)));
 }

@@ -1,4 +1,4 @@
-import { fleetPath, getAll, put } from "../../core/api.js";
+import { fleetPath, get, getAll, put } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { Watched } from "../../core/watched.js";
 import { field, fields, form, textInput, whenTyped } from "../../widgets/forms.js";
@@ -47,7 +47,10 @@ function newFleetCards() {
   return [file.element, card({ title: "The fleet" }, details)];
 }
 
-export const newFleetView = () => [heading({ trail: [["/", "Fleets"]], title: "New fleet" }), newFleetCards()];
+export async function newFleetView() {
+  await get("/fleets", { limit: 1 }); // if a key is needed, it is asked for before the form is filled in
+  return [heading({ trail: [["/", "Fleets"]], title: "New fleet" }), newFleetCards()];
+}
 
 export function welcomeView() {
   const step = ([title, text]) => h("li", {}, h("h3", {}, title), h("p", { class: "muted" }, text));
