@@ -21,7 +21,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import numpy as np
 
-from prognostics.sampled.fitting import fit_sampled
+from prognostics.sampled.fitting import fit_sampled, history_tasks
+from prognostics.sampled.history import HistoryDraws
 from prognostics.sampled.spec import SampledModel
 from tests.support.outside import real_units, shared
 
@@ -75,9 +76,6 @@ def joint_model(fleet, histories):
     import jax.numpy as jnp
     import numpyro
     import numpyro.distributions as dist
-
-    from prognostics.sampled.fitting import history_tasks
-    from prognostics.sampled.history import HistoryDraws
 
     spec = SampledModel(**fleet["model"])
     given = [spec.parameters[name] for name in spec.names]

@@ -7,7 +7,7 @@ import numpy as np
 
 from prognostics.arrays import Floats
 from prognostics.fit import no_progress
-from prognostics.sampled.gaussian_sums import Singles, aligned
+from prognostics.sampled.gaussian_sums import aligned
 from prognostics.sampled.pools import Pool
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.threads import map_on_threads
@@ -46,7 +46,7 @@ class FleetLikelihood:
     def noise(self, populations: Populations) -> Floats:
         """Each pool's 1 / ESS under a typical one of these populations. The sum is the variance of log Eq. 6."""
         chosen = np.repeat(np.arange(self._count)[:, None], populations.size, axis=1)
-        squared: Singles = self._whole.copy()
+        squared = self._whole.copy()
         squared[:, -1] *= 2
         each = np.exp(populations.log_sums(squared, chosen, 2) - 2 * populations.log_sums(self._whole, chosen))
         return each[:, np.argsort(each.sum(axis=0))[populations.size // 2]].clip(1e-9, 1)

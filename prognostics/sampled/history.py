@@ -14,9 +14,11 @@ from prognostics.packing import pack, unpack
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.samplers.convergence import r_hat
 from prognostics.samplers.target import Impossible, Target
-from prognostics.samplers.tempering import SAMPLERS, Sample, sample
+from prognostics.samplers.tempering import SAMPLERS, Sample, resume, sample
 
 REVISION = 1  # raise it when the draws of a task change, so that stored results are not taken for new ones
+SETTLED = 1.05  # the R-hat above which the chains run on
+MOST_EXTENSIONS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +60,18 @@ class HistoryTask:
     def run(self) -> bytes:
         box, rng = self.likelihood.box, np.random.default_rng(int(self.key, 16))
         start = box.points(rng.random((len(box.low), 2 * self.chains)))
-        moves = SAMPLERS[self.likelihood.model.sampler]
+        target, moves = Target(box.log_uniform, self.likelihood), SAMPLERS[self.likelihood.model.sampler]
         try:
-            found = sample(Target(box.log_uniform, self.likelihood), start, moves, chains=self.chains, rng=rng)
+            found = sample(target, start, moves, chains=self.chains, rng=rng)
         except Impossible:
             raise Refusal(
                 "path_cannot_fit",
                 f"Within the model's `bounds` the path is undefined at some reading of history {self.name}. "
                 "Check the `bounds` and `nominal` values, and a formula for such terms as log(t) at cycle 0.",
             ) from None
+        for _ in range(MOST_EXTENSIONS):
+            if r_hat(found.particles.points, found.chains).max() > SETTLED:
+                found = resume(target, found, moves, draws=0, rng=rng) or found
         figures = {
             "r_hat": float(r_hat(found.particles.points, found.chains).max()),
             "tempering_steps": found.steps,

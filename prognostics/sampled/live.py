@@ -62,7 +62,8 @@ class State:
         """Raises ValueError for the state of another method."""
         try:
             header, arrays = unpack(stored)
-            return cls(**header | {name: each.astype(float) for name, each in arrays.items()})
+            header.update((name, each.astype(float)) for name, each in arrays.items())
+            return cls(**header)
         except (TypeError, struct.error) as error:
             raise ValueError("this is not the state of a sampled model") from error
 

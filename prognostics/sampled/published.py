@@ -16,7 +16,7 @@ def with_prior_bounds(model: SampledModel) -> SampledModel:
         given = parameters.get(name, Parameter())
         centre, reach = published.mean / given.nominal, REACH * published.sd / abs(given.nominal)
         parameters[name] = given.model_copy(update={"bounds": given.bounds or (centre - reach, centre + reach)})
-    return model.model_copy(update={"parameters": parameters})
+    return model.with_parameters(parameters)
 
 
 def published_population(model: SampledModel) -> Populations:

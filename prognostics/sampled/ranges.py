@@ -45,6 +45,8 @@ def scales_of(histories: Sequence[Unit], model: SampledModel, threshold: float, 
     sketches.sort(key=lambda sketch: not sketch.telling)
     travel = _rounded_median([sketch.travel for sketch in sketches])
     life = _rounded_median([sketch.life for sketch in sketches])
+    if not 1e-100 < min(travel, life) <= max(travel, life) < 1e100:
+        raise Refusal("unworkable_scale", "The cycles or values are too large or too small. Choose other units.")
     return Scales(threshold, sign * travel, life, [sketch.unit for sketch in sketches[:EXAMPLES]])
 
 
@@ -55,7 +57,7 @@ def completed(model: SampledModel, scales: Scales) -> SampledModel:
     if not all(given[name].bounds for name in model.path.names):
         ranges.update(zip(model.path.names, model.path.ranges(scales), strict=True))
     filled = {name: _filled(each, ranges.get(name), name in model.scale_names) for name, each in given.items()}
-    return model.model_copy(update={"parameters": filled})
+    return model.with_parameters(filled)
 
 
 def _sketch(unit: Unit, model: SampledModel, threshold: float, sign: float) -> _Sketch | None:

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
+from prognostics.notices import Refusal
 from prognostics.paths import AnyPath
 from prognostics.paths.base import Number, Positive, Spec
 
@@ -92,6 +93,15 @@ class SampledModel(Spec):
             "tails": self.tails or ("normal" if self.noise else "heavy"),
         }
         return self.model_copy(update=settled)
+
+    def with_parameters(self, parameters: dict[str, Parameter]) -> Self:
+        """Derived ranges must pass the checks that a user's do, since the fit hands them back."""
+        try:
+            return self.model_validate(self.model_copy(update={"parameters": parameters}).model_dump())
+        except ValidationError as error:
+            where = ".".join(map(str, error.errors()[0]["loc"][:3]))
+            message = f"The range derived for {where} is too large or too small to work with. Choose other units."
+            raise Refusal("unworkable_scale", message) from None
 
     def check(self, threshold: float, direction: str | None) -> None:
         """Raises ValueError if the model does not go with the fleet's other settings."""

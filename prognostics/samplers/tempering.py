@@ -55,15 +55,7 @@ def sample(
     return Sample(_rounds(ensemble, target, moves, draws, rng, progress), chains, log_evidence, steps)
 
 
-def resume(
-    target: Target,
-    earlier: Sample,
-    moves: Moves,
-    *,
-    draws: int,
-    rng: np.random.Generator,
-    progress: Progress = no_progress,
-) -> Sample | None:
+def resume(target: Target, earlier: Sample, moves: Moves, *, draws: int, rng: np.random.Generator) -> Sample | None:
     """Goes on from a sample under the same prior and another likelihood. None if the two differ too much."""
     last = earlier.particles.take(np.arange(earlier.particles.size)[-earlier.chains :])
     particles = target.evaluate(last.points)
@@ -71,7 +63,7 @@ def resume(
     if effective_size(log_weights) < earlier.chains / 3:
         return None
     ensemble = refreshed(Ensemble(particles.take(resample(log_weights, earlier.chains, rng))), target, 1.0, moves, rng)
-    particles = _rounds(ensemble, target, moves, draws, rng, progress)
+    particles = _rounds(ensemble, target, moves, draws, rng, no_progress)
     return Sample(particles, earlier.chains, earlier.log_evidence + log_mean(log_weights), earlier.steps)
 
 

@@ -69,3 +69,10 @@ def test_a_key_depends_on_the_history_and_the_seed_but_seldom_on_the_others():
 def test_histories_on_the_wrong_side_of_the_threshold_are_refused():
     with pytest.raises(Refusal, match="Check `threshold` and `direction`"):
         complete(LINEAR, direction="decreasing")
+
+
+@pytest.mark.parametrize(("cycle", "sigma"), [(1e304, {}), (1e-320, {}), (1, {"nominal": 1e100})])
+def test_sizes_beyond_all_use_are_refused(cycle, sigma):
+    units = [Unit.of("u", cycle * np.arange(3), [1, 1.5, 2])]
+    with pytest.raises(Refusal, match="Choose other units"):
+        complete(SampledModel(path={"kind": "linear"}, parameters={"sigma": sigma}), units)
