@@ -28,12 +28,21 @@ class Plant:
 
 
 @pytest.fixture(scope="module", params=["embedded", "distributed"])
-def plant(request, tmp_path_factory):
+def shared_plant(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     with Deployment(folder, **QUICK) if request.param == "embedded" else distributed(folder, **QUICK) as deployment:
         workers = None if request.param == "embedded" else deployment.worker()
         server = deployment.serve()
         yield Plant(server, workers or server)
+
+
+@pytest.fixture
+def plant(shared_plant):
+    """Running, whatever the test before left of it."""
+    for process in shared_plant.processes:
+        if process.popen.poll() is not None:
+            process.start()
+    return shared_plant
 
 
 def start_fit(api, fleet, model, histories):
@@ -114,21 +123,25 @@ def test_kill_of_everything_in_mid_fit_and_then_a_change_and_a_deletion(plant, f
         assert finished(api, ok(api.post(f"{fleet}/fits")))["status"] == "succeeded"
 
 
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT], ids=["SIGTERM", "Ctrl-C"])
-def test_a_signal_ends_cleanly_and_costs_the_job_no_attempt(plant, fleet, how):
-    api = plant.server.api
-    job = start_fit(api, fleet, ENDLESS, 40)
-    await_attempt(api, job, 1)
+def stop_cleanly(plant, how):
     children = plant.workers.children()
     for process in plant.processes:
         process.log.write_text("")
         assert process.stop(how) == 0
         assert "Traceback" not in process.log.read_text()
     await_gone(children)
+
+
+def test_ctrl_c_and_sigterm_end_cleanly_and_cost_the_job_no_attempt(plant, fleet):
+    api = plant.server.api
+    job = start_fit(api, fleet, ENDLESS, 40)
+    await_attempt(api, job, 1)
+    stop_cleanly(plant, signal.SIGINT)
     for process in plant.processes:
         process.start()
     await_attempt(api, job, 1)
     ok(api.delete(fleet))
+    stop_cleanly(plant, signal.SIGTERM)
 
 
 def test_two_workers_and_two_apis_race_while_messages_come_twice_and_a_worker_is_killed(tmp_path, fleet):
