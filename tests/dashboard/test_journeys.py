@@ -129,6 +129,38 @@ def test_a_mistyped_reading_is_shown_kept_from_overwriting_and_deleted(visit, se
     expect(page.get_by_text("5 readings")).to_be_visible()
 
 
+def test_histories_come_from_a_retired_unit_and_a_dropped_file(visit, server, fleet):
+    page = visit(server, f"{with_unit(server.api, fleet)}/readings")
+    page.get_by_label("Keep it under the name").fill("old pump")
+    press(page, "Retire the unit")
+    expect(page.get_by_text("Retired.")).to_be_visible()  # with a warning, since it failed far from the threshold
+    follow(page, "See the histories")
+    follow(page, "old pump")
+    expect(page.get_by_text("failed at 400 cycles")).to_be_visible()
+
+    page = visit(server, f"{fleet}/upload?role=history")
+    dropped = page.evaluate_handle(
+        "(text) => { const held = new DataTransfer(); held.items.add(new File([text], 'P9.csv')); return held; }",
+        as_csv(readings(0, 500, 1000), "cycle,value"),
+    )
+    page.get_by_text("Drop a file here").dispatch_event("drop", {"dataTransfer": dropped})
+    press(page, "Store readings")
+    expect(page.get_by_text("3 readings added")).to_be_visible()
+    assert ok(server.api.get(f"{fleet}/units/P9"))["role"] == "history"
+
+
+def test_a_fleet_is_deleted_only_by_its_name(visit, server, fleet):
+    ok(server.api.put(fleet, json={"threshold": 1}))
+    page = visit(server, f"{fleet}/settings", refusals=[404])
+    page.get_by_label("Type its name").fill("another")
+    press(page, "Delete the fleet")
+    expect(page.get_by_text("nothing was deleted")).to_be_visible()
+    page.get_by_label("Type its name").fill(fleet.rpartition("/")[2])
+    press(page, "Delete the fleet")
+    expect(page).to_have_url(f"{server.url}/#/")
+    assert server.api.get(fleet).status_code == 404
+
+
 def test_the_evidence_for_the_default_model(visit, server, fleet):
     unit = with_unit(server.api, fleet)
     page = visit(server, f"{fleet}/backtest")

@@ -35,6 +35,7 @@ function loadPlotly() {
 }
 
 class Chart extends HTMLElement {
+  #drawing;
   #sizes = new ResizeObserver(() => this.#draw());
 
   connectedCallback() {
@@ -43,7 +44,7 @@ class Chart extends HTMLElement {
 
   disconnectedCallback() {
     this.#sizes.disconnect();
-    queueMicrotask(() => this.isConnected || window.Plotly?.purge(this));
+    this.#drawing?.then(() => this.isConnected || window.Plotly.purge(this));
   }
 
   /** Takes a newer chart's place and figure. */
@@ -58,7 +59,7 @@ class Chart extends HTMLElement {
     if (!plotly) this.textContent = "The chart could not be loaded. Reload the page.";
     else if (this.clientWidth) {
       const layout = { ...structuredClone(this.figure.layout), width: this.clientWidth, height: this.clientHeight };
-      await plotly.react(this, this.figure.traces, layout, CONFIG);
+      this.#drawing = plotly.react(this, this.figure.traces, layout, CONFIG);
     }
   }
 }

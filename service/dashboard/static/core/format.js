@@ -15,16 +15,13 @@ export function number(value, digits = 3) {
 export const exact = (value) => number(value, 10);
 
 /** A number of cycles. Tenths matter only where there are few. */
-export function cycles(value, digits = 3) {
-  return value >= 10 ? number(Math.round(value), digits) : number(value, 2);
-}
+export const cycles = (value) => (value >= 10 ? number(Math.round(value)) : number(value, 2));
 
-/** A limit that must not be passed, so it is rounded down. */
-export function deadline(value, digits = 3) {
-  if (value <= 0) return "0";
-  const power = Math.floor(Math.log10(value));
-  const step = 10 ** (value >= 10 ? Math.max(power + 1 - digits, 0) : power - 1);
-  return exact(Math.floor(value / step + 1e-9) * step);
+/** A wait that must not be passed, so it is rounded down. Given the age that it starts `from`, the age at its end. */
+export function deadline(wait, from = 0) {
+  if (wait <= 0) return exact(from);
+  const step = 10 ** (Math.floor(Math.log10(wait)) - (wait >= 100 ? 2 : 1));
+  return exact(from + Math.floor(wait / step + 1e-9) * step);
 }
 
 /** A remaining life, which is null past the horizon. */
@@ -32,6 +29,7 @@ export const life = (value) => (value === null ? "past the horizon" : cycles(val
 
 export function interval(low, high) {
   if (low === null) return "past the horizon";
+  if (high === 0) return "0";
   return high === null ? `${deadline(low)} or more` : `${deadline(low)} to ${cycles(high)}`;
 }
 

@@ -39,7 +39,7 @@ export const stack = (...cards) => h("div", { class: "stack" }, cards);
 export const withSide = (wide, narrow) => h("div", { class: "columns with-side" }, wide, narrow);
 export const footnote = (...text) => h("p", { class: "footnote" }, text);
 export const disclosure = (summary, ...content) => h("details", {}, h("summary", {}, summary), content);
-export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, text);
+export const badge = (text, tone = "") => [" ", h("span", { class: `badge ${tone}` }, text)];
 
 /** Headline figures, each `{ label, value, unit, note, urgent }`. */
 export function figures(...items) {

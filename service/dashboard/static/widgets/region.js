@@ -7,7 +7,7 @@ const RETRY_AFTER = 3000;
  * Until a first slow drawing is done it says so, unless it is `quiet`. */
 export function region(sources, render, { quiet = false } = {}) {
   const element = h("div", { class: "region" });
-  let latest = 0;
+  let [latest, shown] = [0, 0];
 
   async function draw() {
     const turn = ++latest;
@@ -23,7 +23,9 @@ export function region(sources, render, { quiet = false } = {}) {
       const mayPass = !(error.status >= 400 && error.status < 429);
       if (mayPass) setTimeout(() => element.isConnected && turn === latest && draw(), RETRY_AFTER);
     }
-    if (turn === latest) swap(element, content);
+    if (turn < shown) return;
+    shown = turn; // not only the latest, or a steady stream of changes would show none
+    swap(element, content);
   }
 
   for (const source of sources) source.onChange(draw);

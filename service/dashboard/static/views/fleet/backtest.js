@@ -3,13 +3,12 @@ import { fleetPath } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { byUnitName, counted, cycles, number, percent, wording } from "../../core/format.js";
 import { form, selectChoice } from "../../widgets/forms.js";
-import { card, columns, figures, footnote, notice, warnings } from "../../widgets/layout.js";
+import { card, columns, disclosure, figures, footnote, notice, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { reportAge, reports } from "../../widgets/report.js";
 import { pagedTable } from "../../widgets/table.js";
 
 const LEAST_COVER = 0.8;
-const FEW_UNITS = 10;
 
 /** Table columns for rows that have `scores`. */
 export const SCORE_COLUMNS = [
@@ -25,7 +24,7 @@ export const SCORE_NOTE =
   "The interval score weighs width and misses, in % of the median life: lower is better. " +
   "The prognostic horizon is how long before failure the median stayed within 10 % of the life.";
 
-function verdict({ overall, units }, words) {
+function verdict({ overall }, words) {
   const narrow = overall.cover < LEAST_COVER;
   return [
     figures(
@@ -55,8 +54,6 @@ function verdict({ overall, units }, words) {
         "The intervals were too narrow",
         "Leave more margin than they suggest, and compare other models.",
       ),
-    units.length < FEW_UNITS &&
-      footnote(`These figures rest on only ${counted(units.length, "unit")}, so they are rough.`),
   ];
 }
 
@@ -111,7 +108,7 @@ export async function backtestTab(visit, fleet) {
     const summary = report && [
       verdict(report, words),
       warnings(report.warnings),
-      h("p", { class: "muted" }, report.explanation),
+      disclosure("How it was tested", h("p", { class: "muted" }, report.explanation)),
       reportAge(report),
     ];
     return [

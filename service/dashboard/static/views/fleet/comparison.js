@@ -42,7 +42,7 @@ function results(report, fleet) {
     return scores && form({ action: "Use", tone: "", submit });
   }
   return card(
-    { title: "Side by side", about: report.explanation },
+    { title: "Side by side", about: "A low interval score is best, provided that the intervals held." },
     table(
       [
         ["Model", ({ name }) => [name, name === report.best && badge("Best", "info")], "name"],
@@ -54,6 +54,7 @@ function results(report, fleet) {
     ),
     report.models.map(({ name, error }) => error && notice("warning", name, prose(error))),
     footnote(SCORE_NOTE),
+    disclosure("How they were tested", h("p", { class: "muted" }, report.explanation)),
     reportAge(report),
   );
 }

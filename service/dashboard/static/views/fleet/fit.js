@@ -79,20 +79,22 @@ async function content(name, id) {
         parameterView("Corner plot of the hyperparameters", fit.hyperparameters, samples.draws),
       ),
     card(
-      { title: "The parameters of a new unit", about: "From the histories alone, in your own units." },
+      { title: "The parameters of a new unit", about: "Before any reading of it, in your own units." },
       parameterView("Corner plot of a new unit's parameters", population.physical, drawsOf(population.physical)),
       footnote("Each histogram shows one quantity, and each heat map two together."),
     ),
   ];
 }
 
-/** One line for the views that show a fit's predictions, so that a poor fit does not pass unseen. */
-export function fitWarnings(fleet) {
+/** One line above the predictions, so that a poor fit does not pass unseen. Strays do no harm. */
+export function fitWarnings(fleet, saidAlready = []) {
+  const skipped = ["stray_readings", ...saidAlready];
   const path = fleetPath(fleet.value.name);
   return region(
     [fleet.part(({ fit }) => fit)],
     async (id) => {
-      const codes = id ? (await get(`${path}/fits/${id}`)).warnings.map(({ code }) => inWords(code).toLowerCase()) : [];
+      const all = id ? (await get(`${path}/fits/${id}`)).warnings : [];
+      const codes = all.filter(({ code }) => !skipped.includes(code)).map(({ code }) => inWords(code).toLowerCase());
       return (
         codes.length > 0 &&
         notice("warning", `The fit has warnings: ${[...new Set(codes)].join(", ")}`, link(`${path}/model`, "Read more"))

@@ -2,7 +2,19 @@ import { densityChart } from "../../charts/life.js";
 import { historiesChart } from "../../charts/paths.js";
 import { fleetPath, get, unitPath } from "../../core/api.js";
 import { byUnitName, exact, interval, inWords, life, number, quantile, wording } from "../../core/format.js";
-import { card, columns, empty, figures, footnote, link, notice, problem, warnings } from "../../widgets/layout.js";
+import { fields, numberChoice } from "../../widgets/forms.js";
+import {
+  card,
+  columns,
+  disclosure,
+  empty,
+  figures,
+  footnote,
+  link,
+  notice,
+  problem,
+  warnings,
+} from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
 
@@ -34,39 +46,56 @@ function listCard(fleet, series) {
   return card({ title: "The histories" }, list);
 }
 
-async function content(fleet) {
+/** Paris' law grows a crack from a first one, which the histories supply or the user must. */
+function readForecast(fleet, cycle, value) {
+  const needsStart = fleet.model.path?.kind === "paris" && !fleet.histories;
+  if (!fleet.fit || (needsStart && value === null)) return null;
+  return get(`${fleetPath(fleet.name)}/forecast`, { draws: 0, value, cycle: value && cycle }).catch((error) => ({
+    error,
+  }));
+}
+
+async function content(fleet, cycle, value, startForm) {
   const [path, words] = [fleetPath(fleet.name), wording(fleet)];
   const upload = (role, text, style) => link(`${path}/upload?role=${role}`, text, { class: style });
   if (!fleet.histories && !fleet.fit) {
-    return empty(
-      "No histories yet",
-      "They are the readings of past units, which the model learns from.",
-      upload("history", "Upload histories", "button primary"),
-    );
+    const action = upload("history", "Upload histories", "button primary");
+    return empty("No histories yet", "They are the readings of past units, which the model learns from.", action);
   }
-  const [{ items: series }, fit, forecast] = await Promise.all([
-    get(`${path}/series`, { points: fleet.histories > 20 ? 150 : 1500 }),
+  const [{ items: series }, fit, found] = await Promise.all([
+    get(`${path}/series`, { points: fleet.histories > 20 ? 200 : 1500 }),
     fleet.fit && get(`${path}/fits/${fleet.fit}`),
-    fleet.fit && get(`${path}/forecast`, { draws: 0 }).catch((error) => ({ error })),
+    readForecast(fleet, cycle, value),
   ]);
-  const known = forecast?.bands ? forecast : null;
+  const forecast = found?.error ? null : found;
+  const about = "The bands show where a new unit's condition should lie, before any reading of it.";
   return [
     fit &&
       !fleet.live_units &&
       notice("info", "The model is ready", upload("live", "Upload live readings"), " to get predictions."),
     fit && warnings(fit.warnings),
     card(
-      {
-        title: "How this fleet wears",
-        about: "The bands show where a new unit's condition should lie, before any reading of it.",
-      },
-      historiesChart({ series, forecast: known, threshold: fleet.threshold, words }),
-      forecast?.error && problem(forecast.error),
+      { title: "How this fleet wears", about },
+      forecast || series.length > 0
+        ? historiesChart({ series, forecast, threshold: fleet.threshold, words })
+        : empty("The forecast needs a first crack", "Give it a starting point, below."),
+      found?.error && problem(found.error),
       series.length < fleet.histories &&
         footnote(`The first ${series.length} histories by name are shown. The model learns from all.`),
+      fit && startForm,
     ),
-    columns(known && lifeCard(known, words), series.length > 0 && listCard(fleet, series)),
+    columns(forecast && lifeCard(forecast, words), series.length > 0 && listCard(fleet, series)),
   ];
 }
 
-export const historiesTab = (_visit, fleet) => region([fleet.part(({ job, stale, ...rest }) => rest)], content);
+export function historiesTab(visit, fleet) {
+  const words = wording(fleet.value);
+  const [cycle, value] = [visit.choice("cycle", null), visit.choice("value", null)];
+  const optional = { required: false, min: 0 };
+  const startForm = disclosure(
+    "Start the forecast from a given point",
+    fields(numberChoice(words.age, cycle, optional), numberChoice(words.reading, value, optional)),
+  );
+  const settled = fleet.part(({ job, stale, ...rest }) => rest);
+  return region([settled, cycle, value], (...values) => content(...values, startForm));
+}

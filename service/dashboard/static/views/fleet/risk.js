@@ -25,6 +25,10 @@ import { usualPeriod } from "./period.js";
 
 const PAGE_SIZE = 25;
 const SURE = 0.95;
+const FIRST_STEPS = {
+  history: ["No histories yet", "Predictions need the readings of past units to learn from.", "Upload histories"],
+  live: ["No live units yet", "Add the readings of units in service to get their lives.", "Upload live readings"],
+};
 
 function notes(unit) {
   return [
@@ -122,31 +126,17 @@ async function planning(visit, fleet) {
   return withSide(ranking, stack(sparesCard(failures, wording(fleet))));
 }
 
+function lacking({ live_units, histories, fit }) {
+  if (!histories && !fit) return "history";
+  return live_units ? null : "live";
+}
+
 export function riskTab(visit, fleet) {
-  const upload = (role, text) =>
-    link(`${fleetPath(fleet.value.name)}/upload?role=${role}`, text, { class: "button primary" });
-  let plan;
-  const content = region(
-    [fleet.part(({ live_units, histories, fit }) => [live_units > 0, histories > 0 || Boolean(fit)])],
-    ([live, taught]) => {
-      if (!taught)
-        return empty(
-          "This fleet has no histories yet",
-          "Predictions need the readings of past units to learn from.",
-          upload("history", "Upload histories"),
-        );
-      if (!live)
-        return empty(
-          "No live units yet",
-          "Add the readings of units in service, and each gets its remaining life.",
-          upload("live", "Upload live readings"),
-        );
-      plan ??= planning(visit, fleet.value).catch((error) => {
-        plan = null;
-        throw error;
-      });
-      return plan;
-    },
-  );
+  const content = region([fleet.part(lacking)], (role) => {
+    if (!role) return planning(visit, fleet.value);
+    const [title, text, action] = FIRST_STEPS[role];
+    const upload = `${fleetPath(fleet.value.name)}/upload?role=${role}`;
+    return empty(title, text, link(upload, action, { class: "button primary" }));
+  });
   return [fitWarnings(fleet), content];
 }

@@ -8,9 +8,9 @@ import { card, figures, footnote } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { usualPeriod } from "../fleet/period.js";
 
-function actIn(label, wait, age, words) {
+function actIn(label, wait, now, words) {
   if (!wait) return { label, value: "Now", urgent: true };
-  return { label, value: `in ${deadline(wait)}`, unit: words.cycles, note: `at the age of ${deadline(age, 6)}` };
+  return { label, value: `in ${deadline(wait)}`, unit: words.cycles, note: `at the age of ${deadline(wait, now)}` };
 }
 
 function riskCard({ path, prediction, words }, within, accepted) {
@@ -25,7 +25,7 @@ function riskCard({ path, prediction, words }, within, accepted) {
     return [
       figures(
         { label: "Chance of failure", value: chance(risk.p_failure), note, urgent: risk.p_failure > risk.max_risk },
-        actIn(`Latest time at ${exact(level)} % risk`, risk.latest_in, risk.latest_cycle, words),
+        actIn(`Latest time at ${exact(level)} % risk`, risk.latest_in, risk.cycle, words),
       ),
       riskChart(distribution, risk, words),
     ];
@@ -43,8 +43,8 @@ function costFigures(advice, words) {
   }
   const saving = advice.cost_rate === null ? 0 : 1 - advice.cost_rate / advice.run_to_failure_rate;
   const rates = `${number(advice.cost_rate)} against ${number(advice.run_to_failure_rate)}`;
-  return figures(actIn("Cheapest replacement", advice.replace_in, advice.replace_at, words), {
-    label: "Saving on running to failure",
+  return figures(actIn("Cheapest replacement", advice.replace_in, advice.cycle, words), {
+    label: "Saving against running to failure",
     value: percent(Math.max(saving, 0)),
     note: `a cost rate of ${rates}`,
   });

@@ -2,11 +2,12 @@
 
 import { densityChart } from "../../charts/life.js";
 import { fleetPath, get, getAll, unitPath } from "../../core/api.js";
-import { chance, cycles, deadline, interval, life, number, quantile, time } from "../../core/format.js";
+import { chance, cycles, deadline, interval, number, quantile, time } from "../../core/format.js";
 import { selectChoice } from "../../widgets/forms.js";
 import {
   card,
   columns,
+  disclosure,
   empty,
   figures,
   footnote,
@@ -18,27 +19,28 @@ import {
   withSide,
 } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
+import { fitWarnings } from "../fleet/fit.js";
 import { adviceCards } from "./advice.js";
 import { conditionCard } from "./condition.js";
 import { narrowingCard } from "./narrowing.js";
 
 function headline(rul, words) {
   const [low, median, high] = [0.05, 0.5, 0.95].map((q) => quantile(rul, q));
-  const unit = (value) => value !== null && words.cycles;
+
   const safe = low ?? rul.horizon;
-  const note = `5 % risk of failure by the age of ${deadline(rul.cycle + safe, 6)}`;
+  const note = `5 % risk of failure by the age of ${deadline(safe, rul.cycle)}`;
   return figures(
     {
       label: "Remaining life",
-      value: life(median),
-      unit: unit(median),
+      value: median === null ? `Over ${deadline(rul.horizon)}` : cycles(median),
+      unit: words.cycles,
       note: `median, from the age of ${number(rul.cycle, 7)}`,
     },
     {
       label: "90 % interval",
-      value: interval(low, high),
-      unit: unit(low),
-      note: high === null ? `the horizon is ${cycles(rul.horizon)}` : "from the 5 % to the 95 % quantile",
+      value: interval(safe, high),
+      unit: words.cycles,
+      note: high === null ? `nothing is predicted past ${deadline(rul.horizon)}` : "from the 5 % to the 95 % quantile",
     },
     safe > 0
       ? {
@@ -77,7 +79,8 @@ async function distributionCard(visit, { path, fleet, unit, prediction, words },
     ["", "Nothing"],
     ...others.filter(({ threshold }) => threshold === fleet.value.threshold).map(({ name }) => [name, name]),
   ];
-  const tools = options.length > 1 && selectChoice("Beside itself in the fleet", rival, options);
+  const compare =
+    options.length > 1 && disclosure("Compare with this unit in another fleet", selectChoice("Fleet", rival, options));
   const read = (at) => get(`${at}/rul/distribution`, { draws: 0 });
   const content = region([prediction, rival, knownLife], async (known, name, end) => {
     if (!known) return empty("No prediction yet");
@@ -99,7 +102,7 @@ async function distributionCard(visit, { path, fleet, unit, prediction, words },
       hidden.map(([p, what]) => footnote(`Not drawn: a chance of ${chance(p)} ${what}.`)),
     ];
   });
-  return card({ title: "How sure is that?", about: "The whole distribution of the remaining life.", tools }, content);
+  return card({ title: "How sure is that?", about: "The whole distribution of the remaining life." }, content, compare);
 }
 
 export async function outlookTab(visit, subject) {
@@ -116,6 +119,7 @@ export async function outlookTab(visit, subject) {
   });
   return [
     summary,
+    fitWarnings(fleet, unit.value.warning_codes),
     region([unit, fleet], (now, its) => !now.quantiles && whyNoPrediction(now, its)),
     withSide(conditionCard(subject), distribution),
     region([prediction.part(Boolean)], (known) => known && [columns(advice), narrowing]),

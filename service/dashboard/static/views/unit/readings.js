@@ -2,7 +2,7 @@ import { fleetPath, post, remove } from "../../core/api.js";
 
 import { exact, time } from "../../core/format.js";
 import { field, form, numberInput, select, textInput } from "../../widgets/forms.js";
-import { card, empty, stack, withSide } from "../../widgets/layout.js";
+import { card, empty, link, notice, stack, warnings, withSide } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
 import { conditionCard, readingForm } from "./condition.js";
@@ -12,12 +12,14 @@ const OUTCOMES = [
   ["removed", "It was removed before failing"],
 ];
 
-function retireCard({ path, fleet, words }) {
+function retireCard(visit, { path, fleet, words }) {
   async function submit({ outcome, cycle, archive_as }) {
     const retirement = { outcome, cycle: cycle ? Number(cycle) : null, archive_as: archive_as || null };
     const retired = await post(`${path}/retire`, retirement);
-    if (retired.warnings.length) alert(retired.warnings.map(({ message }) => message).join("\n\n"));
-    location.hash = `${fleetPath(fleet.value.name)}/histories`;
+    const histories = `${fleetPath(fleet.value.name)}/histories`;
+    if (!retired.warnings.length) return location.assign(`#${histories}`);
+    visit.end(); // the unit may have another name now
+    return [notice("info", "Retired", link(histories, "See the histories")), warnings(retired.warnings)];
   }
   return card(
     { title: "Retire it", about: "It becomes a history, and the fleet learns from it. This cannot be undone." },
@@ -66,7 +68,7 @@ function listCard(subject) {
   );
 }
 
-export function readingsTab(_visit, subject) {
+export function readingsTab(visit, subject) {
   if (subject.unit.value.role !== "live") return [conditionCard(subject), listCard(subject)];
-  return withSide(listCard(subject), stack(retireCard(subject)));
+  return withSide(listCard(subject), stack(retireCard(visit, subject)));
 }

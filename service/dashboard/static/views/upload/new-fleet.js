@@ -13,7 +13,8 @@ const STEPS = [
 ];
 
 function newFleetCards() {
-  const name = textInput("name", { required: true, maxlength: 128, pattern: "(?!\\.\\.?$).*" });
+  const notDots = "(?!\\.\\.?$).*"; // a browser would read . and .. as steps in the path
+  const name = textInput("name", { required: true, maxlength: 128, pattern: notDots });
   const labels = new Watched({});
   const file = fileReader({
     title: "Histories",
@@ -25,6 +26,7 @@ function newFleetCards() {
   let created = null; // so that a failed upload can be tried again
 
   async function submit(entries) {
+    if (file.chosen.value && !file.ready.value) throw new Error("The file has not been read yet: see above.");
     // PUT would replace the settings of a fleet that has this name.
     if (entries.name !== created && (await getAll("/fleets")).some((fleet) => fleet.name === entries.name)) {
       throw new Error(
@@ -39,10 +41,10 @@ function newFleetCards() {
 
   const details = form({ action: "Create fleet", submit }, fields(field("Fleet name", name), basicFields({})));
   whenTyped(details, () => labels.set(basicSettings(Object.fromEntries(new FormData(details)))));
-  const show = (ready) => {
-    details.querySelector("button").textContent = ready ? "Create fleet" : "Create fleet without histories";
+  const show = (chosen) => {
+    details.querySelector("button").textContent = chosen ? "Create fleet" : "Create fleet without histories";
   };
-  file.ready.onChange(show);
+  file.chosen.onChange(show);
   show(false);
   return [file.element, card({ title: "The fleet" }, details)];
 }

@@ -57,14 +57,16 @@ export function corrections(columns, answers, answer) {
   const headings = [columns.unit, columns.cycle, columns.value, ...columns.ignored]
     .filter(Boolean)
     .map((name) => [name, name]);
-  const pick = (name, options) => field(asked(name), select(name, [["", "As detected"], ...options], answers[name]));
+  const pick = (name, label, options) => field(label, select(name, [["", "As detected"], ...options], answers[name]));
   return disclosure(
     "Not read as you meant it?",
     form(
       { action: "Read again", tone: "", submit: answer },
       fields(
-        ["unit_column", "cycle_column", "value_column"].map((name) => pick(name, headings)),
-        pick("layout", Object.entries(LAYOUTS)),
+        pick("unit_column", "Column of unit names", headings),
+        pick("cycle_column", "Column of ages", headings),
+        pick("value_column", "Column of readings", headings),
+        pick("layout", "Layout", Object.entries(LAYOUTS)),
         field("Name, for a file of one unit", textInput("unit", { value: answers.unit })),
       ),
     ),

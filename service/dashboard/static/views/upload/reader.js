@@ -113,6 +113,7 @@ export function fileReader({ fleetName, route, labels, ...header }) {
   route.onChange(() => body && read(answers));
   return {
     element: card(header, dropZone(onFiles), region([reading], outcome)),
+    chosen: reading.part((state) => Object.keys(state).length > 0),
     ready: reading.part(({ understood }) => Boolean(understood)),
     store: (fleet, more) => post(`${fleetPath(fleet)}/${route.value}`, body, { ...answers, ...more }),
   };
