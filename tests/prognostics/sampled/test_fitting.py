@@ -11,6 +11,7 @@ from prognostics.sampled.history import HistoryTask
 from prognostics.sampled.spec import SampledModel
 from prognostics.simulate import simulate_fleet
 from prognostics.unit import Unit
+from tests.support.outside import real_units
 
 LEVELS = [0.05, 0.5, 0.95]
 INDEPENDENT = {"noise": "gaussian"}
@@ -125,7 +126,6 @@ def test_without_histories_or_a_prior_there_is_no_fit(quick_fit):
         ("power", {"path": {"kind": "power"}}),
         ("exponential", {"path": {"kind": "exponential"}, "covariance": "full"}),
         ("knee", {"path": {"kind": "knee"}}),
-        ("fade", {"path": {"kind": "double_exponential"}}),
         ("power", {"path": {"kind": "formula", "formula": "a + b * sqrt(t) + c * t"}}),
         ("gamma", {"path": {"kind": "linear"}}),
     ],
@@ -139,6 +139,15 @@ def test_a_path_alone_is_enough_for_honest_intervals(quick_fit, shape, options):
         covered.append(low <= fleet.lives[unit.name] - rul.cycle <= high)
     assert sum(covered) >= 8  # of 12: honest intervals fall short once in 200 fleets
     assert not {"poor_mixing", "noisy_fleet_likelihood"} & warnings(fit).keys()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["single_exponential", "double_exponential"])
+def test_the_papers_laws_need_no_ranges_on_its_cells(quick_fit, kind):
+    *histories, live = real_units("nasa_b0005_b0018.csv").values()
+    fit = quick_fit(histories, kind, 1.4, "decreasing")
+    quantiles_of_truth = np.array([fit.predict(live.first(cycle)).rul.cdf(97 - cycle) for cycle in (20, 40, 60, 80)])
+    assert np.sum(np.abs(quantiles_of_truth - 0.5) < 0.45) >= 3  # the cell's recovery just after cycle 40 is a surprise
 
 
 @pytest.mark.slow
