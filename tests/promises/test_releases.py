@@ -52,6 +52,11 @@ def test_the_api_holds(release, client):
     assert list(api_breaks(json.loads((release / "openapi.json").read_bytes()), client.app.openapi())) == []
 
 
+def test_no_schema_is_named_after_an_internal_module(client):
+    """FastAPI does that where two classes share a name, and generated clients would take it up."""
+    assert [name for name in client.app.openapi()["components"]["schemas"] if "__" in name] == []
+
+
 def test_the_names_commands_and_settings_hold(release):
     assert list(name_breaks(json.loads((release / "names.json").read_bytes()), public_names())) == []
 

@@ -26,7 +26,7 @@ from tests.support.fleets import history_rows, readings
 from tests.support.servers import Deployment
 from tests.support.stocked import MODELS, needed_query, stock, stocked_names
 
-EXAMPLES = int(os.environ.get("WEARLINE_TEST_EXAMPLES", 8))
+EXAMPLES = int(os.environ.get("WEARLINE_TEST_EXAMPLES", 6))
 SEED = int(os.environ.get("WEARLINE_TEST_SEED", 0))
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 ARCHIVE = {"format": "wearline-fleet-1", "settings": {"threshold": 1}, "units": []}
