@@ -130,7 +130,7 @@ def test_a_mistyped_reading_is_shown_kept_from_overwriting_and_deleted(visit, se
 
 
 def test_histories_come_from_a_retired_unit_and_a_dropped_file(visit, server, fleet):
-    page = visit(server, f"{with_unit(server.api, fleet)}/readings")
+    page = visit(server, f"{with_unit(server.api, fleet)}/readings", refusals=[404])
     page.get_by_label("Keep it under the name").fill("old pump")
     press(page, "Retire the unit")
     expect(page.get_by_text("Retired.")).to_be_visible()  # with a warning, since it failed far from the threshold
@@ -208,7 +208,7 @@ def test_a_key_is_asked_for_its_limits_are_said_and_an_outage_shows(visit, tmp_p
         ok(server.api.put("/v1/fleets/pumps", json={"threshold": 1}))
         key = deployment.run("keys", "create", "viewer", "--scope", "read").stdout.strip()
         eventually(lambda: server.api.get("/v1/fleets").status_code == 401)
-        page = visit(server, "/fleets/pumps/settings", refusals=[401, 403, "ERR_CONNECTION"])
+        page = visit(server, "/fleets/pumps/settings", refusals=[401, 403, "net::ERR"])
 
         def enter(text):
             page.get_by_label("API key", exact=True).fill(text)

@@ -9,7 +9,7 @@ export const key = {
 };
 
 /** A problem+json reply, with all its members. */
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, problem) {
     const detail = problem.detail ?? `The service answered ${status}.`;
     super(status === 403 ? `You are not allowed to do this. ${detail}` : detail);

@@ -6,6 +6,7 @@ const BUSY_PAUSE = 500;
 /** One stay at one URL. What it polls stops when it ends. */
 export class Visit {
   ended = false;
+  #leaving = false;
   #query;
   #onPollResult;
 
@@ -18,6 +19,18 @@ export class Visit {
 
   end() {
     this.ended = true;
+  }
+
+  /** Ends once `removal()` has taken away what the visit is about. Meanwhile a poll that misses it is no failure. */
+  async endWith(removal) {
+    this.#leaving = true;
+    try {
+      const outcome = await removal();
+      this.end();
+      return outcome;
+    } finally {
+      this.#leaving = false;
+    }
   }
 
   /** A choice that is kept in the URL. It is a number unless its fallback is text. */
@@ -51,7 +64,7 @@ export class Visit {
         (failure) => [null, failure],
       );
       if (turn !== latest || this.ended) return;
-      this.#onPollResult(error);
+      if (!this.#leaving) this.#onPollResult(error);
       if (!error) polled.set(value);
       plan(Math.min(performance.now() - started, 3000));
     };

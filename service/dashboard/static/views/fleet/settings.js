@@ -69,10 +69,10 @@ function settingsForm(fleet) {
   );
 }
 
-function deleteForm(name) {
+function deleteForm(visit, name) {
   async function submit({ typed }) {
     if (typed !== name) throw new Error("That is not this fleet's name, so nothing was deleted.");
-    await remove(fleetPath(name));
+    await visit.endWith(() => remove(fleetPath(name)));
     location.hash = "/";
   }
   return form(
@@ -81,7 +81,7 @@ function deleteForm(name) {
   );
 }
 
-export function settingsTab(_visit, fleet) {
+export function settingsTab(visit, fleet) {
   const { name } = fleet.value;
   const exports = EXPORTS.map(([action, path, ending]) =>
     form({ action, tone: "", submit: () => download(fleetPath(name) + path, name + ending) }),
@@ -93,7 +93,10 @@ export function settingsTab(_visit, fleet) {
         { title: "Export", about: "The whole fleet can be imported again, here or elsewhere." },
         h("div", { class: "row" }, exports),
       ),
-      card({ title: "Delete", about: "Its units, readings and predictions go with it, for good." }, deleteForm(name)),
+      card(
+        { title: "Delete", about: "Its units, readings and predictions go with it, for good." },
+        deleteForm(visit, name),
+      ),
     ),
   ];
 }

@@ -15,10 +15,10 @@ const OUTCOMES = [
 function retireCard(visit, { path, fleet, words }) {
   async function submit({ outcome, cycle, archive_as }) {
     const retirement = { outcome, cycle: cycle ? Number(cycle) : null, archive_as: archive_as || null };
-    const retired = await post(`${path}/retire`, retirement);
+    const retired = await visit.endWith(() => post(`${path}/retire`, retirement));
     const histories = `${fleetPath(fleet.value.name)}/histories`;
     if (!retired.warnings.length) return location.assign(`#${histories}`);
-    visit.end(); // the unit may have another name now
+
     return [notice("info", "Retired", link(histories, "See the histories")), warnings(retired.warnings)];
   }
   return card(
