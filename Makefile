@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: install demo test test-slow lint record-release
+.PHONY: install demo test test-slow lint bench record-release
 
 install: .venv/installed
 
@@ -28,6 +28,16 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIOME) ci --error-on-warnings
+
+bench: .venv-bench/installed
+	@.venv-bench/bin/python -m benchmarks $(ONLY)
+
+.venv-bench/installed: pyproject.toml constraints.txt benchmarks/requirements.txt
+	test -x .venv-bench/bin/python || $(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet -c constraints.txt uv
+	.venv-bench/bin/uv pip install --quiet --compile-bytecode --python .venv-bench/bin/python \
+		-c constraints.txt -r benchmarks/requirements.txt -e .
+	touch $@
 
 record-release: install
 	$(BIN)/python -m tests.promises.record

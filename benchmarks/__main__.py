@@ -1,0 +1,65 @@
+"""Prints the table of docs/performance.md. Run it on Linux, on a machine that does nothing else."""
+
+import argparse
+import os
+import platform
+import re
+import time
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+import psutil
+import pytest
+
+from benchmarks.meters import in_fresh_process
+from benchmarks.table import HEADER, Row
+
+TOPICS = [
+    "versus_nuts",
+    "versus_progpy",
+    "versus_surpyval",
+    "latency",
+    "polling",
+    "large_fits",
+    "workers",
+    "catch_up",
+    "budgets",
+    "first_rul",
+]
+PACKAGES = ["wearline", "numpy", "numba", "fastapi", "uvicorn", "celery", "numpyro", "jax", "progpy", "surpyval"]
+
+
+def machine():
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return (
+        f"{len(os.sched_getaffinity(0))} cores of {processor[1] if processor else platform.machine()}, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}, Python {platform.python_version()}. "
+        f"{', '.join(f'{name} {version(name)}' for name in PACKAGES)}."
+    )
+
+
+def print_rows(topic):
+    try:
+        for row in import_module(f"benchmarks.{topic}").rows():
+            print(row, flush=True)
+    except pytest.skip.Exception as absent:  # the public data, PostgreSQL or Redis
+        print(Row(topic, f"Not measured: {absent.msg}"), flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=f"all by default: {', '.join(TOPICS)}")
+    topics = parser.parse_args().topics or TOPICS
+    if unknown := [topic for topic in topics if topic not in TOPICS]:
+        parser.error(f"there is no topic {unknown[0]!r}; choose from {', '.join(TOPICS)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the service's workers
+    print(f"{machine()}\n\n{HEADER}", flush=True)
+    load, started = os.getloadavg()[0], time.monotonic()
+    for topic in topics:
+        in_fresh_process(print_rows, topic)
+    print(f"\nThe run took {(time.monotonic() - started) / 60:.1f} minutes. The load average before it was {load:.1f}.")
+
+
+if __name__ == "__main__":
+    main()

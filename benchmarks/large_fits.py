@@ -1,0 +1,63 @@
+"""How a fit grows with its histories, how many cores it uses, and what one more history costs."""
+
+import tracemalloc
+
+import psutil
+
+from benchmarks import plant
+from benchmarks.meters import Usage, family, in_fresh_process, peak_megabytes
+from benchmarks.table import Row, Verdict, at_most, duration, figure
+from prognostics.fitting import fit_fleet, warm_up
+from prognostics.setup import Setup
+from prognostics.simulate import simulate_fleet
+from tests.support.fleets import fitted
+
+SMALL, LARGE = 100, 1000
+SAMPLED, MODEL = 40, {"path": {"kind": "linear"}, "noise": "gaussian"}
+
+
+def rows():
+    (small, small_memory, _), (large, large_memory, process) = (in_fresh_process(cost, n) for n in (SMALL, LARGE))
+    yield Row(
+        f"Default fit, {LARGE:,} histories",
+        f"{duration(large.seconds)} on {figure(large.cores('fit'))} cores",
+        f"{SMALL} histories {duration(small.seconds)}",
+        at_most(12, large.seconds / small.seconds, "times as long"),
+    )
+    yield Row(
+        "The same, peak memory allocated",
+        f"{figure(large_memory)} MB, in a process of {figure(process)} MB",
+        f"{SMALL} histories {figure(small_memory)} MB",
+        at_most(12, large_memory / small_memory, "times as much"),
+    )
+    first, again = refit()
+    yield Row(f"Sampled fit, {SAMPLED} histories", f"{duration(first.seconds)} on {figure(first.cores('fit'))} cores")
+    yield Row(
+        "The same after one more history",
+        duration(again.seconds),
+        "the first fit",
+        Verdict(f"{figure(again.seconds / first.seconds)} times as long"),
+    )
+
+
+def cost(count):
+    """Allocations are compared, since the size of the process is mostly libraries and would hide any growth."""
+    histories, setup = simulate_fleet(plant.KIND, count).units, Setup(threshold=1)
+    warm_up()
+    with Usage(fit=[psutil.Process()]) as usage:
+        fit_fleet(histories, setup)
+    process = peak_megabytes(psutil.Process())
+    tracemalloc.start()
+    fit_fleet(histories, setup)
+    return usage, tracemalloc.get_traced_memory()[1] / 1e6, process
+
+
+def refit():
+    """Through the service, which keeps each history's draws."""
+    *histories, last = simulate_fleet("linear", SAMPLED + 1).units
+    with plant.running("embedded") as (_, server):
+        fitted(server.api, "/v1/fleets/warm-up", plant.as_rows([last]), model=MODEL)
+        for added in (histories, [last]):
+            with Usage(fit=family(server)) as usage:
+                fitted(server.api, "/v1/fleets/sampled", plant.as_rows(added), model=MODEL)
+            yield usage

@@ -1,0 +1,84 @@
+"""The default model beside SurPyval's degradation model, in speed and in backtest score, on the same cases.
+
+SurPyval picks its path by its own criterion, and makes as many draws as we do.
+"""
+
+import json
+import warnings
+
+import numpy as np
+from surpyval.degradation import DegradationAnalysis
+
+from benchmarks.meters import seconds_of
+from benchmarks.table import Row, Verdict, at_most, duration, figure
+from prognostics.curve.forecaster import DRAWS
+from prognostics.evaluation.backtest import Plan
+from prognostics.evaluation.results import RulQuantile
+from prognostics.evaluation.scores import score
+from prognostics.fit import BAND_LEVELS, no_progress
+from prognostics.fitting import fit_fleet
+from prognostics.rul import Rul
+from prognostics.setup import Setup
+from tests.support.outside import real_units, shared
+
+REPEATS = 3
+
+
+def rows():
+    warnings.simplefilter("ignore")  # SurPyval's, on the singular covariances of small fleets
+    scores, timings = [], []
+    for name, fleet in json.loads(shared("data/fleets.json").read_text()).items():
+        ours, theirs, seconds = contest(list(real_units(fleet["file"]).values()), fleet["threshold"])
+        timings.append(np.median(seconds, axis=0))
+        scores.append(
+            Row(
+                f"Backtest on {name}, {ours.predictions} cases",
+                described(ours),
+                f"SurPyval {described(theirs)}",
+                Verdict(f"{figure(ours.interval_score / theirs.interval_score)} of its score"),
+            )
+        )
+    ours, theirs = np.transpose(timings)
+    yield Row(
+        f"One reading to {DRAWS:,} draws of RUL, default model, by fleet",
+        f"{duration(ours.min())} to {duration(ours.max())}",
+        f"SurPyval {duration(theirs.min())} to {duration(theirs.max())}",
+        at_most(3, (ours / theirs).max(), "times as long at worst"),
+    )
+    yield from scores
+
+
+def contest(units, threshold):
+    """Our scores, SurPyval's, and the seconds that each took on each of our backtest's cases."""
+    plan, setup = Plan.of(units, threshold), Setup(threshold=threshold)
+    ours, theirs, seconds = plan.predict(setup, 0, no_progress), [], []
+    for fold in plan.folds:
+        others = [unit for unit in plan.histories if unit not in fold]
+        fit, peer = fit_fleet(others, setup), surpyval(others, threshold)
+        for unit in (unit for unit in fold if unit.name in ours):
+            known = [unit.first(point.measurements) for point in ours[unit.name]]
+            theirs.append([rescored(point, peer(seen)) for point, seen in zip(ours[unit.name], known, strict=True)])
+            seconds += [(quickest(fit.predict, seen), quickest(peer, seen)) for seen in known]
+    return score(list(ours.values()), plan.typical_life), score(theirs, plan.typical_life), seconds
+
+
+def surpyval(histories, threshold):
+    """A function from a unit to draws of its end of life."""
+    cycles, values = np.concatenate([(unit.cycles, unit.values) for unit in histories], axis=1)
+    owners = np.repeat(np.arange(len(histories)), [len(unit.cycles) for unit in histories])
+    model = DegradationAnalysis.fit(cycles, values, owners, threshold=threshold, path="best")
+    return lambda unit: model.predict_rul(unit.cycles, unit.values, n_samples=DRAWS, random_state=0).samples
+
+
+def rescored(point, ends_of_life):
+    ruls = Rul.of(point.cycle, np.inf, ends_of_life).quantiles(BAND_LEVELS)
+    quantiles = [RulQuantile(q=q, rul=rul) for q, rul in zip(BAND_LEVELS, ruls, strict=True)]
+    return point.model_copy(update={"quantiles": quantiles})
+
+
+def quickest(predict, unit):
+    return min(seconds_of(predict, unit) for _ in range(REPEATS))
+
+
+def described(scores):
+    return f"cover {scores.cover:.2f}, interval score {scores.interval_score:.1f}"
