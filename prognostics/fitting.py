@@ -72,7 +72,17 @@ def retirement_warnings(unit: Unit, threshold: float) -> list[Notice]:
 
 def _direction(histories: Sequence[Unit], setup: Setup) -> str:
     if histories:
+        _check_scale(histories)
         return resolve_direction(histories, setup.threshold, setup.direction)
     if not (setup.has_prior and setup.direction):
         raise Refusal("no_histories", "The fleet has no histories. Upload some, or give its model a published `prior`.")
     return setup.direction
+
+
+def _check_scale(histories: Sequence[Unit]) -> None:
+    for what, largest in (
+        ("cycles", max(unit.cycles[-1] for unit in histories)),
+        ("values", max(np.median(np.abs(unit.values)) for unit in histories)),
+    ):
+        if largest and not 1e-100 <= largest <= 1e100:
+            raise Refusal("unworkable_scale", f"The histories' {what} are around {largest:.3g}: choose other units.")

@@ -14,7 +14,8 @@ def _kind_of(model: Any) -> str | None:
     if isinstance(model, dict):
         path = model.get("path")
         return "fleet_curve" if isinstance(path, dict) and path.get("kind") == "fleet_curve" else "sampled"
-    return {CurveModel: "fleet_curve", SampledModel: "sampled", str: "auto"}.get(type(model))
+    kinds: dict[type, str] = {CurveModel: "fleet_curve", SampledModel: "sampled", str: "auto"}
+    return kinds.get(type(model))
 
 
 ModelChoice = Annotated[

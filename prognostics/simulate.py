@@ -101,7 +101,8 @@ KINDS: dict[str, Callable[[Generator], Floats]] = {
 def simulate_fleet(kind: str, count: int, *, seed: int = 0, readings: int = 50, noise: float = 0.015) -> SimulatedFleet:
     """`count` units, read `readings` times in a typical life with Gaussian `noise`, until a little after they fail."""
     rng = np.random.default_rng(seed)
-    units, lives, spacing = [], {}, 1 / readings
+    units: list[Unit] = []
+    lives, spacing = {}, 1 / readings
     while len(units) < count:
         condition = KINDS[kind](rng)
         if condition.max() < 1:

@@ -6,6 +6,7 @@ have moved. A change that three readings in a row agree on is real.
 """
 
 from collections.abc import Callable
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -17,7 +18,8 @@ Reach = Callable[[float, float], float]
 
 SD_PER_MEDIAN_DEVIATION = 1.4826
 FAR = 8.0  # in standard deviations of the noise
-END = 5  # readings at each end, whose median is trusted
+CONFIRMED_BY = 2  # later readings
+END = 2 * CONFIRMED_BY + 1
 # (neighbours on each side, multiple of the tolerance): long runs count only if they are gross.
 PASSES = ((15, 10.0), (5, 1.0), (1, 1.0))
 
@@ -35,7 +37,13 @@ def noise_of(scattered: Floats) -> float:
 
 def out_of_line(cycles: Floats, levels: Floats, tolerance: float, reach: Reach) -> Floats:
     """How far out each reading of a rising series lies; 0 for those within `tolerance`."""
-    excess = _at_ends(cycles, levels, tolerance, reach)
+    count = len(levels)
+    excess = np.zeros(count)
+    for first in {0, max(count - END, 0)}:
+        end = slice(first, first + END)
+        for index, amount in _at_end(cycles[end].tolist(), levels[end].tolist(), tolerance, reach).items():
+            if min(first + index, count - 1 - first - index) < CONFIRMED_BY:
+                excess[first + index] = amount
     for neighbours, multiple in PASSES:
         kept = np.flatnonzero(excess == 0)
         if len(kept) > neighbours + 1:
@@ -63,31 +71,28 @@ def worst_first(excess: Floats, least: float) -> Ints:
     return found[np.argsort(-excess[found], kind="stable")]
 
 
-def _at_ends(cycles: Floats, levels: Floats, tolerance: float, reach: Reach) -> Floats:
-    """Walks outwards from a trusted reading near each end, holding each against the last that passed."""
-    count = len(levels)
-    excess = np.zeros(count)
-    for end, step in ((range(max(count - END, 0), count), 1), (range(min(END, count)), -1)):
-        trusted = _middle(levels, end)
-        slopes = sorted((levels[i + 1] - levels[i]) / (cycles[i + 1] - cycles[i]) for i in end[:-1])
-        trend = slopes[(len(slopes) - 1) // 2] if len(end) >= END - 1 else 0.0
-        for index in range(trusted + step, count if step > 0 else -1, step):
-            early, late = sorted((trusted, index))
-            gap, rise = cycles[late] - cycles[early], levels[late] - levels[early]
-            outside = max(-rise, rise - 2 * max(trend, 0.0) * gap)
-            if rise > 0 and outside > tolerance:
-                outside = min(outside, levels[late] - reach(levels[early], gap))
-            if outside > tolerance:
-                excess[index] = outside
-            else:
-                trusted = index
-    return excess
+def _at_end(cycles: list[float], levels: list[float], tolerance: float, reach: Reach) -> dict[int, float]:
+    """Of a few readings, those outside the largest group that agree with each other, and by how much."""
+    indices = range(len(levels))
+    slopes = sorted((levels[i + 1] - levels[i]) / (cycles[i + 1] - cycles[i]) for i in indices[:-1])
+    trend = max(slopes[(len(slopes) - 1) // 2], 0.0) if len(levels) >= END - 1 else 0.0
 
+    def clash(early: int, late: int) -> float:
+        gap, rise = cycles[late] - cycles[early], levels[late] - levels[early]
+        outside = max(-rise, rise - 2 * trend * gap)
+        if rise > 0 and outside > tolerance:
+            outside = min(outside, levels[late] - reach(levels[early], gap))
+        return outside if outside > tolerance else 0.0
 
-def _middle(levels: Floats, among: range) -> int:
-    """The median reading. Of two, the one nearer to mid-life, since a slip of the pen usually lands far from it."""
-    ranked = sorted(among, key=levels.__getitem__)
-    return min(ranked[(len(ranked) - 1) // 2], ranked[len(ranked) // 2], key=lambda index: abs(levels[index] - 0.5))
+    def oddness(group: tuple[int, ...]) -> tuple[float, float]:
+        # Of two lone readings, a slip of the pen is usually the one further from mid-life.
+        return levels[group[-1]] - levels[group[0]], abs(levels[group[0]] - 0.5)
+
+    for size in range(len(levels), 0, -1):
+        if groups := [g for g in combinations(indices, size) if not any(clash(*pair) for pair in pairwise(g))]:
+            group = min(groups, key=oddness)
+            return {i: max(clash(*sorted((i, member))) for member in group) for i in indices if i not in group}
+    return {}
 
 
 def _outside_neighbours(levels: Floats, neighbours: int) -> Floats:

@@ -1,6 +1,6 @@
 """The default model's fit, in the user's own cycles and values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Self
 
@@ -17,18 +17,17 @@ from prognostics.curve.frame import Frame
 from prognostics.curve.histories import prepare
 from prognostics.curve.kalman import LEVEL, LEVEL_SD, PACE, WANDER
 from prognostics.curve.learning import learn
+from prognostics.curve.oddities import oddities
 from prognostics.curve.shape import progress_at
 from prognostics.curve.spec import CurveModel
 from prognostics.fit import BAND_LEVELS, Bands, Forecast, ParameterDraws, Prediction, Progress, Summary, describe
-from prognostics.notices import Notice, outlived_fleet, stray_readings, unlike_fleet
+from prognostics.notices import Notice, outlived_fleet, stray_readings
 from prognostics.packing import pack, unpack
 from prognostics.rul import Rul
 from prognostics.unit import Unit
 
 HORIZON = 10  # times the longest life
-STALLED = 0.15  # of the fleet's pace
 INHERITED = {"few_histories", "threshold_not_reached"}
-RARE = 0.01
 SCALARS = ("highest_level", "usual_misfit", "extra_sd")
 
 
@@ -96,7 +95,10 @@ class CurveFit:
         warnings = stray_readings(unit.cycles[screened.strays], unit.values[screened.strays])
         warnings += [notice for notice in self.summary.warnings if notice.code in INHERITED]
         if rul.p_failed < 0.5:
-            warnings += self._oddities(unit, screened.track.ages[-1], outlook)
+            warnings += outlived_fleet(cycle, self.oldest) if target <= self._target() else []
+            warnings += oddities(self.forecaster, screened.track, outlook, target, own=target > self._target())
+        if unit.loading:
+            warnings.append(Notice("loading_ignored", "Only the path `paris` takes a unit's `loading` into account."))
         return Prediction(rul, warnings, pack({"cycle": float(cycle)}, {}))
 
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
@@ -167,18 +169,3 @@ class CurveFit:
         pace = np.where(ends > age, ahead / np.maximum(ends - age, 1e-9), last[PACE] + last[WANDER])
         physical = {"condition": self.frame.values(level), "pace": pace, "life": self.frame.cycles(ends)}
         return ParameterDraws({"condition": level, "pace": pace, "life": ends}, physical)
-
-    def _oddities(self, unit: Unit, age: float, outlook: Outlook) -> Iterator[Notice]:
-        last, target = outlook.record[-1], self._target(unit)
-        pace = last[PACE] + last[WANDER]
-        if target <= self._target():
-            yield from outlived_fleet(unit.cycles[-1], self.oldest)
-        elif target > self.forecaster.highest_level:
-            yield Notice("threshold_not_reached", "No history got as far as this unit's threshold: it is extrapolated.")
-        if outlook.misfit > 0.5:
-            how = "is not wearing, or is improving" if pace < STALLED else "does not follow the fleet's curve"
-            yield unlike_fleet(f"{how}, so the prediction rests on its own latest pace")
-        elif self._course.rarity(outlook.ends[DRAWS // 2], target) < RARE:
-            yield unlike_fleet(f"is wearing at about {max(last[PACE], 0):.2g} times the fleet's pace")
-        if unit.loading:
-            yield Notice("loading_ignored", "Only the path `paris` takes a unit's `loading` into account.")

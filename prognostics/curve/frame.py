@@ -84,4 +84,4 @@ def highest_next(curve: Floats, levels: Floats, gaps: Floats) -> Floats:
 
 def _tidy(scaled: Floats) -> Floats:
     # Rounding gives the same numbers whatever unit they came in, and so the same answer.
-    return np.round(np.clip(scaled, -HUGE, HUGE), 9)
+    return np.asarray(np.clip(scaled, -HUGE, HUGE).round(9))

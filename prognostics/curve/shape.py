@@ -10,7 +10,7 @@ from scipy.optimize import isotonic_regression
 from prognostics.arrays import Floats
 
 STEP = 0.02
-GRID = STEP * np.arange(201)
+GRID = np.linspace(0.0, 4.0, round(4 / STEP) + 1, dtype=np.float64)
 END_OF_LIFE = round(1 / STEP)
 LEARNED = round(1.6 / STEP)  # steps; few histories run further, and the curve is extended from there
 STIFFNESS = 300.0
@@ -42,7 +42,7 @@ def rises(shares: Floats, levels: Floats) -> Floats:
         return np.full(LEARNED, np.nan)
     edges = np.clip(GRID[: LEARNED + 1], shares[0], shares[-1])
     read = np.diff(edges) / STEP
-    return np.diff(PchipInterpolator(shares, levels)(edges)) / np.where(read > 0.3, read, np.nan)
+    return np.asarray(np.diff(PchipInterpolator(shares, levels)(edges)) / np.where(read > 0.3, read, np.nan))
 
 
 def curve_from(total: Floats, count: Floats) -> Floats:
@@ -70,7 +70,7 @@ def _extension(known: Floats, steps: int) -> Floats:
 def _smoother(size: int) -> Floats:
     """Whittaker's, on third differences: it leaves a parabola as it is."""
     roughness = np.diff(np.eye(size), 3, axis=0)
-    return np.linalg.inv(np.eye(size) + STIFFNESS * roughness.T @ roughness)
+    return np.asarray(np.linalg.inv(np.eye(size) + STIFFNESS * roughness.T @ roughness))
 
 
 def _straight_beyond(at: Floats, xs: Floats, ys: Floats) -> Floats:

@@ -137,3 +137,17 @@ def test_a_history_in_another_unit_of_time_is_named():
 def test_a_threshold_on_the_wrong_side_is_refused(setup):
     with pytest.raises(Refusal, match="Correct `threshold`"):
         fit_fleet(simulate_fleet("linear", 3).units, setup)
+
+
+@pytest.mark.parametrize("per_cycle", [1e-320, 1e304])
+def test_cycles_near_the_limits_of_floating_point_are_refused(per_cycle):
+    units = [replace(unit, cycles=unit.cycles * per_cycle) for unit in simulate_fleet("linear", 3).units]
+    with pytest.raises(Refusal, match="choose other units"):
+        fit_fleet(units, SETUP)
+
+
+def test_histories_that_never_moved_promise_no_early_end_and_say_why():
+    still = [Unit.of(name, np.arange(20.0), np.zeros(20)) for name in "abcd"]
+    prediction = fit_fleet(still[:3], SETUP).predict(still[3].first(10))
+    assert prediction.rul.quantiles(0.5) > 20
+    assert "threshold_not_reached" in {warning.code for warning in prediction.warnings}
