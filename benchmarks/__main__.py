@@ -14,6 +14,7 @@ import pytest
 
 from benchmarks.meters import in_fresh_process
 from benchmarks.table import HEADER, Row
+from worker.processes import WORKER_ENVIRONMENT
 
 TOPICS = [
     "versus_nuts",
@@ -53,7 +54,7 @@ def main():
     topics = parser.parse_args().topics or TOPICS
     if unknown := [topic for topic in topics if topic not in TOPICS]:
         parser.error(f"there is no topic {unknown[0]!r}; choose from {', '.join(TOPICS)}")
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the service's workers
+    os.environ |= WORKER_ENVIRONMENT  # for the peers too
     print(f"{machine()}\n\n{HEADER}", flush=True)
     load, started = os.getloadavg()[0], time.monotonic()
     for topic in topics:

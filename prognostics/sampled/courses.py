@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, Ints
 from prognostics.fit import Bands
 from prognostics.rul import Rul
 from prognostics.sampled.likelihood import Likelihood
@@ -12,6 +12,7 @@ from prognostics.sampled.walks import FREEDOM, wander
 
 STEPS_AHEAD = 160
 NEAREST = 1e-4  # the first step ahead, as a fraction of the horizon
+KNOTS_AT_ONCE = 16
 BISECTIONS = 16
 BAND_CYCLES = 120
 UNSEEN_PEAK = 0.5826  # how far a walk typically peaks between two looks at it, in sds of a step (Siegmund 1979)
@@ -47,15 +48,15 @@ class Courses:
         if self._level_walk.any():
             steps = np.where(knots > readings.last_cycle, np.diff(knots, prepend=knots[0]), 0)
             levels = levels + (sign * UNSEEN_PEAK * np.sqrt(steps))[:, None] * self._level_walk
-        reached = sign * self._condition(knots[:, None], levels) >= sign * threshold
-        after = reached.argmax(axis=0)
+        after, running = self._first_reached(knots, levels, threshold, sign)
         before = np.maximum(after - 1, 0)
         low, high = np.stack([knots[before], levels[before, draws]]), np.stack([knots[after], levels[after, draws]])
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
             past = sign * self._condition(*middle) >= sign * threshold
             low, high = np.where(past, low, middle), np.where(past, middle, high)
-        return Rul.of(self._now, self._horizon, np.where(reached[after, draws], high[0], np.inf))
+        high[0, running] = np.inf
+        return Rul.of(self._now, self._horizon, high[0])
 
     def bands(self, rul: Rul, threshold: float, levels: Sequence[float]) -> Bands:
         """From the origin until nearly all have failed."""
@@ -76,9 +77,21 @@ class Courses:
         values = values[defined].clip(threshold - reach, threshold + reach)
         return Bands(cycles[defined], tuple(levels), np.nanquantile(values, levels, axis=1))
 
-    def _condition(self, cycles: Floats, levels: Floats) -> Floats:
+    def _first_reached(self, knots: Floats, levels: Floats, threshold: float, sign: float) -> tuple[Ints, Ints]:
+        """Each draw's first knot at or past the threshold, and the draws that have none."""
+        first, running = np.zeros(levels.shape[1], np.int64), np.arange(levels.shape[1])
+        for start in range(0, len(knots), KNOTS_AT_ONCE):
+            some = slice(start, start + KNOTS_AT_ONCE)
+            condition = self._condition(knots[some, None], levels[some, running], running)
+            ended = (reached := sign * condition >= sign * threshold).any(axis=0)
+            first[running[ended]] = start + reached[:, ended].argmax(axis=0)
+            if not len(running := running[~ended]):
+                break
+        return first, running
+
+    def _condition(self, cycles: Floats, levels: Floats, draws: Ints | None = None) -> Floats:
         with np.errstate(all="ignore"):
-            path = self._likelihood.path(self._physical, cycles)
+            path = self._likelihood.path(self._physical if draws is None else self._physical.take(draws, 1), cycles)
             return path * np.exp(levels) if self._likelihood.logarithmic else path + levels
 
 

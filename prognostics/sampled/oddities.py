@@ -12,7 +12,6 @@ from prognostics.sampled.populations import Populations
 from prognostics.samplers.convergence import r_hat
 from prognostics.samplers.tempering import MOST_STEPS, Sample
 
-RARE = 0.002
 MISFIT = 3.0
 LATEST = 3
 BEYOND_NOISE = 4.0  # standard deviations
@@ -53,7 +52,7 @@ def _how_unlike(prior: Populations, likelihood: Likelihood, places: Floats, sign
         early, late = values[: len(values) // 2], values[len(values) // 2 :]
         if late.max() < np.median(early) and np.median(late) < early.min():
             return "is moving away from the threshold"
-    low, high = np.quantile(prior.draw(4000, np.random.default_rng(0)), [RARE, 1 - RARE], axis=1)
+    low, high = prior.usual_range
     for name, median, least, most in zip(likelihood.model.names, np.median(places, axis=1), low, high, strict=True):
         if median > most or (median < least and name not in likelihood.model.scale_names):
             return f"has a {'higher' if median > most else 'lower'} θ for {name} than the prior expects of any unit"

@@ -1,6 +1,7 @@
 """Gaussian populations of units (Eq. 1), one for each draw of the hyperparameters, in the unit cube."""
 
 import math
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from prognostics.notices import Refusal
 from prognostics.sampled.box import Box
 from prognostics.sampled.gaussian_sums import Singles, aligned, sum_over_draws, sum_over_gaussians
 
+RARE = 0.002
 LEAST_SD = 1e-12  # keeps squared distances within single precision
 
 
@@ -47,6 +49,11 @@ class Populations:
         offsets, scratch = _single(top - self._log_heights), aligned(2, self.size)
         sum_over_gaussians(*self._gaussians, _single(places), offsets, scratch, sums)
         return np.asarray(sums + top - math.log(self.size))
+
+    @cached_property
+    def usual_range(self) -> Floats:
+        """A row of the lowest places that a new unit may be expected at, and a row of the highest."""
+        return np.quantile(self.draw(4000, np.random.default_rng(0)), [RARE, 1 - RARE], axis=1)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Places from the mixture, restricted to the box."""
