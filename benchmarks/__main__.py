@@ -14,7 +14,7 @@ import pytest
 
 from benchmarks.meters import in_fresh_process
 from benchmarks.table import HEADER, Row
-from worker.processes import WORKER_ENVIRONMENT
+from worker.processes import ONE_THREAD
 
 TOPICS = [
     "versus_nuts",
@@ -54,7 +54,7 @@ def main():
     topics = parser.parse_args().topics or TOPICS
     if unknown := [topic for topic in topics if topic not in TOPICS]:
         parser.error(f"there is no topic {unknown[0]!r}; choose from {', '.join(TOPICS)}")
-    os.environ |= WORKER_ENVIRONMENT  # for the peers too
+    os.environ |= ONE_THREAD  # as in the service's workers
     print(f"{machine()}\n\n{HEADER}", flush=True)
     load, started = os.getloadavg()[0], time.monotonic()
     for topic in topics:

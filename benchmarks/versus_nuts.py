@@ -1,25 +1,24 @@
 """The paper's two fits beside NumPyro's NUTS, per effective draw of the slowest hyperparameter.
 
 NUTS is judged by the autocorrelation of its chains. Ours could not see the Monte Carlo error of stage one that way, so
-we are judged by how much a posterior mean varies between whole, independent fits. Times are processor seconds, so
-threads earn nothing; they include warm-up and tempering.
+we are judged by how much a posterior mean varies between whole, independent fits. Both get one core, and
+their processor seconds include warm-up and tempering.
 """
 
 import os
+import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks import plant
 from benchmarks.meters import in_fresh_process
 from benchmarks.studies import STUDIES, load
 from benchmarks.table import Row, at_least, duration, figure
 
-CHAINS, FITS = 2, 20
-MASSES, SAMPLERS = ("diagonal", "dense"), ("tmcmc", "slice")
-AGREEMENT = 0.3  # posterior sds
+CHAINS, MASSES = 3, ("diagonal", "dense")
+FITS = {"tmcmc": 40, "slice": 16}  # by sampler: as many as a run has time for
+AGREEMENT = 0.5  # posterior sds
 
 
 class Result(NamedTuple):
@@ -40,15 +39,14 @@ class Result(NamedTuple):
 
 
 def rows():
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     for study in STUDIES:
         load(study)  # where the data is absent, this says so
-        with ThreadPoolExecutor(2) as pool:
-            peers = dict(zip(MASSES, pool.map(in_fresh_process, [nuts] * 2, [study] * 2, MASSES), strict=True))
+        peers = {mass: in_fresh_process(nuts, study, mass) for mass in MASSES}
         mass = min(peers, key=lambda mass: peers[mass].cost)
-        print("#", {k: str(v) for k, v in peers.items()}, flush=True)
-        for sampler in SAMPLERS:
+        for sampler in FITS:
             found = in_fresh_process(wearline, study, sampler)
-            print("# gap", gap(found, peers[mass]))
+            assert gap(found, peers[mass]) < AGREEMENT, "the two do not sample the same posterior"
             yield Row(
                 f"An effective draw, {study}, `{sampler}`",
                 str(found),
@@ -69,8 +67,8 @@ def nuts(study, mass):
 
 
 def wearline(study, sampler):
-    with plant.scratch() as cache:
-        os.environ["NUMBA_CACHE_DIR"] = str(cache)  # an empty one, before Numba is imported
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache  # an empty one, before Numba is imported
         from prognostics.sampled.fitting import fit_sampled
         from prognostics.sampled.spec import SampledModel
 
@@ -83,7 +81,7 @@ def wearline(study, sampler):
             ).hyperparameter_draws()
 
         first, _ = repeat(run, 1)
-    seconds, draws = repeat(run, FITS)
+    seconds, draws = repeat(run, FITS[sampler])
     effective = min(each.var() / each.mean(axis=1).var(ddof=1) for each in draws.values())
     return Result(first - seconds, seconds, effective, draws)
 

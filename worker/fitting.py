@@ -1,13 +1,13 @@
 """The fit of a fleet. Stage one is stored for each history, so it is done once and other workers can share it."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from prognostics.fitting import HistoryTask, fit_fleet, history_tasks
 from sqlalchemy import delete, select
 from sqlalchemy.exc import IntegrityError
 
+from prognostics.fitting import HistoryTask, fit_fleet, history_tasks
+from prognostics.sampled.threads import CORES
 from service.fits.queries import store_fit
 from service.jobs.leases import LeaseLost, succeed
 from service.jobs.queue import add_job, cancel_jobs
@@ -16,7 +16,6 @@ from service.storage.tables import history_draws, jobs
 from worker.heartbeat import Work
 from worker.inputs import Lessons, read_lessons
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 MOST_SHARES = 8
 STAGE_ONE = 0.6  # of the progress bar
 

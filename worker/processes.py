@@ -16,11 +16,7 @@ from service.jobs.leases import release_worker
 from service.jobs.queue import new_id
 from service.storage.database import Database
 
-WORKER_ENVIRONMENT = {
-    **dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1"),
-    # Else glibc hands each freed array back to the system, and the samplers spend their time on page faults.
-    **dict.fromkeys(["MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"], str(32 * 2**20)),
-}
+ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 RESTART_SECONDS = 0.5
 HEAD_START_SECONDS = 4  # for the processes that the first answer needs, on a machine with few cores
 Child = subprocess.Popen[bytes]
@@ -84,6 +80,6 @@ class Processes:
             [sys.executable, "-P", "-m", "worker", name, *queues],  # -P: a folder `worker` of the user's is not ours
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=WORKER_ENVIRONMENT | os.environ | self._db.settings.as_environment(),
+            env=ONE_THREAD | os.environ | self._db.settings.as_environment(),
             start_new_session=True,  # Ctrl-C is for the parent, which knows that the job was not to blame
         )

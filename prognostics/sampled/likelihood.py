@@ -11,7 +11,11 @@ from prognostics.sampled.readings import Readings
 from prognostics.sampled.spec import WALKS, SampledModel
 from prognostics.sampled.walks import Residuals
 
-CACHED_NUMBERS = 15_000  # readings × particles at a time: larger arrays are fetched from the system, page by page
+CACHED_NUMBERS = 90_000  # readings × particles at a time
+
+# glibc gives freed arrays back to the system, and faults them in again page by page, until it has seen a larger one
+# freed (mallopt(3), M_MMAP_THRESHOLD). So show it one. That is never touched, and costs nothing.
+np.empty(16 * 2**20, np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
