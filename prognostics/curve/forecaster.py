@@ -13,7 +13,7 @@ from prognostics.curve.candidates import Course, forecasts
 from prognostics.curve.dynamics import Track, follow
 from prognostics.curve.kalman import COLUMNS, LEVEL, LEVEL_SD, PACE, RATE_SD, WANDER
 from prognostics.curve.misfit import best_rival
-from prognostics.curve.shape import progress_at
+from prognostics.curve.shape import NEW, progress_at
 from prognostics.curve.spec import Dynamics
 
 DRAWS = 1000
@@ -65,7 +65,7 @@ class Forecaster:
 
     def new_unit(self, target: float) -> Outlook:
         record = np.zeros((1, COLUMNS))
-        record[0, PACE], record[0, LEVEL] = 1.0, self.course.curve[0]
+        record[0, PACE], record[0, LEVEL] = 1.0, self.course.curve[NEW]
         record[0, LEVEL_SD] = math.hypot(self.dynamics.start_sd, self.dynamics.ripple_sd)
         return Outlook(self.age_left(0.0, record, target), record, 0.0)
 

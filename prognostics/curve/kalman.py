@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from prognostics.arrays import Floats, Ints
-from prognostics.curve.shape import STEP
+from prognostics.curve.shape import NEW, STEP
 
 PROGRESS, PACE, WANDER, OFFSET, RIPPLE = range(5)
 # What `run_filter` records after each reading, beside the five states' means.
@@ -28,8 +28,9 @@ SHOCK = 25.0  # a squared surprise past this is a jump along the curve, which th
 
 @njit(cache=True, nogil=True)
 def _level(curve: Floats, progress: float) -> float:
-    step = int(min(max(progress / STEP, 0.0), len(curve) - 2.0))
-    return float(curve[step] + (curve[step + 1] - curve[step]) * (progress / STEP - step))
+    place = NEW + progress / STEP
+    step = int(min(max(place, 0.0), len(curve) - 2.0))
+    return float(curve[step] + (curve[step + 1] - curve[step]) * (place - step))
 
 
 @njit(cache=True, nogil=True)

@@ -10,9 +10,10 @@ from scipy.optimize import isotonic_regression
 from prognostics.arrays import Floats
 
 STEP = 0.02
-GRID = np.linspace(0.0, 4.0, round(4 / STEP) + 1, dtype=np.float64)
-END_OF_LIFE = round(1 / STEP)
-LEARNED = round(1.6 / STEP)  # steps; few histories run further, and the curve is extended from there
+NEW = 6  # the grid's steps before progress 0
+GRID = STEP * np.arange(-NEW, 4 / STEP + 1, dtype=np.float64)
+END_OF_LIFE = NEW + round(1 / STEP)
+LEARNED = NEW + round(1.6 / STEP)  # few histories run further, and the curve is extended from there
 STIFFNESS = 300.0
 LEAST_SLOPE = 0.05  # so that every level has one place on the curve
 FASTEST_STEEPENING = 3.0  # e-folds of the slope in a life, where the curve is extended
@@ -52,8 +53,10 @@ def curve_from(total: Floats, count: Floats) -> Floats:
         return GRID.copy()
     mean = np.interp(np.arange(seen[0], seen[-1] + 1), seen, total[seen] / count[seen])
     known = np.diff(isotonic_regression(_smoother(len(mean) + 1) @ np.concatenate([[0], np.cumsum(mean)])).x)
-    known = np.maximum(known, LEAST_SLOPE * STEP * max(known[: END_OF_LIFE - seen[0]].sum(), 0.1))
+    known = np.maximum(known, LEAST_SLOPE * STEP * max(known[: max(END_OF_LIFE - seen[0], 0)].sum(), 0.1))
     steps = np.concatenate([np.full(seen[0], known[:3].mean()), known, _extension(known, len(GRID) - 2 - seen[-1])])
+    # Were a flat start extended for ever, a unit a little better than new would gain whole lives.
+    steps[0] = max(steps[0], STEP)
     curve = np.concatenate([[0], np.cumsum(steps)])
     return np.asarray(curve - curve[END_OF_LIFE] + 1)
 
