@@ -13,7 +13,10 @@ from service.uploads.figures import Figures
 from service.uploads.layout.notes import note_rows
 from service.uploads.layout.plan import Plan
 from service.uploads.layout.roles import holds_dates
+from service.uploads.oddities import sure_codes
 from service.uploads.options import Options
+from service.uploads.shifts import check_values_stay
+from service.uploads.summaries import summary_rows
 from service.uploads.table import Column
 from service.uploads.vocabulary import LITERAL
 
@@ -47,14 +50,12 @@ class _Extraction:
     def run(self) -> Extract:
         plan, height = self.plan, len(self.table.rows)
         swapped = plan.layout == "swapped"
-        keep = ~note_rows(plan)
-        filled = np.any([column.kinds != BLANK for column in (plan.side, *plan.series)], axis=0)
-        notes = sorted(self.table.notes + self.table.rows[filled & ~keep].tolist())
-        self._warn("skipped_rows", "Left out as notes or totals", notes)
-        names, unit = self._units(plan.unit, keep) if plan.unit else (plan.names, np.zeros(height, dtype=np.int64))
         dated = not swapped and holds_dates(plan.side) and not (self.options.cycle_column and plan.side.kind == NUMBER)
-        side = self._ages(unit) if dated else self.figures.of(plan.side, cycles=not swapped)
+        side = np.full(height, np.nan) if dated else self.figures.of(plan.side, cycles=not swapped)
         cells = np.stack([self.figures.of(column, cycles=swapped) for column in plan.series])
+        keep = self._without_notes(side, cells)
+        names, unit = self._units(plan.unit, keep) if plan.unit else (plan.names, np.zeros(height, dtype=np.int64))
+        side = self._ages(unit) if dated else side
         unread = np.isnan(side) if self.table.exact and plan.unit else _unread(plan.side, side)
         keep &= ~self._bad(plan.side, keep & (unread | ((side < 0) & (not swapped))))
         if plan.unit:
@@ -63,7 +64,11 @@ class _Extraction:
         for index, column in enumerate(plan.series):
             good[index] &= ~self._bad(column, keep & (_unread(column, cells[index]) | ((cells[index] < 0) & swapped)))
         self._report_blanks(keep, side, cells)
+        if not (swapped or self.table.exact):
+            good &= ~self._codes(np.where(good, cells, np.nan))
         series, row = np.nonzero(good)
+        if plan.layout == "long" and not self.table.exact:
+            check_values_stay(self.table, plan.series[0], row, cells[0, row])
         cycles, values = (cells[series, row], side[row]) if swapped else (side[row], cells[series, row])
         unit = unit[row] if plan.unit else series
         return Extract(names, unit, cycles, values, self._times()[row], self.table.rows[row], self.warnings)
@@ -71,6 +76,25 @@ class _Extraction:
     def _warn(self, code: str, what: str, rows: list[int]) -> None:
         if rows:
             self.warnings.append(Notice(code, f"{what}: {self.row}{'s' * (len(rows) > 1)} {listed(rows)}."))
+
+    def _without_notes(self, side: Floats, cells: Floats) -> Bools:
+        plan = self.plan
+        keep = ~note_rows(plan)
+        if not self.table.exact:
+            rows = np.flatnonzero(keep & np.isfinite(side))
+            names = plan.unit.cells[rows] if plan.unit else np.full(len(rows), "")
+            keep[rows] = ~summary_rows(np.c_[side, cells.T][rows], names)
+        filled = np.any([column.kinds != BLANK for column in (plan.side, *plan.series)], axis=0)
+        notes = sorted(self.table.notes + self.table.rows[filled & ~keep].tolist())
+        self._warn("skipped_rows", "Left out as notes or totals", notes)
+        return keep
+
+    def _codes(self, values: Floats) -> Bools:
+        codes = sure_codes(values)
+        shown = listed(f"{code:.15g}" for code in np.unique(values[codes]))
+        rows = self.table.rows[codes.any(axis=0)].tolist()
+        self._warn("missing_codes", f"Left out, since {shown} stands for a missing reading", rows)
+        return codes
 
     def _units(self, column: Column, keep: Bools) -> tuple[list[str], Ints]:
         """Each row's index into the names; -1 where it has none."""

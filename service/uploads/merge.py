@@ -12,6 +12,7 @@ from prognostics.unit import Unit
 from service.names import check_name
 from service.uploads import limits
 from service.uploads.errors import Question, Unreadable, listed, quoted
+from service.uploads.oddities import likely_codes, of_another_size
 from service.uploads.options import Options
 from service.uploads.parts import Part
 from service.uploads.schemas import Columns
@@ -67,6 +68,7 @@ class Merge:
             )
             self.warnings.append(Notice("cycle_out_of_sequence", message))
         kept, values = self._without_repeats()
+        self._check_values(kept)
         tables = [part.columns for part in self.parts]
         return Upload(
             self.names, self.unit[kept], self.cycles[kept], values, self.times[kept], tables, _brief(self.warnings)
@@ -85,6 +87,15 @@ class Merge:
             except ValueError as error:
                 where = self._where(int(np.argmax(self.unit == index)))
                 raise Unreadable("bad_name", f"{quoted(name)} in {where} cannot name a unit: {error}") from None
+
+    def _check_values(self, kept: Ints) -> None:
+        for code, find, doubt in (
+            ("odd_value", likely_codes, "may stand for a missing reading. It was kept: if so, empty its cell."),
+            ("odd_size", of_another_size, "is far from other units' size. Check this unit's columns and measure."),
+        ):
+            for i in kept[find(self.unit[kept], self.values[kept])][: _MOST_WARNINGS + 1]:
+                reading = f"{self.values[i]:.15g} of unit {quoted(self.names[self.unit[i]])} in {self._where(i)}"
+                self.warnings.append(Notice(code, f"The value {reading} {doubt}"))
 
     def _without_repeats(self) -> tuple[Ints, Floats]:
         order = np.lexsort((self.cycles, self.unit))

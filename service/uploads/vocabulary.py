@@ -52,7 +52,8 @@ _CONDITION = _words(
 )
 _INDICATOR = _words(
     """soh health retention fade loss resistance impedance length depth width size diameter measurement reading
-    condition vibration rms drift qd qc ir lumen tread clearance widerstand messung mesure medida misura 内阻"""
+    condition vibration rms drift increase qd qc ir lumen tread clearance widerstand messung mesure medida misura
+    内阻"""
 )
 _QUANTITY = _words(
     """voltage volt current temperature temp pressure humidity force load stress strain speed rpm torque power
@@ -63,9 +64,9 @@ _QUANTITY = _words(
 _DATE = _words("date datetime timestamp inspected datum zeitstempel fecha дата 日期 日付 날짜")
 _COUNTDOWN = _words("rul remaining ttf eol failure restlebensdauer 剩余")
 _STATISTIC = _words(
-    """total totals subtotal sum mean average avg median min max minimum maximum std stdev stddev sd count threshold
-    limit summe gesamt mittelwert durchschnitt grenzwert moyenne somme promedio suma totale totaal итого всего среднее
-    合计 总计 平均 平均值 合計 합계 평균"""
+    """total totals subtotal sum mean average avg ave median med min max minimum maximum std stdev stddev sd count
+    threshold limit summe gesamt mittelwert durchschnitt grenzwert moyenne somme promedio suma totale totaal итого
+    всего среднее 合计 总计 平均 平均值 合計 합계 평균"""
 )
 _REMARK = _words(
     """comment comments note notes remark remarks operator inspector technician status state type phase mode flag
@@ -118,6 +119,10 @@ def _meaning_of(heading: str) -> Meaning:
             return Meaning(role, LITERAL, role)
     if words == ["measured", "at"]:
         return Meaning("date", LITERAL, "measured_at")
+    if words in (["st", "dev"], ["standard", "deviation"]):
+        return Meaning("statistic", SURE, "std")
+    if heading == "X_Value":  # LabVIEW's
+        return Meaning("cycle", LIKELY, "x")
     bracket = _BRACKETS.search(heading)
     measure = _fold(bracket[1] or bracket[2] or "") if bracket else ""
     return _of_words(words, measure) or Meaning()
@@ -154,7 +159,7 @@ def _of_words(words: list[str], measure: str) -> Meaning | None:
 def _of_symbol(words: list[str], measure: str) -> Meaning | None:
     """Headings such as `N`, `t`, `a (mm)` and `Ah`."""
     if len(words) > 1:
-        return None
+        return Meaning("value", LIKELY, "ah") if {"ah", "mah"} & set(words) else None
     word = words[0] if words else ""
     if measure in _CYCLE_MEASURES:
         return Meaning("cycle", LIKELY, measure)

@@ -22,6 +22,8 @@ def read_delimited(text: str, sheet: str = "") -> Grid:
     limits.check_count(max(text.count("\n"), text.count("\r") // 2), limits.ROWS, "rows")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         text = text[declared.end() :]
+    if text.startswith("LabVIEW Measurement"):
+        text = _without_labview_headers(text)
     sample = [line for line in _LINE.findall(text[:_SAMPLE])[:400] if line.strip()]
     if _is_wrapped(sample):
         return read_delimited("\n".join(row[0] if row else "" for row in _split(_lines(text), "\x1f")), sheet)
@@ -29,7 +31,20 @@ def read_delimited(text: str, sheet: str = "") -> Grid:
     rows = _split(_lines(text), separator)
     if separator.startswith(" "):
         rows = _aligned(rows, _usual_width(_trial(sample, separator)))
+    else:
+        rows = _separated_alike(rows, separator)
     return Grid.of(rows, sheet=sheet, separator=separator)
+
+
+def _without_labview_headers(text: str) -> str:
+    """Their settings have a number for each channel, and so look like readings. Rows keep their numbers."""
+    lines, start = _LINE.findall(text), 0
+    for index, line in enumerate(lines):
+        if line.startswith("Channels"):
+            start = index
+        elif line.startswith("***End_of_Header***"):
+            lines[start : index + 1], start = ["\n"] * (index + 1 - start), index + 1
+    return "".join(lines)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -55,10 +70,10 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 
 def _words(line: str) -> list[str]:
-    """A comment that holds numbers stays one cell. Any other may be the header, as NumPy writes it."""
+    """A comment that holds numbers or a setting stays one cell. Any other may be the header, as NumPy writes it."""
     words = [quoted or bare for quoted, bare in _WORD.findall(line)]
     if words and words[0] in ("#", "%", "//"):
-        return [line.strip()] if _is_data(words) else words[1:]
+        return [line.strip()] if _is_data(words) or (len(words) > 2 and words[1].endswith(":")) else words[1:]
     return words
 
 
@@ -102,6 +117,20 @@ def _separator(lines: list[str]) -> str:
     marked = max(readings[separator] for separator in splits)
     enough = 0.75 * (marked if marked >= most / 2 else most)
     return next(separator for separator in _SEPARATORS if readings[separator] >= enough)
+
+
+def _separated_alike(rows: Iterable[list[str]], separator: str) -> Iterator[list[str]]:
+    """Files that were joined end to end may differ in their separator, and the later rows would pass for notes."""
+    width = 0
+    for number, row in enumerate(rows, 1):
+        if len(row) != width and _is_data(row):
+            width = len(row)
+        elif 0 < len(row) < width and not row[0].startswith("#"):
+            for other in _SEPARATORS[:4]:
+                if len(cells := separator.join(row).split(other)) == width and _is_data(cells):
+                    message = f"Row {number} is separated by {other!r}, and the rows above it by {separator!r}."
+                    raise Unreadable("mixed_separators", f"{message} Upload the two parts as two files.")
+        yield row
 
 
 def _aligned(rows: Iterable[list[str]], width: int) -> Iterator[list[str]]:

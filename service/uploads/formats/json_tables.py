@@ -15,10 +15,13 @@ from service.uploads.errors import Unreadable, quoted
 from service.uploads.formats.grid import Grid
 from service.uploads.numerals import PLAIN
 from service.uploads.table import Column, Table
-from service.uploads.vocabulary import LITERAL, meaning_of
+from service.uploads.vocabulary import LITERAL, SURE, meaning_of
 
 _Record = dict[str, Any]
 _WRAPPERS = {"data", "rows", "items", "records", "results", "measurements", "readings", "histories", "history", "units"}
+_SETTINGS = {"meta", "metadata", "info", "header", "settings", "config", "conditions", "parameters"}
+_PARTS = {"summary", "cycles", "inspections", "points", "values", "series", "log"}
+"""What a unit's readings may be kept under, which is not its name."""
 _NESTED = {dict, list}
 _DEPTH = 8
 _SPACE = re.compile(r"[\s,]*")
@@ -143,6 +146,10 @@ def _records(node: Any, inherited: _Record, depth: int) -> Iterator[_Record]:
     fields = inherited | {key: child for key, child in node.items() if key not in nested}
     if not nested or any(meaning_of(key).says("cycle", LITERAL) for key in node.keys() - nested):
         yield inherited | node
+    elif (merged := _merged_groups(nested)) is not None:
+        yield fields | merged
+    elif sharing := _with_shared_cycles(nested):
+        yield from _records(sharing, fields, depth + 1)
     elif wrapped := [child for key, child in nested.items() if key.lower() in _WRAPPERS and not _is_flat_list(child)]:
         for child in wrapped:
             yield from _records(child, fields, depth + 1)
@@ -151,10 +158,42 @@ def _records(node: Any, inherited: _Record, depth: int) -> Iterator[_Record]:
             raise Unreadable("bad_json", "The JSON's lists differ in length. Give one value for each cycle.")
         yield from (fields | dict(zip(nested, row, strict=True)) for row in zip(*nested.values(), strict=True))
     else:
-        for name, child in nested.items():
-            for record in _records(child, fields, depth + 1):
-                named = any(meaning_of(key).says("unit") for key in record)
-                yield record if named else {"unit": name} | record
+        yield from _named_records(nested, fields, depth)
+
+
+def _merged_groups(nested: _Record) -> _Record | None:
+    """One reading whose fields come in groups, such as `tags` and `fields`."""
+    if not all(map(_is_flat_object, nested.values())):
+        return None
+    merged = {key: item for group in nested.values() for key, item in group.items()}
+    apart = len(nested) > 1 and len(merged) == sum(map(len, nested.values()))
+    return merged if apart and any(meaning_of(key).says("cycle") for key in merged) else None
+
+
+def _with_shared_cycles(nested: _Record) -> list[_Record]:
+    """One list of cycles beside the units' lists of values, given to each of them."""
+    cycles = {key: child for key, child in nested.items() if _is_flat_list(child) and meaning_of(key).says("cycle")}
+    others = [child for key, child in nested.items() if key not in cycles]
+    if not cycles or len(others) != 1:
+        return []
+    holders = others[0] if isinstance(others[0], list) else others
+    if not all(isinstance(holder, dict) and any(map(_is_flat_list, holder.values())) for holder in holders):
+        return []
+    limits.check_count(len(holders) * sum(map(len, cycles.values())), limits.CELLS, "cells")
+    return [cycles | holder for holder in holders]
+
+
+def _named_records(nested: _Record, fields: _Record, depth: int) -> Iterator[_Record]:
+    """Readings under their units' names, perhaps beside an object of settings."""
+    settings = {key: child for key, child in nested.items() if key.lower() in _SETTINGS and _is_flat_object(child)}
+    for child in settings.values():
+        fields = {key: item for key, item in child.items() if meaning_of(key).says("unit", SURE)} | fields
+    holders = {key: child for key, child in nested.items() if key not in settings}
+    for name, child in holders.items():
+        is_a_part = len(holders) == 1 and name.lower() in _PARTS
+        for record in _records(child, fields, depth + 1):
+            named = is_a_part or any(meaning_of(key).says("unit") for key in record)
+            yield record if named else {"unit": name} | record
 
 
 def _table(columns: dict[str, list[Any]]) -> Table:

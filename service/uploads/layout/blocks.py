@@ -101,12 +101,15 @@ def _headings(sheet: Sheet, header: int | None, body: int, end: int) -> list[str
     if header is None or (width := sum(cell is not None for cell in sheet.cells[header])) == len(headings):
         return headings
     spilled = sheet.kinds[body:end, width] == NUMBER
-    if sheet.grid.separator != ",":
+    longer_later = spilled.sum() >= 10 and all(cell is None for cell in sheet.cells[body:end, width][:3])
+    if sheet.grid.separator != "," and not longer_later:
         # R and pandas write no heading over their row labels.
         return ["", *headings[:-1]] if spilled.mean() > 0.5 else headings
     if len(split := np.flatnonzero(spilled & (sheet.kinds[body:end, width - 1] == NUMBER))):
         message = f"Row {sheet.rows[body + split[0]]} has more numbers than the header has columns."
         advice = "If numbers have commas in them, put them in quotes, or separate the columns by semicolons."
+        if sheet.grid.separator != ",":
+            advice = "Give each column a heading, or put a header of its own above the longer rows."
         raise Unreadable("ragged_rows", f"{message} {advice}")
     return headings
 

@@ -38,8 +38,8 @@ def plan_table(table: Table, options: Options) -> Plan:
     free = without(free, [unit, cycle])
     if cycle is None and unit is None and options.layout is None:
         side, series = _side_and_series(value, free)
-        if side and wide.unit_columns(series) and wide.is_swapped(side, series):
-            return wide.wide_plan(table, "swapped", side, series, [])
+        if side and wide.unit_columns(series) and wide.is_swapped(side, own := wide.without_summaries(series)):
+            return wide.wide_plan(table, "swapped", side, own, series)
     cycle = cycle or roles.guess_cycle(table, free, unit, has_value=value is not None)
     numeric = _measurements(without(free, [cycle]))
 
@@ -60,7 +60,7 @@ def plan_table(table: Table, options: Options) -> Plan:
 
 def _row_per_unit(table: Table, upright: Table, options: Options) -> Plan:
     top, *rows = upright.columns
-    if not (series := _measurements(rows)):
+    if not (series := wide.without_summaries(_measurements(rows))):
         raise NoReadings("no_values", "The rows hold no numbers. Give each unit a row of its readings.")
     swapped = options.layout == "swapped" if options.layout else wide.is_swapped_once_turned(top, series)
     plan = wide.wide_plan(upright, "swapped" if swapped else "transposed", top, series, _with_numbers(rows))

@@ -9,6 +9,9 @@ from service.uploads.options import Options
 from service.uploads.table import Column, Table, without
 from service.uploads.vocabulary import LIKELY, LITERAL, is_measure
 
+_SEARCHED = 50_000
+"""Rows in which to look for a cycle that comes again. The first unit alone may fill a column's sample."""
+
 
 def named_unit(table: Table, wanted: str | None) -> Column | None:
     """`batch+cell` joins two columns."""
@@ -78,7 +81,12 @@ def _that_part_the_cycles(columns: list[Column], cycle: Column | None) -> list[C
     """Those within whose groups hardly a cycle comes twice."""
     if cycle is None:
         return []
-    return [c for c in columns if len(set(zip(c.texts, cycle.texts, strict=True))) >= 0.9 * len(cycle.texts)]
+    return [column for column in columns if not _repeat(column, cycle)]
+
+
+def _repeat(*columns: Column) -> bool:
+    rows = list(zip(*(column.cells[:_SEARCHED] for column in columns), strict=True))
+    return len(set(rows)) < 0.9 * len(rows)
 
 
 def _unnamed_unit(table: Table, filled: list[Column], cycle: Column | None, options: Options) -> Column | None:
@@ -91,7 +99,7 @@ def _unnamed_unit(table: Table, filled: list[Column], cycle: Column | None, opti
     spare = sum(column.kind == NUMBER for column in filled) - (cycle is None) > 1
     if cycle is None:
         candidates = words or [c for c in numbers[:1] if spare and c is filled[0]]
-    elif len(set(cycle.texts)) < 0.9 * len(cycle.texts):
+    elif _repeat(cycle):
         candidates = _that_part_the_cycles(words, cycle) or _that_part_the_cycles(numbers if spare else [], cycle)
         candidates = candidates or words
     elif options.unit is not None:

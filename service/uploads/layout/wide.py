@@ -11,12 +11,15 @@ from service.uploads import limits
 from service.uploads.cells import BLANK, NUMBER, TEXT, kinds_of, name_of
 from service.uploads.errors import Question, Unreadable, listed, quoted
 from service.uploads.layout.plan import Plan
-from service.uploads.numerals import split_numeral
+from service.uploads.numerals import rough_number, split_numeral
+from service.uploads.oddities import is_code
 from service.uploads.options import Layout
+from service.uploads.summaries import summary_columns
 from service.uploads.table import Column, Table, without
 from service.uploads.vocabulary import HINT, LIKELY, SURE, is_measure, meaning_of, without_measure, words_of
 
 _CYCLE_HEADING = re.compile(r"([^\W\d_]*)[\s_=:]*(\d[\d.,' ]*?)[\s_]*([^\W\d_]*)")
+_AT_THE_START = ("initial", "baseline", "new", "as new")
 
 
 def unit_names(series: list[Column]) -> list[str]:
@@ -36,6 +39,7 @@ def unit_columns(numeric: list[Column]) -> list[Column]:
     """Those of the columns that are each a unit; none where they are different quantities."""
     if len(numeric) < 2:
         return []
+    numeric = without_summaries(numeric)
     pairs = list(zip(numeric, unit_names(numeric), strict=True))
     if len({column.meaning.term for column in numeric}) > 1 and any(name.startswith("column ") for _, name in pairs):
         return []
@@ -50,6 +54,12 @@ def unit_columns(numeric: list[Column]) -> list[Column]:
     symbols = all(re.fullmatch(r"[A-Za-z]\d{0,2}", name) for _, name in series)
     # Units of one fleet have values of one size. The less the headings look like names, the more that has to show.
     return columns if _are_alike(columns, 2 if not identifiers else 30 if symbols else 1e4) else []
+
+
+def without_summaries(series: list[Column]) -> list[Column]:
+    """A column with a name such as `S3` is a unit, whatever its numbers."""
+    may_be = [not _is_identifier(column.heading or column.below) for column in series]
+    return without(series, summary_columns(series, may_be))
 
 
 def _is_quantity(name: str) -> bool:
@@ -71,7 +81,8 @@ def _is_identifier(name: str) -> bool:
 
 
 def _are_alike(columns: list[Column], factor: float) -> bool:
-    sizes = [float(np.abs(column.numbers).max()) for column in columns if column.numbers.any()]
+    readings = [column.numbers[~is_code(column.numbers)] for column in columns]
+    sizes = [float(np.abs(numbers).max()) for numbers in readings if numbers.any()]
     return not sizes or max(sizes) <= factor * min(sizes)
 
 
@@ -80,7 +91,7 @@ def wide_plan(table: Table, layout: Layout, side: Column, series: list[Column], 
     if left_out := without(spare, series):
         message = f"Not taken as units: {listed(map(quoted, table.labels(left_out)))}."
         warnings.append(Notice("skipped_columns", message))
-    if layout == "wide" and not all(c.heading and _is_identifier(n) for c, n in zip(series, names, strict=True)):
+    if not all(column.heading for column in series) or (layout == "wide" and not all(map(_is_identifier, names))):
         message = f"Each of {listed(map(quoted, names))} was taken as a unit. If they are not, set value_column."
         warnings.append(Notice("guessed_layout", message))
     return Plan(table, layout, side, series, names, warnings=warnings)
@@ -128,7 +139,10 @@ def _cycle_in(heading: str) -> str | None:
 def turned(table: Table, unit: Column | None, *, forced: bool) -> Table | None:
     """A table with a row per unit and cycles along the top, as one with a column per unit."""
     readings = [(column, cycle) for column in table.columns if (cycle := _cycle_in(column.heading))]
-    others = [c for c in table.columns if c.kind != BLANK and _cycle_in(c.heading) is None]
+    if readings and rough_number(readings[0][1]) > 0:
+        before = [c for c in table.columns if c.number == readings[0][0].number - 1 and c.kind == NUMBER]
+        readings = [(c, "0") for c in before if without_measure(c.heading).lower() in _AT_THE_START] + readings
+    others = [c for c in without(table.columns, (column for column, _ in readings)) if c.kind != BLANK]
     named = [c for c in others if c.meaning.role == "unit"] or [c for c in others if c.kind == TEXT]
     unit = unit or next(iter(named or (others if forced else [])), None)
     counted = any(column.kind == NUMBER and column.meaning.says("cycle") for column in others)
