@@ -5,15 +5,13 @@ import os
 import platform
 import re
 import time
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 import psutil
-import pytest
 
 from benchmarks.meters import in_fresh_process
-from benchmarks.table import HEADER, Row
+from benchmarks.table import HEADER, print_rows
 from worker.processes import ONE_THREAD
 
 TOPICS = [
@@ -38,14 +36,6 @@ def machine():
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}, Python {platform.python_version()}. "
         f"{', '.join(f'{name} {version(name)}' for name in PACKAGES)}."
     )
-
-
-def print_rows(topic):
-    try:
-        for row in import_module(f"benchmarks.{topic}").rows():
-            print(row, flush=True)
-    except pytest.skip.Exception as absent:  # the public data, PostgreSQL or Redis
-        print(Row(topic, f"Not measured: {absent.msg}"), flush=True)
 
 
 def main():

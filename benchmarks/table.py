@@ -1,6 +1,9 @@
 """The table that every topic adds its rows to."""
 
+from importlib import import_module
 from typing import NamedTuple
+
+import pytest
 
 HEADER = "| Work | wearline | Beside it | Result | Target | Met |\n|---|---|---|---|---|---|"
 
@@ -21,6 +24,14 @@ class Row(NamedTuple):
         result, target, met = self.verdict
         cells = [self.work, self.ours, self.beside, result, target, {True: "yes", False: "**no**", None: ""}[met]]
         return f"| {' | '.join(cells)} |"
+
+
+def print_rows(topic):
+    try:
+        for row in import_module(f"benchmarks.{topic}").rows():
+            print(row, flush=True)
+    except pytest.skip.Exception as absent:  # the public data, PostgreSQL or Redis
+        print(Row(topic, f"Not measured: {absent.msg}"), flush=True)
 
 
 def at_least(target, found, measure):
