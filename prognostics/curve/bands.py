@@ -6,19 +6,19 @@ import numpy as np
 from scipy.special import ndtri
 
 from prognostics.arrays import Floats
-from prognostics.curve.forecaster import Outlook
+from prognostics.curve.forecaster import Forecaster, Outlook
 from prognostics.curve.kalman import LEVEL, LEVEL_SD, OFFSET
 from prognostics.curve.shape import level_at, progress_at
 
 POINTS_AHEAD = 80
-OVERSHOOT = 0.3  # how far past the threshold a band is drawn
+OVERSHOOT = 0.3  # how far a band goes past the threshold and the histories
 
 
 def level_bands(
-    curve: Floats, ages: Floats, outlook: Outlook, target: float, levels: Sequence[float]
+    forecaster: Forecaster, ages: Floats, outlook: Outlook, target: float, levels: Sequence[float]
 ) -> tuple[Floats, Floats]:
     """Ages, and a row of rising levels for each quantile: as filtered up to now, then on along the curve."""
-    record, now, quantiles = outlook.record, ages[-1], np.array(levels)
+    curve, record, now, quantiles = forecaster.course.curve, outlook.record, ages[-1], np.array(levels)
     past = record[:, LEVEL] + ndtri(quantiles)[:, None] * record[:, LEVEL_SD]
     # The higher band is the unit that fails sooner.
     left = np.maximum(np.quantile(outlook.ends, 1 - quantiles, method="nearest") - now, 0)[:, None]
@@ -27,5 +27,5 @@ def level_bands(
     here, there = progress_at(curve, past[:, -1:] - record[-1, OFFSET]), progress_at(curve, target - record[-1, OFFSET])
     pace = np.where((left > 0) & (here < there), (there - here) / np.maximum(left, 1e-9), 1.0)
     future = level_at(curve, here + pace * ahead) + record[-1, OFFSET]
-    future = np.minimum(future, np.maximum(target + OVERSHOOT, past[:, -1:]))
+    future = np.minimum(future, np.maximum(max(target, forecaster.highest_level) + OVERSHOOT, past[:, -1:]))
     return np.concatenate([ages, now + ahead]), np.hstack([past, future])

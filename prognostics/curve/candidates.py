@@ -12,10 +12,10 @@ from prognostics.curve.spec import Candidate
 
 IN_WORDS: dict[Candidate, str] = {
     "age": "the unit's age alone, as in a life table",
-    "filter": "its lasting pace, with recent changes fading",
-    "fleet_pace": "its level, going on at the fleet's pace",
-    "average_pace": "its level, going on at its own lasting pace",
-    "recent_pace": "its level, going on at its latest pace",
+    "filter": "the unit's level and pace, with recent changes of pace fading",
+    "fleet_pace": "the unit's level and the fleet's pace",
+    "average_pace": "the unit's level and its lasting pace",
+    "recent_pace": "the unit's level and its latest pace",
 }
 LIFE_FREEDOM = 5
 

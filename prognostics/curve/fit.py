@@ -156,7 +156,7 @@ class CurveFit:
 
     def _bands(self, ages: Floats, outlook: Outlook, target: float, levels: Sequence[float]) -> Bands:
         rising = [level if self.frame.span > 0 else 1 - level for level in levels]
-        ages, rows = level_bands(self._course.curve, ages, outlook, target, rising)
+        ages, rows = level_bands(self.forecaster, ages, outlook, target, rising)
         return Bands(self.frame.cycles(ages), tuple(levels), self.frame.values(rows))
 
     def _parameters(self, outlook: Outlook, age: float, target: float) -> ParameterDraws:

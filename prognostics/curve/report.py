@@ -50,8 +50,8 @@ def explanation(figures: dict[str, Any], histories: int) -> str:
         leaning = f"throughout on {early['uses']}"
     return (
         f"{model}ies. Each history was left out in turn and predicted along its life in {len(figures['candidates'])} "
-        f"ways. The best single way went by {best['uses']}: it missed the remaining life by about "
-        f"{best['left_out_error']:.0%}. Predictions blend them, leaning {leaning}. "
+        f"ways. The best of them went by {best['uses']}, and missed the remaining life by about "
+        f"{best['left_out_error']:.0%}. Predictions blend them all, and lean {leaning}. "
         "The width of each interval comes from those left-out misses."
     )
 
