@@ -1,7 +1,7 @@
-from prognostics.setup import ModelChoice
 from pydantic import BaseModel, ConfigDict, Field
 
 from prognostics.evaluation import results
+from prognostics.setup import ModelChoice
 from service.names import Name
 from service.web.schemas import Reply, Time
 

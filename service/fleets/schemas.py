@@ -1,8 +1,8 @@
 from typing import Annotated, Any
 
-from prognostics.setup import Setup
 from pydantic import AfterValidator, ConfigDict, Field
 
+from prognostics.setup import Setup
 from service.jobs.schemas import Job
 from service.names import check_printable
 from service.web.schemas import Failure, Reply, Time
