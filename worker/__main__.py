@@ -22,7 +22,6 @@ def follow_parent(orders: SimpleQueue[str]) -> None:
 
 def prepare(db: Database, name: str) -> Callable[[str], None]:
     from prognostics.fitting import warm_up
-
     from worker.running import Worker
 
     warm_up()
