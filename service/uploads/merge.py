@@ -17,6 +17,7 @@ from service.uploads.options import Options
 from service.uploads.parts import Part
 from service.uploads.schemas import Columns
 from service.uploads.sequence import out_of_sequence
+from service.uploads.vocabulary import mentions_a_statistic
 
 _MOST_WARNINGS = 20
 
@@ -60,7 +61,7 @@ class Merge:
 
     def upload(self) -> Upload:
         self._check_names()
-        self.warnings += _similar(self.names)
+        self.warnings += _similar(self.names) + _statistics(self.names)
         for i in out_of_sequence(self.unit, self.cycles, self.values)[: _MOST_WARNINGS + 1]:
             message = (
                 f"Cycle {self.cycles[i]:.15g} of unit {quoted(self.names[self.unit[i]])} in {self._where(i)} is far "
@@ -136,6 +137,12 @@ def _similar(names: list[str]) -> list[Notice]:
         groups[unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")].append(name)
     advice = "are taken as different units. If they are one, spell its name in one way."
     return [Notice("similar_names", f"{listed(map(quoted, g))} {advice}") for g in groups.values() if len(g) > 1]
+
+
+def _statistics(names: list[str]) -> list[Notice]:
+    odd = [name for name in names if mentions_a_statistic(name)]
+    message = "was taken as a unit. If it is a total, a mean or a limit, take it out of the file."
+    return [Notice("odd_name", f"{quoted(name)} {message}") for name in odd if len(odd) < len(names) / 2]
 
 
 def _brief(warnings: list[Notice]) -> list[Notice]:

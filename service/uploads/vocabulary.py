@@ -26,7 +26,7 @@ _UNIT = _words(
     probe prüfling zelle bauteil seriennummer gerät anlage maschine werkzeug batterie akku pumpe unité éprouvette
     échantillon cellule pièce unidad muestra probeta celda pieza equipo batería unità campione provino cella unidade
     amostra eenheid monster enhet próbka образец элемент изделие ячейка 电池 電池 样品 试样 试件 单元 设备 試料 試験片
-    セル ユニット 시편 시료 셀 배터리"""
+    セル ユニット 시편 시료 셀 배터리 resistor capacitor tyre tire"""
 )
 _IDENTIFIER = _words("id name no nr num number nummer numéro nom nombre nome tag label code номер 编号 名称 番号 번호")
 _CYCLE = _words(
@@ -64,13 +64,14 @@ _QUANTITY = _words(
 _DATE = _words("date datetime timestamp inspected datum zeitstempel fecha дата 日期 日付 날짜")
 _COUNTDOWN = _words("rul remaining ttf eol failure restlebensdauer 剩余")
 _STATISTIC = _words(
-    """total totals subtotal sum mean average avg ave median med min max minimum maximum std stdev stddev sd count
+    """total totals subtotal sum mean average avg ave median min max minimum maximum std stdev stddev sd count
     threshold limit summe gesamt mittelwert durchschnitt grenzwert moyenne somme promedio suma totale totaal итого
     всего среднее 合计 总计 平均 平均值 合計 합계 평균"""
 )
+_NO_UNIT = _STATISTIC - _words("min max minimum maximum count sd std ave sum")
 _REMARK = _words(
     """comment comments note notes remark remarks operator inspector technician status state type phase mode flag
-    material result source row index idx unnamed bemerkung kommentar prüfer commentaire observaciones 备注 備考"""
+    material result source row obs index idx unnamed bemerkung kommentar prüfer commentaire observaciones 备注 備考"""
 )
 _FILLER = _IDENTIFIER | _words(
     """of in the de der di du test n index idx count counter total cumulative elapsed operating operation running
@@ -170,6 +171,11 @@ def _of_symbol(words: list[str], measure: str) -> Meaning | None:
     if word in ("a", "y") and measure in _MEASURES:
         return Meaning("value", HINT, word)
     return None
+
+
+def mentions_a_statistic(name: str) -> bool:
+    """`Avg 85 C` and `Spec limit` do. `Max` and `Min` may well be part of a unit's name."""
+    return len(name) <= 100 and not _NO_UNIT.isdisjoint(words_of(name))
 
 
 def is_known(word: str) -> bool:

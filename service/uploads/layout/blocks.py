@@ -71,6 +71,9 @@ def _table(sheet: Sheet, block: _Block, end: int) -> Table:
             above = header - 1
         if body < block.start and _continues_the_header(sheet, body, block.start):
             below, body = body, body + 1
+            # Origin writes a row of measures, and then one of names.
+            if body < block.start and _continues_the_header(sheet, body, block.start):
+                below, body = max(below, body, key=lambda row: len(set(sheet.texts(row)))), body + 1
     elif not sheet.is_title[block.top : body].any():
         body = block.top
     headings, overs, unders = _headings(sheet, header, body, end), sheet.texts(above), sheet.texts(below)

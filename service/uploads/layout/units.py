@@ -53,7 +53,8 @@ def choose_unit(table: Table, free: list[Column], cycle: Column | None, options:
     if len({column.grouping for column in best}) > 1:
         raise Question("Several columns could hold the units' names.", "unit_column", table.labels(fitting))
     chosen = max(best, key=lambda column: column.kind == TEXT)
-    if cycle and not options.repeats and not _that_part_the_cycles([chosen], cycle):
+    written_once = np.mean(chosen.kinds == BLANK) > 0.5
+    if cycle and not (options.repeats or written_once) and not _that_part_the_cycles([chosen], cycle):
         groups = [c for c in without(filled, [chosen]) if c.heading and len(set(c.texts)) <= len(c.texts) / 2]
         if pairs := _that_part_the_cycles([_joined(table, [group, chosen]) for group in groups[:20]], cycle):
             message = f"Cycles repeat within each {quoted(table.label(chosen))}. A unit may take two columns to name."

@@ -16,7 +16,16 @@ from service.uploads.oddities import is_code
 from service.uploads.options import Layout
 from service.uploads.summaries import summary_columns
 from service.uploads.table import Column, Table, without
-from service.uploads.vocabulary import HINT, LIKELY, SURE, is_measure, meaning_of, without_measure, words_of
+from service.uploads.vocabulary import (
+    HINT,
+    LIKELY,
+    SURE,
+    is_measure,
+    meaning_of,
+    mentions_a_statistic,
+    without_measure,
+    words_of,
+)
 
 _CYCLE_HEADING = re.compile(r"([^\W\d_]*)[\s_=:]*(\d[\d.,' ]*?)[\s_]*([^\W\d_]*)")
 _AT_THE_START = ("initial", "baseline", "new", "as new")
@@ -57,7 +66,9 @@ def unit_columns(numeric: list[Column]) -> list[Column]:
 
 
 def without_summaries(series: list[Column]) -> list[Column]:
-    """A column with a name such as `S3` is a unit, whatever its numbers."""
+    """Known by their headings, if few are so headed, or by their numbers. `S3` is a unit, whatever its numbers."""
+    headed = [column for column in series if mentions_a_statistic(column.heading)]
+    series = without(series, headed) if len(headed) < len(series) / 2 else series
     may_be = [not _is_identifier(column.heading or column.below) for column in series]
     return without(series, summary_columns(series, may_be))
 

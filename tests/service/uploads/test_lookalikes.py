@@ -55,6 +55,17 @@ def test_unlabelled_totals_are_no_readings(statistics):
         assert "skipped_rows" in warnings(text)
 
 
+@pytest.mark.parametrize("heading", ["Avg 85C", "Spec limit 70%", "Mean + 2 SD"])
+def test_a_name_that_mentions_a_statistic_is_left_out_or_noted(heading):
+    assert readings(table([("cycle", *WEAR, heading), *((*row, 12.5) for row in WIDE)])) == FLEET
+    assert heading in warnings(table([HEADER, *LONG, *((heading, cycle, 12.5) for cycle in CYCLES)]))["odd_name"]
+
+
+def test_names_may_stand_under_a_row_of_measures():
+    header = [("Time", "Wear", "Wear", "Wear"), ("h", "mm", "mm", "mm"), ("", *WEAR)]
+    assert readings(table([*header, *WIDE], "\t")) == FLEET
+
+
 def test_straight_lines_are_not_taken_for_totals():
     assert len(readings(table([("cycle", "S1", "S2", "S3"), *((c, c, 2 * c, 3 * c) for c in CYCLES)]))) == 3
     for cycles in ([0, 10, 20, 30], [0, 10, 30, 40, 20]):
@@ -115,6 +126,12 @@ def test_a_late_change_of_layout_is_refused(later, separator, code):
 def test_names_are_found_when_the_first_unit_is_long():
     found = readings(table([("Kenno", "cycle", "Arvo"), *long_lives()]))
     assert {name: len(own) for name, own in found.items()} == {"1": 2100, "2": 2100, "3": 2100}
+
+
+def test_coarse_values_are_no_part_of_a_name_that_is_written_once():
+    fleet = {name: [(cycle, cycle // 2 + 3 * k) for cycle in range(10)] for k, name in enumerate("ABC")}
+    rows = [("" if cycle else name, cycle, value) for name, own in fleet.items() for cycle, value in own]
+    assert readings(table([HEADER, *rows])) == fleet
 
 
 def test_instruments_settings_are_no_readings():
