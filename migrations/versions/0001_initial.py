@@ -117,9 +117,12 @@ def upgrade() -> None:
         sa.Column("measured_at", sa.Double()),
         sa.Column("received_at", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(["unit_id"], ["units.id"], name="fk_measurements_unit_id", ondelete="CASCADE"),
-        sa.PrimaryKeyConstraint("unit_id", "cycle", name="pk_measurements"),
+        sa.PrimaryKeyConstraint("unit_id", "cycle", name="pk_measurements", postgresql_include=["value"]),
         sqlite_with_rowid=False,
     )
+    if op.get_bind().dialect.name == "postgresql":
+        # The key alone answers only for rows that a vacuum has seen, and by default a fifth of the table may wait.
+        op.execute("ALTER TABLE measurements SET (autovacuum_vacuum_insert_scale_factor = 0.01)")
     op.create_table(
         "predictions",
         sa.Column("unit_id", ID, nullable=False),

@@ -18,6 +18,7 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    PrimaryKeyConstraint,
     Row,
     Table,
     Text,
@@ -82,11 +83,13 @@ units = Table(
 measurements = Table(
     "measurements",
     metadata,
-    Column("unit_id", Id, ForeignKey("units.id", ondelete="CASCADE"), primary_key=True),
-    Column("cycle", Double, primary_key=True),
+    Column("unit_id", Id, ForeignKey("units.id", ondelete="CASCADE")),
+    Column("cycle", Double),
     Column("value", Double, nullable=False),
     Column("measured_at", Double),
     Column("received_at", Double, nullable=False),
+    # PostgreSQL keeps rows in the order they came, so in a large fleet each reading of a unit has a page to itself.
+    PrimaryKeyConstraint("unit_id", "cycle", postgresql_include=["value"]),
     sqlite_with_rowid=False,
 )
 

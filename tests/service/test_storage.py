@@ -10,6 +10,7 @@ from alembic.migration import MigrationContext
 
 from service.errors import CannotRun, DatabaseAway
 from service.measurements.readings import Readings
+from service.measurements.rows import _POSTGRESQL_SERIES
 from service.measurements.storing import store_readings
 from service.settings import Settings
 from service.storage import backup, schema
@@ -36,6 +37,15 @@ def test_the_migrations_build_the_tables_that_the_code_expects(empty):
     schema.check_schema(empty)
     with empty.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+@pytest.mark.parametrize("empty", ["postgresql"], indirect=True)
+def test_postgresql_can_read_a_units_series_without_visiting_a_page_for_each_reading(empty):
+    schema.migrate(empty)
+    with empty.connect() as connection:
+        connection.exec_driver_sql("SET enable_bitmapscan = off")
+        plan = connection.exec_driver_sql(f"EXPLAIN {_POSTGRESQL_SERIES}", (1, 0.0, np.inf)).scalars().all()
+    assert "Index Only Scan" in str(plan)
 
 
 def test_a_database_from_a_newer_release_is_refused(empty):
