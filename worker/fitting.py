@@ -17,6 +17,7 @@ from worker.heartbeat import Work
 from worker.inputs import Lessons, read_lessons
 
 MOST_SHARES = 8
+WORTH_A_SECOND_PROCESS = 16  # histories
 STAGE_ONE = 0.6  # of the progress bar
 
 
@@ -57,8 +58,7 @@ def _stage_one(work: Work, lessons: Lessons, tasks: Sequence[HistoryTask]) -> di
         connection.execute(delete(history_draws).where(own, history_draws.c.draws.is_(None)))
         known = set(connection.scalars(select(history_draws.c.key).where(own)))
         missing = [task for task in tasks if task.key not in known]
-        # Embedded workers share one machine, whose cores this job's threads fill.
-        for _ in range(min(MOST_SHARES, (len(missing) - 1) // CORES) if work.db.settings.broker_url else 0):
+        for _ in range(_helpers(work, len(missing))):
             add_job(connection, "fit_share", "fits", lessons.fleet)
     _run_unclaimed(work, missing)
     with work.db.write(durable=False) as connection:
@@ -67,6 +67,13 @@ def _stage_one(work: Work, lessons: Lessons, tasks: Sequence[HistoryTask]) -> di
         stored = connection.execute(select(*history_draws.c["key", "draws"]).where(own)).all()
     wanted = {task.key for task in tasks}
     return {key: draws for key, draws in stored if draws is not None and key in wanted}
+
+
+def _helpers(work: Work, histories: int) -> int:
+    """Embedded, there is one other process for fits. It helps too, since short histories keep threads at the GIL."""
+    if work.db.settings.broker_url:
+        return min(MOST_SHARES, (histories - 1) // CORES)
+    return int(histories >= WORTH_A_SECOND_PROCESS)
 
 
 def _run_unclaimed(work: Work, tasks: Sequence[HistoryTask]) -> None:

@@ -41,7 +41,8 @@ def test_adding_a_history_does_not_redo_the_others(any_client, fleet, runs):
         assert (len(runs), connection.exec_driver_sql("SELECT count(*) FROM history_draws").scalar()) == (4, 3)
 
 
-def test_with_a_broker_other_workers_take_a_share_and_the_fit_is_the_same(client, fleet, runs, monkeypatch):
+@pytest.mark.parametrize("broker", [SecretStr("redis://unused"), None], ids=["distributed", "embedded"])
+def test_other_workers_take_a_share_and_the_fit_is_the_same(client, fleet, runs, monkeypatch, broker):
     alone = ok(client.get(f"{fitted(client, fleet, history_rows(3), model=MODEL)}/fits/latest"))
     run_unclaimed, helped = fitting._run_unclaimed, []
 
@@ -52,8 +53,9 @@ def test_with_a_broker_other_workers_take_a_share_and_the_fit_is_the_same(client
         run_unclaimed(work, tasks)
 
     monkeypatch.setattr(fitting, "CORES", 1)
+    monkeypatch.setattr(fitting, "WORTH_A_SECOND_PROCESS", 3)
     monkeypatch.setattr(fitting, "_run_unclaimed", after_a_helper)
-    with client.settings(broker_url=SecretStr("redis://unused")):
+    with client.settings(broker_url=broker):
         shared = ok(client.get(f"{fitted(client, f'{fleet}-shared', history_rows(3), model=MODEL)}/fits/latest"))
     assert helped == runs[3:]
     assert len(helped) == 3
