@@ -73,12 +73,10 @@ def wearline(study, sampler):
         from prognostics.sampled.spec import SampledModel
 
         fleet, histories, _ = load(study)
-        model = SampledModel(**fleet["model"] | {"sampler": sampler})
+        settings = SampledModel(**fleet["model"] | {"sampler": sampler}), fleet["threshold"], fleet["direction"]
 
         def run(seed):
-            return fit_sampled(
-                histories, model, fleet["threshold"], fleet["direction"], seed=seed
-            ).hyperparameter_draws()
+            return fit_sampled(histories, *settings, seed=seed).hyperparameter_draws()
 
         first, _ = repeat(run, 1)
     seconds, draws = repeat(run, FITS[sampler])

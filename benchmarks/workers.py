@@ -3,14 +3,16 @@
 import itertools
 import time
 
+import numpy as np
 import psutil
 
 from benchmarks import plant, wire
 from benchmarks.meters import Usage, family
 from benchmarks.table import Row, at_least, duration, figure
 
-UNITS, READINGS = 5000, 50
-SINGLE_POSTS = 1000
+UNITS, READINGS = 2000, 50
+ROUNDS = 3  # in each of the turns: one worker, two, and one again
+SINGLE_POSTS = 500
 PACE = 0.015  # seconds between single posts: each then gets a job of its own, which is the dearest way
 
 
@@ -19,23 +21,39 @@ def rows():
     with plant.running("distributed") as (deployment, server):
         plant.install(server, units, READINGS)
         deployment.processes[0].stop()  # the default worker, which catches up in two processes
-        groups, drains = {"API": family(server), "workers": [], "client": [psutil.Process()]}, []
-        for _ in range(2):
-            worker = deployment.worker("--queues", "updates")
-            plant.await_rest(deployment)
-            groups["workers"] += family(worker)
-            with Usage(**groups) as in_bulk:
+
+        def drains():
+            for _ in range(ROUNDS):
                 plant.report(server, units, next(next_reading))
-                with Usage() as drain:
+                with Usage() as usage:
                     plant.await_fresh(server)
-            drains.append(drain)
+                yield UNITS / usage.seconds, usage.cores("machine")
+
+        first = updater(deployment)
+        alone = list(drains())
+        second = updater(deployment)
+        groups = {"API": family(server), "workers": family(first) + family(second), "client": [psutil.Process()]}
+        with Usage(**groups) as in_bulk:
+            together = list(drains())
         with Usage(**groups) as one_by_one:
             post_singly(server, units[:SINGLE_POSTS], next(next_reading))
-    one, two = (f"{figure(UNITS / each.seconds)} on {figure(each.cores('machine'))} cores" for each in drains)
-    gain = drains[0].seconds / drains[1].seconds
-    yield Row("Updates a second, two Celery workers", two, f"one worker {one}", at_least(1.6, gain, "times as many"))
-    yield Row(f"Processor time for a reading and its update, {UNITS:,} to a request", shares(in_bulk, UNITS))
+        second.stop()
+        alone += drains()
+    (one, one_cores), (two, two_cores) = np.median(alone, axis=0), np.median(together, axis=0)
+    yield Row(
+        "Updates a second, two Celery workers",
+        f"{figure(two)} on {figure(two_cores)} cores",
+        f"one worker {figure(one)} on {figure(one_cores)} cores",
+        at_least(1.6, two / one, "times as many"),
+    )
+    yield Row(f"Processor time for a reading and its update, {UNITS:,} to a request", shares(in_bulk, ROUNDS * UNITS))
     yield Row("The same, one to a request", shares(one_by_one, SINGLE_POSTS))
+
+
+def updater(deployment):
+    worker = deployment.worker("--queues", "updates")
+    plant.await_rest(deployment)
+    return worker
 
 
 def post_singly(server, units, index):
