@@ -131,13 +131,15 @@ def test_without_histories_or_a_prior_there_is_no_fit(quick_fit):
     ],
 )
 def test_a_path_alone_is_enough_for_honest_intervals(quick_fit, shape, options):
-    fleet = simulate_fleet(shape, 18, seed=3)
-    fit, covered = quick_fit(fleet.units[:6], options=options), []
-    for index, unit in enumerate(fleet.units[6:]):
-        rul = fit.predict(unit.first(len(unit.cycles) * (1 + index % 3) // 4)).rul
-        low, high = rul.quantiles([0.05, 0.95])
-        covered.append(low <= fleet.lives[unit.name] - rul.cycle <= high)
-    assert sum(covered) >= 8  # of 12: honest intervals fall short once in 200 fleets
+    covered = []
+    for seed in range(4):  # units that share a prior from six histories miss together, so one fleet proves little
+        fleet = simulate_fleet(shape, 12, seed=seed)
+        fit = quick_fit(fleet.units[:6], options=options)
+        for index, unit in enumerate(fleet.units[6:]):
+            rul = fit.predict(unit.first(len(unit.cycles) * (1 + index % 3) // 4)).rul
+            low, high = rul.quantiles([0.05, 0.95])
+            covered.append(low <= fleet.lives[unit.name] - rul.cycle <= high)
+    assert np.mean(covered) >= 0.7
     assert not {"poor_mixing", "noisy_fleet_likelihood"} & warnings(fit).keys()
 
 
