@@ -9,6 +9,7 @@ from prognostics.arrays import Floats
 from prognostics.curve.forecaster import Forecaster, Outlook
 from prognostics.curve.kalman import LEVEL, LEVEL_SD, OFFSET
 from prognostics.curve.shape import level_at, progress_at
+from prognostics.curve.spec import Dynamics
 
 POINTS_AHEAD = 80
 OVERSHOOT = 0.3  # how far a band goes past the threshold and the histories
@@ -27,5 +28,13 @@ def level_bands(
     here, there = progress_at(curve, past[:, -1:] - record[-1, OFFSET]), progress_at(curve, target - record[-1, OFFSET])
     pace = np.where((left > 0) & (here < there), (there - here) / np.maximum(left, 1e-9), 1.0)
     future = level_at(curve, here + pace * ahead) + record[-1, OFFSET]
+    # Timing says little where the curve is flat, so the level's own wandering is added, fading out at the threshold.
+    wandering = np.clip(ndtri(quantiles)[:, None] * _level_spread(forecaster.dynamics, ahead), -0.9, 0.9)
+    future += wandering * np.clip(target - future, 0, 1)
     future = np.minimum(future, np.maximum(max(target, forecaster.highest_level) + OVERSHOOT, past[:, -1:]))
     return np.concatenate([ages, now + ahead]), np.hstack([past, future])
+
+
+def _level_spread(dynamics: Dynamics, ahead: Floats) -> Floats:
+    ripple = -(dynamics.ripple_sd**2) * np.expm1(-2 * ahead / dynamics.ripple_time)
+    return np.asarray(np.sqrt(dynamics.drift_sd**2 * ahead + ripple))

@@ -66,3 +66,13 @@ def test_straight_lines_are_extrapolated_sharply():
     unit = fleet.units[30].first(25)
     rul = fit_fleet(fleet.units[:30], Setup(threshold=1)).predict(unit).rul
     assert rul.quantiles([0.05, 0.95]) == pytest.approx(fleet.lives[unit.name] - rul.cycle, rel=0.05)
+
+
+def test_a_new_units_band_holds_a_level_that_drifts_along_a_flat_curve():
+    rng, cycles = np.random.default_rng(0), np.arange(0, 1.8, 0.02)
+    drifts = 0.06 * np.cumsum(rng.normal(0, 0.02**0.5, (230, len(cycles))), axis=1)
+    levels = (cycles * rng.lognormal(0, 0.1, (230, 1))) ** 5 + drifts
+    fit = fit_fleet([Unit.of(f"u{index}", cycles, row) for index, row in enumerate(levels[:30])], Setup(threshold=1))
+    bands = fit.forecast(levels=[0.05, 0.95]).bands
+    low, high = (np.interp(cycles[15], bands.cycles, row) for row in bands.values)
+    assert 0.8 < np.mean((low < levels[30:, 15]) & (levels[30:, 15] < high)) < 0.995
