@@ -21,6 +21,10 @@ def no_progress(fraction: float) -> None:
     """The default listener."""
 
 
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    return lambda fraction: progress(start + fraction * (end - start))
+
+
 @dataclass(frozen=True)
 class Summary:
     """A fit in words and figures. `dataclasses.asdict` gives plain JSON, free of NaN and infinity."""

@@ -10,7 +10,7 @@ from prognostics.direction import typical_start
 from prognostics.evaluation.replay import predictions
 from prognostics.evaluation.results import Backtest, BacktestPoint, BacktestUnit, Scores
 from prognostics.evaluation.scores import score
-from prognostics.fit import Progress, no_progress
+from prognostics.fit import Progress, no_progress, part_of
 from prognostics.fitting import fit_fleet
 from prognostics.lives import observed_life
 from prognostics.notices import Notice, Refusal
@@ -60,8 +60,8 @@ class Plan:
         points: Points = {}
         for done, fold in enumerate(self.folds):
             others = [] if published else [unit for unit in self.histories if unit not in fold]
-            within = part_of(progress, done, len(self.folds))
-            fit = fit_fleet(others, setup, seed=seed, progress=part_of(within, 0, 2))
+            within = part_of(progress, done / len(self.folds), (done + 1) / len(self.folds))
+            fit = fit_fleet(others, setup, seed=seed, progress=part_of(within, 0, 0.5))
             for index, unit in enumerate(fold):
                 life = self.lives[unit.name]
                 ages = AGES * self.typical_life
@@ -99,10 +99,6 @@ def backtest(histories: Sequence[Unit], setup: Setup, *, seed: int = 0, progress
         not_scored=[unit.name for unit in plan.histories if unit.name not in points],
         warnings=list(_warnings(overall, len(points), len(plan.lives) < len(histories))),
     )
-
-
-def part_of(progress: Progress, index: int, parts: int) -> Progress:
-    return lambda fraction: progress((index + fraction) / parts)
 
 
 def _warnings(overall: Scores, scored: int, some_survived: bool) -> Iterator[Notice]:

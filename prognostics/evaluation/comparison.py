@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from prognostics.direction import resolve_direction
-from prognostics.evaluation.backtest import FAIR_COVER, Plan, Points, part_of
+from prognostics.evaluation.backtest import FAIR_COVER, Plan, Points
 from prognostics.evaluation.results import ComparedModel, Comparison
 from prognostics.evaluation.scores import score
-from prognostics.fit import Progress, no_progress
+from prognostics.fit import Progress, no_progress, part_of
 from prognostics.fitting import fit_fleet
 from prognostics.notices import Refusal
 from prognostics.sampled.fitting import published_log_evidence
@@ -46,10 +46,10 @@ def compare(
         if entries[-1].setup.has_prior:
             entries.append(Entry(f"{name} (published prior)", entries[-1].setup, published=True))
     for index, entry in enumerate(entries):
-        within = part_of(progress, index, len(entries))
+        within = part_of(progress, index / len(entries), (index + 1) / len(entries))
         try:
-            entry.points = plan.predict(entry.setup, seed, part_of(within, 0, 2), published=entry.published)
-            _weigh_evidence(entry, entries[index - 1], histories, seed, part_of(within, 1, 2))
+            entry.points = plan.predict(entry.setup, seed, part_of(within, 0, 0.5), published=entry.published)
+            _weigh_evidence(entry, entries[index - 1], histories, seed, part_of(within, 0.5, 1))
         except Refusal as refusal:
             entry.error = refusal.message
     rows = _rows(entries, plan.typical_life)

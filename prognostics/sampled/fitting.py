@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from prognostics.fit import Progress, Summary, describe, no_progress
+from prognostics.fit import Progress, Summary, describe, no_progress, part_of
 from prognostics.notices import Notice, Refusal
 from prognostics.sampled.box import Box
 from prognostics.sampled.diagnostics import diagnose, fit_warnings, listed
@@ -20,7 +20,7 @@ from prognostics.sampled.published import published_population, with_prior_bound
 from prognostics.sampled.ranges import completed, in_standing_order, scales_of
 from prognostics.sampled.readings import readings_of
 from prognostics.sampled.spec import SampledModel
-from prognostics.sampled.threads import map_on_threads, part_of
+from prognostics.sampled.threads import map_on_threads
 from prognostics.unit import Unit
 
 LARGE_POOL = 4096  # beyond it, a history gets twice the chains

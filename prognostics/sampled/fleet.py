@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.fit import Progress
+from prognostics.fit import Progress, part_of
 from prognostics.sampled.fleet_likelihood import FleetLikelihood
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.hyperprior import Hyperprior, Shear
 from prognostics.sampled.pools import Pool, pool_size
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.spec import SampledModel
-from prognostics.sampled.threads import map_on_threads, part_of
+from prognostics.sampled.threads import map_on_threads
 from prognostics.samplers.target import Target
 from prognostics.samplers.tempering import SAMPLERS, Sample, sample
 

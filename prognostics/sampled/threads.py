@@ -25,7 +25,3 @@ def map_on_threads(work: Callable[[Item], Result], items: Sequence[Item], progre
     finally:
         pool.shutdown(cancel_futures=True)
     return results
-
-
-def part_of(progress: Progress, start: float, end: float) -> Progress:
-    return lambda fraction: progress(start + fraction * (end - start))
