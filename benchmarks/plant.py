@@ -12,7 +12,7 @@ from benchmarks.meters import Usage, family
 from prognostics.simulate import simulate_fleet
 from tests.support import servers
 from tests.support.fleets import finished, fitted, ok
-from worker.processes import HEAD_START_SECONDS
+from wearline_worker.processes import HEAD_START_SECONDS
 
 FLEET = "/v1/fleets/plant"
 KIND = "fade"

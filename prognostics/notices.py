@@ -1,5 +1,6 @@
 """What the statistics tell a user beside numbers: warnings, and refusals."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from prognostics.arrays import Floats
@@ -52,3 +53,15 @@ def unlike_fleet(how: str) -> Notice:
     """`how` completes "This unit ..."."""
     advice = "The fleet's experience may not apply to it: check its duty, its sensor and its unit of measure."
     return Notice("unlike_fleet", f"This unit {how}. {advice}")
+
+
+def quoted(cell: object) -> str:
+    """A user's text as a message shows it: short, with what cannot be printed spelled out."""
+    text = str(cell)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    every = list(items)
+    more = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return ", ".join(map(str, every[:most])) + more

@@ -8,11 +8,11 @@ import pytest
 import yaml
 from sqlalchemy import func, select
 
-from service.demo import DEMOS, store_demos, tour
-from service.storage.tables import measurements
 from tests.support.fleets import fitted, ok, readings
 from tests.support.outside import ROOT, missing, shared
 from tests.support.servers import Deployment, distributed, embedded, environment
+from wearline_service.demo import DEMOS, store_demos, tour
+from wearline_service.storage.tables import measurements
 
 UV = Path(sys.executable).with_name("uv")
 

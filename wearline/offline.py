@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from prognostics.fit import Fit, Prediction, Progress
-from prognostics.notices import Notice, Refusal
+from prognostics.notices import Notice, Refusal, listed, quoted
+from prognostics.seeds import unit_seed
 from prognostics.unit import Unit
-from service.uploads.errors import Question, listed, quoted
-from service.uploads.layout.roles import NoSuchColumn
-from service.uploads.merge import Upload
-from service.uploads.options import Options
-from service.uploads.parts import File
-from service.uploads.reader import read
-from worker.seeds import unit_seed
 
 if TYPE_CHECKING:
     from prognostics.setup import Setup
@@ -33,7 +27,7 @@ class Outlook:
 
     def ruls(self, levels: Sequence[float]) -> list[dict[str, Any]]:
         """As the API gives them, each with its `unit`."""
-        from service.predictions.schemas import RulFigures, figures
+        from wearline_service.predictions.schemas import RulFigures, figures
 
         return [
             {"unit": unit.name, "error": {"code": outcome.code, "message": outcome.message}}
@@ -43,20 +37,6 @@ class Outlook:
             | {"warnings": [asdict(warning) for warning in outcome.warnings]}
             for unit, outcome in self.predictions.items()
         ]
-
-
-def read_live(files: Sequence[File], options: Options) -> Upload:
-    """The options were given for the histories too, so they give way where the live files are laid out otherwise."""
-    tried = options.model_copy(update={"layout": None})
-    while True:
-        try:
-            return read(files, tried, live=True)
-        except NoSuchColumn as absent:
-            tried = tried.model_copy(update={absent.parameter: None})
-        except Question:
-            if tried.layout == options.layout:
-                raise
-            tried = tried.model_copy(update={"layout": options.layout})
 
 
 def predict(histories: list[Unit], live: list[Unit], setup: "Setup", *, seed: int, progress: Progress) -> Outlook:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from prognostics.fit import Prediction
 from prognostics.unit import Unit
-from worker.oneshot import Outlook
+from wearline.offline import Outlook
 
 MOST_PANELS = 12
 MOST_HISTORIES = 200

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from service.uploads.dates import looks_like_date
-from service.uploads.numerals import PLAIN, plain_numbers, split_numeral
+from wearline_files.dates import looks_like_date
+from wearline_files.numerals import PLAIN, plain_numbers, split_numeral
 
 Cells = NDArray[Any]
 """Trimmed text, numbers and dates. None stands where a line ended early."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+from prognostics.notices import listed, quoted
+
 MOST_CANDIDATES = 200
 
 
@@ -40,13 +42,3 @@ class Question(Unreadable):
         super().__init__("ambiguous_file", f"{message} {remedy}.")
 
 
-def quoted(cell: object) -> str:
-    """A user's text as a message shows it: short, with what cannot be printed spelled out."""
-    text = str(cell)
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
-
-
-def listed(items: Iterable[object], most: int = 10) -> str:
-    every = list(items)
-    more = f" and {len(every) - most:,} more" if len(every) > most else ""
-    return ", ".join(map(str, every[:most])) + more

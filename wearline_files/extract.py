@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
-from prognostics.notices import Notice
-from service.uploads.cells import BLANK, DATE, MISSING, NUMBER, name_of, text_of
-from service.uploads.dates import parse_dates
-from service.uploads.errors import Question, Unreadable, listed, quoted
-from service.uploads.figures import Figures
-from service.uploads.layout.notes import note_rows
-from service.uploads.layout.plan import Plan
-from service.uploads.layout.roles import holds_dates
-from service.uploads.oddities import sure_codes
-from service.uploads.options import Options
-from service.uploads.shifts import check_values_stay
-from service.uploads.summaries import summary_rows
-from service.uploads.table import Column
-from service.uploads.vocabulary import LITERAL
+from prognostics.notices import Notice, listed, quoted
+from wearline_files.cells import BLANK, DATE, MISSING, NUMBER, name_of, text_of
+from wearline_files.dates import parse_dates
+from wearline_files.errors import Question, Unreadable
+from wearline_files.figures import Figures
+from wearline_files.layout.notes import note_rows
+from wearline_files.layout.plan import Plan
+from wearline_files.layout.roles import holds_dates
+from wearline_files.options import Options
+from wearline_files.shifts import check_values_stay
+from wearline_files.summaries import summary_rows
+from wearline_files.suspect_values import sure_codes
+from wearline_files.table import Column
+from wearline_files.vocabulary import LITERAL
 
 _SECONDS = {"days": 86_400, "hours": 3_600}
 

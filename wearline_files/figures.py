@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.notices import Notice
-from service.uploads.cells import NUMBER
-from service.uploads.errors import Question, quoted
-from service.uploads.numerals import EITHER_WAY, Numeral, marks_shown, plain_numbers, split_numeral
-from service.uploads.table import SAMPLE, Column, Table
+from prognostics.notices import Notice, quoted
+from wearline_files.cells import NUMBER
+from wearline_files.errors import Question
+from wearline_files.numerals import EITHER_WAY, Numeral, marks_shown, plain_numbers, split_numeral
+from wearline_files.table import SAMPLE, Column, Table
 
 
 @dataclass

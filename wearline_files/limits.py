@@ -1,6 +1,6 @@
 """What one upload may hold. docs/files.md states these."""
 
-from service.uploads.errors import TooLarge
+from wearline_files.errors import TooLarge
 
 MEGABYTE = 1_000_000
 BYTES = 200 * MEGABYTE

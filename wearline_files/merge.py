@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
-from prognostics.notices import Notice
+from prognostics.notices import Notice, listed, quoted
 from prognostics.unit import Unit
-from service.names import check_name
-from service.uploads import limits
-from service.uploads.errors import Question, Unreadable, listed, quoted
-from service.uploads.oddities import likely_codes, of_another_size
-from service.uploads.options import Options
-from service.uploads.parts import Part
-from service.uploads.schemas import Columns
-from service.uploads.sequence import out_of_sequence
-from service.uploads.vocabulary import mentions_a_statistic
+from wearline_files import limits
+from wearline_files.errors import Question, Unreadable
+from wearline_files.names import check_name
+from wearline_files.options import Options
+from wearline_files.parts import Part
+from wearline_files.schemas import Columns
+from wearline_files.sequence import out_of_sequence
+from wearline_files.suspect_values import likely_codes, of_another_size
+from wearline_files.vocabulary import mentions_a_statistic
 
 _MOST_WARNINGS = 20
 

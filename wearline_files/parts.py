@@ -7,18 +7,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
-from prognostics.notices import Notice
-from service.uploads.cells import BLANK
-from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
-from service.uploads.extract import Extract, extract
-from service.uploads.formats.sniff import open_file
-from service.uploads.layout.choose import plan_table
-from service.uploads.layout.pairs import split_side_by_side
-from service.uploads.layout.plan import Plan
-from service.uploads.layout.roles import NoSuchColumn
-from service.uploads.options import Options
-from service.uploads.schemas import Columns
-from service.uploads.table import Table
+from prognostics.notices import Notice, listed, quoted
+from wearline_files.cells import BLANK
+from wearline_files.errors import NoReadings, Question, Unreadable
+from wearline_files.extract import Extract, extract
+from wearline_files.formats.sniff import open_file
+from wearline_files.layout.choose import plan_table
+from wearline_files.layout.pairs import split_side_by_side
+from wearline_files.layout.plan import Plan
+from wearline_files.layout.roles import NoSuchColumn
+from wearline_files.options import Options
+from wearline_files.schemas import Columns
+from wearline_files.table import Table
 
 _GENERIC = re.compile(
     r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|arkusz|лист|工作表|data|daten|results?)?\W*\d?", re.I

@@ -10,12 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prognostics.notices import Notice
-from service.uploads import limits
-from service.uploads.errors import Question, Unreadable, listed, quoted
-from service.uploads.merge import Merge, Upload
-from service.uploads.options import Options
-from service.uploads.parts import File, Part, at, located, read_file
+from prognostics.notices import Notice, listed, quoted
+from wearline_files import limits
+from wearline_files.errors import Question, Unreadable
+from wearline_files.layout.roles import NoSuchColumn
+from wearline_files.merge import Merge, Upload
+from wearline_files.options import Options
+from wearline_files.parts import File, Part, at, located, read_file
 
 
 def read(files: Sequence[File], options: Options | None = None, *, live: bool = False) -> Upload:
@@ -45,6 +46,20 @@ def read(files: Sequence[File], options: Options | None = None, *, live: bool = 
     if not parts:
         raise _no_readings()
     return Merge(parts, places, _names(parts, options, warnings, live), options, warnings).upload()
+
+
+def read_live(files: Sequence[File], options: Options) -> Upload:
+    """The options were given for the histories too, so they give way where the live files are laid out otherwise."""
+    tried = options.model_copy(update={"layout": None})
+    while True:
+        try:
+            return read(files, tried, live=True)
+        except NoSuchColumn as absent:
+            tried = tried.model_copy(update={absent.parameter: None})
+        except Question:
+            if tried.layout == options.layout:
+                raise
+            tried = tried.model_copy(update={"layout": options.layout})
 
 
 def _no_readings() -> Unreadable:

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from service.uploads.options import Layout
+from wearline_files.options import Layout
 
 
 class Columns(BaseModel):

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from prognostics.arrays import Bools, Floats, Ints
-from service.uploads.errors import Unreadable, quoted
-from service.uploads.numerals import rough_number
-from service.uploads.table import Column, Table, without
+from prognostics.notices import quoted
+from wearline_files.errors import Unreadable
+from wearline_files.numerals import rough_number
+from wearline_files.table import Column, Table, without
 
 _RUN = 5
 _MOST_TRIED = 10

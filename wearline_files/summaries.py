@@ -3,8 +3,8 @@
 import numpy as np
 
 from prognostics.arrays import Bools, Floats
-from service.uploads.cells import Cells
-from service.uploads.table import Column
+from wearline_files.cells import Cells
+from wearline_files.table import Column
 
 _MOST = 6
 """Of such rows or columns in a run."""

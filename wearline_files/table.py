@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
-from service.uploads.cells import BLANK, DATE, NUMBER, TEXT, Cells, Kinds, text_of
-from service.uploads.numerals import marks_shown, plain_numbers, rough_number
-from service.uploads.vocabulary import Meaning, meaning_of
+from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, Cells, Kinds, text_of
+from wearline_files.numerals import marks_shown, plain_numbers, rough_number
+from wearline_files.vocabulary import Meaning, meaning_of
 
 SAMPLE = 2000
 

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from prognostics.arrays import Floats
 from prognostics.curve.forecaster import Forecaster, Outlook
 from prognostics.curve.kalman import LEVEL, LEVEL_SD, OFFSET
-from prognostics.curve.shape import level_at, progress_at
+from prognostics.curve.mean_curve import level_at, progress_at
 from prognostics.curve.spec import Dynamics
 
 POINTS_AHEAD = 80

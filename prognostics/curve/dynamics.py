@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from prognostics.arrays import Floats
 from prognostics.curve.kalman import COLUMNS, LOG_DENSITY, run_filter
-from prognostics.curve.shape import binned
+from prognostics.curve.mean_curve import binned
 from prognostics.curve.spec import Dynamics
 
 BIN = 0.03  # finer detail says nothing about life, and would dominate the likelihood

@@ -11,15 +11,15 @@ from prognostics.arrays import Floats
 from prognostics.curve import report
 from prognostics.curve.bands import level_bands
 from prognostics.curve.blend import Blend
-from prognostics.curve.candidates import Course
 from prognostics.curve.forecaster import DRAWS, Forecaster, Outlook
-from prognostics.curve.frame import Frame
 from prognostics.curve.histories import prepare
 from prognostics.curve.kalman import LEVEL, LEVEL_SD, PACE, WANDER
 from prognostics.curve.learning import learn
-from prognostics.curve.oddities import oddities
-from prognostics.curve.shape import progress_at
+from prognostics.curve.mean_curve import progress_at
+from prognostics.curve.members.pace import Course
+from prognostics.curve.scaling import Frame
 from prognostics.curve.spec import CurveModel
+from prognostics.curve.unit_warnings import oddities
 from prognostics.fit import BAND_LEVELS, Bands, Forecast, ParameterDraws, Prediction, Progress, Summary, describe
 from prognostics.notices import Notice, outlived_fleet, stray_readings
 from prognostics.packing import pack, unpack

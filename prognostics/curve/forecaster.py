@@ -9,11 +9,11 @@ from scipy.special import expit, ndtr, ndtri
 
 from prognostics.arrays import Floats
 from prognostics.curve.blend import Blend
-from prognostics.curve.candidates import Course, forecasts
+from prognostics.curve.cusum import best_rival
 from prognostics.curve.dynamics import Track, follow
 from prognostics.curve.kalman import COLUMNS, LEVEL, LEVEL_SD, PACE, RATE_SD, WANDER
-from prognostics.curve.misfit import best_rival
-from prognostics.curve.shape import NEW, progress_at
+from prognostics.curve.mean_curve import NEW, progress_at
+from prognostics.curve.members.pace import Course, forecasts
 from prognostics.curve.spec import Dynamics
 
 DRAWS = 1000

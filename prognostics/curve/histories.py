@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.curve.frame import LEAST_NOISE, SET_ASIDE, Frame
+from prognostics.curve.scaling import LEAST_NOISE, SET_ASIDE, Frame
 from prognostics.direction import typical_start
 from prognostics.lives import STRAY_SHARE, first_crossing, running_median
 from prognostics.notices import Refusal

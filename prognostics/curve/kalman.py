@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from prognostics.arrays import Floats, Ints
-from prognostics.curve.shape import NEW, STEP
+from prognostics.curve.mean_curve import NEW, STEP
 
 PROGRESS, PACE, WANDER, OFFSET, RIPPLE = range(5)
 # What `run_filter` records after each reading, beside the five states' means.

@@ -9,14 +9,14 @@ from scipy.special import ndtr
 
 from prognostics.arrays import Floats
 from prognostics.curve.blend import Blend, Trial
-from prognostics.curve.candidates import Course, forecasts
+from prognostics.curve.cusum import best_rival
 from prognostics.curve.dynamics import Track, follow, learn_dynamics
 from prognostics.curve.forecaster import Forecaster
-from prognostics.curve.frame import Frame, highest_next
 from prognostics.curve.histories import History
 from prognostics.curve.kalman import LEVEL
-from prognostics.curve.misfit import best_rival
-from prognostics.curve.shape import curve_from, progress_at, rises
+from prognostics.curve.mean_curve import curve_from, progress_at, rises
+from prognostics.curve.members.pace import Course, forecasts
+from prognostics.curve.scaling import Frame, highest_next
 from prognostics.curve.spec import CurveModel, Dynamics
 from prognostics.fit import Progress
 

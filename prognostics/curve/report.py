@@ -7,9 +7,9 @@ import numpy as np
 
 from prognostics.arrays import Floats
 from prognostics.curve.blend import CUSHION, Trial
-from prognostics.curve.candidates import IN_WORDS
 from prognostics.curve.histories import History
 from prognostics.curve.learning import Learned
+from prognostics.curve.members.pace import IN_WORDS
 from prognostics.curve.spec import CANDIDATES
 from prognostics.notices import MOST_NAMED, Notice
 from prognostics.unit import Unit

@@ -7,7 +7,7 @@ import numpy as np
 
 from prognostics.arrays import Floats, Ints
 from prognostics.curve.dynamics import Track
-from prognostics.curve.shape import level_at, progress_at
+from prognostics.curve.mean_curve import level_at, progress_at
 from prognostics.lives import STRAY_SHARE
 from prognostics.strays import FAR, noise_of, out_of_line, scatter, worst_first
 from prognostics.unit import Unit

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from prognostics.curve.dynamics import Track
 from prognostics.curve.forecaster import DRAWS, Forecaster, Outlook
 from prognostics.curve.kalman import LEVEL
-from prognostics.curve.shape import level_at
+from prognostics.curve.mean_curve import level_at
 from prognostics.notices import Notice, unlike_fleet
 
 CLEAR_WEAR = 0.5  # a rise in level that no noise hides

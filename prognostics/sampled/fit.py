@@ -18,11 +18,11 @@ from prognostics.sampled.courses import Courses, typical_life
 from prognostics.sampled.hyperprior import Hyperprior
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import State, resume_unit, sample_unit
-from prognostics.sampled.oddities import oddities, plainly_failed
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.published import published_population
 from prognostics.sampled.readings import Readings, readings_of, strays_of
 from prognostics.sampled.spec import SampledModel
+from prognostics.sampled.unit_checks import oddities, plainly_failed
 from prognostics.unit import Unit
 
 HORIZON = 10  # lives

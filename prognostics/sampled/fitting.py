@@ -20,7 +20,7 @@ from prognostics.sampled.published import published_population, with_prior_bound
 from prognostics.sampled.ranges import completed, in_standing_order, scales_of
 from prognostics.sampled.readings import readings_of
 from prognostics.sampled.spec import SampledModel
-from prognostics.sampled.threads import map_on_threads
+from prognostics.threads import map_on_threads
 from prognostics.unit import Unit
 
 LARGE_POOL = 4096  # beyond it, a history gets twice the chains

@@ -13,9 +13,9 @@ from prognostics.sampled.hyperprior import Hyperprior, Shear
 from prognostics.sampled.pools import Pool, pool_size
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.spec import SampledModel
-from prognostics.sampled.threads import map_on_threads
 from prognostics.samplers.target import Target
 from prognostics.samplers.tempering import SAMPLERS, Sample, sample
+from prognostics.threads import map_on_threads
 
 CHAINS = 1000
 PILOT_CHAINS = 500

@@ -10,7 +10,7 @@ from prognostics.fit import no_progress
 from prognostics.sampled.gaussian_sums import aligned
 from prognostics.sampled.pools import Pool
 from prognostics.sampled.populations import Populations
-from prognostics.sampled.threads import map_on_threads
+from prognostics.threads import map_on_threads
 
 LEAST_BLOCK = 64
 LOW_NOISE = 0.04  # at a typical population; it is many times that at the narrowest

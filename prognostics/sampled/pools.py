@@ -9,7 +9,7 @@ from prognostics.sampled.box import Box
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.spec import SampledModel
-from prognostics.samplers.guide import Guide
+from prognostics.samplers.proposal import Guide
 from prognostics.samplers.target import Particles, Target
 from prognostics.samplers.tempering import SAMPLERS, sample
 from prognostics.samplers.weights import effective_size, log_mean, resample

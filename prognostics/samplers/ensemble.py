@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.samplers.guide import Guide
+from prognostics.samplers.proposal import Guide
 from prognostics.samplers.target import Particles, Target
 
 Moves = Callable[[Target, float, Particles, Guide, np.random.Generator], Iterator[Particles]]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from prognostics.arrays import Bools
-from prognostics.samplers.guide import Guide
+from prognostics.samplers.proposal import Guide
 from prognostics.samplers.target import Particles, Target
 
 GOOD_JUMPS = 0.3

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
-from prognostics.samplers.guide import Guide
+from prognostics.samplers.proposal import Guide
 from prognostics.samplers.target import Particles, Target
 
 ELLIPSES_PER_LINE = 5

@@ -10,28 +10,28 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware import Middleware
 
-from service.access.gate import Gate
-from service.access.keyless import Exposure
-from service.access.keyring import Keyring
-from service.access.openapi import describe_access
-from service.dashboard import routes as dashboard
-from service.decisions import routes as decisions
-from service.evaluations import routes as evaluations
-from service.exports import routes as exports
-from service.fits import routes as fits
-from service.fleets import routes as fleets
-from service.jobs import routes as jobs
-from service.measurements import routes as measurements
-from service.operations import routes as operations
-from service.predictions import routes as predictions
-from service.predictions.polling import Polls, RepeatPolls
-from service.predictions.standing import NotYet
-from service.storage.database import Database
-from service.units import routes as units
-from service.uploads import routes as uploads
-from service.web.middleware import KeepSlashes, Observe
-from service.web.problems import ProblemDetails, answer_with_problems
-from service.web.waiting import WaitingRoom
+from wearline_service.access.gate import Gate
+from wearline_service.access.keyless import Exposure
+from wearline_service.access.keyring import Keyring
+from wearline_service.access.openapi import describe_access
+from wearline_service.dashboard import routes as dashboard
+from wearline_service.decisions import routes as decisions
+from wearline_service.evaluations import routes as evaluations
+from wearline_service.exports import routes as exports
+from wearline_service.fits import routes as fits
+from wearline_service.fleets import routes as fleets
+from wearline_service.jobs import routes as jobs
+from wearline_service.measurements import routes as measurements
+from wearline_service.operations import routes as operations
+from wearline_service.predictions import routes as predictions
+from wearline_service.predictions.polling import Polls, RepeatPolls
+from wearline_service.predictions.status import NotYet
+from wearline_service.storage.database import Database
+from wearline_service.units import routes as units
+from wearline_service.uploads import routes as uploads
+from wearline_service.web.middleware import KeepSlashes, Observe
+from wearline_service.web.problems import ProblemDetails, answer_with_problems
+from wearline_service.web.waiting import WaitingRoom
 
 ROUTERS = [
     fleets.router,

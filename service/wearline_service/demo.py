@@ -9,15 +9,15 @@ from sqlalchemy import Connection, select
 
 from prognostics.simulate import simulate_fleet
 from prognostics.unit import Unit
-from service.fleets.queries import find_fleet, save_fleet
-from service.fleets.schemas import FleetSettings
-from service.jobs.queue import queue_evaluation
-from service.measurements.readings import Readings
-from service.measurements.storing import store_readings
-from service.settings import Settings
-from service.storage.database import Database
-from service.storage.tables import fleets, units
-from service.units.queries import LISTED
+from wearline_service.fleets.queries import find_fleet, save_fleet
+from wearline_service.fleets.schemas import FleetSettings
+from wearline_service.jobs.queue import queue_evaluation
+from wearline_service.measurements.readings import Readings
+from wearline_service.measurements.storing import store_readings
+from wearline_service.settings import Settings
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import fleets, units
+from wearline_service.units.queries import LISTED
 
 
 @dataclass(frozen=True)

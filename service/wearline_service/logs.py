@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 from urllib.parse import unquote, urlsplit
 
-from service.settings import Settings
+from wearline_service.settings import Settings
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 job_id: ContextVar[str | None] = ContextVar("job_id", default=None)
@@ -45,5 +45,5 @@ def configure_logging(settings: Settings) -> None:
     handler.setFormatter(_Formatter(settings, plain=sys.stderr.isatty()))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
-    for ours in ("service", "worker"):
+    for ours in ("wearline_service", "wearline_worker"):
         logging.getLogger(ours).setLevel(settings.log_level.upper())

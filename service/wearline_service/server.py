@@ -10,10 +10,10 @@ from contextlib import suppress
 
 import uvicorn
 
-from service.access.keyless import Exposure
-from service.app import create_app
-from service.errors import CannotRun
-from service.storage.database import Database
+from wearline_service.access.keyless import Exposure
+from wearline_service.app import create_app
+from wearline_service.errors import CannotRun
+from wearline_service.storage.database import Database
 
 GRACE_SECONDS = 10
 OPEN_FILES = 10_000

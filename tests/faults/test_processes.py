@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import psutil
 import pytest
 
-from service.jobs.broker import TASK, celery_app
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
 from tests.support.servers import Deployment, Process, Server, distributed, eventually
 from tests.support.traffic import QUICK, await_gone, nothing_lost
+from wearline_service.jobs.broker import TASK, celery_app
 
 pytestmark = pytest.mark.slow
 SAMPLED = {"path": {"kind": "linear"}, "noise": "gaussian", "sampler": "slice"}

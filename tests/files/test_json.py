@@ -81,5 +81,5 @@ def test_measured_at_is_kept():
 
 
 def test_fields_that_every_row_inherits_count_against_the_limit(monkeypatch):
-    monkeypatch.setattr("service.uploads.limits.CELLS", 100)
+    monkeypatch.setattr("wearline_files.limits.CELLS", 100)
     assert refusal({f"field {i}": i for i in range(30)} | {"rows": RECORDS}).code == "too_large"

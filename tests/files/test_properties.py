@@ -4,11 +4,10 @@ import csv
 import io
 from contextlib import suppress
 
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
+from hypothesis import Phase, given, settings, strategies as st
 
-from service.uploads.errors import Question, Unreadable
 from tests.support.files import readings, upload
+from wearline_files import Question, Unreadable
 
 names = st.from_regex(r"\A(00[0-9]|[A-Z]{1,2}[-_ ]?[0-9]{1,3}|Pümpe [0-9]|[A-Z][,;\"][0-9])\Z")
 

@@ -6,11 +6,8 @@ from datetime import datetime
 import pytest
 import xlwt
 
-from service.uploads import limits
-from service.uploads.errors import TooLarge, Unreadable
-from service.uploads.parts import File
-from service.uploads.reader import read
 from tests.support.files import FLEET, ROWS, by_unit, ods, readings, refusal, table, upload, warnings, xlsx
+from wearline_files import File, TooLarge, Unreadable, limits, read
 
 TIDY = [("unit", "cycle", "value"), *ROWS]
 SHEETS = {unit: [("Cycle", "Capacity"), *points] for unit, points in FLEET.items()}

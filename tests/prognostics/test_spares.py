@@ -2,8 +2,7 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 
 from prognostics.spares import chances_within, failure_counts, shared_fit_correlation

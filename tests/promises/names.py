@@ -8,9 +8,9 @@ import typer
 
 import prognostics
 import wearline
-from service.settings import Settings
 from wearline.cli import app
 from wearline.cli.failure import Exit
+from wearline_service.settings import Settings
 
 PROTOCOLS = ("__call__", "__enter__", "__exit__", "__iter__", "__len__", "__getitem__")
 

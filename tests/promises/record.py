@@ -6,12 +6,12 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from service.access.keys import create_key, revoke_key
-from service.storage.backup import back_up
 from tests.promises.names import public_names
 from tests.promises.store import next_answers, row_counts, stored_answers
 from tests.support.in_process import in_process
 from tests.support.stocked import stock
+from wearline_service.access.keys import create_key, revoke_key
+from wearline_service.storage.backup import back_up
 
 RELEASES = Path(__file__).with_name("releases")
 

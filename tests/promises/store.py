@@ -7,9 +7,9 @@ from alembic import command
 from alembic.config import Config
 from sqlalchemy import MetaData, create_engine, func, inspect, make_url, select, table, text
 
-from service.storage.schema import MIGRATIONS
 from tests.support.fleets import ok, readings
 from tests.support.stocked import MODELS, UNIT, needed_query, stocked_names
+from wearline_service.storage.schema import MIGRATIONS
 
 # Worked out when they are asked for, by numerics that may improve. They must keep their shape, not their digits.
 COMPUTED = ("/forecast", "/population", "/distribution", "/risk", "/risks", "/replacement", "/failures")

@@ -7,9 +7,6 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from service.settings import Settings
-from service.storage.backup import restore
-from service.storage.tables import metadata
 from tests.promises.names import name_breaks, public_names
 from tests.promises.openapi import api_breaks
 from tests.promises.record import RELEASES
@@ -17,6 +14,9 @@ from tests.promises.store import COMPUTED, answer_breaks, content, copy_to_postg
 from tests.support.databases import postgresql_database
 from tests.support.fleets import finished, ok, refused
 from tests.support.in_process import in_process
+from wearline_service.settings import Settings
+from wearline_service.storage.backup import restore
+from wearline_service.storage.tables import metadata
 
 
 @pytest.fixture(params=sorted(RELEASES.iterdir()), ids=lambda folder: folder.name)

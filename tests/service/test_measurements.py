@@ -2,13 +2,12 @@ from urllib.parse import quote
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
-from service.errors import Problem
-from service.measurements.readings import Readings
-from service.measurements.storing import store_readings
 from tests.support.fleets import finished, fitted, ok, readings, refused
+from wearline_service.errors import Problem
+from wearline_service.measurements.readings import Readings
+from wearline_service.measurements.storing import store_readings
 
 
 @pytest.fixture

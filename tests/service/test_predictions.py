@@ -1,15 +1,14 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from sqlalchemy import select
 
 from prognostics.rul import Rul
-from service.predictions.draws import pack_rul, unpack_rul
-from service.predictions.grid import GRID_LEVELS, unpack_grids
-from service.storage.tables import latest
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
 from tests.support.in_process import in_process
+from wearline_service.predictions.draws import pack_rul, unpack_rul
+from wearline_service.predictions.grid import GRID_LEVELS, unpack_grids
+from wearline_service.storage.tables import latest
 
 
 def predicted(api, fleet, **settings):
@@ -55,7 +54,7 @@ def test_an_old_answer_never_passes_as_fresh(any_client, fleet, change, monkeypa
     api, rul = any_client, f"{predicted(any_client, fleet)}/rul"
     before = ok(api.get(rul))
     with monkeypatch.context() as patch:
-        patch.delattr("service.predictions.routes.await_standing")  # only the cache of answers is left
+        patch.delattr("wearline_service.predictions.routes.await_standing")  # only the cache of answers is left
         assert ok(api.get(rul)) == before
     ok(CHANGES[change](api, fleet))
     while queued := api.queued():

@@ -8,17 +8,17 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from service.errors import CannotRun, DatabaseAway
-from service.measurements.readings import Readings
-from service.measurements.rows import _POSTGRESQL_SERIES
-from service.measurements.storing import store_readings
-from service.settings import Settings
-from service.storage import backup, schema
-from service.storage.database import Database
-from service.storage.tables import metadata
 from tests.support.databases import postgresql_database
 from tests.support.fleets import finished, fitted, ok, readings
 from tests.support.in_process import in_process
+from wearline_service.errors import CannotRun, DatabaseAway
+from wearline_service.measurements.readings import Readings
+from wearline_service.measurements.storing import store_readings
+from wearline_service.settings import Settings
+from wearline_service.storage import backup, schema
+from wearline_service.storage.database import Database
+from wearline_service.storage.series import _POSTGRESQL_SERIES
+from wearline_service.storage.tables import metadata
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

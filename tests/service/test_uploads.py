@@ -1,7 +1,7 @@
 import pytest
 
-from service.uploads import limits
 from tests.support.files import FLEET, ROWS, table, xlsx
+from wearline_files import limits
 
 TIDY = [("unit", "cycle", "value"), *ROWS]
 RECORDS = [dict(zip(TIDY[0], row, strict=True)) for row in ROWS]

@@ -8,10 +8,7 @@ from xml.sax.saxutils import escape, quoteattr
 import openpyxl
 import pytest
 
-from service.uploads.errors import Unreadable
-from service.uploads.options import Options
-from service.uploads.parts import File
-from service.uploads.reader import read
+from wearline_files import File, Options, Unreadable, read
 
 FLEET = {"A": [(0, 1.9), (10, 1.75), (20, 1.5)], "B": [(0, 2.1), (10, 1.85), (20, 1.7)]}
 ROWS = [(unit, *reading) for unit, readings in FLEET.items() for reading in readings]

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from fastapi.testclient import TestClient
 from sqlalchemy import select
 
-from service.app import create_app
-from service.settings import Settings
-from service.storage.database import Database
-from service.storage.schema import migrate
-from service.storage.tables import jobs
-from worker.running import Worker
+from wearline_service.app import create_app
+from wearline_service.settings import Settings
+from wearline_service.storage.database import Database
+from wearline_service.storage.schema import migrate
+from wearline_service.storage.tables import jobs
+from wearline_worker.running import Worker
 
 
 class Client(TestClient):

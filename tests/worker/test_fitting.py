@@ -5,7 +5,7 @@ from pydantic import SecretStr
 
 from prognostics.fitting import HistoryTask
 from tests.support.fleets import finished, fitted, history_rows, ok
-from worker import fitting
+from wearline_worker import fitting
 
 MODEL = {
     "path": {"kind": "formula", "formula": "rate * t"},

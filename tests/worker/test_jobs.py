@@ -6,12 +6,13 @@ import pytest
 from sqlalchemy import func, select, update
 
 from prognostics.notices import Refusal
-from service.jobs import leases, sweeper
-from service.jobs.queue import CATCH_UP_JOBS, SINGLE_UPDATES
-from service.storage.tables import fits, jobs
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
-from worker import fitting, updating
-from worker.heartbeat import Work
+from wearline_service.jobs import leases
+from wearline_service.jobs.queue import CATCH_UP_JOBS, SINGLE_UPDATES
+from wearline_service.storage.tables import fits, jobs
+from wearline_service.work import sweeper
+from wearline_worker import fitting, updating
+from wearline_worker.heartbeat import Work
 
 
 @pytest.fixture
@@ -186,7 +187,7 @@ def test_old_jobs_and_fits_are_forgotten(client, fleet, monkeypatch):
     fitted(client, fleet, history_rows(3))
     update = finished(client, post(client, fleet, 0))
     monkeypatch.setattr(sweeper, "JOBS_KEPT", 2)
-    monkeypatch.setattr("service.fits.queries.FITS_KEPT", 3)
+    monkeypatch.setattr("wearline_service.fits.queries.FITS_KEPT", 3)
     refits = [finished(client, ok(client.post(f"{fleet}/fits")))["id"] for _ in range(4)]
     with client.settings(job_retention_seconds=1e-6):
         sweeper.prune(client.db)

@@ -14,14 +14,14 @@ from wearline.cli.operate import PANEL, DataDir, operating
 from wearline.cli.output import print_json, say
 
 if TYPE_CHECKING:
-    from service.storage.database import Database
+    from wearline_service.storage.database import Database
 
 commands, keys = typer.Typer(), typer.Typer(no_args_is_help=True)
 commands.add_typer(keys, name="keys", help="Make, list and revoke API keys.", rich_help_panel=PANEL)
 
 
 def _checked(name: str, what: str) -> str:
-    from service.names import check_name
+    from wearline_files import check_name
 
     try:
         return check_name(name)
@@ -31,8 +31,8 @@ def _checked(name: str, what: str) -> str:
 
 @contextmanager
 def _database(data_dir: Path | None, *, create: bool = False) -> Iterator["Database"]:
-    from service.storage.database import Database
-    from service.storage.schema import check_schema, migrate
+    from wearline_service.storage.database import Database
+    from wearline_service.storage.schema import check_schema, migrate
 
     with operating(data_dir) as settings:
         db = Database(settings)
@@ -46,7 +46,7 @@ def _database(data_dir: Path | None, *, create: bool = False) -> Iterator["Datab
 
 
 def _let_services_notice() -> None:
-    from service.access.keyring import TRUSTED_SECONDS
+    from wearline_service.access.keyring import TRUSTED_SECONDS
 
     time.sleep(TRUSTED_SECONDS)
 
@@ -64,7 +64,7 @@ def create(
     data_dir: DataDir = None,
 ) -> None:
     """Make a key and print it, this once. From the first key on, every request needs one."""
-    from service.access.keys import create_key
+    from wearline_service.access.keys import create_key
 
     name, fleets = _checked(name, "NAME"), [_checked(each, "--fleet") for each in fleet or []]
     with _database(data_dir, create=True) as db, db.write() as connection:
@@ -83,7 +83,7 @@ def list_keys(
     from rich.console import Console
     from rich.table import Table
 
-    from service.access.keys import read_keys
+    from wearline_service.access.keys import read_keys
 
     with _database(data_dir) as db, db.connect() as connection:
         found = read_keys(connection).values()
@@ -115,7 +115,7 @@ def revoke(
     data_dir: DataDir = None,
 ) -> None:
     """Revoke a key. Once this has ended, no API process accepts it."""
-    from service.access.keys import revoke_key
+    from wearline_service.access.keys import revoke_key
 
     with _database(data_dir) as db, db.write() as connection:
         revoke_key(connection, _checked(name, "NAME"), forget=forget)

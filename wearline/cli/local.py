@@ -24,7 +24,7 @@ from wearline.cli.options import (
 
 if TYPE_CHECKING:
     from prognostics.setup import Setup
-    from service.uploads.merge import Upload
+    from wearline_files import Upload
 
 commands = typer.Typer()
 PANEL = "Without a server"
@@ -59,16 +59,16 @@ def predict(
 
     For example: wearline predict histories.csv live.csv --threshold 1.4
     """
-    from worker import oneshot
+    from wearline import offline
 
     setup, levels = _setup(threshold, direction, model), quantiles or USUAL_LEVELS
     past = _read("Histories", [histories], {name: given for name, given in reading.items() if name != "unit"})
     present = _read("Live units", live, reading | {"sheet": live_sheet or []}, live=True)
     with _refusals(), output.progress_bar("Learning and predicting") as progress:
-        outlook = oneshot.predict(past.units(), present.units(), setup, seed=seed, progress=progress)
+        outlook = offline.predict(past.units(), present.units(), setup, seed=seed, progress=progress)
     output.warn(map(asdict, outlook.warnings))
     if plot:
-        from worker.plot import save_plot
+        from wearline.plot import save_plot
 
         save_plot(outlook, plot, past.tables[0].cycle or "cycle", past.tables[0].value or "value")
     output.print_ruls(outlook.ruls(levels), levels, form)
@@ -110,7 +110,7 @@ def _setup(threshold: float, direction: str | None, model: Path | None) -> "Setu
     from pydantic import ValidationError
 
     from prognostics.setup import Setup
-    from service.web.problems import invalid
+    from wearline_service.web.problems import invalid
 
     try:
         return Setup.model_validate({"threshold": threshold, "direction": direction, "model": load_model(model)})
@@ -120,12 +120,8 @@ def _setup(threshold: float, direction: str | None, model: Path | None) -> "Setu
 
 
 def _read(what: str, paths: list[Path], reading: dict[str, Any], *, live: bool = False) -> "Upload":
-    from service.uploads.errors import Question, Unreadable
-    from service.uploads.options import Options
-    from service.uploads.parts import File
-    from service.uploads.reader import read
     from wearline.data import load_files
-    from worker.oneshot import read_live
+    from wearline_files import File, Options, Question, Unreadable, read, read_live
 
     files = [File(content, name) for name, content in load_files(paths)]
     where = f"{files[0].name}: " if len(files) == 1 else ""

@@ -12,7 +12,7 @@ import typer
 from wearline.cli.failure import Exit, Failure
 
 if TYPE_CHECKING:
-    from service.settings import Settings
+    from wearline_service.settings import Settings
 
 commands = typer.Typer()
 PANEL = "Run the service"
@@ -26,8 +26,8 @@ def operating(data_dir: Path | None) -> Iterator["Settings"]:
     """The settings. Trouble with them or with the database ends the command with a message."""
     from pydantic import ValidationError
 
-    from service.errors import CannotRun, DatabaseAway
-    from service.settings import Settings
+    from wearline_service.errors import CannotRun, DatabaseAway
+    from wearline_service.settings import Settings
 
     try:
         settings = Settings(data_dir=data_dir) if data_dir else Settings()
@@ -58,13 +58,13 @@ def serve(
 ) -> None:
     """Serve the API and the dashboard. Without WEARLINE_BROKER_URL, run the workers too."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from worker.setups import behind_the_api
+    from wearline_worker.setups import behind_the_api
 
     with operating(data_dir) as settings, behind_the_api(settings) as db:
         # Imported while the workers start.
-        from service.access.keyless import exposure_on
-        from service.demo import store_demos, tour
-        from service.server import serve_api
+        from wearline_service.access.keyless import exposure_on
+        from wearline_service.demo import store_demos, tour
+        from wearline_service.server import serve_api
 
         def show_demo(url: str) -> None:
             threading.Thread(target=lambda: print(tour(db, url), flush=True), daemon=True).start()
@@ -85,7 +85,7 @@ def worker(
     duties = {name.strip() for names in queues or ["fits,updates"] for name in names.split(",")}
     if not duties <= {"fits", "updates"}:
         raise Failure("--queues takes fits, updates or fits,updates.", Exit.USAGE)
-    from worker.setups import work
+    from wearline_worker.setups import work
 
     with operating(None) as settings:
         work(settings, duties)
@@ -94,8 +94,8 @@ def worker(
 @commands.command(rich_help_panel=PANEL)
 def migrate(data_dir: DataDir = None) -> None:
     """Bring the database to the current schema."""
-    from service.storage import schema
-    from service.storage.database import Database
+    from wearline_service.storage import schema
+    from wearline_service.storage.database import Database
 
     with operating(data_dir) as settings:
         schema.migrate(Database(settings))
@@ -105,7 +105,7 @@ def migrate(data_dir: DataDir = None) -> None:
 @commands.command(rich_help_panel=PANEL)
 def backup(file: Annotated[Path, typer.Argument(help="A new file to write.")], data_dir: DataDir = None) -> None:
     """Copy the embedded store to a file. The service may keep running."""
-    from service.storage.backup import back_up
+    from wearline_service.storage.backup import back_up
 
     with operating(data_dir) as settings:
         back_up(settings, file)
@@ -118,7 +118,7 @@ def restore(
     data_dir: DataDir = None,
 ) -> None:
     """Make an embedded store from a backup, in a folder that has none."""
-    from service.storage import backup
+    from wearline_service.storage import backup
 
     with operating(data_dir) as settings:
         backup.restore(settings, file)

@@ -44,7 +44,7 @@ def print_json(document: object) -> None:
 
 
 def print_csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    from service.exports.spreadsheet import write_csv
+    from wearline_files import write_csv
 
     write_csv(sys.stdout, headings, rows, line_end="\n")
 

@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from service.uploads import limits
-from service.uploads.dates import looks_like_date
-from service.uploads.errors import TooLarge, Unreadable
-from service.uploads.formats.grid import Grid
-from service.uploads.numerals import split_numeral
+from wearline_files import limits
+from wearline_files.dates import looks_like_date
+from wearline_files.errors import TooLarge, Unreadable
+from wearline_files.formats.grid import Grid
+from wearline_files.numerals import split_numeral
 
 _ALIGNED, _SPACED = "  ", " "
 _SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, _SPACED)

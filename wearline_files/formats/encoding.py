@@ -5,8 +5,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from service.uploads.errors import Unreadable
-from service.uploads.vocabulary import is_known, words_of
+from wearline_files.errors import Unreadable
+from wearline_files.vocabulary import is_known, words_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

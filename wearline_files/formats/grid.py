@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from prognostics.arrays import Ints
-from service.uploads import limits
-from service.uploads.cells import Cells
+from wearline_files import limits
+from wearline_files.cells import Cells
 
 _CHUNK = 2000
 

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from service.uploads import limits
-from service.uploads.cells import kinds_of
-from service.uploads.errors import Unreadable, quoted
-from service.uploads.formats.grid import Grid
-from service.uploads.numerals import PLAIN
-from service.uploads.table import Column, Table
-from service.uploads.vocabulary import LITERAL, SURE, meaning_of
+from prognostics.notices import quoted
+from wearline_files import limits
+from wearline_files.cells import kinds_of
+from wearline_files.errors import Unreadable
+from wearline_files.formats.grid import Grid
+from wearline_files.numerals import PLAIN
+from wearline_files.table import Column, Table
+from wearline_files.vocabulary import LITERAL, SURE, meaning_of
 
 _Record = dict[str, Any]
 _WRAPPERS = {"data", "rows", "items", "records", "results", "measurements", "readings", "histories", "history", "units"}

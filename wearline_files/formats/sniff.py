@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass
 
 from prognostics.notices import Notice
-from service.uploads.errors import Unreadable
-from service.uploads.formats.delimited import read_delimited
-from service.uploads.formats.encoding import decode
-from service.uploads.formats.json_tables import is_json, read_json
-from service.uploads.formats.workbook import COMPOUND, ZIP, read_workbook
-from service.uploads.layout.blocks import find_tables
-from service.uploads.options import Options
-from service.uploads.table import Table
+from wearline_files.errors import Unreadable
+from wearline_files.formats.delimited import read_delimited
+from wearline_files.formats.encoding import decode
+from wearline_files.formats.json_tables import is_json, read_json
+from wearline_files.formats.workbook import COMPOUND, ZIP, read_workbook
+from wearline_files.layout.blocks import find_tables
+from wearline_files.options import Options
+from wearline_files.table import Table
 
 _FOREIGN = {
     b"%PDF": "a PDF",

@@ -10,12 +10,12 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from typing import Any
 
-from prognostics.notices import Notice
-from service.uploads import limits
-from service.uploads.errors import Question, TooLarge, Unreadable, listed, quoted
-from service.uploads.formats import unpack
-from service.uploads.formats.delimited import read_delimited
-from service.uploads.formats.grid import Grid
+from prognostics.notices import Notice, listed, quoted
+from wearline_files import limits
+from wearline_files.errors import Question, TooLarge, Unreadable
+from wearline_files.formats import unpack
+from wearline_files.formats.delimited import read_delimited
+from wearline_files.formats.grid import Grid
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PATIENCE = 300

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.uploads import limits
-from service.uploads.cells import NUMBER
-from service.uploads.errors import Unreadable
-from service.uploads.formats.grid import Grid
-from service.uploads.layout.sheet import Sheet
-from service.uploads.numerals import rough_number
-from service.uploads.table import Column, Table
-from service.uploads.vocabulary import meaning_of
+from wearline_files import limits
+from wearline_files.cells import NUMBER
+from wearline_files.errors import Unreadable
+from wearline_files.formats.grid import Grid
+from wearline_files.layout.sheet import Sheet
+from wearline_files.numerals import rough_number
+from wearline_files.table import Column, Table
+from wearline_files.vocabulary import meaning_of
 
 
 @dataclass(frozen=True)

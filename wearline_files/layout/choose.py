@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from prognostics.notices import Notice
-from service.uploads.cells import BLANK, NUMBER, TEXT
-from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
-from service.uploads.layout import roles, units, wide
-from service.uploads.layout.plan import Plan
-from service.uploads.options import Options
-from service.uploads.table import Column, Table, without
-from service.uploads.vocabulary import LIKELY, LITERAL, SURE
+from prognostics.notices import Notice, listed, quoted
+from wearline_files.cells import BLANK, NUMBER, TEXT
+from wearline_files.errors import NoReadings, Question, Unreadable
+from wearline_files.layout import roles, units, wide
+from wearline_files.layout.plan import Plan
+from wearline_files.options import Options
+from wearline_files.table import Column, Table, without
+from wearline_files.vocabulary import LIKELY, LITERAL, SURE
 
 
 def plan_table(table: Table, options: Options) -> Plan:

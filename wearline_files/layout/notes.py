@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from prognostics.arrays import Bools
-from service.uploads.cells import DATE, NUMBER, TEXT, text_of
-from service.uploads.layout.plan import Plan
-from service.uploads.table import Column
-from service.uploads.vocabulary import meaning_of
+from wearline_files.cells import DATE, NUMBER, TEXT, text_of
+from wearline_files.layout.plan import Plan
+from wearline_files.table import Column
+from wearline_files.vocabulary import meaning_of
 
 _FOOTER = 8
 _SUBTOTAL = re.compile(r"(.+) (?:total|average|ergebnis|summe)$", re.IGNORECASE)

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from service.uploads.cells import BLANK, NUMBER
-from service.uploads.table import Column, Table
-from service.uploads.vocabulary import without_measure, words_of
+from wearline_files.cells import BLANK, NUMBER
+from wearline_files.table import Column, Table
+from wearline_files.vocabulary import without_measure, words_of
 
 _COPY_SUFFIX = re.compile(r"\.\d+$")
 

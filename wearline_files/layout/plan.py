@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from prognostics.notices import Notice
-from service.uploads.options import Layout
-from service.uploads.table import Column, Table
+from wearline_files.options import Layout
+from wearline_files.table import Column, Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from prognostics.notices import Notice
-from service.uploads.cells import BLANK, DATE, NUMBER
-from service.uploads.dates import are_time_stamps
-from service.uploads.errors import NoReadings, Question, Unreadable, listed, quoted
-from service.uploads.table import Column, Table, without
-from service.uploads.vocabulary import HINT, LIKELY, LITERAL, SURE, without_measure
+from prognostics.notices import Notice, listed, quoted
+from wearline_files.cells import BLANK, DATE, NUMBER
+from wearline_files.dates import are_time_stamps
+from wearline_files.errors import NoReadings, Question, Unreadable
+from wearline_files.table import Column, Table, without
+from wearline_files.vocabulary import HINT, LIKELY, LITERAL, SURE, without_measure
 
 
 class NoSuchColumn(Question):

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from prognostics.arrays import Bools
-from service.uploads.cells import BLANK, DATE, NUMBER, TEXT, Kinds, kinds_of, name_of, text_of
-from service.uploads.formats.grid import Grid
-from service.uploads.numerals import rough_number
-from service.uploads.vocabulary import LIKELY, meaning_of
+from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, Kinds, kinds_of, name_of, text_of
+from wearline_files.formats.grid import Grid
+from wearline_files.numerals import rough_number
+from wearline_files.vocabulary import LIKELY, meaning_of
 
 _SEARCHED = 200
 """How many rows are looked at for a header."""

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from service.uploads.cells import BLANK, NUMBER, TEXT, text_of
-from service.uploads.errors import Question, quoted
-from service.uploads.layout.roles import is_row_label, named_column, strongest
-from service.uploads.options import Options
-from service.uploads.table import Column, Table, without
-from service.uploads.vocabulary import LIKELY, LITERAL, is_measure
+from prognostics.notices import quoted
+from wearline_files.cells import BLANK, NUMBER, TEXT, text_of
+from wearline_files.errors import Question
+from wearline_files.layout.roles import is_row_label, named_column, strongest
+from wearline_files.options import Options
+from wearline_files.table import Column, Table, without
+from wearline_files.vocabulary import LIKELY, LITERAL, is_measure
 
 _SEARCHED = 50_000
 """Rows in which to look for a cycle that comes again. The first unit alone may fill a column's sample."""

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from prognostics.notices import Notice
-from service.uploads import limits
-from service.uploads.cells import BLANK, NUMBER, TEXT, kinds_of, name_of
-from service.uploads.errors import Question, Unreadable, listed, quoted
-from service.uploads.layout.plan import Plan
-from service.uploads.numerals import rough_number, split_numeral
-from service.uploads.oddities import is_code
-from service.uploads.options import Layout
-from service.uploads.summaries import summary_columns
-from service.uploads.table import Column, Table, without
-from service.uploads.vocabulary import (
+from prognostics.notices import Notice, listed, quoted
+from wearline_files import limits
+from wearline_files.cells import BLANK, NUMBER, TEXT, kinds_of, name_of
+from wearline_files.errors import Question, Unreadable
+from wearline_files.layout.plan import Plan
+from wearline_files.numerals import rough_number, split_numeral
+from wearline_files.options import Layout
+from wearline_files.summaries import summary_columns
+from wearline_files.suspect_values import is_code
+from wearline_files.table import Column, Table, without
+from wearline_files.vocabulary import (
     HINT,
     LIKELY,
     SURE,

@@ -1,4 +1,4 @@
-"""One worker process: `python -m worker NAME QUEUE...`. Only `Processes` starts it."""
+"""One worker process: `python -m wearline_worker NAME QUEUE...`. Only `Processes` starts it."""
 
 import gc
 import os
@@ -7,10 +7,10 @@ import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
-from service.operations.logs import configure_logging
-from service.settings import Settings
-from service.storage.database import Database
-from worker.embedded import Pipe
+from wearline_service.logs import configure_logging
+from wearline_service.settings import Settings
+from wearline_service.storage.database import Database
+from wearline_worker.embedded import Pipe
 
 
 def follow_parent(orders: SimpleQueue[str]) -> None:
@@ -22,7 +22,7 @@ def follow_parent(orders: SimpleQueue[str]) -> None:
 
 def prepare(db: Database, name: str) -> Callable[[str], None]:
     from prognostics.fitting import warm_up
-    from worker.running import Worker
+    from wearline_worker.running import Worker
 
     warm_up()
     gc.freeze()  # else each full collection walks all that the imports made, in the middle of some update
@@ -37,8 +37,8 @@ def main(name: str, *queues: str) -> None:
     settings = Settings()
     configure_logging(settings)
     if settings.broker_url:
-        from service.jobs.broker import Broker
-        from worker.distributed import consume
+        from wearline_service.jobs.broker import Broker
+        from wearline_worker.distributed import consume
 
         broker = Broker(settings)
         broker.start()

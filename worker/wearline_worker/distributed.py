@@ -8,10 +8,10 @@ from collections.abc import Callable, Collection, Sequence
 
 from celery.exceptions import SecurityWarning
 
-from service.jobs.broker import TASK, Broker
-from service.jobs.sweeper import sweeping
-from service.storage.database import Database
-from worker.processes import Processes
+from wearline_service.jobs.broker import TASK, Broker
+from wearline_service.storage.database import Database
+from wearline_service.work.sweeper import sweeping
+from wearline_worker.processes import Processes
 
 log = logging.getLogger(__name__)
 

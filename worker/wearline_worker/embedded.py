@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, get_args
 
-from service.jobs.bus import Bus, Queue
-from service.storage.database import Database
-from worker.processes import Child, Processes
+from wearline_service.storage.bus import Bus, Queue
+from wearline_service.storage.database import Database
+from wearline_worker.processes import Child, Processes
 
 
 class Dispatcher(Bus):

@@ -4,18 +4,16 @@ from typing import Any
 
 from sqlalchemy import select
 
-from prognostics.evaluation import backtest as backtesting
-from prognostics.evaluation import comparison
-from prognostics.evaluation import replay as replaying
+from prognostics.evaluation import backtest as backtesting, comparison, replay as replaying
 from prognostics.notices import Refusal
-from service.evaluations.schemas import Candidates
-from service.fits.cache import cached_fit
-from service.jobs.leases import succeed
-from service.storage.tables import Record, units
-from service.units.queries import load_unit
-from worker.heartbeat import Work
-from worker.inputs import read_fleet, read_lessons
-from worker.seeds import unit_seed
+from prognostics.seeds import unit_seed
+from wearline_service.evaluations.schemas import Candidates
+from wearline_service.fits.cache import cached_fit
+from wearline_service.jobs.leases import succeed
+from wearline_service.storage.tables import Record, units
+from wearline_service.units.queries import load_unit
+from wearline_service.work.inputs import read_fleet, read_lessons
+from wearline_worker.heartbeat import Work
 
 
 def _finish(work: Work, report: dict[str, Any], fleet: Record, unit: Record | None = None) -> None:

@@ -7,14 +7,14 @@ from sqlalchemy import delete, select
 from sqlalchemy.exc import IntegrityError
 
 from prognostics.fitting import HistoryTask, fit_fleet, history_tasks
-from prognostics.sampled.threads import CORES
-from service.fits.queries import store_fit
-from service.jobs.leases import LeaseLost, succeed
-from service.jobs.queue import add_job, cancel_jobs
-from service.storage.database import batches, upsert
-from service.storage.tables import history_draws, jobs
-from worker.heartbeat import Work
-from worker.inputs import Lessons, read_lessons
+from prognostics.threads import CORES
+from wearline_service.fits.queries import store_fit
+from wearline_service.jobs.leases import LeaseLost, succeed
+from wearline_service.jobs.queue import add_job, cancel_jobs
+from wearline_service.storage.database import batches, upsert
+from wearline_service.storage.tables import history_draws, jobs
+from wearline_service.work.inputs import Lessons, read_lessons
+from wearline_worker.heartbeat import Work
 
 MOST_SHARES = 8
 WORTH_A_SECOND_PROCESS = 16  # histories

@@ -8,11 +8,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from prognostics.notices import Refusal
-from service.errors import DatabaseAway
-from service.jobs.leases import LeaseLost, renew
-from service.storage.database import Database
-from service.storage.tables import Record
-from service.web.schemas import Failure
+from wearline_service.errors import DatabaseAway
+from wearline_service.jobs.leases import LeaseLost, renew
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import Record
+from wearline_service.web.schemas import Failure
 
 BEAT_SECONDS = 0.5
 log = logging.getLogger(__name__)

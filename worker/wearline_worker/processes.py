@@ -10,11 +10,11 @@ import threading
 from collections.abc import Callable, Collection
 from contextlib import suppress
 
-from service.errors import DatabaseAway
-from service.jobs.bus import Queue
-from service.jobs.leases import release_worker
-from service.jobs.queue import new_id
-from service.storage.database import Database
+from wearline_service.errors import DatabaseAway
+from wearline_service.jobs.leases import release_worker
+from wearline_service.jobs.queue import new_id
+from wearline_service.storage.bus import Queue
+from wearline_service.storage.database import Database
 
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 RESTART_SECONDS = 0.5
@@ -77,7 +77,8 @@ class Processes:
 
     def _spawn(self, name: str, queues: list[Queue]) -> Child:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "worker", name, *queues],  # -P: a folder `worker` of the user's is not ours
+            # With -P, no file in the user's folder can shadow a module that we import.
+            [sys.executable, "-P", "-m", "wearline_worker", name, *queues],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=ONE_THREAD | os.environ | self._db.settings.as_environment(),

@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from service.errors import DatabaseAway
-from service.jobs import leases
-from service.jobs.schemas import Kind
-from service.operations.logs import job_id
-from service.storage.database import Database
-from worker import evaluating, fitting, updating
-from worker.heartbeat import Heartbeat, Work
+from wearline_service.errors import DatabaseAway
+from wearline_service.jobs import leases
+from wearline_service.jobs.schemas import Kind
+from wearline_service.logs import job_id
+from wearline_service.storage.database import Database
+from wearline_worker import evaluating, fitting, updating
+from wearline_worker.heartbeat import Heartbeat, Work
 
 KINDS: dict[Kind, Callable[[Work], None]] = {
     "fit": fitting.fit,

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 
-from service.errors import CannotRun, DatabaseAway
-from service.jobs.sweeper import sweeping
-from service.operations.logs import configure_logging
-from service.settings import Settings
-from service.storage.database import Database
-from service.storage.schema import check_schema, insist_on_schema, migrate
-from worker.embedded import Dispatcher
+from wearline_service.errors import CannotRun, DatabaseAway
+from wearline_service.logs import configure_logging
+from wearline_service.settings import Settings
+from wearline_service.storage.database import Database
+from wearline_service.storage.schema import check_schema, insist_on_schema, migrate
+from wearline_service.work.sweeper import sweeping
+from wearline_worker.embedded import Dispatcher
 
 
 def _open(settings: Settings) -> Database:
@@ -29,7 +29,7 @@ def behind_the_api(settings: Settings) -> Iterator[Database]:
     """The database, with a bus that reaches workers: Celery's if a broker is set, else our own."""
     db = _open(settings)
     if settings.broker_url:
-        from service.jobs.broker import Broker
+        from wearline_service.jobs.broker import Broker
 
         db.bus = Broker(settings, listens=True)
     else:
@@ -46,8 +46,8 @@ def behind_the_api(settings: Settings) -> Iterator[Database]:
 def work(settings: Settings, duties: Collection[str]) -> None:
     if not settings.broker_url:
         raise CannotRun("A worker needs WEARLINE_BROKER_URL. Without a broker, `wearline serve` runs its own workers.")
-    from service.jobs.broker import Broker
-    from worker.distributed import supervise
+    from wearline_service.jobs.broker import Broker
+    from wearline_worker.distributed import supervise
 
     db = _open(settings)
     db.bus = broker = Broker(settings)

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, bindparam, func, select
 
-from service.errors import DatabaseAway
-from service.fits.cache import cached_fit
-from service.jobs.leases import fail, requeue, succeed
-from service.jobs.queue import add_job, has_update
-from service.predictions.storing import Outcome, predicted, store_outcomes
-from service.storage.tables import DUE, fleets, latest, units
-from service.units.queries import load_unit
-from worker.heartbeat import Work
-from worker.inputs import read_fleet
-from worker.seeds import unit_seed
+from prognostics.seeds import unit_seed
+from wearline_service.errors import DatabaseAway
+from wearline_service.fits.cache import cached_fit
+from wearline_service.jobs.leases import fail, requeue, succeed
+from wearline_service.jobs.queue import add_job, has_update
+from wearline_service.predictions.storing import Outcome, predicted, store_outcomes
+from wearline_service.storage.tables import DUE, fleets, latest, units
+from wearline_service.units.queries import load_unit
+from wearline_service.work.inputs import read_fleet
+from wearline_worker.heartbeat import Work
 
 TURN_SECONDS = 0.1
 """Then a catch-up goes to the back of its queue, and a fresh post or another fleet has its turn."""

@@ -7,7 +7,7 @@ from scipy.special import stdtr, stdtrit
 
 from prognostics.arrays import Floats
 from prognostics.curve.kalman import OFFSET, PACE, PROGRESS, WANDER
-from prognostics.curve.shape import progress_at
+from prognostics.curve.mean_curve import progress_at
 from prognostics.curve.spec import Candidate
 
 IN_WORDS: dict[Candidate, str] = {

@@ -7,12 +7,12 @@ from typing import Annotated
 from fastapi import Depends, Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from service.access.keyless import Exposure, check_site
-from service.access.keyring import Keyring
-from service.access.keys import Key, digest
-from service.access.rules import check_need, is_public, need_of
-from service.errors import DatabaseAway, Problem
-from service.web.problems import problem_response
+from wearline_service.access.keyless import Exposure, check_site
+from wearline_service.access.keyring import Keyring
+from wearline_service.access.keys import Key, digest
+from wearline_service.access.rules import check_need, is_public, need_of
+from wearline_service.errors import DatabaseAway, Problem
+from wearline_service.web.problems import problem_response
 
 CHALLENGE = {"WWW-Authenticate": 'Bearer realm="wearline"'}
 log = logging.getLogger(__name__)

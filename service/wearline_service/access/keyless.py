@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from ipaddress import ip_address
 
-from service.access.keys import read_keys
-from service.errors import CannotRun, Problem
-from service.storage.database import Database
+from wearline_service.access.keys import read_keys
+from wearline_service.errors import CannotRun, Problem
+from wearline_service.storage.database import Database
 
 HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[\w.-]+?)\.?)(?::\d+)?", re.ASCII)
 log = logging.getLogger(__name__)

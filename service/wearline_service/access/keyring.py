@@ -3,9 +3,9 @@
 import asyncio
 import time
 
-from service.access.keys import Key, read_keys
-from service.errors import DatabaseAway
-from service.storage.database import Database
+from wearline_service.access.keys import Key, read_keys
+from wearline_service.errors import DatabaseAway
+from wearline_service.storage.database import Database
 
 TRUSTED_SECONDS = 1.0
 """No request is judged by an older copy. So this long after a change, every process knows of it."""

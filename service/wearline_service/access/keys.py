@@ -9,9 +9,9 @@ from typing import Literal, get_args
 
 from sqlalchemy import Connection, func, select
 
-from service.errors import CannotRun
-from service.storage.database import upsert
-from service.storage.tables import api_keys
+from wearline_service.errors import CannotRun
+from wearline_service.storage.database import upsert
+from wearline_service.storage.tables import api_keys
 
 Level = Literal["read", "write", "admin"]
 LEVELS: tuple[Level, ...] = get_args(Level)

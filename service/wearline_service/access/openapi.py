@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from service.access.rules import is_public, need_of
-from service.web.routing import problem_reply
+from wearline_service.access.rules import is_public, need_of
+from wearline_service.web.routing import problem_reply
 
 SCHEME = {"type": "http", "scheme": "bearer", "description": "From `wearline keys create`. Needed once one exists."}
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from service.access.keys import Key, Level
-from service.errors import Problem
+from wearline_service.access.keys import Key, Level
+from wearline_service.errors import Problem
 
 READING = ("GET", "HEAD")
 PUBLIC_PATHS = {"/", "/docs", "/openapi.json", "/healthz", "/readyz"}

@@ -10,9 +10,9 @@ from sqlalchemy import Connection, select
 from prognostics.arrays import Floats, Ints
 from prognostics.notices import Notice
 from prognostics.spares import chances_within
-from service.predictions.grid import GRID_LEVELS, unpack_grids
-from service.storage.tables import Record, latest, predictions, units
-from service.units.queries import WITH_PREDICTION
+from wearline_service.predictions.grid import GRID_LEVELS, unpack_grids
+from wearline_service.storage.tables import Record, latest, predictions, units
+from wearline_service.units.queries import WITH_PREDICTION
 
 _LIVE = (
     select(

@@ -5,18 +5,26 @@ from fastapi import Query
 
 from prognostics.decisions import AgeReplacement
 from prognostics.spares import failure_counts, shared_fit_correlation
-from service.decisions.outlook import Outlook
-from service.decisions.schemas import CountQuantile, Counts, Failures, RankedUnit, Ranking, Replacement, UnitRisk
-from service.fleets.queries import find_fleet
-from service.predictions.parameters import USUAL_LEVELS, AtCycle, Levels
-from service.predictions.routes import PENDING
-from service.predictions.schemas import finite
-from service.predictions.standing import await_standing
-from service.storage.tables import units
-from service.units.queries import LISTED, describe_unit
-from service.web.paging import Limit
-from service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, Wait, api_router, example
-from service.web.waiting import Room
+from wearline_service.decisions.risks import Outlook
+from wearline_service.decisions.schemas import (
+    CountQuantile,
+    Counts,
+    Failures,
+    RankedUnit,
+    Ranking,
+    Replacement,
+    UnitRisk,
+)
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.predictions.routes import PENDING
+from wearline_service.predictions.schemas import finite
+from wearline_service.predictions.status import await_standing
+from wearline_service.storage.tables import units
+from wearline_service.units.queries import LISTED, describe_unit
+from wearline_service.web.paging import Limit
+from wearline_service.web.parameters import USUAL_LEVELS, AtCycle, Levels
+from wearline_service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, Wait, api_router, example
+from wearline_service.web.waiting import Room
 
 router = api_router("Decisions")
 WITHIN = Query(ge=0, allow_inf_nan=False, description="A number of cycles from now.", openapi_examples=example(20))

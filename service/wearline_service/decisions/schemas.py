@@ -7,9 +7,9 @@ from prognostics.arrays import Floats
 from prognostics.decisions import AgeReplacement, longest_wait
 from prognostics.notices import Notice
 from prognostics.rul import Rul
-from service.predictions.schemas import Provenance, finite
-from service.units.schemas import Unit
-from service.web.schemas import Page, Reply
+from wearline_service.predictions.schemas import Provenance, finite
+from wearline_service.units.schemas import Unit
+from wearline_service.web.schemas import Page, Reply
 
 CURVE_POINTS = 200
 NEGLIGIBLE = 1e-6

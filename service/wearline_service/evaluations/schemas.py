@@ -2,8 +2,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from prognostics.evaluation import results
 from prognostics.setup import ModelChoice
-from service.names import Name
-from service.web.schemas import Reply, Time
+from wearline_files import Name
+from wearline_service.web.schemas import Reply, Time
 
 
 class Candidates(BaseModel):

@@ -8,20 +8,20 @@ import numpy as np
 from pydantic import Field, model_validator
 from sqlalchemy import Connection, bindparam, update
 
-from service.errors import Problem
-from service.exports.tables import iso_time, its_readings, its_units
-from service.fleets.queries import describe_fleet, find_fleet, save_fleet
-from service.fleets.schemas import FleetSettings, SavedFleet
-from service.jobs.schemas import Job
-from service.measurements.readings import Readings
-from service.measurements.schemas import Moment
-from service.measurements.storing import store_readings
-from service.names import Name
-from service.settings import Settings
-from service.storage.tables import Record, units
-from service.units.changes import add_units
-from service.units.schemas import Outcome, Role, UnitSettings
-from service.web.schemas import Body, Cycle, Number
+from wearline_files import Name
+from wearline_service.errors import Problem
+from wearline_service.exports.tables import iso_time, its_readings, its_units
+from wearline_service.fleets.queries import describe_fleet, find_fleet, save_fleet
+from wearline_service.fleets.schemas import FleetSettings, SavedFleet
+from wearline_service.jobs.schemas import Job
+from wearline_service.measurements.readings import Readings
+from wearline_service.measurements.schemas import Moment
+from wearline_service.measurements.storing import store_readings
+from wearline_service.settings import Settings
+from wearline_service.storage.tables import Record, units
+from wearline_service.units.changes import add_units
+from wearline_service.units.schemas import Outcome, Role, UnitSettings
+from wearline_service.web.schemas import Body, Cycle, Number
 
 _FACTS = {"threshold", "loading", "outcome", "ended_at"}
 

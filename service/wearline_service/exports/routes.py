@@ -11,18 +11,17 @@ from fastapi.responses import StreamingResponse
 from pydantic import ValidationError
 from sqlalchemy import Connection
 
-from service.errors import Problem
-from service.exports import tables
-from service.exports.archive import Archive, store_archive, write_archive
-from service.exports.spreadsheet import write_csv
-from service.fleets.queries import find_fleet
-from service.fleets.schemas import SavedFleet
-from service.storage.database import Database
-from service.storage.tables import Record
-from service.units.schemas import Role
-from service.uploads import limits
-from service.web.problems import invalid
-from service.web.routing import FLEET, Db, FleetName, api_router, read_body
+from wearline_files import limits, write_csv
+from wearline_service.errors import Problem
+from wearline_service.exports import tables
+from wearline_service.exports.archive import Archive, store_archive, write_archive
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.fleets.schemas import SavedFleet
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import Record
+from wearline_service.units.schemas import Role
+from wearline_service.web.problems import invalid
+from wearline_service.web.routing import FLEET, Db, FleetName, api_router, read_body
 
 router = api_router("Exports")
 _CSV: dict[str, Any] = {

@@ -5,9 +5,9 @@ from datetime import timedelta
 
 from sqlalchemy import Connection, select
 
-from service.storage.tables import Record, latest, measurements, predictions, units
-from service.units.schemas import Role
-from service.web.schemas import EPOCH
+from wearline_service.storage.tables import Record, latest, measurements, predictions, units
+from wearline_service.units.schemas import Role
+from wearline_service.web.schemas import EPOCH
 
 MEASUREMENT_HEADINGS = ("unit", "cycle", "value", "measured_at", "received_at", "role")
 _FIGURES = (

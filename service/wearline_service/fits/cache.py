@@ -5,9 +5,9 @@ from functools import lru_cache
 from sqlalchemy import select
 
 from prognostics.fit import Fit
-from service.errors import Problem
-from service.storage.database import Database
-from service.storage.tables import fits
+from wearline_service.errors import Problem
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import fits
 
 
 @lru_cache(maxsize=32)

@@ -4,13 +4,13 @@ from dataclasses import asdict
 from sqlalchemy import Connection, delete, insert, select, update
 
 from prognostics.fit import Summary
-from service.errors import Problem
-from service.fleets.queries import lock_live_units
-from service.jobs.bus import fleet_topic
-from service.jobs.queue import new_id, queue_catch_up
-from service.storage.database import outbox
-from service.storage.tables import Record, fits, fleets, latest, predictions, units
-from service.web.schemas import Failure
+from wearline_service.errors import Problem
+from wearline_service.fleets.queries import lock_live_units
+from wearline_service.jobs.queue import new_id, queue_catch_up
+from wearline_service.storage.bus import fleet_topic
+from wearline_service.storage.database import outbox
+from wearline_service.storage.tables import Record, fits, fleets, latest, predictions, units
+from wearline_service.web.schemas import Failure
 
 FITS_KEPT = 20
 NO_HISTORIES = Failure(

@@ -4,20 +4,20 @@ from fastapi import Path, Query
 from sqlalchemy import select
 
 from prognostics.fit import BAND_LEVELS
-from service.errors import Problem
-from service.fits.cache import cached_fit
-from service.fits.queries import find_fit, no_fit
-from service.fits.schemas import Fit, Parameters, Samples, thinned
-from service.fleets.queries import find_fleet
-from service.jobs.queue import queue_fit
-from service.jobs.schemas import Job
-from service.predictions.parameters import Draws, Levels
-from service.predictions.schemas import Distribution, FleetForecast
-from service.storage.database import Database
-from service.storage.tables import Record, fits
-from service.web.paging import Cursor, Limit, read_page
-from service.web.routing import FLEET, Db, FleetName, api_router, example
-from service.web.schemas import Page
+from wearline_service.errors import Problem
+from wearline_service.fits.cache import cached_fit
+from wearline_service.fits.queries import find_fit, no_fit
+from wearline_service.fits.schemas import Fit, Parameters, Samples, thinned
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.jobs.queue import queue_fit
+from wearline_service.jobs.schemas import Job
+from wearline_service.predictions.schemas import Distribution, FleetForecast
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import Record, fits
+from wearline_service.web.paging import Cursor, Limit, read_page
+from wearline_service.web.parameters import Draws, Levels
+from wearline_service.web.routing import FLEET, Db, FleetName, api_router, example
+from wearline_service.web.schemas import Page
 
 router = api_router("Fits")
 FitId = Annotated[str, Path(alias="id", description="A fit's id, or `latest`.", openapi_examples=example("latest"))]

@@ -6,8 +6,8 @@ from pydantic import Field
 from prognostics.arrays import Floats
 from prognostics.fit import ParameterDraws, describe
 from prognostics.notices import Notice
-from service.storage.tables import Record
-from service.web.schemas import Reply, Time
+from wearline_service.storage.tables import Record
+from wearline_service.web.schemas import Reply, Time
 
 
 class Fit(Reply):

@@ -2,12 +2,12 @@ import time
 
 from sqlalchemy import Connection, bindparam, delete, select, update
 
-from service.errors import Problem
-from service.fleets.schemas import Fleet, FleetSettings, SavedFleet
-from service.jobs.bus import fleet_topic
-from service.jobs.queue import cancel_jobs, queue_fit
-from service.storage.database import outbox, upsert
-from service.storage.tables import Record, fleets, jobs, units
+from wearline_service.errors import Problem
+from wearline_service.fleets.schemas import Fleet, FleetSettings, SavedFleet
+from wearline_service.jobs.queue import cancel_jobs, queue_fit
+from wearline_service.storage.bus import fleet_topic
+from wearline_service.storage.database import outbox, upsert
+from wearline_service.storage.tables import Record, fleets, jobs, units
 
 _BY_NAME = select(fleets).where(fleets.c.name == bindparam("name"))
 _LOCKED = _BY_NAME.with_for_update(key_share=True)

@@ -1,13 +1,13 @@
 from fastapi import Response
 from sqlalchemy import select
 
-from service.access.gate import VisibleFleets
-from service.fleets import queries
-from service.fleets.schemas import Fleet, FleetSettings, SavedFleet
-from service.storage.tables import fleets
-from service.web.paging import Cursor, Limit, read_page
-from service.web.routing import FLEET, Db, FleetName, api_router
-from service.web.schemas import Page
+from wearline_service.access.gate import VisibleFleets
+from wearline_service.fleets import queries
+from wearline_service.fleets.schemas import Fleet, FleetSettings, SavedFleet
+from wearline_service.storage.tables import fleets
+from wearline_service.web.paging import Cursor, Limit, read_page
+from wearline_service.web.routing import FLEET, Db, FleetName, api_router
+from wearline_service.web.schemas import Page
 
 router = api_router("Fleets")
 

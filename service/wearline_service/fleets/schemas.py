@@ -3,9 +3,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, ConfigDict, Field
 
 from prognostics.setup import Setup
-from service.jobs.schemas import Job
-from service.names import check_printable
-from service.web.schemas import Failure, Reply, Time
+from wearline_files import check_printable
+from wearline_service.jobs.schemas import Job
+from wearline_service.web.schemas import Failure, Reply, Time
 
 Label = Annotated[str, Field(max_length=64), AfterValidator(check_printable)]
 

@@ -14,8 +14,8 @@ from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from service.jobs.bus import Bus, Queue
-from service.settings import Settings
+from wearline_service.settings import Settings
+from wearline_service.storage.bus import Bus, Queue
 
 TASK = "wearline.run_job"
 PATIENCE = 2

@@ -6,13 +6,13 @@ from typing import Any
 
 from sqlalchemy import Connection, Update, bindparam, func, select, update
 
-from service.fits.queries import settle_failed_fit
-from service.jobs.bus import job_topic
-from service.jobs.schemas import Status
-from service.predictions.storing import settle_failed_update
-from service.storage.database import Database, outbox
-from service.storage.tables import Record, jobs
-from service.web.schemas import Failure
+from wearline_service.fits.queries import settle_failed_fit
+from wearline_service.jobs.schemas import Status
+from wearline_service.predictions.storing import settle_failed_update
+from wearline_service.storage.bus import job_topic
+from wearline_service.storage.database import Database, outbox
+from wearline_service.storage.tables import Record, jobs
+from wearline_service.web.schemas import Failure
 
 _CLAIM = (
     update(jobs)

@@ -8,12 +8,12 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
 
-from service.errors import Problem
-from service.jobs.bus import Queue, job_topic
-from service.jobs.schemas import ACTIVE, Job, Kind
-from service.settings import Settings
-from service.storage.database import outbox
-from service.storage.tables import Record, fleets, jobs
+from wearline_service.errors import Problem
+from wearline_service.jobs.schemas import ACTIVE, Job, Kind
+from wearline_service.settings import Settings
+from wearline_service.storage.bus import Queue, job_topic
+from wearline_service.storage.database import outbox
+from wearline_service.storage.tables import Record, fleets, jobs
 
 SINGLE_UPDATES = 4
 """A fleet with this many updates queued takes the rest in turns with other fleets, so it starves nobody."""

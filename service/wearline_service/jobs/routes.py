@@ -4,18 +4,18 @@ from fastapi import Path, Query
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import bindparam, select
 
-from service.access.gate import VisibleFleets
-from service.errors import Problem
-from service.fleets.queries import find_fleet
-from service.jobs.bus import job_topic
-from service.jobs.queue import JOB_COLUMNS
-from service.jobs.schemas import ACTIVE, Job, Kind
-from service.storage.database import Database
-from service.storage.tables import jobs
-from service.web.paging import Cursor, Limit, read_page
-from service.web.routing import FLEET, Db, FleetName, Wait, api_router
-from service.web.schemas import Page
-from service.web.waiting import Room
+from wearline_service.access.gate import VisibleFleets
+from wearline_service.errors import Problem
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.jobs.queue import JOB_COLUMNS
+from wearline_service.jobs.schemas import ACTIVE, Job, Kind
+from wearline_service.storage.bus import job_topic
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import jobs
+from wearline_service.web.paging import Cursor, Limit, read_page
+from wearline_service.web.routing import FLEET, Db, FleetName, Wait, api_router
+from wearline_service.web.schemas import Page
+from wearline_service.web.waiting import Room
 
 router = api_router("Jobs")
 _BY_ID = select(*JOB_COLUMNS).where(jobs.c.id == bindparam("id"))

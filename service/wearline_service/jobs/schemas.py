@@ -2,7 +2,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from service.web.schemas import Failure, Reply, Time
+from wearline_service.web.schemas import Failure, Reply, Time
 
 Kind = Literal["fit", "fit_share", "update", "replay", "backtest", "comparison"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]

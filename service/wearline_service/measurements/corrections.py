@@ -4,12 +4,12 @@ import time
 
 from sqlalchemy import ColumnElement, Connection, and_, delete, func, select, update
 
-from service.errors import Problem
-from service.fleets.queries import find_fleet
-from service.measurements.schemas import Correction, Stored
-from service.storage.tables import Record, measurements
-from service.units.changes import change_unit
-from service.units.queries import find_unit
+from wearline_service.errors import Problem
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.measurements.schemas import Correction, Stored
+from wearline_service.storage.tables import Record, measurements
+from wearline_service.units.changes import change_unit
+from wearline_service.units.queries import find_unit
 
 
 def _at(unit: Record, cycle: float) -> ColumnElement[bool]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from prognostics.arrays import Floats, Ints
 from prognostics.unit import Unit
-from service.errors import Problem
-from service.names import check_name
+from wearline_files import check_name
+from wearline_service.errors import Problem
 
 OnConflict = Literal["error", "keep", "replace"]
 CONFLICT_REMEDY = "Add ?on_conflict=keep to keep the earlier value, or ?on_conflict=replace to take the later."

@@ -4,17 +4,24 @@ import numpy as np
 from fastapi import Body, Path, Query
 from sqlalchemy import Connection, select
 
-from service.fleets.queries import find_fleet
-from service.measurements import corrections, storing
-from service.measurements.readings import OnConflict, Readings
-from service.measurements.rows import read_series
-from service.measurements.schemas import Correction, Measurement, Measurements, Series, Stored, StoredMeasurement
-from service.storage.tables import Record, measurements, units
-from service.units.queries import find_unit
-from service.units.schemas import Role
-from service.web.paging import Cursor, Limit, read_page
-from service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router, example
-from service.web.schemas import Page
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.measurements import corrections, storing
+from wearline_service.measurements.readings import OnConflict, Readings
+from wearline_service.measurements.schemas import (
+    Correction,
+    Measurement,
+    Measurements,
+    Series,
+    Stored,
+    StoredMeasurement,
+)
+from wearline_service.storage.series import read_series
+from wearline_service.storage.tables import Record, measurements, units
+from wearline_service.units.queries import find_unit
+from wearline_service.units.schemas import Role
+from wearline_service.web.paging import Cursor, Limit, read_page
+from wearline_service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router, example
+from wearline_service.web.schemas import Page
 
 router = api_router("Measurements")
 StoredCycle = Annotated[float, Path(ge=0, allow_inf_nan=False, openapi_examples=example(70))]

@@ -4,9 +4,9 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from prognostics.notices import Notice
-from service.jobs.schemas import Job
-from service.units.schemas import Outcome, Role
-from service.web.schemas import Body, Cycle, Number, Reply, Time
+from wearline_service.jobs.schemas import Job
+from wearline_service.units.schemas import Outcome, Role
+from wearline_service.web.schemas import Body, Cycle, Number, Reply, Time
 
 
 def _iso_text(given: object) -> datetime:

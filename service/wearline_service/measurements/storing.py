@@ -7,19 +7,19 @@ import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
 from prognostics.arrays import Floats
-from service.errors import Problem
-from service.fleets.queries import find_fleet
-from service.jobs.queue import newest_job, queue_catch_up, queue_fit, queue_update
-from service.jobs.schemas import Job
-from service.measurements.readings import CONFLICT_REMEDY, OnConflict, Readings
-from service.measurements.rows import delete_rows, insert_rows, read_series
-from service.measurements.schemas import Stored
-from service.settings import Settings
-from service.storage.database import batches
-from service.storage.tables import Record, units
-from service.units.changes import add_units, change_units
-from service.units.queries import look_up_unit, wrong_role
-from service.units.schemas import Role
+from wearline_service.errors import Problem
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.jobs.queue import newest_job, queue_catch_up, queue_fit, queue_update
+from wearline_service.jobs.schemas import Job
+from wearline_service.measurements.readings import CONFLICT_REMEDY, OnConflict, Readings
+from wearline_service.measurements.schemas import Stored
+from wearline_service.settings import Settings
+from wearline_service.storage.database import batches
+from wearline_service.storage.series import delete_rows, insert_rows, read_series
+from wearline_service.storage.tables import Record, units
+from wearline_service.units.changes import add_units, change_units
+from wearline_service.units.queries import look_up_unit, wrong_role
+from wearline_service.units.schemas import Role
 
 _IDS = select(units.c.name, units.c.id).where(
     units.c.fleet_id == bindparam("fleet_id"), units.c.name.in_(bindparam("names", expanding=True))

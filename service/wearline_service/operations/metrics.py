@@ -11,10 +11,10 @@ from prometheus_client import REGISTRY, Counter, Histogram, Metric, disable_crea
 from prometheus_client.core import GaugeMetricFamily
 from sqlalchemy import Connection, func, select
 
-from service.errors import DatabaseAway
-from service.jobs.bus import Queue
-from service.storage.database import Database
-from service.storage.tables import DUE, jobs, units
+from wearline_service.errors import DatabaseAway
+from wearline_service.storage.bus import Queue
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import DUE, jobs, units
 
 RECENT_SECONDS = 300
 METHODS = {"GET", "POST", "PUT", "DELETE"}

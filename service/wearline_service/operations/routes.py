@@ -9,15 +9,15 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import Field
 from sqlalchemy import delete, insert
 
-from service.errors import CannotRun, DatabaseAway, Problem
-from service.jobs.queue import new_id
-from service.operations.metrics import exposition
-from service.storage.database import Database
-from service.storage.schema import check_schema
-from service.storage.tables import jobs
-from service.web.routing import Db, problem_reply
-from service.web.schemas import Reply
-from service.web.waiting import Room
+from wearline_service.errors import CannotRun, DatabaseAway, Problem
+from wearline_service.jobs.queue import new_id
+from wearline_service.operations.metrics import exposition
+from wearline_service.storage.database import Database
+from wearline_service.storage.schema import check_schema
+from wearline_service.storage.tables import jobs
+from wearline_service.web.routing import Db, problem_reply
+from wearline_service.web.schemas import Reply
+from wearline_service.web.waiting import Room
 
 router = APIRouter(tags=["Operations"], generate_unique_id_function=lambda route: route.name)
 PATIENCE = 4

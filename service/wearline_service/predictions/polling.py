@@ -9,8 +9,8 @@ from typing import Any
 import pysqlite3
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from service.predictions.standing import Standing
-from service.storage.database import USE_INDEXES, Database
+from wearline_service.predictions.status import Standing
+from wearline_service.storage.database import USE_INDEXES, Database
 
 MOST_ANSWERS = 20_000
 LONGEST_ANSWER = 2000

@@ -7,10 +7,9 @@ from sqlalchemy import select
 from prognostics import unit as statistics
 from prognostics.evaluation.results import RulQuantile
 from prognostics.fit import BAND_LEVELS
-from service.fits.cache import cached_fit
-from service.fleets.queries import find_fleet
-from service.predictions.parameters import USUAL_LEVELS, AtCycle, Draws, Levels
-from service.predictions.schemas import (
+from wearline_service.fits.cache import cached_fit
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.predictions.schemas import (
     PastPrediction,
     Pending,
     UnitDistribution,
@@ -19,15 +18,16 @@ from service.predictions.schemas import (
     UnitRul,
     figures,
 )
-from service.predictions.standing import Standing, await_standing, read_standing
-from service.predictions.storing import ISSUED
-from service.storage.database import Database
-from service.storage.tables import Record, latest, predictions
-from service.units.queries import find_unit, load_unit, threshold_of
-from service.web.paging import Cursor, Limit, read_page
-from service.web.routing import UNIT, Db, FleetName, UnitName, Wait, api_router
-from service.web.schemas import Page
-from service.web.waiting import Room
+from wearline_service.predictions.status import Standing, await_standing, read_standing
+from wearline_service.predictions.storing import ISSUED
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import Record, latest, predictions
+from wearline_service.units.queries import find_unit, load_unit, threshold_of
+from wearline_service.web.paging import Cursor, Limit, read_page
+from wearline_service.web.parameters import USUAL_LEVELS, AtCycle, Draws, Levels
+from wearline_service.web.routing import UNIT, Db, FleetName, UnitName, Wait, api_router
+from wearline_service.web.schemas import Page
+from wearline_service.web.waiting import Room
 
 router = api_router("Predictions")
 PENDING: dict[int | str, dict[str, Any]] = {202: {"model": Pending, "description": "Ask again after `Retry-After`."}}

@@ -9,8 +9,8 @@ from prognostics import fit
 from prognostics.evaluation.results import RulQuantile
 from prognostics.notices import Notice
 from prognostics.rul import Rul
-from service.fits.schemas import Parameters, thinned
-from service.web.schemas import Reply, Time
+from wearline_service.fits.schemas import Parameters, thinned
+from wearline_service.web.schemas import Reply, Time
 
 CDF_POINTS = 201
 

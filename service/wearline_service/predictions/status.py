@@ -10,16 +10,16 @@ from sqlalchemy import Connection, bindparam, select
 
 from prognostics.notices import Notice
 from prognostics.rul import Rul
-from service.errors import DatabaseAway, Problem
-from service.fits.queries import NO_HISTORIES
-from service.fleets.queries import find_fleet
-from service.jobs.bus import fleet_topic, unit_topic
-from service.jobs.queue import has_update, queue_update
-from service.predictions.draws import unpack_rul
-from service.storage.database import Database
-from service.storage.tables import Record, fleets, latest, predictions, units
-from service.units.queries import WITH_PREDICTION, find_unit, no_such_unit, wrong_role
-from service.web.waiting import WaitingRoom
+from wearline_service.errors import DatabaseAway, Problem
+from wearline_service.fits.queries import NO_HISTORIES
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.jobs.queue import has_update, queue_update
+from wearline_service.predictions.draws import unpack_rul
+from wearline_service.storage.bus import fleet_topic, unit_topic
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import Record, fleets, latest, predictions, units
+from wearline_service.units.queries import WITH_PREDICTION, find_unit, no_such_unit, wrong_role
+from wearline_service.web.waiting import WaitingRoom
 
 HURRY_AFTER = 0.25
 

@@ -8,13 +8,13 @@ from typing import Any
 from sqlalchemy import Connection, Executable, bindparam, delete, insert, select, update
 
 from prognostics.fit import Prediction
-from service.jobs.bus import unit_topic
-from service.predictions.draws import pack_rul, unpack_rul
-from service.predictions.grid import pack_grid
-from service.predictions.schemas import finite
-from service.storage.database import outbox
-from service.storage.tables import Record, latest, predictions, units
-from service.web.schemas import Failure
+from wearline_service.predictions.draws import pack_rul, unpack_rul
+from wearline_service.predictions.grid import pack_grid
+from wearline_service.predictions.schemas import finite
+from wearline_service.storage.bus import unit_topic
+from wearline_service.storage.database import outbox
+from wearline_service.storage.tables import Record, latest, predictions, units
+from wearline_service.web.schemas import Failure
 
 ISSUED = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 

@@ -8,10 +8,10 @@ import pysqlite3
 from pydantic import SecretStr
 from sqlalchemy.exc import DatabaseError
 
-from service.errors import CannotRun, DatabaseAway
-from service.settings import Settings
-from service.storage.database import Database
-from service.storage.schema import stored_version
+from wearline_service.errors import CannotRun, DatabaseAway
+from wearline_service.settings import Settings
+from wearline_service.storage.database import Database
+from wearline_service.storage.schema import stored_version
 
 
 def _store(db: Database) -> Path:

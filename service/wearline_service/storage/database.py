@@ -12,9 +12,9 @@ import pysqlite3
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 
-from service.errors import CannotRun, DatabaseAway
-from service.jobs.bus import Bus, Queue
-from service.settings import Settings
+from wearline_service.errors import CannotRun, DatabaseAway
+from wearline_service.settings import Settings
+from wearline_service.storage.bus import Bus, Queue
 
 T = TypeVar("T")
 BUSY_SECONDS = 30

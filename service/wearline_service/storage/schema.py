@@ -10,12 +10,12 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, event, inspect, text
 from sqlalchemy.exc import DatabaseError
 
-from service.errors import CannotRun, DatabaseAway
-from service.storage.database import Database
+from wearline_service.errors import CannotRun, DatabaseAway
+from wearline_service.storage.database import Database
 
 SERVICE = Path(__file__).resolve().parents[1]
 # The wheel carries the checkout's migrations/ inside this package.
-MIGRATIONS = next(path for path in (SERVICE / "migrations", SERVICE.parent / "migrations") if path.is_dir())
+MIGRATIONS = next(path for path in (SERVICE / "migrations", SERVICE.parents[1] / "migrations") if path.is_dir())
 MIGRATION_LOCK = 0x7765_6172
 
 

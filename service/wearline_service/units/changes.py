@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, update
 
-from service.errors import Problem
-from service.fleets.queries import find_fleet
-from service.jobs.bus import unit_topic
-from service.jobs.queue import cancel_jobs, queue_fit, queue_update
-from service.jobs.schemas import Job
-from service.settings import Settings
-from service.storage.database import outbox
-from service.storage.tables import Record, fleets, jobs, latest, units
-from service.units.queries import find_unit, look_up_unit, read_unit, wrong_role
-from service.units.schemas import Retirement, Role, SavedUnit, UnitSettings
+from wearline_service.errors import Problem
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.jobs.queue import cancel_jobs, queue_fit, queue_update
+from wearline_service.jobs.schemas import Job
+from wearline_service.settings import Settings
+from wearline_service.storage.bus import unit_topic
+from wearline_service.storage.database import outbox
+from wearline_service.storage.tables import Record, fleets, jobs, latest, units
+from wearline_service.units.queries import find_unit, look_up_unit, read_unit, wrong_role
+from wearline_service.units.schemas import Retirement, Role, SavedUnit, UnitSettings
 
 _BY_ID = update(units).where(units.c.id == bindparam("unit_id"))
 

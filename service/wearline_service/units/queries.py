@@ -4,10 +4,10 @@ from sqlalchemy import Connection, bindparam, select
 
 from prognostics import unit as statistics
 from prognostics.evaluation.results import RulQuantile
-from service.errors import Problem
-from service.measurements.rows import read_series
-from service.storage.tables import Record, latest, predictions, units
-from service.units.schemas import Role, Unit
+from wearline_service.errors import Problem
+from wearline_service.storage.series import read_series
+from wearline_service.storage.tables import Record, latest, predictions, units
+from wearline_service.units.schemas import Role, Unit
 
 _BY_NAME = select(units).where(units.c.fleet_id == bindparam("fleet_id"), units.c.name == bindparam("name"))
 _LOCKED = _BY_NAME.with_for_update(key_share=True)

@@ -2,14 +2,14 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from service.fleets.queries import find_fleet
-from service.storage.tables import units
-from service.units import changes
-from service.units.queries import LISTED, describe_unit, find_unit, load_unit, read_unit, threshold_of
-from service.units.schemas import RetiredUnit, Retirement, Role, SavedUnit, Unit, UnitSettings
-from service.web.paging import Cursor, Limit, read_page
-from service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router
-from service.web.schemas import Page
+from wearline_service.fleets.queries import find_fleet
+from wearline_service.storage.tables import units
+from wearline_service.units import changes
+from wearline_service.units.queries import LISTED, describe_unit, find_unit, load_unit, read_unit, threshold_of
+from wearline_service.units.schemas import RetiredUnit, Retirement, Role, SavedUnit, Unit, UnitSettings
+from wearline_service.web.paging import Cursor, Limit, read_page
+from wearline_service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router
+from wearline_service.web.schemas import Page
 
 router = api_router("Units")
 

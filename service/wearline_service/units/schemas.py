@@ -4,9 +4,9 @@ from pydantic import ConfigDict, Field
 
 from prognostics.evaluation.results import RulQuantile
 from prognostics.notices import Notice
-from service.jobs.schemas import Job
-from service.names import Name
-from service.web.schemas import Body, Cycle, Failure, Number, Reply
+from wearline_files import Name
+from wearline_service.jobs.schemas import Job
+from wearline_service.web.schemas import Body, Cycle, Failure, Number, Reply
 
 Role = Literal["live", "history"]
 Outcome = Literal["failed", "removed"]

@@ -8,14 +8,10 @@ import anyio
 from fastapi import Request
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from service.errors import Problem
-from service.uploads import limits
-from service.uploads.errors import Question, TooLarge, Unreadable, quoted
-from service.uploads.merge import Upload
-from service.uploads.options import Options
-from service.uploads.parts import File
-from service.uploads.reader import read
-from service.web.routing import read_body
+from prognostics.notices import quoted
+from wearline_files import File, Options, Question, TooLarge, Unreadable, Upload, limits, read
+from wearline_service.errors import Problem
+from wearline_service.web.routing import read_body
 
 # Large files take turns, which bounds the memory that they take together. Workbooks are packed, so all count as large.
 _LARGE = anyio.CapacityLimiter(2)

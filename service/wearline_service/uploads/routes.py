@@ -10,15 +10,13 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from prognostics.notices import Notice
-from service.measurements.readings import OnConflict, Readings
-from service.measurements.schemas import Stored
-from service.measurements.storing import store_readings
-from service.storage.database import Database
-from service.uploads.merge import Upload
-from service.uploads.options import Options
-from service.uploads.receiving import receive
-from service.uploads.schemas import Columns
-from service.web.routing import FLEET, Db, FleetName, api_router
+from wearline_files import Columns, Options, Upload
+from wearline_service.measurements.readings import OnConflict, Readings
+from wearline_service.measurements.schemas import Stored
+from wearline_service.measurements.storing import store_readings
+from wearline_service.storage.database import Database
+from wearline_service.uploads.receiving import receive
+from wearline_service.web.routing import FLEET, Db, FleetName, api_router
 
 router = api_router("Uploads")
 _ROWS_AT_ONCE = 10_000

@@ -9,13 +9,13 @@ from urllib.parse import unquote
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.errors import Problem
-from service.operations.logs import request_id
-from service.operations.metrics import count_request
-from service.web.problems import problem_response
+from wearline_service.errors import Problem
+from wearline_service.logs import request_id
+from wearline_service.operations.metrics import count_request
+from wearline_service.web.problems import problem_response
 
 USABLE_ID = re.compile(rb"[\w.:-]{1,128}")
-log = logging.getLogger("service.requests")
+log = logging.getLogger("wearline_service.requests")
 
 
 @dataclass

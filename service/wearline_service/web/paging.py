@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from fastapi import Query
 from sqlalchemy import ColumnElement, Connection, Select
 
-from service.errors import Problem
-from service.names import check_printable
-from service.storage.tables import Record
+from wearline_files import check_printable
+from wearline_service.errors import Problem
+from wearline_service.storage.tables import Record
 
 Limit = Annotated[int, Query(ge=1, le=10_000, description="The most items on a page.")]
 Cursor = Annotated[str | None, Query(max_length=1000, description="The `next` of the page before.")]

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from prognostics.notices import Refusal
-from service.errors import DatabaseAway, Problem
+from wearline_service.errors import DatabaseAway, Problem
 
 MEDIA_TYPE = "application/problem+json"
 MOST_LISTED = 5

@@ -9,10 +9,10 @@ from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import AfterValidator
 
-from service.errors import Problem
-from service.names import check_name
-from service.storage.database import Database
-from service.web.problems import MEDIA_TYPE
+from wearline_files import check_name
+from wearline_service.errors import Problem
+from wearline_service.storage.database import Database
+from wearline_service.web.problems import MEDIA_TYPE
 
 FLEET = "/fleets/{fleet}"
 UNIT = FLEET + "/units/{unit}"

@@ -9,8 +9,8 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from service.errors import Problem
-from service.settings import Settings
+from wearline_service.errors import Problem
+from wearline_service.settings import Settings
 
 
 @dataclass(eq=False)

@@ -1,16 +1,16 @@
 """What several kinds of job start from."""
 
 from dataclasses import dataclass
+from typing import Any as Work
 
 from sqlalchemy import Connection, bindparam, select
 
 from prognostics.notices import Refusal
 from prognostics.setup import Setup
 from prognostics.unit import Unit
-from service.fleets.schemas import FleetSettings
-from service.storage.tables import Record, fleets
-from service.units.queries import load_histories
-from worker.heartbeat import Work
+from wearline_service.fleets.schemas import FleetSettings
+from wearline_service.storage.tables import Record, fleets
+from wearline_service.units.queries import load_histories
 
 _FLEET = select(fleets).where(fleets.c.id == bindparam("id"))
 

@@ -3,8 +3,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from prognostics import Refusal, Setup, Unit, fit_fleet, load_fit, simulate_fleet
 from prognostics.fitting import retirement_warnings

@@ -3,7 +3,7 @@ import pytest
 
 from prognostics.curve.dynamics import Track, follow, learn_dynamics
 from prognostics.curve.kalman import LEVEL, LEVEL_SD, PACE
-from prognostics.curve.shape import GRID
+from prognostics.curve.mean_curve import GRID
 from prognostics.curve.spec import Dynamics
 
 DYNAMICS = Dynamics(

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from prognostics.samplers.convergence import effective_draws, r_hat
-from prognostics.samplers.guide import Guide
 from prognostics.samplers.metropolis import walk
+from prognostics.samplers.proposal import Guide
 from prognostics.samplers.slicing import slice_line
 from prognostics.samplers.target import Impossible, Target
 from prognostics.samplers.tempering import SAMPLERS, resume, sample

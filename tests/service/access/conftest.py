@@ -1,8 +1,8 @@
 import pytest
 
-from service.access import keyring
-from service.access.keys import create_key
-from service.storage.tables import api_keys
+from wearline_service.access import keyring
+from wearline_service.access.keys import create_key
+from wearline_service.storage.tables import api_keys
 
 
 @pytest.fixture

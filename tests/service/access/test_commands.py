@@ -42,7 +42,7 @@ def test_a_key_works_from_its_making_to_its_revocation_and_is_kept_nowhere(tmp_p
 
 
 def test_the_commands_refuse_what_is_mistaken(tmp_path, monkeypatch):
-    monkeypatch.setattr("service.access.keyring.TRUSTED_SECONDS", 0)
+    monkeypatch.setattr("wearline_service.access.keyring.TRUSTED_SECONDS", 0)
     with pytest.raises(Failure, match="--data-dir"):
         keys(tmp_path, "list")
     secret = keys(tmp_path, "create", "[bold]a").strip()

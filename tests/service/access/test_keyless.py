@@ -3,11 +3,11 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from service.access.keyless import exposure_on
-from service.access.keys import revoke_key
-from service.app import create_app
-from service.errors import CannotRun, DatabaseAway
 from tests.support.fleets import ok, refused
+from wearline_service.access.keyless import exposure_on
+from wearline_service.access.keys import revoke_key
+from wearline_service.app import create_app
+from wearline_service.errors import CannotRun, DatabaseAway
 
 
 def as_if_on(host, db, *, allow_no_key=False, host_names=()):
@@ -81,7 +81,7 @@ def test_while_the_keys_cannot_be_read_only_health_and_metrics_answer(client, ne
     key = new_key("read")
     ok(client.get("/v1/fleets", headers=key))
     with monkeypatch.context() as outage:
-        outage.setattr("service.access.keyring.read_keys", fail)
+        outage.setattr("wearline_service.access.keyring.read_keys", fail)
         refused(client.get("/v1/fleets", headers=key), 503, "database_unavailable")
         assert [client.get("/metrics", headers=each).status_code for each in (key, {})] == [200, 401]
         ok(client.get("/healthz"))

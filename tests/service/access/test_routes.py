@@ -6,10 +6,10 @@ import pytest
 from fastapi.testclient import TestClient
 from sqlalchemy import event
 
-from service.access import keyring
-from service.access.keys import revoke_key
-from service.app import ROUTERS, create_app
 from tests.support.fleets import fitted, ok, readings, refused
+from wearline_service.access import keyring
+from wearline_service.access.keys import revoke_key
+from wearline_service.app import ROUTERS, create_app
 
 PUBLIC = {
     ("GET", path)

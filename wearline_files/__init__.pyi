@@ -1,0 +1,9 @@
+from . import limits as limits
+from .errors import Question as Question, TooLarge as TooLarge, Unreadable as Unreadable
+from .merge import Upload as Upload
+from .names import Name as Name, check_name as check_name, check_printable as check_printable
+from .options import Options as Options
+from .parts import File as File
+from .reader import read as read, read_live as read_live
+from .schemas import Columns as Columns
+from .spreadsheet import write_csv as write_csv
