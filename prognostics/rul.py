@@ -1,7 +1,9 @@
 """A distribution of remaining useful life, held as equally likely draws."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,3 +62,25 @@ class Rul:
         """The same ends of life, counted from a later age. The horizon stays at the same age, so it shortens."""
         elapsed = cycle - self.cycle
         return type(self)(cycle, max(self.horizon - elapsed, 0.0), np.maximum(self.draws - elapsed, 0.0))
+
+
+def finite(number: float) -> float | None:
+    """None stands for "past the horizon" in reports, since JSON has no infinity."""
+    return number if math.isfinite(number) else None
+
+
+def quantile_rows(rul: Rul, levels: Sequence[float]) -> list[dict[str, Any]]:
+    values = rul.quantiles(levels).tolist()
+    return [{"q": q, "rul": finite(value)} for q, value in zip(levels, values, strict=True)]
+
+
+def figures(rul: Rul, levels: Sequence[float]) -> dict[str, Any]:
+    """The distribution as the API and the command line report it."""
+    return {
+        "cycle": rul.cycle,
+        "quantiles": quantile_rows(rul, levels),
+        "mean": finite(rul.mean),
+        "p_failed": rul.p_failed,
+        "p_beyond_horizon": rul.p_beyond_horizon,
+        "horizon": rul.horizon,
+    }

@@ -56,3 +56,9 @@ class Unit:
     def first(self, count: int) -> Self:
         """The unit as it was known after `count` readings."""
         return replace(self, cycles=self.cycles[:count], values=self.values[:count], failed_at=None)
+
+
+def share_readings(one: Unit, other: Unit) -> bool:
+    """Whether they have cycles in common, and agree at all of them to a file's usual rounding."""
+    _, here, there = np.intersect1d(one.cycles, other.cycles, return_indices=True)
+    return len(here) > 0 and np.allclose(one.values[here], other.values[there], rtol=1e-6, atol=0)

@@ -18,7 +18,8 @@ UV = Path(sys.executable).with_name("uv")
 
 
 def test_importing_wearline_loads_none_of_the_rest():
-    heavy = {"worker", "service", "prognostics", "numpy", "sqlalchemy", "fastapi", "typer"}
+    heavy = {"wearline_worker", "wearline_service", "wearline_files", "prognostics"}
+    heavy |= {"numpy", "sqlalchemy", "fastapi", "typer"}
     script = "import sys, wearline; print(*sys.modules)"
     assert not heavy & set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
 

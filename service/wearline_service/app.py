@@ -44,6 +44,7 @@ ROUTERS = [
     evaluations.router,
     exports.router,
     jobs.router,
+    fleets.jobs_router,
     operations.router,
     dashboard.router,
 ]

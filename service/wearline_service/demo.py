@@ -9,9 +9,9 @@ from sqlalchemy import Connection, select
 
 from prognostics.simulate import simulate_fleet
 from prognostics.unit import Unit
+from wearline_service.evaluations.scheduling import queue_evaluation
 from wearline_service.fleets.queries import find_fleet, save_fleet
 from wearline_service.fleets.schemas import FleetSettings
-from wearline_service.jobs.queue import queue_evaluation
 from wearline_service.measurements.readings import Readings
 from wearline_service.measurements.storing import store_readings
 from wearline_service.settings import Settings

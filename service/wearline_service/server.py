@@ -5,13 +5,14 @@ import logging
 import signal
 import socket
 import sys
-from collections.abc import Callable
+import threading
 from contextlib import suppress
 
 import uvicorn
 
-from wearline_service.access.keyless import Exposure
+from wearline_service.access.keyless import exposure_on
 from wearline_service.app import create_app
+from wearline_service.demo import store_demos, tour
 from wearline_service.errors import CannotRun
 from wearline_service.storage.database import Database
 
@@ -41,8 +42,13 @@ def _allow_many_connections() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, allowed), hard))
 
 
-def serve_api(db: Database, host: str, port: int, exposure: Exposure, on_ready: Callable[[str], None] | None) -> None:
-    """`on_ready` is told the URL."""
+def serve_api(
+    db: Database, host: str, port: int, *, demo: bool, allow_no_key: bool, host_names: list[str]
+) -> None:
+    """With `demo`, it first stores simulated fleets, and prints where to look once they are ready."""
+    exposure = exposure_on(db, host, allow_no_key=allow_no_key, host_names=host_names)
+    if demo:
+        store_demos(db)
     app = create_app(db, exposure)
     _allow_many_connections()
 
@@ -63,8 +69,8 @@ def serve_api(db: Database, host: str, port: int, exposure: Exposure, on_ready: 
     with listen(host, port) as listener:
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         log.info("listening", extra={"url": url})
-        if on_ready:
-            on_ready(url)
+        if demo:
+            threading.Thread(target=lambda: print(tour(db, url), flush=True), daemon=True).start()
         server = Server(config)
         # After a clean stop uvicorn raises the signal again, which by default would skip our own clean-up.
         for stop in (signal.SIGINT, signal.SIGTERM):

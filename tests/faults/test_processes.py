@@ -10,7 +10,7 @@ import pytest
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
 from tests.support.servers import Deployment, Process, Server, distributed, eventually
 from tests.support.traffic import QUICK, await_gone, nothing_lost
-from wearline_service.jobs.broker import TASK, celery_app
+from wearline_service.jobs.broker import Broker, celery_app
 
 pytestmark = pytest.mark.slow
 SAMPLED = {"path": {"kind": "linear"}, "noise": "gaussian", "sampler": "slice"}
@@ -160,7 +160,7 @@ def test_two_workers_and_two_apis_race_while_messages_come_twice_and_a_worker_is
             celery = celery_app(deployment.settings["broker_url"], deployment.settings["broker_prefix"])
             job = ok(servers[0].api.post(f"{fleet}/units/twice/measurements", json=readings(0)))["job"]
             for _ in range(4):
-                celery.send_task(TASK, [job["id"]], queue="updates")
+                celery.send_task(Broker.TASK, [job["id"]], queue="updates")
             assert finished(servers[0].api, job)["status"] == "succeeded"
             children = doomed.children()
             doomed.stop(signal.SIGKILL)

@@ -54,7 +54,7 @@ def test_an_old_answer_never_passes_as_fresh(any_client, fleet, change, monkeypa
     api, rul = any_client, f"{predicted(any_client, fleet)}/rul"
     before = ok(api.get(rul))
     with monkeypatch.context() as patch:
-        patch.delattr("wearline_service.predictions.routes.await_standing")  # only the cache of answers is left
+        patch.delattr("wearline_service.predictions.routes.await_status")  # only the cache of answers is left
         assert ok(api.get(rul)) == before
     ok(CHANGES[change](api, fleet))
     while queued := api.queued():

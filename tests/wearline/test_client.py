@@ -18,7 +18,8 @@ def cells(server, fleet):
 
 
 def test_importing_the_package_or_the_command_line_loads_nothing_heavy():
-    heavy = "{'service', 'worker', 'prognostics', 'numpy', 'httpx', 'pydantic'}"
+    ours = {"wearline_service", "wearline_worker", "wearline_files", "prognostics"}
+    heavy = ours | {"numpy", "httpx", "pydantic"}
     code = f"import sys, wearline, wearline.cli; print({heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
     assert all(getattr(wearline, name) for name in wearline.__all__)

@@ -46,11 +46,11 @@ def test_other_workers_take_a_share_and_the_fit_is_the_same(client, fleet, runs,
     alone = ok(client.get(f"{fitted(client, fleet, history_rows(3), model=MODEL)}/fits/latest"))
     run_unclaimed, helped = fitting._run_unclaimed, []
 
-    def after_a_helper(work, tasks):
+    def after_a_helper(work, store, tasks):
         if work.job.kind == "fit":
             client.worker.run(client.queued()[0].id)
             helped.extend(runs[3:])
-        run_unclaimed(work, tasks)
+        run_unclaimed(work, store, tasks)
 
     monkeypatch.setattr(fitting, "CORES", 1)
     monkeypatch.setattr(fitting, "WORTH_A_SECOND_PROCESS", 3)

@@ -7,8 +7,9 @@ from sqlalchemy import func, select, update
 
 from prognostics.notices import Refusal
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
+from wearline_service import take_back
+from wearline_service.fleets.scheduling import CATCH_UP_JOBS, SINGLE_UPDATES
 from wearline_service.jobs import leases
-from wearline_service.jobs.queue import CATCH_UP_JOBS, SINGLE_UPDATES
 from wearline_service.storage.tables import fits, jobs
 from wearline_service.work import sweeper
 from wearline_worker import fitting, updating
@@ -107,7 +108,7 @@ def test_a_fleet_deleted_or_changed_in_mid_fit_gets_nothing_from_it(api, fleet, 
 def test_a_worker_that_lost_its_lease_stores_nothing(api, fleet):
     job = post(api, fleet, 0, 100)
     held = leases.claim(api.db, job["id"], "paused")
-    leases.take_back(api.db, held, blame=True)
+    take_back(api.db, held, blame=True)
     with pytest.raises(leases.LeaseLost):
         updating.update(Work(api.db, held))
     assert api.get(f"{fleet}/units/a/rul").status_code == 202

@@ -7,9 +7,7 @@ import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
-from wearline_service.logs import configure_logging
-from wearline_service.settings import Settings
-from wearline_service.storage.database import Database
+from wearline_service import Database, Settings, configure_logging
 from wearline_worker.embedded import Pipe
 
 
@@ -37,7 +35,7 @@ def main(name: str, *queues: str) -> None:
     settings = Settings()
     configure_logging(settings)
     if settings.broker_url:
-        from wearline_service.jobs.broker import Broker
+        from wearline_service import Broker
         from wearline_worker.distributed import consume
 
         broker = Broker(settings)

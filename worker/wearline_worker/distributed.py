@@ -8,9 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from celery.exceptions import SecurityWarning
 
-from wearline_service.jobs.broker import TASK, Broker
-from wearline_service.storage.database import Database
-from wearline_service.work.sweeper import sweeping
+from wearline_service import Broker, Database, sweeping
 from wearline_worker.processes import Processes
 
 log = logging.getLogger(__name__)
@@ -38,7 +36,7 @@ def consume(broker: Broker, name: str, queues: Sequence[str], run: Callable[[str
         run(job_id)
 
     warnings.simplefilter("ignore", SecurityWarning)  # about root, with advice on a flag that we do not have
-    broker.celery.task(name=TASK)(run_job)
+    broker.celery.task(name=broker.TASK)(run_job)
     broker.celery.Worker(
         hostname=f"wearline@{name}",
         queues=queues,

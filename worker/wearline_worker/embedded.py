@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, get_args
 
-from wearline_service.storage.bus import Bus, Queue
-from wearline_service.storage.database import Database
+from wearline_service import Bus, Database, Queue
 from wearline_worker.processes import Child, Processes
 
 

@@ -8,11 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from prognostics.notices import Refusal
-from wearline_service.errors import DatabaseAway
-from wearline_service.jobs.leases import LeaseLost, renew
-from wearline_service.storage.database import Database
-from wearline_service.storage.tables import Record
-from wearline_service.web.schemas import Failure
+from wearline_service import Database, DatabaseAway, Failure, LeaseLost, Record, renew
 
 BEAT_SECONDS = 0.5
 log = logging.getLogger(__name__)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -10,11 +11,7 @@ import threading
 from collections.abc import Callable, Collection
 from contextlib import suppress
 
-from wearline_service.errors import DatabaseAway
-from wearline_service.jobs.leases import release_worker
-from wearline_service.jobs.queue import new_id
-from wearline_service.storage.bus import Queue
-from wearline_service.storage.database import Database
+from wearline_service import Database, DatabaseAway, Queue, release_worker
 
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 RESTART_SECONDS = 0.5
@@ -59,7 +56,7 @@ class Processes:
         if "evaluations" in queues:
             self.stopped.wait(HEAD_START_SECONDS)
         while True:
-            name = f"{socket.gethostname()}-{new_id()}"
+            name = f"{socket.gethostname()}-{secrets.token_hex(8)}"
             with self._lock:
                 if self.stopped.is_set():
                     return

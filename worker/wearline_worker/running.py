@@ -5,11 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from wearline_service.errors import DatabaseAway
-from wearline_service.jobs import leases
-from wearline_service.jobs.schemas import Kind
-from wearline_service.logs import job_id
-from wearline_service.storage.database import Database
+from wearline_service import Database, DatabaseAway, Kind, LeaseLost, claim, fail_job, job_id, log_level, take_back
 from wearline_worker import evaluating, fitting, updating
 from wearline_worker.heartbeat import Heartbeat, Work
 
@@ -32,7 +28,7 @@ class Worker:
         """Does nothing unless the job is still queued, so a message may come twice."""
         token = job_id.set(offered)
         try:
-            if job := leases.claim(self.db, offered, self.name):
+            if job := claim(self.db, offered, self.name):
                 self._attempt(Work(self.db, job))
         except DatabaseAway as error:
             log.warning("database unavailable", extra={"cause": error.cause})
@@ -44,25 +40,23 @@ class Worker:
         try:
             with self.heartbeat.beating_for(work):
                 self._run_or_fail(work)
-        except leases.LeaseLost:
+        except LeaseLost:
             log.info("job cancelled or taken over", extra={"kind": job.kind})
         except DatabaseAway:
             self._hand_back(work)
             raise
         else:
-            level = logging.DEBUG if job.kind == "update" else logging.INFO
             seconds = round(time.perf_counter() - started, 3)
-            log.log(level, "job ran", extra={"kind": job.kind, "fleet": job.fleet, "seconds": seconds})
+            log.log(log_level(job.kind), "job ran", extra={"kind": job.kind, "fleet": job.fleet, "seconds": seconds})
 
     def _run_or_fail(self, work: Work) -> None:
         """The same inputs would give the same error, so nothing is tried again."""
         try:
             KINDS[work.job.kind](work)
-        except (leases.LeaseLost, DatabaseAway):
+        except (LeaseLost, DatabaseAway):
             raise
         except Exception as error:
-            with self.db.write() as connection:
-                leases.fail(connection, work.job, work.explain(error))
+            fail_job(self.db, work.job, work.explain(error))
 
     def _hand_back(self, work: Work) -> None:
         """An outage is not the job's fault, so it should not cost an attempt."""
@@ -70,5 +64,5 @@ class Worker:
         while time.monotonic() < deadline:
             time.sleep(min(0.5, self.db.settings.sweep_seconds))
             with suppress(DatabaseAway):
-                leases.take_back(self.db, work.job, blame=False)
+                take_back(self.db, work.job, blame=False)
                 return

@@ -11,6 +11,7 @@ from prognostics.arrays import Floats, Ints
 from prognostics.notices import Notice
 from prognostics.spares import chances_within
 from wearline_service.predictions.grid import GRID_LEVELS, unpack_grids
+from wearline_service.storage.freshness import is_due
 from wearline_service.storage.tables import Record, latest, predictions, units
 from wearline_service.units.queries import WITH_PREDICTION
 
@@ -18,7 +19,7 @@ _LIVE = (
     select(
         units.c.id,
         units.c.name,
-        units.c.settled < units.c.revision,
+        is_due(units.c),
         latest.c.grid,
         *predictions.c["horizon", "p_failed", "q05"],
     )
@@ -29,7 +30,7 @@ _LIVE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class FleetRisks:
     """A column for each field, a place for each unit. The figures of a unit with no prediction are NaN."""
 
     ids: Sequence[int]
@@ -50,7 +51,7 @@ class Outlook:
         p_failure = p_failed.copy()
         p_failure[known] = np.maximum(chances_within(within, quantiles, GRID_LEVELS), p_failed[known])
         short_horizons = int(((horizons < within) & (p_failure < 1)).sum())
-        stale = any(due) or fleet.settled < fleet.revision
+        stale = any(due) or is_due(fleet)
         return cls(ids, names, p_failure, p_failed, earliest, short_horizons, stale)
 
     def by_risk(self) -> Ints:

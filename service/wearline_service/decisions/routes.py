@@ -4,8 +4,9 @@ import numpy as np
 from fastapi import Query
 
 from prognostics.decisions import AgeReplacement
+from prognostics.rul import finite
 from prognostics.spares import failure_counts, shared_fit_correlation
-from wearline_service.decisions.risks import Outlook
+from wearline_service.decisions.risks import FleetRisks
 from wearline_service.decisions.schemas import (
     CountQuantile,
     Counts,
@@ -17,8 +18,7 @@ from wearline_service.decisions.schemas import (
 )
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.predictions.routes import PENDING
-from wearline_service.predictions.schemas import finite
-from wearline_service.predictions.status import await_standing
+from wearline_service.predictions.status import await_status
 from wearline_service.storage.tables import units
 from wearline_service.units.queries import LISTED, describe_unit
 from wearline_service.web.paging import Limit
@@ -43,8 +43,8 @@ async def get_unit_risk(
     at_cycle: AtCycle = None,
 ) -> UnitRisk:
     """The chance of failure `within` some cycles, and the latest cycle that keeps that chance at `max_risk`."""
-    standing = await await_standing(db, room, fleet, unit, wait)
-    return UnitRisk.of(standing.rul(at_cycle), within, max_risk, **standing.provenance())
+    status = await await_status(db, room, fleet, unit, wait)
+    return UnitRisk.of(status.rul(at_cycle), within, max_risk, **status.provenance())
 
 
 @router.get(UNIT + "/replacement", responses=PENDING)
@@ -61,8 +61,8 @@ async def get_replacement(
     at_cycle: AtCycle = None,
 ) -> Replacement:
     """The replacement time with the lowest long-run cost per cycle, and the cost of every other."""
-    standing = await await_standing(db, room, fleet, unit, wait)
-    return Replacement.of(AgeReplacement(standing.rul(at_cycle), planned_cost, unplanned_cost), **standing.provenance())
+    status = await await_status(db, room, fleet, unit, wait)
+    return Replacement.of(AgeReplacement(status.rul(at_cycle), planned_cost, unplanned_cost), **status.provenance())
 
 
 @router.get(FLEET + "/risks")
@@ -78,11 +78,11 @@ def list_units_by_risk(
     after, wanted = int(cursor or 0), search.casefold()
     with db.read() as connection:
         found = find_fleet(connection, fleet)
-        outlook = Outlook.read(connection, found, within)
-        ranked = enumerate(outlook.by_risk().tolist(), 1)
-        matches = [(rank, place) for rank, place in ranked if wanted in outlook.names[place].casefold()]
+        risks = FleetRisks.read(connection, found, within)
+        ranked = enumerate(risks.by_risk().tolist(), 1)
+        matches = [(rank, place) for rank, place in ranked if wanted in risks.names[place].casefold()]
         rest = [(rank, place) for rank, place in matches if rank > after]
-        page = {outlook.ids[place]: (rank, finite(outlook.p_failure[place])) for rank, place in rest[:limit]}
+        page = {risks.ids[place]: (rank, finite(risks.p_failure[place])) for rank, place in rest[:limit]}
         listed = {row.id: row for row in connection.execute(LISTED.where(units.c.id.in_(page)))}
     items = [
         RankedUnit(**dict(describe_unit(found, listed[unit_id])), rank=rank, p_failure=p_failure)
@@ -105,7 +105,7 @@ def get_failures(
     """How many live units will have failed `within` some cycles of their last readings, if none is replaced."""
     with db.read() as connection:
         found = find_fleet(connection, fleet)
-        outlook = Outlook.read(connection, found, within)
+        risks = FleetRisks.read(connection, found, within)
     if correlation is None:
         correlation = shared_fit_correlation(found.histories)
         explanation = (
@@ -115,18 +115,18 @@ def get_failures(
     else:
         joined = f"given a correlation of {correlation:g}" if correlation else "taken as independent"
         explanation = f"The units' lives are {joined}, as you asked."
-    chances = outlook.p_failure[~np.isnan(outlook.p_failure)]
+    chances = risks.p_failure[~np.isnan(risks.p_failure)]
     probabilities = failure_counts(chances, correlation)
     enough = np.searchsorted(probabilities.cumsum(), q).clip(max=len(chances)).tolist()
     return Failures(
         within=within,
         units=len(chances),
         mean=chances.sum(),
-        failed=np.nansum(outlook.p_failed),
+        failed=np.nansum(risks.p_failed),
         quantiles=[CountQuantile(q=level, failures=count) for level, count in zip(q, enough, strict=True)],
         distribution=Counts.of(probabilities),
         correlation=correlation,
         explanation=explanation,
-        stale=outlook.stale,
-        warnings=list(outlook.gaps()),
+        stale=risks.stale,
+        warnings=list(risks.gaps()),
     )

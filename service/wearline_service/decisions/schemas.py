@@ -6,8 +6,8 @@ from pydantic import Field
 from prognostics.arrays import Floats
 from prognostics.decisions import AgeReplacement, longest_wait
 from prognostics.notices import Notice
-from prognostics.rul import Rul
-from wearline_service.predictions.schemas import Provenance, finite
+from prognostics.rul import Rul, finite
+from wearline_service.predictions.schemas import Provenance
 from wearline_service.units.schemas import Unit
 from wearline_service.web.schemas import Page, Reply
 

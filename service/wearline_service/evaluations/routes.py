@@ -7,17 +7,17 @@ from pydantic import ValidationError
 from sqlalchemy import ColumnElement, Connection, and_, select
 
 from prognostics.setup import Setup
-from wearline_service.errors import Problem
+from wearline_service.errors import Problem, invalid
+from wearline_service.evaluations.scheduling import queue_evaluation
 from wearline_service.evaluations.schemas import Backtest, Candidates, Comparison, Replay
 from wearline_service.fits.queries import no_fit
 from wearline_service.fleets.queries import find_fleet
-from wearline_service.jobs.queue import JOB_COLUMNS, queue_evaluation
+from wearline_service.jobs.queue import JOB_COLUMNS
 from wearline_service.jobs.schemas import ACTIVE, Job, Kind
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, jobs
 from wearline_service.units.queries import find_unit
 from wearline_service.web.paging import Cursor, Limit, read_page
-from wearline_service.web.problems import invalid
 from wearline_service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router, example
 from wearline_service.web.schemas import Page
 

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from sqlalchemy import Connection
 
 from wearline_files import limits, write_csv
-from wearline_service.errors import Problem
+from wearline_service.errors import Problem, invalid
 from wearline_service.exports import tables
 from wearline_service.exports.archive import Archive, store_archive, write_archive
 from wearline_service.fleets.queries import find_fleet
@@ -20,7 +20,6 @@ from wearline_service.fleets.schemas import SavedFleet
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record
 from wearline_service.units.schemas import Role
-from wearline_service.web.problems import invalid
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router, read_body
 
 router = api_router("Exports")

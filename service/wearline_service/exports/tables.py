@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from sqlalchemy import Connection, select
 
+from wearline_service.storage.freshness import is_due
 from wearline_service.storage.tables import Record, latest, measurements, predictions, units
 from wearline_service.units.schemas import Role
 from wearline_service.web.schemas import EPOCH
@@ -48,7 +49,7 @@ def measurement_rows(connection: Connection, fleet: Record, role: Role | None) -
 
 def prediction_rows(connection: Connection, fleet: Record, past: bool) -> Iterator[tuple[object, ...]]:
     """Each live unit's latest prediction, or with `past` all that are kept, as they were issued."""
-    fit_due = fleet.settled < fleet.revision
+    fit_due = is_due(fleet)
     for unit in its_units(connection, fleet, None if past else "live"):
         query = select(predictions).where(predictions.c.unit_id == unit.id).order_by(predictions.c.revision)
         if not past:

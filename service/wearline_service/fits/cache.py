@@ -15,10 +15,10 @@ def cached_fit(db: Database, fit_id: str) -> Fit:
     """From this process, else from the bus's cache, else from the database."""
     from prognostics.fitting import load_fit  # slow to import, and most requests never need it
 
-    if (draws := db.bus.recall(fit_id)) is None:
+    if (draws := db.bus.recall(f"fit:{fit_id}")) is None:
         with db.connect() as connection:
             draws = connection.scalar(select(fits.c.draws).where(fits.c.id == fit_id))
         if draws is None:
             raise Problem(404, "fit_not_found", "The fit was deleted a moment ago. Ask again.")
-        db.bus.remember(fit_id, draws)
+        db.bus.remember(f"fit:{fit_id}", draws)
     return load_fit(draws)

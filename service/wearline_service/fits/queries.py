@@ -6,9 +6,11 @@ from sqlalchemy import Connection, delete, insert, select, update
 from prognostics.fit import Summary
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import lock_live_units
-from wearline_service.jobs.queue import new_id, queue_catch_up
+from wearline_service.fleets.scheduling import queue_catch_up
+from wearline_service.jobs.queue import new_id
 from wearline_service.storage.bus import fleet_topic
 from wearline_service.storage.database import outbox
+from wearline_service.storage.freshness import is_due
 from wearline_service.storage.tables import Record, fits, fleets, latest, predictions, units
 from wearline_service.web.schemas import Failure
 
@@ -21,7 +23,7 @@ NO_HISTORIES = Failure(
 
 def no_fit(fleet: Record) -> Problem:
     """Why the fleet has none in use."""
-    if fleet.settled < fleet.revision:
+    if is_due(fleet):
         return Problem(409, "fit_pending", "The fleet's first fit is under way. Wait for its job, then ask again.")
     failure = Failure(**fleet.error) if fleet.error else NO_HISTORIES
     return Problem(409, failure.code, failure.message)

@@ -6,13 +6,14 @@ from sqlalchemy import select
 from prognostics.fit import BAND_LEVELS
 from wearline_service.errors import Problem
 from wearline_service.fits.cache import cached_fit
+from wearline_service.fits.distributions import Distribution, FleetForecast
 from wearline_service.fits.queries import find_fit, no_fit
 from wearline_service.fits.schemas import Fit, Parameters, Samples, thinned
 from wearline_service.fleets.queries import find_fleet
-from wearline_service.jobs.queue import queue_fit
+from wearline_service.fleets.scheduling import queue_fit
 from wearline_service.jobs.schemas import Job
-from wearline_service.predictions.schemas import Distribution, FleetForecast
 from wearline_service.storage.database import Database
+from wearline_service.storage.freshness import is_due
 from wearline_service.storage.tables import Record, fits
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.parameters import Draws, Levels
@@ -89,7 +90,7 @@ def get_fleet_forecast(
     return FleetForecast.of(
         forecast.bands,
         fit=found.fit_id,
-        stale=found.settled < found.revision,
+        stale=is_due(found),
         threshold=found.settings["threshold"],
         life=Distribution.of(forecast.life, q, draws),
     )

@@ -3,10 +3,12 @@ import time
 from sqlalchemy import Connection, bindparam, delete, select, update
 
 from wearline_service.errors import Problem
+from wearline_service.fleets.scheduling import queue_fit
 from wearline_service.fleets.schemas import Fleet, FleetSettings, SavedFleet
-from wearline_service.jobs.queue import cancel_jobs, queue_fit
+from wearline_service.jobs.queue import cancel_jobs
 from wearline_service.storage.bus import fleet_topic
 from wearline_service.storage.database import outbox, upsert
+from wearline_service.storage.freshness import is_due
 from wearline_service.storage.tables import Record, fleets, jobs, units
 
 _BY_NAME = select(fleets).where(fleets.c.name == bindparam("name"))
@@ -32,7 +34,7 @@ def lock_live_units(connection: Connection, fleet_id: int) -> None:
 
 
 def describe_fleet(fleet: Record) -> Fleet:
-    state = {"fit": fleet.fit_id, "stale": fleet.settled < fleet.revision}
+    state = {"fit": fleet.fit_id, "stale": is_due(fleet)}
     return Fleet.model_validate({"direction": None, "model": "auto"} | dict(fleet._mapping) | fleet.settings | state)
 
 

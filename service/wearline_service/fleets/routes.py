@@ -1,15 +1,20 @@
-from fastapi import Response
+from typing import Annotated
+
+from fastapi import Query, Response
 from sqlalchemy import select
 
 from wearline_service.access.gate import VisibleFleets
 from wearline_service.fleets import queries
 from wearline_service.fleets.schemas import Fleet, FleetSettings, SavedFleet
-from wearline_service.storage.tables import fleets
+from wearline_service.jobs.queue import JOB_COLUMNS
+from wearline_service.jobs.schemas import ACTIVE, Job, Kind
+from wearline_service.storage.tables import fleets, jobs
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router
 from wearline_service.web.schemas import Page
 
 router = api_router("Fleets")
+jobs_router = api_router("Jobs")
 
 
 @router.get("/fleets")
@@ -42,3 +47,18 @@ def delete_fleet(db: Db, fleet: FleetName) -> None:
     """Deletes the fleet with its units, readings, fits and predictions, and cancels its jobs."""
     with db.write() as connection:
         queries.delete_fleet(connection, fleet)
+
+
+@jobs_router.get(FLEET + "/jobs")
+def list_active_jobs(
+    db: Db, fleet: FleetName, kind: Annotated[Kind | None, Query()] = None, cursor: Cursor = None, limit: Limit = 100
+) -> Page[Job]:
+    """The fleet's queued and running jobs."""
+    with db.read() as connection:
+        query = select(*JOB_COLUMNS).where(
+            jobs.c.fleet_id == queries.find_fleet(connection, fleet).id, jobs.c.status.in_(ACTIVE)
+        )
+        rows, after = read_page(
+            connection, query.where(jobs.c.kind == kind) if kind else query, jobs.c.id, cursor, limit
+        )
+    return Page(items=[Job.model_validate(row) for row in rows], next=after)

@@ -1,4 +1,4 @@
-"""The bus of the distributed set-up: Celery messages, wake-ups and cached fits, all in Redis."""
+"""The bus of the distributed set-up: Celery messages, wake-ups and the shared cache, all in Redis."""
 
 import json
 import logging
@@ -17,9 +17,8 @@ from redis.retry import Retry
 from wearline_service.settings import Settings
 from wearline_service.storage.bus import Bus, Queue
 
-TASK = "wearline.run_job"
 PATIENCE = 2
-FIT_CACHE_SECONDS = 24 * 3600
+CACHE_SECONDS = 24 * 3600
 log = logging.getLogger(__name__)
 
 
@@ -50,6 +49,8 @@ def celery_app(url: str, prefix: str) -> Celery:
 
 
 class Broker(Bus):
+    TASK = "wearline.run_job"
+
     def __init__(self, settings: Settings, *, listens: bool = False) -> None:
         assert settings.broker_url
         url, self._prefix = settings.broker_url.get_secret_value(), settings.broker_prefix
@@ -71,7 +72,7 @@ class Broker(Bus):
         self._later(None)
 
     def publish(self, job_id: str, queue: Queue) -> None:
-        self._later(partial(self.celery.send_task, TASK, [job_id], queue=queue, declare=[]))
+        self._later(partial(self.celery.send_task, self.TASK, [job_id], queue=queue, declare=[]))
 
     def announce(self, topics: Sequence[str]) -> None:
         self._later(partial(self._redis.publish, self._news, json.dumps(topics)))
@@ -90,14 +91,14 @@ class Broker(Bus):
         """Says that a worker lives."""
         self._later(partial(self._redis.set, self._presence, 1, px=round(1000 * seconds)))
 
-    def recall(self, fit_id: str) -> bytes | None:
+    def recall(self, key: str) -> bytes | None:
         with suppress(RedisError):
-            draws: bytes | None = self._redis.get(f"{self._prefix}fit:{fit_id}")
-            return draws
+            content: bytes | None = self._redis.get(self._prefix + key)
+            return content
         return None
 
-    def remember(self, fit_id: str, draws: bytes) -> None:
-        self._later(partial(self._redis.set, f"{self._prefix}fit:{fit_id}", draws, ex=FIT_CACHE_SECONDS))
+    def remember(self, key: str, content: bytes) -> None:
+        self._later(partial(self._redis.set, self._prefix + key, content, ex=CACHE_SECONDS))
 
     def _later(self, send: Callable[[], object] | None) -> None:
         """On another thread, so that a silent broker holds nobody up."""

@@ -1,14 +1,11 @@
 """A job's life with the workers: claimed under a lease, renewed, and ended or handed back."""
 
-import logging
 import time
 from typing import Any
 
-from sqlalchemy import Connection, Update, bindparam, func, select, update
+from sqlalchemy import Connection, Update, bindparam, func, update
 
-from wearline_service.fits.queries import settle_failed_fit
 from wearline_service.jobs.schemas import Status
-from wearline_service.predictions.storing import settle_failed_update
 from wearline_service.storage.bus import job_topic
 from wearline_service.storage.database import Database, outbox
 from wearline_service.storage.tables import Record, jobs
@@ -29,7 +26,6 @@ _CLAIM = (
 _HELD: Update = update(jobs).where(
     jobs.c.id == bindparam("job_id"), jobs.c.status == "running", jobs.c.worker == bindparam("holder")
 )
-log = logging.getLogger(__name__)
 
 
 class LeaseLost(Exception):
@@ -64,11 +60,6 @@ def succeed(connection: Connection, job: Record, result: Any = None) -> None:
 
 
 def fail(connection: Connection, job: Record, failure: Failure) -> None:
-    """Ends the job, and tells those who ask for its fleet's or unit's RUL why there is none."""
-    if job.kind == "fit":
-        settle_failed_fit(connection, job, failure)
-    elif job.kind == "update" and job.unit_id is not None:
-        settle_failed_update(connection, job, failure)
     _end(connection, job, "failed", error=failure.model_dump())
 
 
@@ -76,28 +67,3 @@ def requeue(connection: Connection, job: Record, **values: Any) -> None:
     """To the back of its queue."""
     _change(connection, job, status="queued", worker=None, queued_at=time.time(), **values)
     outbox(connection).jobs.append((job.id, job.queue))
-
-
-def take_back(db: Database, job: Record, *, blame: bool) -> None:
-    """From a worker that is gone. If the job may be to `blame`, the attempt counts."""
-    log.warning("job interrupted", extra={"job_id": job.id, "kind": job.kind, "attempt": job.attempts})
-    try:
-        with db.write() as connection:
-            if blame and job.attempts >= db.settings.max_attempts:
-                message = (
-                    f"The worker died or went silent in each of {job.attempts} attempts. "
-                    "Check its log and its memory, then queue a fit to try again."
-                )
-                fail(connection, job, Failure(code="worker_lost", message=message))
-            else:
-                requeue(connection, job, attempts=job.attempts - (not blame))
-    except LeaseLost:
-        pass  # it ended after all, or another sweeper was quicker
-
-
-def release_worker(db: Database, worker: str, *, blame: bool) -> None:
-    """Spares the jobs of a process that is known to have ended the wait for their leases to run out."""
-    with db.connect() as connection:
-        held = connection.execute(select(jobs).where(jobs.c.status == "running", jobs.c.worker == worker)).all()
-    for job in held:
-        take_back(db, job, blame=blame)

@@ -1,20 +1,17 @@
 from typing import Annotated
 
-from fastapi import Path, Query
+from fastapi import Path
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import bindparam, select
 
 from wearline_service.access.gate import VisibleFleets
 from wearline_service.errors import Problem
-from wearline_service.fleets.queries import find_fleet
 from wearline_service.jobs.queue import JOB_COLUMNS
-from wearline_service.jobs.schemas import ACTIVE, Job, Kind
+from wearline_service.jobs.schemas import ACTIVE, Job
 from wearline_service.storage.bus import job_topic
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import jobs
-from wearline_service.web.paging import Cursor, Limit, read_page
-from wearline_service.web.routing import FLEET, Db, FleetName, Wait, api_router
-from wearline_service.web.schemas import Page
+from wearline_service.web.routing import Db, Wait, api_router
 from wearline_service.web.waiting import Room
 
 router = api_router("Jobs")
@@ -39,18 +36,3 @@ async def get_job(
         while job.status in ACTIVE and await waiter.look_again():
             job = await run_in_threadpool(find_job, db, job_id, visible)
     return job
-
-
-@router.get(FLEET + "/jobs")
-def list_active_jobs(
-    db: Db, fleet: FleetName, kind: Annotated[Kind | None, Query()] = None, cursor: Cursor = None, limit: Limit = 100
-) -> Page[Job]:
-    """The fleet's queued and running jobs."""
-    with db.read() as connection:
-        query = select(*JOB_COLUMNS).where(
-            jobs.c.fleet_id == find_fleet(connection, fleet).id, jobs.c.status.in_(ACTIVE)
-        )
-        rows, after = read_page(
-            connection, query.where(jobs.c.kind == kind) if kind else query, jobs.c.id, cursor, limit
-        )
-    return Page(items=[Job.model_validate(row) for row in rows], next=after)

@@ -1,3 +1,4 @@
+import logging
 from typing import Literal
 
 from pydantic import Field
@@ -8,6 +9,11 @@ Kind = Literal["fit", "fit_share", "update", "replay", "backtest", "comparison"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ACTIVE = ("queued", "running")
 ENDED = ("succeeded", "failed", "cancelled")
+
+
+def log_level(kind: Kind) -> int:
+    """Updates are too many for an ordinary log."""
+    return logging.DEBUG if kind == "update" else logging.INFO
 
 
 class Job(Reply):

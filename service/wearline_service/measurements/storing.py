@@ -9,12 +9,14 @@ from sqlalchemy import Connection, bindparam, select
 from prognostics.arrays import Floats
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet
-from wearline_service.jobs.queue import newest_job, queue_catch_up, queue_fit, queue_update
+from wearline_service.fleets.scheduling import queue_catch_up, queue_fit, queue_update
+from wearline_service.jobs.queue import newest_job
 from wearline_service.jobs.schemas import Job
 from wearline_service.measurements.readings import CONFLICT_REMEDY, OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.settings import Settings
 from wearline_service.storage.database import batches
+from wearline_service.storage.freshness import is_due
 from wearline_service.storage.series import delete_rows, insert_rows, read_series
 from wearline_service.storage.tables import Record, units
 from wearline_service.units.changes import add_units, change_units
@@ -122,7 +124,7 @@ def _fit(connection: Connection, fleet: Record, changed: set[int]) -> Job:
 
 
 def _update(connection: Connection, fleet: Record, its_units: Sequence[Record], changed: set[int]) -> Job | None:
-    due = [unit for unit in its_units if unit.id in changed or unit.settled < unit.revision]
+    due = [unit for unit in its_units if unit.id in changed or is_due(unit)]
     if len(due) == 1:
         return queue_update(connection, fleet, due[0], due[0].revision + (due[0].id in changed))
     return queue_catch_up(connection, fleet, len(due)) if due else None

@@ -4,39 +4,19 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from typing import get_args
 
-from prometheus_client import REGISTRY, Counter, Histogram, Metric, disable_created_metrics, generate_latest
+from prometheus_client import REGISTRY, Metric, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from sqlalchemy import Connection, func, select
 
 from wearline_service.errors import DatabaseAway
 from wearline_service.storage.bus import Queue
 from wearline_service.storage.database import Database
-from wearline_service.storage.tables import DUE, jobs, units
+from wearline_service.storage.freshness import is_due
+from wearline_service.storage.tables import jobs, units
 
 RECENT_SECONDS = 300
-METHODS = {"GET", "POST", "PUT", "DELETE"}
-disable_created_metrics()  # type: ignore[no-untyped-call]
-REQUESTS = Counter("wearline_requests", "Requests answered.", ["method", "route", "status"])
-SECONDS = Histogram(
-    "wearline_request_seconds",
-    "Time to answer, with any `wait`.",
-    ["method", "route"],
-    buckets=(0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
-)
-
-
-@cache
-def _series(method: str, route: str, status: int) -> tuple[Counter, Histogram]:
-    return REQUESTS.labels(method, route, status), SECONDS.labels(method, route)
-
-
-def count_request(method: str, route: str, status: int, seconds: float) -> None:
-    counter, histogram = _series(method if method in METHODS else "other", route, status)
-    counter.inc()
-    histogram.observe(seconds)
 
 
 def _gauge(name: str, meaning: str, labels: list[str], values: dict[tuple[str, ...], float]) -> Metric:
@@ -83,7 +63,7 @@ class _Stored:
         with suppress(DatabaseAway), self.db.read() as connection:
             yield from _queue_gauges(connection, time.time())
             yield from _job_gauges(connection, time.time())
-            stale = connection.execute(select(func.count()).select_from(units).where(DUE)).scalar_one()
+            stale = connection.execute(select(func.count()).select_from(units).where(is_due(units.c))).scalar_one()
             yield _gauge("stale_units", "Live units that wait for an update.", [], {(): stale})
             up["database"] = True
         yield _gauge("up", "Whether a part answers.", ["part"], {(part,): state for part, state in up.items()})

@@ -7,17 +7,23 @@ from dataclasses import dataclass
 from typing import Any
 
 import pysqlite3
+from sqlalchemy import select
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from wearline_service.predictions.status import Standing
+from wearline_service.predictions.status import PredictionStatus
 from wearline_service.storage.database import USE_INDEXES, Database
+from wearline_service.storage.freshness import is_stale
+from wearline_service.storage.tables import fleets, units
 
 MOST_ANSWERS = 20_000
 LONGEST_ANSWER = 2000
-# All that a fresh answer depends on. `changed_at` tells a restored database's revisions from those it replaced.
-_STAMPS = (
-    "SELECT units.id, units.revision, units.changed_at, fleets.revision, fleets.fit_id, fleets.error IS NULL "
-    "FROM units JOIN fleets ON fleets.id = units.fleet_id WHERE units.id"
+# A stamp says which prediction a unit has, and only a fresh prediction has one. `changed_at` and
+# `fit_id` tell a restored database's revisions from those that it replaced.
+_STAMPS = str(
+    select(*units.c["id", "revision", "changed_at"], fleets.c.fit_id)
+    .select_from(units.join(fleets))
+    .where(~is_stale(units.c, fleets.c))
+    .where(fleets.c.error.is_(None))  # a failed fit adds a warning to the answer
 )
 Stamp = tuple[Any, ...]
 
@@ -39,7 +45,7 @@ class _SqliteStamps:
     async def read(self, unit_id: int) -> Stamp | None:
         try:
             self._driver = self._driver or pysqlite3.connect(self._db.url.database, timeout=0, check_same_thread=False)
-            return next(iter(self._driver.execute(f"{_STAMPS} = ?", [unit_id]).fetchall()), None)
+            return next(iter(self._driver.execute(f"{_STAMPS} AND units.id = ?", [unit_id]).fetchall()), None)
         except pysqlite3.Error:
             return None  # the route will meet the same fault, and report it
 
@@ -81,7 +87,7 @@ class _PostgresqlStamps:
             _, address = self._db.engine.dialect.create_connect_args(self._db.engine.url)
             self._driver = (await AsyncConnection.connect(**address, autocommit=True)).cursor(binary=True)
             await self._driver.execute(f"{USE_INDEXES}; SET plan_cache_mode = force_generic_plan", binary=False)
-        await self._driver.execute(f"{_STAMPS} = ANY(%s::bigint[])", [f"{{{','.join(map(str, ids))}}}"], prepare=True)
+        await self._driver.execute(f"{_STAMPS} AND units.id = ANY(%s::bigint[])", [f"{{{','.join(map(str, ids))}}}"], prepare=True)
         return {row[0]: row for row in await self._driver.fetchall()}
 
     async def close(self) -> None:
@@ -97,11 +103,11 @@ class Polls:
         self.stamps = _SqliteStamps(db) if db.is_sqlite else _PostgresqlStamps(db)
         self.answers: OrderedDict[tuple[str, bytes], _Answer] = OrderedDict()
 
-    def remember(self, scope: Scope, standing: Standing, body: bytes) -> None:
-        row = standing.row
-        if standing.stale or row.fleet_error or len(body) + len(scope["query_string"]) > LONGEST_ANSWER:
+    def remember(self, scope: Scope, status: PredictionStatus, body: bytes) -> None:
+        row = status.row
+        if row.stale or row.fleet_error or len(body) + len(scope["query_string"]) > LONGEST_ANSWER:
             return
-        stamp = (row.id, row.revision, row.changed_at, row.fleet_revision, row.fleet_fit_id, True)
+        stamp = (row.id, row.revision, row.changed_at, row.fleet_fit_id)
         self.answers[scope["path"], scope["query_string"]] = _Answer(stamp, scope["route"], body)
         if len(self.answers) > MOST_ANSWERS:
             self.answers.popitem(last=False)

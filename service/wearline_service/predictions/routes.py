@@ -7,6 +7,7 @@ from sqlalchemy import select
 from prognostics import unit as statistics
 from prognostics.evaluation.results import RulQuantile
 from prognostics.fit import BAND_LEVELS
+from prognostics.rul import figures
 from wearline_service.fits.cache import cached_fit
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.predictions.schemas import (
@@ -16,9 +17,8 @@ from wearline_service.predictions.schemas import (
     UnitForecast,
     UnitParameters,
     UnitRul,
-    figures,
 )
-from wearline_service.predictions.status import Standing, await_standing, read_standing
+from wearline_service.predictions.status import PredictionStatus, await_status, read_status
 from wearline_service.predictions.storing import ISSUED
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions
@@ -49,9 +49,9 @@ async def get_rul(
     at_cycle: AtCycle = None,
 ) -> Response:
     """Quantiles of the remaining useful life. With `wait`, the reply is held until it covers all that is stored."""
-    standing = await await_standing(db, room, fleet, unit, wait)
-    body = UnitRul(**figures(standing.rul(at_cycle), q), **standing.provenance()).model_dump_json().encode()
-    request.app.state.polls.remember(request.scope, standing, body)
+    status = await await_status(db, room, fleet, unit, wait)
+    body = UnitRul(**figures(status.rul(at_cycle), q), **status.provenance()).model_dump_json().encode()
+    request.app.state.polls.remember(request.scope, status, body)
     return Response(body, media_type="application/json")
 
 
@@ -67,8 +67,8 @@ async def get_rul_distribution(
     draws: Draws = 1000,
 ) -> UnitDistribution:
     """The density, the CDF and draws of the RUL."""
-    standing = await await_standing(db, room, fleet, unit, wait)
-    return UnitDistribution.of(standing.rul(at_cycle), q, draws, **standing.provenance())
+    status = await await_status(db, room, fleet, unit, wait)
+    return UnitDistribution.of(status.rul(at_cycle), q, draws, **status.provenance())
 
 
 def _as_issued(row: Record) -> PastPrediction:
@@ -89,15 +89,15 @@ def list_past_predictions(
     return Page(items=[_as_issued(row) for row in rows], next=after)
 
 
-def _posterior(db: Database, fleet_name: str, name: str) -> tuple[Standing, statistics.Unit, bytes, float]:
-    """A unit's standing, its readings, the state of its prediction and its threshold, from one snapshot."""
+def _posterior(db: Database, fleet_name: str, name: str) -> tuple[PredictionStatus, statistics.Unit, bytes, float]:
+    """A unit's status, its readings, the state of its prediction and its threshold, from one snapshot."""
     with db.read() as connection:
-        standing = read_standing(connection, fleet_name, name)
-        standing.require_prediction()
+        status = read_status(connection, fleet_name, name)
+        status.require_prediction()
         fleet = find_fleet(connection, fleet_name)
         unit = load_unit(connection, find_unit(connection, fleet, name))
-        state = connection.execute(select(latest.c.state).where(latest.c.unit_id == standing.row.id)).scalar_one()
-    return standing, unit, state, threshold_of(fleet, unit)
+        state = connection.execute(select(latest.c.state).where(latest.c.unit_id == status.row.id)).scalar_one()
+    return status, unit, state, threshold_of(fleet, unit)
 
 
 @router.get(UNIT + "/forecast", responses=PENDING)
@@ -107,11 +107,11 @@ async def get_unit_forecast(
     """Bands of the unit's underlying condition, past and future."""
 
     def answer() -> UnitForecast:
-        standing, readings, state, threshold = _posterior(db, fleet, unit)
-        bands = cached_fit(db, standing.row.fit_id).bands(readings, state, q)
-        return UnitForecast.of(bands, cycle=standing.rul().cycle, threshold=threshold, **standing.provenance())
+        status, readings, state, threshold = _posterior(db, fleet, unit)
+        bands = cached_fit(db, status.row.fit_id).bands(readings, state, q)
+        return UnitForecast.of(bands, cycle=status.rul().cycle, threshold=threshold, **status.provenance())
 
-    await await_standing(db, room, fleet, unit, wait)
+    await await_status(db, room, fleet, unit, wait)
     return await run_in_threadpool(answer)
 
 
@@ -122,9 +122,9 @@ async def get_unit_parameters(
     """The posterior of the unit's parameters, normalised and physical."""
 
     def answer() -> UnitParameters:
-        standing, readings, state, _ = _posterior(db, fleet, unit)
-        drawn = cached_fit(db, standing.row.fit_id).parameters(readings, state)
-        return UnitParameters.of(drawn, draws, **standing.provenance())
+        status, readings, state, _ = _posterior(db, fleet, unit)
+        drawn = cached_fit(db, status.row.fit_id).parameters(readings, state)
+        return UnitParameters.of(drawn, draws, **status.provenance())
 
-    await await_standing(db, room, fleet, unit, wait)
+    await await_status(db, room, fleet, unit, wait)
     return await run_in_threadpool(answer)

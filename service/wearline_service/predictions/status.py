@@ -1,4 +1,4 @@
-"""Where a live unit stands: its latest prediction, whether that is fresh, and why there may be none."""
+"""A live unit's latest prediction, whether that is fresh, and why there may be none."""
 
 import time
 from contextlib import suppress
@@ -13,20 +13,24 @@ from prognostics.rul import Rul
 from wearline_service.errors import DatabaseAway, Problem
 from wearline_service.fits.queries import NO_HISTORIES
 from wearline_service.fleets.queries import find_fleet
-from wearline_service.jobs.queue import has_update, queue_update
+from wearline_service.fleets.scheduling import has_update, queue_update
 from wearline_service.predictions.draws import unpack_rul
 from wearline_service.storage.bus import fleet_topic, unit_topic
 from wearline_service.storage.database import Database
+from wearline_service.storage.freshness import is_due, is_stale
 from wearline_service.storage.tables import Record, fleets, latest, predictions, units
 from wearline_service.units.queries import WITH_PREDICTION, find_unit, no_such_unit, wrong_role
 from wearline_service.web.waiting import WaitingRoom
 
 HURRY_AFTER = 0.25
 
-_STANDING = (
+_STATUS = (
     select(
         *units.c["id", "role", "revision", "settled", "error", "changed_at"],
         units.c.measurements.label("stored"),
+        is_due(units.c).label("update_due"),
+        is_due(fleets.c).label("fit_due"),
+        is_stale(units.c, fleets.c).label("stale"),
         *(column.label(f"fleet_{column.name}") for column in fleets.c["revision", "settled", "fit_id", "error"]),
         *predictions.c["fit_id", "measurements", "created_at"],
         *latest.c["warnings", "rul"],
@@ -41,34 +45,22 @@ class NotYet(Exception):
 
 
 @dataclass(frozen=True)
-class Standing:
+class PredictionStatus:
     row: Record
-
-    @property
-    def fit_due(self) -> bool:
-        return bool(self.row.fleet_settled < self.row.fleet_revision)
-
-    @property
-    def update_due(self) -> bool:
-        return bool(self.row.settled < self.row.revision)
-
-    @property
-    def stale(self) -> bool:
-        return self.fit_due or self.update_due
 
     @property
     def hopeless(self) -> bool:
         """No work that is under way can give a prediction."""
-        return not self.row.stored or (self.row.fleet_fit_id is None and not self.fit_due)
+        return not self.row.stored or (self.row.fleet_fit_id is None and not self.row.fit_due)
 
     def require_prediction(self) -> None:
         row = self.row
-        if row.fleet_fit_id is None and not self.fit_due:
+        if row.fleet_fit_id is None and not row.fit_due:
             failure = row.fleet_error or NO_HISTORIES.model_dump()
             raise Problem(409, failure["code"], failure["message"])
         if not row.stored:
             raise Problem(409, "no_measurements", "The unit has no readings yet. Post one to its /measurements.")
-        if row.error and not self.stale:
+        if row.error and not row.stale:
             raise Problem(409, row.error["code"], row.error["message"])
         if row.rul is None:
             raise NotYet
@@ -89,17 +81,17 @@ class Standing:
             message = f"The latest fit failed, so this is from the one before. {row.fleet_error['message']}"
             warnings.append(Notice("fit_failed", message))
         known = {"measurements": row.measurements, "fit": row.fit_id, "predicted_at": row.created_at}
-        return known | {"stale": self.stale, "warnings": warnings}
+        return known | {"stale": row.stale, "warnings": warnings}
 
 
-def read_standing(connection: Connection, fleet: str, unit: str) -> Standing:
-    row = connection.execute(_STANDING, {"fleet": fleet, "unit": unit}).first()
+def read_status(connection: Connection, fleet: str, unit: str) -> PredictionStatus:
+    row = connection.execute(_STATUS, {"fleet": fleet, "unit": unit}).first()
     if row is None:
         find_fleet(connection, fleet)
         raise no_such_unit(unit)
     if row.role != "live":
         raise wrong_role(unit, row.role)
-    return Standing(row)
+    return PredictionStatus(row)
 
 
 def _hurry(db: Database, fleet_name: str, name: str) -> None:
@@ -107,18 +99,18 @@ def _hurry(db: Database, fleet_name: str, name: str) -> None:
     with db.write(durable=False) as connection:
         fleet = find_fleet(connection, fleet_name)
         unit = find_unit(connection, fleet, name, lock=True)
-        if unit.settled < unit.revision and not has_update(connection, fleet, unit):
+        if is_due(unit) and not has_update(connection, fleet, unit):
             queue_update(connection, fleet, unit, unit.revision)
 
 
-async def await_standing(db: Database, room: WaitingRoom, fleet: str, unit: str, wait: float) -> Standing:
+async def await_status(db: Database, room: WaitingRoom, fleet: str, unit: str, wait: float) -> PredictionStatus:
     """With a prediction that covers all that is stored now, or with the latest there is after `wait` seconds."""
 
-    def read() -> Standing:
+    def read() -> PredictionStatus:
         with db.connect() as connection:
-            return read_standing(connection, fleet, unit)
+            return read_status(connection, fleet, unit)
 
-    async def look() -> Standing:
+    async def look() -> PredictionStatus:
         # SQLite answers sooner than a thread could be woken, and its readers wait for no lock.
         return read() if db.is_sqlite else await run_in_threadpool(read)
 
@@ -128,7 +120,7 @@ async def await_standing(db: Database, room: WaitingRoom, fleet: str, unit: str,
         while now.row.fleet_settled < fleet_goal and not now.hopeless and await waiter.look_again():
             now = await look()
         goal, hurry_at = now.row.revision, time.monotonic() + HURRY_AFTER
-        while now.row.settled < goal and now.update_due and not now.hopeless:
+        while now.row.settled < goal and now.row.update_due and not now.hopeless:
             if not await waiter.look_again(HURRY_AFTER if hurry_at else None):
                 break
             if hurry_at and time.monotonic() >= hurry_at:

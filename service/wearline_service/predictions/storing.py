@@ -8,9 +8,9 @@ from typing import Any
 from sqlalchemy import Connection, Executable, bindparam, delete, insert, select, update
 
 from prognostics.fit import Prediction
+from prognostics.rul import finite
 from wearline_service.predictions.draws import pack_rul, unpack_rul
 from wearline_service.predictions.grid import pack_grid
-from wearline_service.predictions.schemas import finite
 from wearline_service.storage.bus import unit_topic
 from wearline_service.storage.database import outbox
 from wearline_service.storage.tables import Record, latest, predictions, units
@@ -33,7 +33,7 @@ _ADD_ISSUED, _ADD_LATEST = insert(predictions), insert(latest)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class UpdateResult:
     """Of the update of one revision of a unit: a prediction, a failure, or neither if there was nothing to go on."""
 
     unit_id: int
@@ -43,13 +43,13 @@ class Outcome:
     bulk: dict[str, Any] = field(default_factory=dict)
 
 
-def predicted(unit: Record, prediction: Prediction, *, fit_id: str, seed: int, measurements: int) -> Outcome:
-    """Does the packing, so that the transaction need not."""
+def predicted(unit: Record, prediction: Prediction, *, seed: int, measurements: int) -> UpdateResult:
+    """Packs a prediction, so that the transaction need not. `unit` has the `fit_id` used."""
     packed = pack_rul(prediction.rul)
     rul = unpack_rul(packed)  # rounded as stored, so that all routes give the very same figures
     key = {"unit_id": unit.id, "revision": unit.revision}
     issued = {
-        **{"fit_id": fit_id, "seed": seed, "created_at": time.time(), "measurements": measurements},
+        **{"fit_id": unit.fit_id, "seed": seed, "created_at": time.time(), "measurements": measurements},
         **{"cycle": rul.cycle, "horizon": rul.horizon, "mean": finite(rul.mean)},
         **{"p_failed": rul.p_failed, "p_beyond_horizon": rul.p_beyond_horizon},
         **dict(zip(ISSUED, map(finite, rul.quantiles(list(ISSUED.values())).tolist()), strict=True)),
@@ -57,13 +57,13 @@ def predicted(unit: Record, prediction: Prediction, *, fit_id: str, seed: int, m
     }
     warnings = [asdict(notice) for notice in prediction.warnings]
     bulk = {"grid": pack_grid(rul), "warnings": warnings, "rul": packed, "state": prediction.state}
-    return Outcome(unit.id, unit.revision, None, key | issued, key | bulk)
+    return UpdateResult(unit.id, unit.revision, None, key | issued, key | bulk)
 
 
-def store_outcomes(connection: Connection, fleet: str, outcomes: Sequence[Outcome], kept: int) -> None:
+def store_results(connection: Connection, fleet: str, results: Sequence[UpdateResult], kept: int) -> None:
     """Drops each whose unit is gone or has something newer. A unit's history reaches back `kept` revisions."""
-    stored = {unit.id: unit for unit in connection.execute(_LOCK, {"ids": [outcome.unit_id for outcome in outcomes]})}
-    news = [new for new in outcomes if new.unit_id in stored and stored[new.unit_id].settled < new.revision]
+    stored = {unit.id: unit for unit in connection.execute(_LOCK, {"ids": [result.unit_id for result in results]})}
+    news = [new for new in results if new.unit_id in stored and stored[new.unit_id].settled < new.revision]
     steps: dict[Executable, list[dict[str, Any]]] = {
         _SETTLE: [
             {"unit_id": new.unit_id, "settled": new.revision, "error": new.failure and new.failure.model_dump()}
@@ -83,4 +83,6 @@ def store_outcomes(connection: Connection, fleet: str, outcomes: Sequence[Outcom
 
 
 def settle_failed_update(connection: Connection, job: Record, failure: Failure) -> None:
-    store_outcomes(connection, job.fleet, [Outcome(job.unit_id, job.revision, failure)], kept=0)
+    """A catch-up has no unit of its own, and leaves its units due."""
+    if job.unit_id is not None:
+        store_results(connection, job.fleet, [UpdateResult(job.unit_id, job.revision, failure)], 0)

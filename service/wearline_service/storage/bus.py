@@ -35,12 +35,12 @@ class Bus:
         """Whether each part behind the bus is up."""
         return {}
 
-    def recall(self, fit_id: str) -> bytes | None:
-        """A fit from the cache that processes share, if there is one."""
+    def recall(self, key: str) -> bytes | None:
+        """From the cache that processes share, if there is one."""
         return None
 
-    def remember(self, fit_id: str, draws: bytes) -> None:
-        """Puts a fit into that cache."""
+    def remember(self, key: str, content: bytes) -> None:
+        """Puts into that cache what will never change under this key."""
 
 
 def job_topic(job_id: str) -> str:

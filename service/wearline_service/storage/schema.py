@@ -1,5 +1,6 @@
 """The version of the database's schema."""
 
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from sqlalchemy import Connection, event, inspect, text
 from sqlalchemy.exc import DatabaseError
 
 from wearline_service.errors import CannotRun, DatabaseAway
+from wearline_service.settings import Settings
 from wearline_service.storage.database import Database
 
 SERVICE = Path(__file__).resolve().parents[1]
@@ -85,3 +87,15 @@ def _upgrade(connection: Connection) -> None:
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     command.upgrade(config, "head")
     connection.commit()
+
+
+def open_database(settings: Settings) -> Database:
+    """For a service: SQLite is migrated, and PostgreSQL must have been."""
+    db = Database(settings)
+    if db.is_sqlite:
+        migrate(db)
+        return db
+    with suppress(DatabaseAway):  # it may still be starting; the sweeper reports it for as long as it is away
+        check_schema(db)
+    insist_on_schema(db)
+    return db

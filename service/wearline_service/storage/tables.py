@@ -1,8 +1,6 @@
 """The tables. Times are seconds since 1970, UTC. Change them together with a migration.
 
-A fleet or unit counts changes to its inputs in `revision`. `settled` is the newest revision whose work has ended,
-well or with `error`, so it is *due* while settled < revision. A new fit raises the revision of every live unit.
-
+`freshness.py` explains `revision` and `settled`.
 Writers lock a fleet first, then its units by ascending id, then jobs.
 """
 
@@ -39,7 +37,7 @@ metadata = MetaData(
 Id = BigInteger().with_variant(Integer(), "sqlite")
 Name = Text().with_variant(Text(collation="C"), "postgresql")  # so that both databases sort alike
 Document = JSON(none_as_null=True)
-DUE = text("settled < revision")
+_DUE = text("settled < revision")  # `is_due`, as the released migration spells it
 
 fleets = Table(
     "fleets",
@@ -76,7 +74,7 @@ units = Table(
     Column("error", Document),
     Column("changed_at", Double, nullable=False),
     UniqueConstraint("fleet_id", "name"),
-    Index("ix_units_due", "fleet_id", "id", sqlite_where=DUE, postgresql_where=DUE),
+    Index("ix_units_due", "fleet_id", "id", sqlite_where=_DUE, postgresql_where=_DUE),
     sqlite_autoincrement=True,
 )
 

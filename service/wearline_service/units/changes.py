@@ -7,7 +7,8 @@ from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, upd
 
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet
-from wearline_service.jobs.queue import cancel_jobs, queue_fit, queue_update
+from wearline_service.fleets.scheduling import queue_fit, queue_update
+from wearline_service.jobs.queue import cancel_jobs
 from wearline_service.jobs.schemas import Job
 from wearline_service.settings import Settings
 from wearline_service.storage.bus import unit_topic

@@ -5,6 +5,7 @@ from sqlalchemy import Connection, bindparam, select
 from prognostics import unit as statistics
 from prognostics.evaluation.results import RulQuantile
 from wearline_service.errors import Problem
+from wearline_service.storage.freshness import is_stale
 from wearline_service.storage.series import read_series
 from wearline_service.storage.tables import Record, latest, predictions, units
 from wearline_service.units.schemas import Role, Unit
@@ -51,7 +52,7 @@ def describe_unit(fleet: Record, listed: Record) -> Unit:
         quantiles = [
             RulQuantile(q=q, rul=rul) for q, rul in ((0.05, listed.q05), (0.5, listed.q50), (0.95, listed.q95))
         ]
-    stale = listed.role == "live" and (listed.settled < listed.revision or fleet.settled < fleet.revision)
+    stale = listed.role == "live" and is_stale(listed, fleet)
     derived = {"quantiles": quantiles, "stale": stale, "warning_codes": (listed.warning_codes or "").split()}
     return Unit.model_validate(dict(listed._mapping) | derived)
 

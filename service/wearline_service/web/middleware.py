@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wearline_service.errors import Problem
 from wearline_service.logs import request_id
-from wearline_service.operations.metrics import count_request
+from wearline_service.web.counters import count_request
 from wearline_service.web.problems import problem_response
 
 USABLE_ID = re.compile(rb"[\w.:-]{1,128}")

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
-from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -12,15 +11,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from prognostics.notices import Refusal
-from wearline_service.errors import DatabaseAway, Problem
+from wearline_service.errors import DatabaseAway, Problem, invalid
 
 MEDIA_TYPE = "application/problem+json"
-MOST_LISTED = 5
-REMEDIES = {
-    "extra_forbidden": "no such field: check its spelling at /docs, or leave it out",
-    "missing": "it is required: add it",
-    "model_attributes_type": "it must be a JSON object, as in the example at /docs",
-}
 log = logging.getLogger(__name__)
 
 
@@ -46,22 +39,6 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
     )
     retry = {"Retry-After": "2"} if problem.status in (429, 503) else {}
     return Response(body.model_dump_json(), problem.status, {**retry, **(headers or {})}, MEDIA_TYPE)
-
-
-def invalid(errors: list[Mapping[str, Any]]) -> Problem:
-    """From pydantic's errors. The input is never echoed: it may be huge, or not even JSON."""
-    sentences = []
-    for error in errors[:MOST_LISTED]:
-        source, *steps = error["loc"]
-        if steps[:1] in (["model"], ["models"]):  # pydantic adds the union's tag, which no user wrote
-            tag = 1 if steps[0] == "model" else 2
-            del steps[tag : tag + 1]
-        field = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:80]}" for step in steps).lstrip(".")
-        message = REMEDIES.get(error["type"]) or error["msg"].removeprefix("Value error, ")[:500]
-        sentences.append(f"{field or source}: {message.rstrip('.')}.")
-    if len(errors) > MOST_LISTED:
-        sentences.append(f"And {len(errors) - MOST_LISTED} more.")
-    return Problem(422, "invalid_request", " ".join(sentences))
 
 
 async def _answer(request: Request, error: Exception) -> Response:

@@ -1,23 +1,20 @@
 """What several kinds of job start from."""
 
-from dataclasses import dataclass
-from typing import Any as Work
+from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, select
 
-from prognostics.notices import Refusal
-from prognostics.setup import Setup
-from prognostics.unit import Unit
+from prognostics import Refusal, Setup, Unit
 from wearline_service.fleets.schemas import FleetSettings
+from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, fleets
 from wearline_service.units.queries import load_histories
 
 _FLEET = select(fleets).where(fleets.c.id == bindparam("id"))
 
 
-@dataclass(frozen=True)
-class Lessons:
-    """All that a fit depends on."""
+class FitInputs(NamedTuple):
+    """All that a fit depends on, from one snapshot."""
 
     fleet: Record
     histories: list[Unit]
@@ -25,17 +22,16 @@ class Lessons:
     seed: int
 
 
-def read_fleet(connection: Connection, work: Work) -> Record:
-    if (fleet := connection.execute(_FLEET, {"id": work.job.fleet_id}).first()) is None:
+def read_fleet(connection: Connection, job: Record) -> Record:
+    if (fleet := connection.execute(_FLEET, {"id": job.fleet_id}).first()) is None:
         raise Refusal("fleet_not_found", "The fleet was deleted.")
     return fleet
 
 
-def read_lessons(work: Work) -> Lessons:
-    with work.db.read() as connection:
-        fleet = read_fleet(connection, work)
+def load_fit_inputs(db: Database, job: Record) -> FitInputs:
+    with db.read() as connection:
+        fleet = read_fleet(connection, job)
         histories = load_histories(connection, fleet.id)
     settings = FleetSettings.model_validate(fleet.settings)
-    return Lessons(
-        fleet, histories, Setup(**{name: getattr(settings, name) for name in Setup.model_fields}), settings.seed or 0
-    )
+    setup = Setup(**{name: getattr(settings, name) for name in Setup.model_fields})
+    return FitInputs(fleet, histories, setup, settings.seed or 0)

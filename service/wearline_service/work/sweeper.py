@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from sqlalchemy import delete, func, select
 
 from wearline_service.errors import DatabaseAway
-from wearline_service.jobs.leases import take_back
 from wearline_service.jobs.schemas import ENDED
 from wearline_service.storage.bus import Queue
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, fleets, jobs
+from wearline_service.work.failures import take_back
 
 JOBS_KEPT = 10
 """Of each kind but updates, for each fleet or unit, whatever their age: they hold the reports."""

@@ -1,0 +1,35 @@
+"""Queues backtests, comparisons and replays."""
+
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from wearline_service.errors import Problem
+from wearline_service.jobs.queue import JOB_COLUMNS, add_job
+from wearline_service.jobs.schemas import Job, Kind
+from wearline_service.settings import Settings
+from wearline_service.storage.tables import Record, jobs
+
+
+def queue_evaluation(
+    connection: Connection,
+    settings: Settings,
+    kind: Kind,
+    fleet: Record,
+    unit: Record | None = None,
+    payload: dict[str, Any] | None = None,
+) -> Job:
+    """For a locked fleet. Asking again for what is still queued gives the same job."""
+    waiting = select(*JOB_COLUMNS, jobs.c.unit_id, jobs.c.payload).where(
+        jobs.c.fleet_id == fleet.id, jobs.c.status == "queued", jobs.c.queue == "evaluations"
+    )
+    queued = connection.execute(waiting).all()
+    for job in queued:
+        if (job.kind, job.unit_id, job.payload) == (kind, unit and unit.id, payload):
+            return Job.model_validate(job)
+    if len(queued) >= settings.max_queued_jobs:
+        detail = (
+            f"This fleet has {len(queued)} backtests, comparisons and replays queued. Ask again when some are done."
+        )
+        raise Problem(429, "too_many_jobs", detail)
+    return add_job(connection, kind, "evaluations", fleet, unit, payload=payload)

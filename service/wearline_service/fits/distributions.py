@@ -1,0 +1,73 @@
+"""Distributions of life and bands of condition, as replies give them for a fleet or a unit."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import Field
+
+from prognostics import fit
+from prognostics.evaluation.results import RulQuantile
+from prognostics.rul import Rul, figures, finite
+from wearline_service.fits.schemas import thinned
+from wearline_service.web.schemas import Reply
+
+CDF_POINTS = 201
+
+
+class RulFigures(Reply):
+    cycle: float = Field(description="RUL counts from here.")
+    quantiles: list[RulQuantile] = Field(description="Null past the horizon.")
+    mean: float | None = Field(description="Null when draws pass the horizon.")
+    p_failed: float = Field(description="The probability that life has ended by `cycle`.")
+    p_beyond_horizon: float
+    horizon: float = Field(description="The longest RUL looked for.")
+
+
+class Density(Reply):
+    rul: list[float]
+    density: list[float]
+
+
+class Cdf(Reply):
+    rul: list[float]
+    probability: list[float]
+
+
+class Distribution(RulFigures):
+    density: Density = Field(description="Without the mass at 0, in the last 1 % and past the horizon.")
+    cdf: Cdf
+    draws: list[float | None] = Field(description="Equally likely, ascending. Null past the horizon.")
+
+    @classmethod
+    def of(cls, rul: Rul, levels: Sequence[float], draws: int, **rest: object) -> Self:
+        centres, density = rul.density()
+        steps = np.unique(np.append(rul.quantiles(np.linspace(0, 1, CDF_POINTS)), 0.0).clip(max=rul.horizon))
+        shapes = {
+            "density": Density(rul=centres.tolist(), density=density.tolist()),
+            "cdf": Cdf(rul=steps.tolist(), probability=rul.cdf(steps).tolist()),
+            "draws": [finite(draw) for draw in thinned(rul.draws, draws)],
+        }
+        return cls.model_validate(figures(rul, levels) | shapes | rest)
+
+
+class Band(Reply):
+    q: float
+    values: list[float]
+
+
+class Bands(Reply):
+    cycles: list[float]
+    bands: list[Band] = Field(description="Quantiles of the underlying condition at `cycles`, without reading noise.")
+
+    @classmethod
+    def of(cls, bands: fit.Bands, **rest: object) -> Self:
+        rows = [Band(q=q, values=values) for q, values in zip(bands.levels, bands.values.tolist(), strict=True)]
+        return cls.model_validate({"cycles": bands.cycles.tolist(), "bands": rows, **rest})
+
+
+class FleetForecast(Bands):
+    fit: str
+    stale: bool
+    threshold: float
+    life: Distribution = Field(description="Counted from where the bands start.")

@@ -1,0 +1,98 @@
+"""What an update job loads and stores: of one unit, or of a fleet's due units in a catch-up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, func, select
+
+from prognostics import Unit
+from wearline_service.fleets.scheduling import has_update
+from wearline_service.jobs.leases import fail, requeue, succeed
+from wearline_service.jobs.queue import add_job
+from wearline_service.predictions.storing import UpdateResult, store_results
+from wearline_service.storage.database import Database
+from wearline_service.storage.freshness import is_due
+from wearline_service.storage.tables import Record, fleets, latest, units
+from wearline_service.units.queries import load_unit
+from wearline_service.work.inputs import read_fleet
+
+# One statement, so the fit is the one that this revision of the unit stands for.
+_INPUTS = (
+    select(units, *fleets.c["fit_id", "settings"], latest.c.state)
+    .select_from(units.join(fleets).outerjoin(latest))
+    .where(units.c.id == bindparam("unit_id"), is_due(units.c))
+)
+_DUE = select(units.c.id).where(units.c.fleet_id == bindparam("fleet_id"), is_due(units.c))
+_DUE_COUNT = _DUE.with_only_columns(func.count())
+_DUE_ENDS = select(
+    *(_DUE.with_only_columns(end(units.c.id)).scalar_subquery() for end in (func.min, func.max))
+)
+_DUE_FROM = _DUE.where(units.c.id >= bindparam("first")).order_by("id").limit(bindparam("most"))
+
+
+@dataclass(frozen=True)
+class UpdateStore:
+    """Its writes do not wait for the disk: a prediction that is lost is simply due again."""
+
+    db: Database
+    job: Record
+
+    def load(self, unit_id: int) -> tuple[Record, Unit] | None:
+        """The unit's row, with its fleet's fit and its last state. None if it is no longer due."""
+        # Readings stored between the two queries are taken in early, and their own update follows.
+        with self.db.connect() as connection:
+            row = connection.execute(_INPUTS, {"unit_id": unit_id}).first()
+            return None if row is None else (row, load_unit(connection, row))
+
+    def finish_update(self, result: UpdateResult | None) -> None:
+        with self.db.write(durable=False) as connection:
+            self._store(connection, [result])
+            if result and result.failure:
+                fail(connection, self.job, result.failure)
+            else:
+                succeed(connection, self.job)
+
+    def count_due(self) -> int:
+        with self.db.connect() as connection:
+            return int(connection.execute(_DUE_COUNT, {"fleet_id": self.job.fleet_id}).scalar_one())
+
+    def due_units(self, start: float, most: int) -> list[int]:
+        """Their ids, from the fraction `start` of their range and round again."""
+        asked = {"fleet_id": self.job.fleet_id, "most": most}
+        with self.db.connect() as connection:
+            lowest, highest = connection.execute(_DUE_ENDS, asked).one()
+            if lowest is None:
+                return []
+            first = lowest + int(start * (highest - lowest))
+            ids = list(connection.scalars(_DUE_FROM, asked | {"first": first}))
+            if len(ids) < most:
+                ids += connection.scalars(_DUE_FROM, asked | {"first": lowest})
+        return list(dict.fromkeys(ids))[:most]
+
+    def finish_turn(
+        self,
+        results: Sequence[UpdateResult | None],
+        suspects: Sequence[int],
+        next_turn: dict[str, Any] | None,
+        progress: float,
+    ) -> None:
+        """Gives each of the `suspects` a job of its own. With no `next_turn`, the catch-up ends."""
+        with self.db.write(durable=False) as connection:
+            self._store(connection, results)
+            if suspects:
+                self._split(connection, suspects)
+            if next_turn:
+                requeue(connection, self.job, attempts=0, progress=progress, payload=next_turn)
+            else:
+                succeed(connection, self.job)
+
+    def _store(self, connection: Connection, results: Sequence[UpdateResult | None]) -> None:
+        if found := [result for result in results if result]:
+            store_results(connection, self.job.fleet, found, self.db.settings.predictions_kept)
+
+    def _split(self, connection: Connection, ids: Sequence[int]) -> None:
+        fleet = read_fleet(connection, self.job)
+        for unit in connection.execute(select(units).where(units.c.id.in_(ids))).all():
+            if not has_update(connection, fleet, unit):
+                add_job(connection, "update", "updates", fleet, unit, revision=unit.revision)

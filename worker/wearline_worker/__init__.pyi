@@ -1,0 +1,1 @@
+from .setups import behind_the_api as behind_the_api, work as work
