@@ -10,7 +10,7 @@ from typing import Any, Literal, Self, Unpack
 
 from wearline.data import Data, FilePath, UploadOptions, json_request, request_for
 from wearline.errors import JobFailed
-from wearline.replies import Job, Rul, Upload
+from wearline.replies import Job, Notice, Rul, Upload
 from wearline.transport import connect, segment, send
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -18,14 +18,20 @@ _LONGEST_WAIT = 30
 
 
 class Client:
-    """A connection to a server. `url` and `api_key` default to WEARLINE_URL and WEARLINE_API_KEY."""
+    """A server. `url` and `api_key` default to WEARLINE_URL and WEARLINE_API_KEY."""
 
     def __init__(
-        self, url: str | None = None, *, api_key: str | None = None, timeout: float = 300, retries: int = 4
+        self,
+        url: str | None = None,
+        *,
+        api_key: str | None = None,
+        timeout: float = 300,
+        retries: int = 4,
     ) -> None:
         url = url or os.environ.get("WEARLINE_URL") or DEFAULT_URL
         self._http = connect(url, api_key or os.environ.get("WEARLINE_API_KEY"), timeout)
-        self._retries, self._longest_wait = max(retries, 0), min(_LONGEST_WAIT, timeout / 2)
+        self._retries = max(retries, 0)
+        self._longest_wait = min(_LONGEST_WAIT, timeout / 2)
 
     def __enter__(self) -> Self:
         return self
@@ -36,10 +42,13 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def request(self, method: str, path: str, *, repeatable: bool | None = None, **arguments: Any) -> Any:
-        """Any route, such as `request("GET", "/v1/fleets")`, with httpx's arguments. Gives JSON decoded, else bytes.
+    def request(
+        self, method: str, path: str, *, repeatable: bool | None = None, **arguments: Any
+    ) -> Any:
+        """Any route, such as `request("GET", "/v1/fleets")`, with httpx's arguments.
 
-        Only a `repeatable` request is sent again when its fate is unknown. By default, GET and PUT are.
+        Gives JSON decoded, else bytes. Only a `repeatable` request is sent again when its fate is
+        unknown. By default, GET and PUT are.
         """
         repeatable = method.upper() in ("GET", "PUT") if repeatable is None else repeatable
         response = send(self._http, method, path, self._retries, repeatable, **arguments)
@@ -61,7 +70,10 @@ class Client:
         return Fleet(self, name)
 
     def create_fleet(self, name: str, threshold: float, **settings: Any) -> "Fleet":
-        """Creates it, or replaces all of its settings: `direction`, `model`, `cycle_unit`, `value_unit`, `seed`."""
+        """Creates it, or replaces all of its settings.
+
+        These are `direction`, `model`, `cycle_unit`, `value_unit` and `seed`.
+        """
         fleet = self.fleet(name)
         self.request("PUT", fleet.path, **json_request({"threshold": threshold, **settings}))
         return fleet
@@ -73,7 +85,11 @@ class Client:
         return fleet
 
     def wait(
-        self, job: Job | str, *, timeout: float | None = None, progress: Callable[[float], None] | None = None
+        self,
+        job: Job | str,
+        *,
+        timeout: float | None = None,
+        progress: Callable[[float], None] | None = None,
     ) -> Job:
         """Until it has succeeded. Raises `JobFailed`, or `TimeoutError` while the job runs on."""
         path = f"/v1/jobs/{segment(job if isinstance(job, str) else job.id)}"
@@ -84,8 +100,8 @@ class Client:
             if now.status == "succeeded":
                 return now
             if now.status in ("failed", "cancelled"):
-                error = now.error
-                raise JobFailed(error.message if error else f"The job {now.status}.", error.code if error else "")
+                error = now.error or Notice(code="", message=f"The job {now.status}.")
+                raise JobFailed(error.message, error.code)
         raise TimeoutError(f"Job {now.id} is still {now.status} after {timeout:g} s.")
 
     def _turns(self, timeout: float | None, longest: float = math.inf) -> Iterator[float]:
@@ -106,18 +122,28 @@ class Fleet:
     def _unit(self, name: str) -> str:
         return f"{self.path}/units/{segment(name)}"
 
-    def add_histories(self, data: Data, *, wait: bool = True, **options: Unpack[UploadOptions]) -> Upload:
-        """From a file, a folder, several files, rows or a DataFrame. With `wait`, until the fleet has learned them."""
+    def add_histories(
+        self, data: Data, *, wait: bool = True, **options: Unpack[UploadOptions]
+    ) -> Upload:
+        """From a file, a folder, several files, rows or a DataFrame.
+
+        With `wait`, it returns once the fleet has learned them.
+        """
         upload = self._upload("histories", data, options)
-        return upload.model_copy(update={"job": self.client.wait(upload.job)}) if wait and upload.job else upload
+        if wait and upload.job:
+            return upload.model_copy(update={"job": self.client.wait(upload.job)})
+        return upload
 
     def add_measurements(self, data: Data, **options: Unpack[UploadOptions]) -> Upload:
         """Of any number of live units, in the same forms."""
         return self._upload("measurements", data, options)
 
     def _upload(self, route: str, data: Data, options: UploadOptions) -> Upload:
-        request = request_for(data, {name: value for name, value in options.items() if value is not None})
-        return Upload.model_validate(self.client.request("POST", f"{self.path}/{route}", repeatable=True, **request))
+        given = {name: value for name, value in options.items() if value is not None}
+        return self._store(f"{self.path}/{route}", **request_for(data, given))
+
+    def _store(self, path: str, **request: Any) -> Upload:
+        return Upload.model_validate(self.client.request("POST", path, repeatable=True, **request))
 
     def post(
         self,
@@ -130,22 +156,34 @@ class Fleet:
     ) -> Upload:
         """One reading of a live unit, which is created if it is new."""
         body = json_request({"cycle": cycle, "value": value, "measured_at": measured_at})
-        path, params = f"{self._unit(unit)}/measurements", {"on_conflict": on_conflict}
-        return Upload.model_validate(self.client.request("POST", path, repeatable=True, params=params, **body))
+        params = {"on_conflict": on_conflict}
+        return self._store(f"{self._unit(unit)}/measurements", params=params, **body)
 
     def rul(
-        self, unit: str, q: Sequence[float] = (0.05, 0.5, 0.95), *, at_cycle: float | None = None, timeout: float = 120
+        self,
+        unit: str,
+        q: Sequence[float] = (0.05, 0.5, 0.95),
+        *,
+        at_cycle: float | None = None,
+        timeout: float = 120,
     ) -> Rul:
-        """Waits until it covers all that was stored. After `timeout` seconds it may be `stale`, or `TimeoutError`."""
-        params: dict[str, Any] = {"q": list(map(float, q))} | ({} if at_cycle is None else {"at_cycle": at_cycle})
+        """Waits until it covers all that was stored.
+
+        After `timeout` seconds it gives a `stale` one, or raises `TimeoutError` if there is none.
+        """
+        path = f"{self._unit(unit)}/rul"
+        params: dict[str, Any] = {"q": list(map(float, q))}
+        if at_cycle is not None:
+            params["at_cycle"] = at_cycle
         for seconds in self.client._turns(timeout):
             asked = time.monotonic()
-            reply = self.client.request("GET", f"{self._unit(unit)}/rul", params=params | {"wait": seconds})
-            # An early answer covers what was stored when we asked, though others may have posted since.
+            reply = self.client.request("GET", path, params=params | {"wait": seconds})
+            # An early answer covers all that was stored when we asked, even if it is stale by now.
             if "quantiles" in reply and (not reply["stale"] or time.monotonic() - asked < seconds):
                 break
         if "quantiles" not in reply:
-            raise TimeoutError(f"{unit!r} has no prediction after {timeout:g} s. Is a worker running?")
+            message = f"{unit!r} has no prediction after {timeout:g} s. Is a worker running?"
+            raise TimeoutError(message)
         return Rul.model_validate(reply)
 
     def units(self) -> list[dict[str, Any]]:
@@ -170,10 +208,13 @@ class Fleet:
         self.client.wait(job, progress=progress)
         return dict(self.client.request("GET", f"{self.path}/backtests/{job}"))
 
-    def export(self, file: FilePath, what: Literal["fleet", "measurements", "predictions"] = "fleet") -> None:
-        """The whole fleet as JSON, for `Client.import_fleet`; its measurements or predictions as CSV."""
+    def export(
+        self, file: FilePath, what: Literal["fleet", "measurements", "predictions"] = "fleet"
+    ) -> None:
+        """The whole fleet as JSON, for `Client.import_fleet`; else a table as CSV."""
         path = f"{self.path}/export" + ("" if what == "fleet" else f"/{what}")
-        Path(file).write_bytes(send(self.client._http, "GET", path, self.client._retries, True).content)
+        response = send(self.client._http, "GET", path, self.client._retries, repeatable=True)
+        Path(file).write_bytes(response.content)
 
     def delete(self) -> None:
         """With all of its units and readings."""

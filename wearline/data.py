@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypedDict
 
 FilePath = str | os.PathLike[str]
-_TABLES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".json", ".jsonl", ".ndjson"}
+_WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+_TABLES = _WORKBOOKS | {".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson"}
 
 
 class DataFrame(Protocol):
@@ -18,7 +19,8 @@ class DataFrame(Protocol):
     def columns(self) -> Any: ...
 
 
-Data = FilePath | bytes | DataFrame | Iterable[FilePath] | Iterable[Mapping[str, Any]] | Iterable[Sequence[Any]]
+Rows = Iterable[Mapping[str, Any]] | Iterable[Sequence[Any]]
+Data = FilePath | bytes | DataFrame | Iterable[FilePath] | Rows
 
 
 class UploadOptions(TypedDict, total=False):
@@ -45,10 +47,12 @@ def load_files(paths: Iterable[FilePath]) -> list[tuple[str, bytes]]:
     for path in map(Path, paths):
         inside = [path]
         if path.is_dir():
-            inside = [p for p in sorted(path.iterdir()) if p.suffix.lower() in _TABLES and p.name[0] not in ".~"]
+            visible = [file for file in sorted(path.iterdir()) if file.name[0] not in ".~"]
+            inside = [file for file in visible if file.suffix.lower() in _TABLES]
             if not inside:
                 raise FileNotFoundError(f"The folder {path} has no CSV, workbook or JSON files.")
-        files += [(os.fsencode(file.name).decode(errors="replace"), file.read_bytes()) for file in inside]
+        for file in inside:
+            files.append((os.fsencode(file.name).decode(errors="replace"), file.read_bytes()))
     return files
 
 
@@ -61,18 +65,21 @@ def request_for(data: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     items: list[Any] = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
     if items and all(isinstance(item, str | os.PathLike) for item in items):
         return {"files": [("files", file) for file in load_files(items)], "params": options}
-    return json_request(data if isinstance(data, Mapping) else [_row(item) for item in items]) | {"params": options}
+    document = data if isinstance(data, Mapping) else [_row(item) for item in items]
+    return json_request(document) | {"params": options}
 
 
 def json_request(document: object) -> dict[str, Any]:
     """NaN is sent as it is, so that the server's message names its row."""
-    return {"content": json.dumps(document, default=_plain).encode(), "headers": {"Content-Type": "application/json"}}
+    content = json.dumps(document, default=_plain).encode()
+    return {"content": content, "headers": {"Content-Type": "application/json"}}
 
 
 def _frame_as_csv(frame: Any) -> str:
     if hasattr(frame, "write_csv"):
         return str(frame.write_csv())
-    return str(frame.to_csv(index=type(frame.index).__name__ != "RangeIndex" or frame.index.name is not None))
+    only_counts_rows = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
+    return str(frame.to_csv(index=not only_counts_rows))
 
 
 def _row(item: Any) -> Any:

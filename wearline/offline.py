@@ -1,75 +1,61 @@
-"""From files to predictions in one go, with no server or database."""
+"""Predictions for many live units at once, with no server or database."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict
+from typing import Any
 
-import numpy as np
-
-from prognostics.fit import Fit, Prediction, Progress
-from prognostics.notices import Notice, Refusal, listed, quoted
+from prognostics import Fit, Notice, Prediction, Refusal, Unit
+from prognostics.fit import Progress
+from prognostics.notices import listed, quoted
+from prognostics.rul import figures
 from prognostics.seeds import unit_seed
-from prognostics.unit import Unit
+from prognostics.unit import share_readings
 
-if TYPE_CHECKING:
-    from prognostics.setup import Setup
-
-_FITTING = 0.8  # of the progress bar
+Predictions = dict[Unit, Prediction | Refusal]
 
 
-@dataclass(frozen=True)
-class Outlook:
-    fit: Fit
-    threshold: float
-    histories: list[Unit]
-    predictions: dict[Unit, Prediction | Refusal]
-    warnings: list[Notice]
-
-    def ruls(self, levels: Sequence[float]) -> list[dict[str, Any]]:
-        """As the API gives them, each with its `unit`."""
-        from wearline_service.predictions.schemas import RulFigures, figures
-
-        return [
-            {"unit": unit.name, "error": {"code": outcome.code, "message": outcome.message}}
-            if isinstance(outcome, Refusal)
-            else {"unit": unit.name, "measurements": len(unit.cycles)}
-            | RulFigures(**figures(outcome.rul, levels)).model_dump()
-            | {"warnings": [asdict(warning) for warning in outcome.warnings]}
-            for unit, outcome in self.predictions.items()
-        ]
+def without_live_units(histories: list[Unit], live: list[Unit]) -> tuple[list[Unit], list[Notice]]:
+    """A unit that taught the fleet its own future would seem better known than it is."""
+    by_name = {unit.name: unit for unit in live}
+    # The name alone does not tell: a replacement may have the name of the unit before it.
+    namesakes = [past for past in histories if past.name in by_name]
+    also_live = [past for past in namesakes if share_readings(past, by_name[past.name])]
+    if not also_live:
+        return histories, []
+    others = [unit for unit in histories if unit not in also_live]
+    names = listed(quoted(unit.name) for unit in also_live)
+    message = f"Left out of the histories, being among the live units: {names}."
+    if not others:
+        message = "Every history is also a live unit, so the intervals are too narrow."
+    return others or histories, [Notice("also_live", message)]
 
 
-def predict(histories: list[Unit], live: list[Unit], setup: "Setup", *, seed: int, progress: Progress) -> Outlook:
-    from prognostics.fitting import fit_fleet  # slow to import, and a file may yet be refused
-
-    histories, warnings = _without_the_live(histories, live)
-    fit = fit_fleet(histories, setup, seed=seed, progress=lambda fraction: progress(_FITTING * fraction))
-    predictions: dict[Unit, Prediction | Refusal] = {}
+def predict_each(fit: Fit, live: list[Unit], seed: int, progress: Progress) -> Predictions:
+    """With the seeds that a server would use, so that both give the same answers."""
+    predictions: Predictions = {}
     for unit in live:
         try:
             predictions[unit] = fit.predict(unit, seed=unit_seed(seed, unit))
         except Refusal as refusal:
             predictions[unit] = refusal
-        progress(_FITTING + (1 - _FITTING) * len(predictions) / len(live))
-    said = {w for outcome in predictions.values() if isinstance(outcome, Prediction) for w in outcome.warnings}
-    warnings += [warning for warning in fit.summary.warnings if warning not in said]
-    return Outlook(fit, setup.threshold, histories, predictions, warnings)
+        progress(len(predictions) / len(live))
+    return predictions
 
 
-def _without_the_live(histories: list[Unit], live: list[Unit]) -> tuple[list[Unit], list[Notice]]:
-    """A unit that taught the fleet its own future would seem better known than it is."""
-    present = {unit.name: unit for unit in live}
-    both = [past for past in histories if past.name in present and _shares_readings(past, present[past.name])]
-    if not both:
-        return histories, []
-    names = listed(quoted(unit.name) for unit in both)
-    if len(both) == len(histories):
-        return histories, [Notice("also_live", "Every history is also a live unit, so the intervals are too narrow.")]
-    others = [unit for unit in histories if unit not in both]
-    return others, [Notice("also_live", f"Left out of the histories, being among the live units: {names}.")]
+def fleet_warnings(fit: Fit, predictions: Predictions) -> list[Notice]:
+    """Those of the fit that no prediction repeats."""
+    made = [each for each in predictions.values() if isinstance(each, Prediction)]
+    repeated = {warning for prediction in made for warning in prediction.warnings}
+    return [warning for warning in fit.summary.warnings if warning not in repeated]
 
 
-def _shares_readings(past: Unit, present: Unit) -> bool:
-    """A replacement may have the name of the unit before it."""
-    _, here, there = np.intersect1d(past.cycles, present.cycles, return_indices=True)
-    return len(here) > 0 and np.allclose(past.values[here], present.values[there], rtol=1e-6, atol=0)
+def as_replies(predictions: Predictions, levels: Sequence[float]) -> list[dict[str, Any]]:
+    """As the API gives them, each with its `unit`."""
+    return [_as_reply(unit, result, levels) for unit, result in predictions.items()]
+
+
+def _as_reply(unit: Unit, result: Prediction | Refusal, levels: Sequence[float]) -> dict[str, Any]:
+    if isinstance(result, Refusal):
+        return {"unit": unit.name, "error": {"code": result.code, "message": result.message}}
+    about = {"unit": unit.name, "measurements": len(unit.cycles)}
+    return about | figures(result.rul, levels) | {"warnings": list(map(asdict, result.warnings))}

@@ -27,10 +27,12 @@ def connect(url: str, api_key: str | None, timeout: float) -> httpx.Client:
     except httpx.InvalidURL:
         base = httpx.URL()
     if base.scheme not in ("http", "https") or not base.host:
-        raise WearlineError("The server's address must look like http://127.0.0.1:8000.", "invalid_url")
+        message = "The server's address must look like http://127.0.0.1:8000."
+        raise WearlineError(message, "invalid_url")
     key = (api_key or "").strip()
     if not (key.isascii() and key.isprintable()):
-        raise WearlineError("The API key has characters that no key has. Copy it again.", "invalid_key")
+        message = "The API key has characters that no key has. Copy it again."
+        raise WearlineError(message, "invalid_key")
     return httpx.Client(
         base_url=base,
         headers={"Authorization": f"Bearer {key}"} if key else {},
@@ -40,7 +42,9 @@ def connect(url: str, api_key: str | None, timeout: float) -> httpx.Client:
     )
 
 
-def send(http: httpx.Client, method: str, path: str, retries: int, repeatable: bool, **request: Any) -> httpx.Response:
+def send(
+    http: httpx.Client, method: str, path: str, retries: int, repeatable: bool, **request: Any
+) -> httpx.Response:
     """What is not `repeatable` is sent again only if it surely had no effect."""
     for attempt in range(retries + 1):
         pause = 0.25 * 2**attempt
@@ -48,10 +52,12 @@ def send(http: httpx.Client, method: str, path: str, retries: int, repeatable: b
             response = http.request(method, path, **request)
         except httpx.TransportError as error:
             advice = "Check the address, and that `wearline serve` runs there."
-            failure: WearlineError = Unavailable(f"No answer from {_server(http)}: {error}. {advice}", "unreachable")
+            message = f"No answer from {_server(http)}: {error}. {advice}"
+            failure: WearlineError = Unavailable(message, "unreachable")
             safe = repeatable or isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
         else:
-            if response.is_success and response.headers.get("content-type", "").partition(";")[0] != "text/html":
+            media_type = response.headers.get("content-type", "").partition(";")[0]
+            if response.is_success and media_type != "text/html":
                 return response
             failure = _failure(http, response)
             safe = response.status_code == 429 or (repeatable and response.status_code in _PASSING)
@@ -70,9 +76,8 @@ def _server(http: httpx.Client) -> str:
 def _failure(http: httpx.Client, response: httpx.Response) -> WearlineError:
     if not response.headers.get("content-type", "").startswith("application/problem+json"):
         status = f"{response.status_code} {response.reason_phrase}"
-        return Unavailable(
-            f"{_server(http)} answered {status}, and not as wearline does. Check the address.", "foreign"
-        )
+        message = f"{_server(http)} answered {status}, and not as wearline does. Check the address."
+        return Unavailable(message, "foreign")
     problem = response.json()
     if response.status_code in _PASSING:
         return Unavailable(problem["detail"], problem["code"])

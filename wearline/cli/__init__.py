@@ -1,4 +1,4 @@
-"""The `wearline` command. Commands import what is slow inside their bodies, so that `--help` is quick."""
+"""The `wearline` command. What is slow to import is loaded late, to keep `--help` quick."""
 
 import io
 import sys
@@ -24,6 +24,6 @@ app.add_typer(keys.commands)
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal's code page lacks
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name outside its code page
     with failures_as_messages():
         app(prog_name="wearline")

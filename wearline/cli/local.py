@@ -8,49 +8,44 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wearline.cli import output
+from wearline.cli import options, output
 from wearline.cli.failure import Exit, Failure
-from wearline.cli.options import (
-    USUAL_LEVELS,
-    Direction,
-    Levels,
-    Model,
-    Output,
-    Seed,
-    Threshold,
-    load_model,
-    reads_files,
-)
+from wearline.cli.options import Direction, Levels, Model, Output, Seed, Threshold, paths_of
+from wearline.data import load_files
 
 if TYPE_CHECKING:
-    from prognostics.setup import Setup
+    from prognostics import Setup
     from wearline_files import Upload
 
 commands = typer.Typer()
 PANEL = "Without a server"
 PLOT_TYPES = (".png", ".svg", ".pdf")
+FITTING = 0.8  # of the progress bar
 
 
 def _plot_file(file: Path | None) -> Path | None:
     if file and not (file.suffix.lower() in PLOT_TYPES and file.parent.is_dir()):
-        raise typer.BadParameter(f"name a file that ends in {', '.join(PLOT_TYPES)}, in a folder that exists.")
+        types = ", ".join(PLOT_TYPES)
+        raise typer.BadParameter(f"name a file that ends in {types}, in a folder that exists.")
     return file
 
 
+PLOT = typer.Option(callback=_plot_file, help="Save a figure: .png, .svg or .pdf.")
+LIVE_SHEET = typer.Option(help="A sheet of live units; --sheet is for histories.")
+
+
 @commands.command(rich_help_panel=PANEL)
-@reads_files
+@options.reads_files
 def predict(
-    histories: Annotated[Path, typer.Argument(exists=True, help="A file, or a folder of files, of past units.")],
-    live: Annotated[list[Path], typer.Argument(exists=True, help="Files or folders of the units in service.")],
+    histories: Annotated[Path, paths_of("A file, or a folder of files, of past units.")],
+    live: Annotated[list[Path], paths_of("Files or folders of the units in service.")],
     threshold: Threshold,
     direction: Direction = None,
     model: Model = None,
     quantiles: Levels = None,
     form: Output = "table",
-    plot: Annotated[Path | None, typer.Option(callback=_plot_file, help="Save a figure: .png, .svg or .pdf.")] = None,
-    live_sheet: Annotated[
-        list[str] | None, typer.Option(help="A sheet of live units; --sheet is for histories.")
-    ] = None,
+    plot: Annotated[Path | None, PLOT] = None,
+    live_sheet: Annotated[list[str] | None, LIVE_SHEET] = None,
     seed: Seed = 0,
     *,
     reading: dict[str, Any],
@@ -59,25 +54,34 @@ def predict(
 
     For example: wearline predict histories.csv live.csv --threshold 1.4
     """
+    from prognostics import fit_fleet
+    from prognostics.fit import part_of
     from wearline import offline
 
-    setup, levels = _setup(threshold, direction, model), quantiles or USUAL_LEVELS
-    past = _read("Histories", [histories], {name: given for name, given in reading.items() if name != "unit"})
-    present = _read("Live units", live, reading | {"sheet": live_sheet or []}, live=True)
-    with _refusals(), output.progress_bar("Learning and predicting") as progress:
-        outlook = offline.predict(past.units(), present.units(), setup, seed=seed, progress=progress)
-    output.warn(map(asdict, outlook.warnings))
-    if plot:
-        from wearline.plot import save_plot
+    setup = _setup(threshold, direction, model)
+    past = _read("Histories", [histories], reading | {"unit": None})
+    live_units = _read("Live units", live, reading | {"sheet": live_sheet or []}, live=True).units()
+    past_units, warnings = offline.without_live_units(past.units(), live_units)
 
-        save_plot(outlook, plot, past.tables[0].cycle or "cycle", past.tables[0].value or "value")
-    output.print_ruls(outlook.ruls(levels), levels, form)
+    with _working("Learning and predicting") as progress:
+        fitting = part_of(progress, 0, FITTING)
+        fit = fit_fleet(past_units, setup, seed=seed, progress=fitting)
+        predictions = offline.predict_each(fit, live_units, seed, part_of(progress, FITTING, 1))
+
+    output.warn(map(asdict, warnings + offline.fleet_warnings(fit, predictions)))
+    if plot:
+        from wearline.plot import FleetPlot
+
+        labels = (past.tables[0].cycle or "cycle", past.tables[0].value or "value")
+        FleetPlot(fit, setup.threshold, past_units, *labels).save(predictions, plot)
+    levels = quantiles or options.USUAL_LEVELS
+    output.print_ruls(offline.as_replies(predictions, levels), levels, form)
 
 
 @commands.command(rich_help_panel=PANEL)
-@reads_files
+@options.reads_files
 def backtest(
-    histories: Annotated[list[Path], typer.Argument(exists=True, help="Files or folders of past units.")],
+    histories: Annotated[list[Path], paths_of("Files or folders of past units.")],
     threshold: Threshold,
     direction: Direction = None,
     model: Model = None,
@@ -87,40 +91,41 @@ def backtest(
     reading: dict[str, Any],
 ) -> None:
     """Show how far to trust the predictions, by leaving histories out and predicting them."""
-    from prognostics.evaluation.backtest import backtest
+    from prognostics import backtest
 
-    setup, past = _setup(threshold, direction, model), _read("Histories", histories, reading)
-    with _refusals(), output.progress_bar("Backtest") as progress:
-        report = backtest(past.units(), setup, seed=seed, progress=progress)
+    setup = _setup(threshold, direction, model)
+    past_units = _read("Histories", histories, reading).units()
+    with _working("Backtest") as progress:
+        report = backtest(past_units, setup, seed=seed, progress=progress)
     output.print_backtest(report.model_dump(mode="json"), form)
 
 
 @commands.command(rich_help_panel=PANEL)
-@reads_files
-def tidy(
-    files: Annotated[list[Path], typer.Argument(exists=True, help="Files or folders.")], *, reading: dict[str, Any]
-) -> None:
+@options.reads_files
+def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
     """Print files as they are understood: CSV of unit, cycle and value."""
-    units = _read("Read", files, reading).units()
-    rows = ((u.name, *point) for u in units for point in zip(u.cycles.tolist(), u.values.tolist(), strict=True))
+    upload = _read("Read", files, reading)
+    names = (upload.names[index] for index in upload.unit)
+    rows = zip(names, upload.cycles.tolist(), upload.values.tolist(), strict=True)
     output.print_csv(["unit", "cycle", "value"], rows)
 
 
 def _setup(threshold: float, direction: str | None, model: Path | None) -> "Setup":
     from pydantic import ValidationError
 
-    from prognostics.setup import Setup
-    from wearline_service.web.problems import invalid
+    from prognostics import Setup
+    from wearline_service import invalid
 
+    given = {"threshold": threshold, "direction": direction, "model": options.load_model(model)}
     try:
-        return Setup.model_validate({"threshold": threshold, "direction": direction, "model": load_model(model)})
+        return Setup.model_validate(given)
     except ValidationError as error:
-        problem = invalid([{**each, "loc": ("settings", *each["loc"])} for each in error.errors()])
-        raise Failure(problem.detail, Exit.USAGE) from None
+        errors = [{**each, "loc": ("settings", *each["loc"])} for each in error.errors()]
+        raise Failure(invalid([*errors]).detail, Exit.USAGE) from None
 
 
 def _read(what: str, paths: list[Path], reading: dict[str, Any], *, live: bool = False) -> "Upload":
-    from wearline.data import load_files
+    """Also says how the files were understood."""
     from wearline_files import File, Options, Question, Unreadable, read, read_live
 
     files = [File(content, name) for name, content in load_files(paths)]
@@ -139,10 +144,12 @@ def _read(what: str, paths: list[Path], reading: dict[str, Any], *, live: bool =
 
 
 @contextmanager
-def _refusals() -> Iterator[None]:
-    from prognostics.notices import Refusal
+def _working(label: str) -> Iterator[output.Progress]:
+    """A progress bar. A refusal by the statistics ends the command with its message."""
+    from prognostics import Refusal
 
     try:
-        yield
+        with output.progress_bar(label) as progress:
+            yield progress
     except Refusal as refusal:
         raise Failure(refusal.message) from None

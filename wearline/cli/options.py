@@ -1,9 +1,9 @@
 """Options that several commands share."""
 
 import functools
-import inspect
 import json
 from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -22,18 +22,32 @@ def _levels(levels: list[float] | None) -> list[float]:
     return sorted(set(levels or USUAL_LEVELS))
 
 
-Threshold = Annotated[float, typer.Option(help="The value at which a unit has failed.")]
+def paths_of(meaning: str) -> Any:
+    return typer.Argument(exists=True, help=meaning)
+
+
+def option(meaning: str, default: str | bool = True, *flags: str, **rules: Any) -> Any:
+    """`default` says in words what holds without it."""
+    return typer.Option(*flags, help=meaning, show_default=default, **rules)
+
+
+def flag(name: str, meaning: str) -> Any:
+    """A switch with no `--no-` form."""
+    return typer.Option(name, help=meaning)
+
+
+Files = Annotated[list[Path], paths_of("Files or folders.")]
+Threshold = Annotated[float, option("The value at which a unit has failed.")]
 Direction = Annotated[
-    Literal["increasing", "decreasing"] | None,
-    typer.Option(help="How the value moves with wear.", show_default="inferred"),
+    Literal["increasing", "decreasing"] | None, option("How the value moves with wear.", "inferred")
 ]
 Model = Annotated[
-    Path | None, typer.Option(exists=True, dir_okay=False, help="A JSON file of a model object.", show_default="auto")
+    Path | None, option("A JSON file of a model object.", "auto", exists=True, dir_okay=False)
 ]
-Seed = Annotated[int, typer.Option(min=0, help="Of the random draws.")]
+Seed = Annotated[int, option("Of the random draws.", min=0)]
 Levels = Annotated[
     list[float] | None,
-    typer.Option("--quantile", "-q", callback=_levels, help="Repeat it for several.", show_default="0.05, 0.5, 0.95"),
+    option("Repeat it for several.", "0.05, 0.5, 0.95", "--quantile", "-q", callback=_levels),
 ]
 Output = Annotated[Format, typer.Option("--format", help="What to print.")]
 
@@ -49,10 +63,11 @@ def load_model(file: Path | None) -> Any:
     return document.get("model", document) if isinstance(document, dict) else document
 
 
-def _group(
-    argument: str, panel: str, **options: tuple[Any, str] | tuple[Any, str, str]
-) -> Callable[[Command], Command]:
-    """A decorator that adds options to a command. It gets those that were given as one dict, its `argument`."""
+def _group(argument: str, panel: str, **options: tuple[Any, ...]) -> Callable[[Command], Command]:
+    """A decorator that adds options, each a type, a help text and perhaps an environment variable.
+
+    The command gets those that were given as one dict, its `argument`.
+    """
 
     def add(command: Command) -> Command:
         @functools.wraps(command)
@@ -60,20 +75,21 @@ def _group(
             chosen = {name: value for name in options if (value := given.pop(name)) is not None}
             command(**given, **{argument: chosen})
 
-        parameters = [p for p in inspect.signature(command).parameters.values() if p.name != argument]
+        own = signature(command).parameters.values()
+        parameters = [each for each in own if each.name != argument]
         for name, (kind, text, *variable) in options.items():
-            option = typer.Option(help=text, envvar=variable or None, rich_help_panel=panel)
-            annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-            parameters.append(
-                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-            )
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+            described = option(text, envvar=variable or None, rich_help_panel=panel)
+            hint = Annotated[kind | None, described]  # type: ignore[valid-type]
+            parameter = Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+            parameters.append(parameter)
+        run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
         return run
 
     return add
 
 
+Layout = Literal["long", "wide", "swapped", "transposed"]
 reads_files = _group(
     "reading",
     "How to read the files, where it is not detected",
@@ -82,7 +98,7 @@ reads_files = _group(
     value_column=(str, "The column of measured values."),
     unit=(str, "The name, for a file of one unit."),
     sheet=(list[str], "A sheet to read. Repeat it for several."),
-    layout=(Literal["long", "wide", "swapped", "transposed"], "A row per reading, or a column or row per unit."),
+    layout=(Layout, "A row per reading, or a column or row per unit."),
     decimal=(Literal["point", "comma"], "The decimal mark."),
     encoding=(str, "Such as cp1252 or gbk."),
     dates=(Literal["days", "hours"], "Count dates from each history's first reading."),

@@ -12,6 +12,8 @@ from wearline.cli.failure import Exit, Failure, printable
 from wearline.cli.options import Format
 
 Record = Mapping[str, Any]
+Progress = Callable[[float], None]
+_STALE = "Newer readings, settings or a newer fit are not taken in yet."
 _OTHERS = ("mean", "p_failed", "p_beyond_horizon", "horizon")
 
 
@@ -25,16 +27,17 @@ def warn(warnings: Iterable[Record], about: str = "") -> None:
 
 
 def question(message: str, parameter: str, candidates: Sequence[str]) -> Failure:
-    example = shlex.join([f"--{parameter.replace('_', '-')}", candidates[0] if candidates else "NAME"])
+    flag = f"--{parameter.replace('_', '-')}"
+    example = shlex.join([flag, candidates[0] if candidates else "NAME"])
     return Failure(f"{message}\nFor example, add: {example}", Exit.QUESTION)
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
+def progress_bar(label: str) -> Iterator[Progress]:
+    from rich import console, progress
 
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+    stderr = console.Console(stderr=True)
+    with progress.Progress(console=stderr, transient=True, disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task(label, total=1)
         yield lambda fraction: bar.update(task, completed=fraction)
 
@@ -56,8 +59,9 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     lines = [headings, *([printable(cell) for cell in row] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        first, *rest = (" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
-        print("  ".join([line[0] + first, *map(str.__add__, rest, line[1:])]).rstrip())
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        aligned_right = [gap + cell for gap, cell in zip(gaps[1:], line[1:], strict=True)]
+        print("  ".join([line[0] + gaps[0], *aligned_right]).rstrip())
 
 
 def figure(number: float) -> str:
@@ -71,9 +75,11 @@ def count(number: int, thing: str) -> str:
 
 def describe_upload(units: int, measurements: int, tables: Sequence[Record]) -> str:
     def columns(table: Record) -> str:
-        taken = [f"{role}s from {table[role]!r}" for role in ("unit", "cycle", "value") if table[role]]
-        per_unit = {"long": [], "transposed": ["a row per unit"]}.get(table["layout"], ["a column per unit"])
-        return ", ".join(taken + per_unit)
+        roles = [role for role in ("unit", "cycle", "value") if table[role]]
+        taken = [f"{role}s from {table[role]!r}" for role in roles]
+        if table["layout"] != "long":
+            taken.append(f"a {'row' if table['layout'] == 'transposed' else 'column'} per unit")
+        return ", ".join(taken)
 
     ways = list(dict.fromkeys(map(columns, tables)))
     how = "; ".join(ways[:3]) + "; and more" * (len(ways) > 3)
@@ -81,31 +87,34 @@ def describe_upload(units: int, measurements: int, tables: Sequence[Record]) -> 
 
 
 def print_ruls(ruls: Sequence[Record], levels: Sequence[float], form: Format) -> None:
-    """Each is the API's RUL with its `unit`, or else a `unit` and an `error`. An error fails the command."""
+    """Each is the API's RUL with its `unit`, or a `unit` and an `error`, which ends badly."""
     known = [rul for rul in ruls if "error" not in rul]
     if form == "json":
         print_json(ruls)
     elif form == "csv":
         quantiles = [f"q{100 * level:02g}" for level in levels]
-        print_csv(["unit", "cycle", "measurements", *quantiles, *_OTHERS, "warnings"], map(_rul_record, known))
+        headings = ["unit", "cycle", "measurements", *quantiles, *_OTHERS, "warnings"]
+        print_csv(headings, map(_rul_record, known))
     elif known:
-        headings = ["unit", "cycle", "readings", *(f"RUL {100 * level:g} %" for level in levels), "P(failed)"]
-        print_table(headings, map(_rul_row, known))
+        quantiles = [f"RUL {100 * level:g} %" for level in levels]
+        print_table(["unit", "cycle", "readings", *quantiles, "P(failed)"], map(_rul_row, known))
     sys.stdout.flush()
     _warn_of_units(known)
-    if failed := [rul for rul in ruls if "error" in rul]:
-        raise Failure("\n".join(f"No prediction for {rul['unit']}: {rul['error']['message']}" for rul in failed))
+    if errors := [(rul["unit"], rul["error"]["message"]) for rul in ruls if "error" in rul]:
+        raise Failure("\n".join(f"No prediction for {unit}: {why}" for unit, why in errors))
 
 
 def _warn_of_units(ruls: Sequence[Record]) -> None:
     """What holds for several units is said once."""
     units = defaultdict(list)
     for rul in ruls:
-        stale = ["Newer readings, settings or a newer fit are not taken in yet."] * rul.get("stale", False)
-        for message in [warning["message"] for warning in rul["warnings"]] + stale:
-            units[message].append(rul["unit"])
+        for warning in rul["warnings"]:
+            units[warning["message"]].append(rul["unit"])
+        if rul.get("stale"):
+            units[_STALE].append(rul["unit"])
     for message, names in units.items():
-        say(f"Warning: {', '.join(names) if len(names) <= 5 else count(len(names), 'unit')}: {message}")
+        about = ", ".join(names) if len(names) <= 5 else count(len(names), "unit")
+        say(f"Warning: {about}: {message}")
 
 
 def _quantiles(rul: Record) -> list[float | None]:
@@ -114,12 +123,15 @@ def _quantiles(rul: Record) -> list[float | None]:
 
 def _rul_record(rul: Record) -> list[object]:
     codes = " ".join(warning["code"] for warning in rul["warnings"])
-    return [rul["unit"], rul["cycle"], rul["measurements"], *_quantiles(rul), *map(rul.get, _OTHERS), codes]
+    about = [rul["unit"], rul["cycle"], rul["measurements"]]
+    return [*about, *_quantiles(rul), *map(rul.get, _OTHERS), codes]
 
 
 def _rul_row(rul: Record) -> list[str]:
-    lives = [f"> {figure(rul['horizon'])}" if life is None else figure(life) for life in _quantiles(rul)]
-    return [rul["unit"], f"{rul['cycle']:,.10g}", f"{rul['measurements']:,}", *lives, f"{rul['p_failed']:.2f}"]
+    about = [rul["unit"], f"{rul['cycle']:,.10g}", f"{rul['measurements']:,}"]
+    beyond = f"> {figure(rul['horizon'])}"
+    lives = [beyond if life is None else figure(life) for life in _quantiles(rul)]
+    return [*about, *lives, f"{rul['p_failed']:.2f}"]
 
 
 _SCORES = {
@@ -144,14 +156,14 @@ def print_backtest(report: Record, form: Format) -> None:
     if form == "json":
         print_json(report)
     elif form == "csv":
-        print_csv(
-            ["unit", "life", *_SCORES], ([name, life, *map(scores.get, _SCORES)] for name, life, scores in scored)
-        )
+        records = ([name, life, *map(scores.get, _SCORES)] for name, life, scores in scored)
+        print_csv(["unit", "life", *_SCORES], records)
     else:
         rows = ([name, figure(life) if life else "", *_score_cells(s)] for name, life, s in scored)
         print_table(["unit", "life", *_SCORES.values()], rows)
         sys.stdout.flush()
-        say(f"\nHonest intervals have a cover near 0.9 and early failures near 0.05. {report['explanation']}")
+        guide = "Honest intervals have a cover near 0.9 and early failures near 0.05."
+        say(f"\n{guide} {report['explanation']}")
         if report["not_scored"]:
             say(f"Not scored: {', '.join(report['not_scored'])}.")
     warn(report["warnings"])

@@ -3,44 +3,36 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-from wearline.cli import output
+import wearline
+from wearline.cli import options, output
 from wearline.cli.failure import Exit, Failure
-from wearline.cli.options import (
-    USUAL_LEVELS,
-    Direction,
-    Levels,
-    Model,
-    Output,
-    Seed,
-    Threshold,
-    calls_server,
-    load_model,
-    reads_files,
-)
+from wearline.cli.options import Direction, Levels, Model, Output, Seed, Threshold, flag, option
 from wearline.errors import AmbiguousFile, Refused, Unavailable, WearlineError
-
-if TYPE_CHECKING:
-    from wearline.client import Client, Fleet
 
 commands = typer.Typer()
 PANEL = "With a server"
 Server = dict[str, Any]
 FleetName = Annotated[str, typer.Argument(help="The fleet's name.")]
 OnConflict = Annotated[
-    Literal["error", "keep", "replace"], typer.Option(help="What to do with another value for a stored cycle.")
+    Literal["error", "keep", "replace"], option("What to do with another value for a stored cycle.")
 ]
+FOLLOW = option("Follow the fit or update. Otherwise, print its job's id.")
+LIVE_UNITS = typer.Argument(help="Live units.", show_default="all")
+AT_CYCLE = option("Count from this age, for a unit that has run on.")
+PATIENCE = option("The most seconds to wait for a fresh prediction.", min=0)
+JOB_ID = typer.Argument(metavar="ID", help="The job's id.")
+WHAT = option("The whole fleet is JSON, the others CSV.")
+EXPORT = typer.Argument(exists=True, dir_okay=False, help="Made by `wearline export`.")
 
 
 @contextmanager
-def connected(server: Server) -> Iterator["Client"]:
-    from wearline.client import Client
-
+def connected(server: Server) -> Iterator["wearline.Client"]:
     try:
-        with Client(**server, retries=2) as client:
+        with wearline.Client(**server, retries=2) as client:
             yield client
     except AmbiguousFile as error:
         raise output.question(str(error), error.parameter, error.candidates) from None
@@ -51,14 +43,14 @@ def connected(server: Server) -> Iterator["Client"]:
 
 
 @commands.command(rich_help_panel=PANEL)
-@calls_server
+@options.calls_server
 def create(
     fleet: FleetName,
     threshold: Threshold,
     direction: Direction = None,
     model: Model = None,
-    cycle_unit: Annotated[str | None, typer.Option(help="A label, such as hours.")] = None,
-    value_unit: Annotated[str | None, typer.Option(help="A label, such as mm.")] = None,
+    cycle_unit: Annotated[str | None, option("A label, such as hours.")] = None,
+    value_unit: Annotated[str | None, option("A label, such as mm.")] = None,
     seed: Seed = 0,
     *,
     server: Server,
@@ -66,41 +58,47 @@ def create(
     """Create a fleet, or replace all of its settings."""
     labels = {"cycle_unit": cycle_unit, "value_unit": value_unit}
     with connected(server) as client:
-        client.create_fleet(fleet, threshold, direction=direction, model=load_model(model), seed=seed, **labels)
+        fitting = {"direction": direction, "model": options.load_model(model), "seed": seed}
+        client.create_fleet(fleet, threshold, **fitting, **labels)
     output.say(f"Saved the fleet {fleet}.")
 
 
 @commands.command(rich_help_panel=PANEL)
-@calls_server
+@options.calls_server
 def fleets(*, server: Server) -> None:
     """List the fleets."""
     with connected(server) as client:
         found = list(client.items("/v1/fleets"))
-    rows = ([f["name"], f"{f['threshold']:g}", str(f["histories"]), str(f["live_units"])] for f in found)
+    rows = (
+        [each["name"], f"{each['threshold']:g}", str(each["histories"]), str(each["live_units"])]
+        for each in found
+    )
     output.print_table(["fleet", "threshold", "histories", "live units"], rows)
 
 
 @commands.command(rich_help_panel=PANEL)
-@calls_server
-@reads_files
+@options.calls_server
+@options.reads_files
 def upload(
     fleet: FleetName,
-    files: Annotated[list[Path], typer.Argument(exists=True, help="Files or folders.")],
-    live: Annotated[bool, typer.Option("--live", help="They are of live units, not histories.")] = False,
-    wait: Annotated[bool, typer.Option(help="Follow the fit or update. Otherwise, print its job's id.")] = True,
+    files: options.Files,
+    live: Annotated[bool, flag("--live", "They are of live units, not histories.")] = False,
+    wait: Annotated[bool, FOLLOW] = True,
     on_conflict: OnConflict = "error",
     *,
     reading: dict[str, Any],
     server: Server,
 ) -> None:
     """Add histories to a fleet, or with --live, readings of its live units."""
-    options: dict[str, Any] = {**reading, "on_conflict": on_conflict}
+    how: dict[str, Any] = {**reading, "on_conflict": on_conflict}
     with connected(server) as client:
         target = client.fleet(fleet)
-        sent = target.add_measurements(files, **options) if live else target.add_histories(files, wait=False, **options)
-        output.say(
-            f"Stored {output.describe_upload(sent.units, sent.measurements, sent.tables)}; {sent.added:,} are new."
-        )
+        if live:
+            sent = target.add_measurements(files, **how)
+        else:
+            sent = target.add_histories(files, wait=False, **how)
+        what = output.describe_upload(sent.units, sent.measurements, sent.tables)
+        output.say(f"Stored {what}; {sent.added:,} are new.")
         output.warn(map(dict, sent.warnings))
         if sent.job and wait:
             _follow(client, sent.job.id)
@@ -108,8 +106,9 @@ def upload(
             print(sent.job.id)
 
 
-@commands.command(rich_help_panel=PANEL, context_settings={"ignore_unknown_options": True})  # for negative values
-@calls_server
+# So that a negative value is not taken for an option.
+@commands.command(rich_help_panel=PANEL, context_settings={"ignore_unknown_options": True})
+@options.calls_server
 def post(
     fleet: FleetName,
     unit: Annotated[str, typer.Argument(help="A live unit. It is created if it is new.")],
@@ -126,23 +125,25 @@ def post(
 
 
 @commands.command(rich_help_panel=PANEL)
-@calls_server
+@options.calls_server
 def rul(
     fleet: FleetName,
-    units: Annotated[list[str] | None, typer.Argument(help="Live units.", show_default="all")] = None,
+    units: Annotated[list[str] | None, LIVE_UNITS] = None,
     quantiles: Levels = None,
-    at_cycle: Annotated[float | None, typer.Option(help="Count from this age, for a unit that has run on.")] = None,
-    wait: Annotated[float, typer.Option(min=0, help="The most seconds to wait for a fresh prediction.")] = 120,
+    at_cycle: Annotated[float | None, AT_CYCLE] = None,
+    wait: Annotated[float, PATIENCE] = 120,
     form: Output = "table",
     *,
     server: Server,
 ) -> None:
     """Print the remaining useful life of live units."""
-    levels, ruls = quantiles or USUAL_LEVELS, []
+    levels = quantiles or options.USUAL_LEVELS
+    ruls = []
     with connected(server) as client, output.progress_bar("Asking") as progress:
         target = client.fleet(fleet)
         if not (names := units or [unit["name"] for unit in target.units()]):
-            raise Failure(f"{fleet} has no live units. Add readings with `wearline post` or `wearline upload --live`.")
+            remedy = "Add readings with `wearline post` or `wearline upload --live`."
+            raise Failure(f"{fleet} has no live units. {remedy}")
         for name in names:
             ruls.append(_rul(target, name, levels, at_cycle, wait))
             # One wait that ran out is enough.
@@ -151,7 +152,9 @@ def rul(
     output.print_ruls(ruls, levels, form)
 
 
-def _rul(fleet: "Fleet", unit: str, levels: list[float], at_cycle: float | None, wait: float) -> dict[str, Any]:
+def _rul(
+    fleet: "wearline.Fleet", unit: str, levels: list[float], at_cycle: float | None, wait: float
+) -> dict[str, Any]:
     try:
         found = fleet.rul(unit, levels, at_cycle=at_cycle, timeout=wait)
     except Refused as error:
@@ -163,14 +166,14 @@ def _rul(fleet: "Fleet", unit: str, levels: list[float], at_cycle: float | None,
 
 
 @commands.command(rich_help_panel=PANEL)
-@calls_server
-def job(job_id: Annotated[str, typer.Argument(metavar="ID", help="The job's id.")], *, server: Server) -> None:
+@options.calls_server
+def job(job_id: Annotated[str, JOB_ID], *, server: Server) -> None:
     """Follow a job until it ends."""
     with connected(server) as client:
         _follow(client, job_id)
 
 
-def _follow(client: "Client", job_id: str) -> None:
+def _follow(client: "wearline.Client", job_id: str) -> None:
     with output.progress_bar("Working") as progress:
         ended = client.wait(job_id, progress=progress)
     output.say(f"The {ended.kind} succeeded.")
@@ -181,29 +184,28 @@ def _follow(client: "Client", job_id: str) -> None:
 
 
 @commands.command(rich_help_panel=PANEL)
-@calls_server
+@options.calls_server
 def export(
     fleet: FleetName,
     file: Annotated[Path, typer.Argument(dir_okay=False, help="The file to write.")],
-    what: Annotated[
-        Literal["fleet", "measurements", "predictions"], typer.Option(help="The whole fleet is JSON, the others CSV.")
-    ] = "fleet",
+    what: Annotated[Literal["fleet", "measurements", "predictions"], WHAT] = "fleet",
     *,
     server: Server,
 ) -> None:
     """Save a whole fleet, to import again, or its measurements or predictions."""
     if what == "fleet" and file.suffix.lower() == ".csv":
-        raise Failure("A whole fleet is JSON. For CSV, add --what measurements or --what predictions.", Exit.USAGE)
+        remedy = "For CSV, add --what measurements or --what predictions."
+        raise Failure(f"A whole fleet is JSON. {remedy}", Exit.USAGE)
     with connected(server) as client:
         client.fleet(fleet).export(file, what)
     output.say(f"Wrote {file}.")
 
 
 @commands.command("import", rich_help_panel=PANEL)
-@calls_server
+@options.calls_server
 def import_(
     fleet: Annotated[str, typer.Argument(help="A name for the new fleet.")],
-    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="Made by `wearline export`.")],
+    file: Annotated[Path, EXPORT],
     *,
     server: Server,
 ) -> None:
