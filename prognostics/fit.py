@@ -1,8 +1,8 @@
 """What every fit offers, whichever method made it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -22,12 +22,13 @@ def no_progress(fraction: float) -> None:
 
 
 def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """The listener for a step that takes `progress` from `start` to `end`."""
     return lambda fraction: progress(start + fraction * (end - start))
 
 
 @dataclass(frozen=True)
 class Summary:
-    """A fit in words and figures. `dataclasses.asdict` gives plain JSON, free of NaN and infinity."""
+    """A fit in words and figures. `dataclasses.asdict` gives plain JSON, all of it finite."""
 
     model: dict[str, Any]
     """The model object that pins this fit, with all that was derived filled in."""
@@ -39,14 +40,22 @@ class Summary:
     diagnostics: dict[str, Any]
     warnings: list[Notice] = field(default_factory=list)
 
+    @classmethod
+    def from_dict(cls, plain: dict[str, Any]) -> Self:
+        """The inverse of `dataclasses.asdict`."""
+        return replace(cls(**plain), warnings=[Notice(**each) for each in plain["warnings"]])
+
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """Quantiles of the underlying condition (Eq. 11). `values` are finite: a row a level, a column a cycle."""
+    """Quantiles of a unit's underlying condition, without the noise of its readings."""
 
     cycles: Floats
+    """(n,)"""
     levels: tuple[float, ...]
+    """The q probabilities."""
     values: Floats
+    """(q, n) All finite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +79,7 @@ class Prediction:
     rul: Rul
     warnings: list[Notice]
     state: bytes
-    """Opaque. Lets the next update go on from here, and gives `bands` and `parameters` without sampling again."""
+    """Opaque. The next update goes on from it; `bands` and `parameters` need no more sampling."""
 
 
 class Fit(Protocol):
@@ -85,11 +94,13 @@ class Fit(Protocol):
     def population(self) -> ParameterDraws:
         """The parameters of a new unit."""
 
-    def forecast(self, start: tuple[float, float] | None = None, levels: Sequence[float] = BAND_LEVELS) -> Forecast:
+    def forecast(
+        self, start: tuple[float, float] | None = None, levels: Sequence[float] = BAND_LEVELS
+    ) -> Forecast:
         """`start` is a (cycle, value) for paths that need one, as Paris' law does."""
 
     def predict(self, unit: Unit, *, seed: int = 0, state: bytes | None = None) -> Prediction:
-        """From all of the unit's readings. Any earlier `state` may be passed: one that no longer fits is ignored."""
+        """From all of the unit's readings. An earlier `state` that no longer fits is ignored."""
 
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
         """From the `state` of the unit's prediction. Readings that came after it are left out."""
@@ -102,6 +113,7 @@ class Fit(Protocol):
 
 
 def describe(draws: Floats) -> dict[str, float]:
-    """The figures that stand for one quantity's draws."""
+    """The figures that stand for one quantity's draws (n,)."""
     q05, median, q95 = np.quantile(draws, [0.05, 0.5, 0.95]).tolist()
-    return {"mean": float(draws.mean()), "sd": float(draws.std()), "q05": q05, "median": median, "q95": q95}
+    moments = {"mean": float(draws.mean()), "sd": float(draws.std())}
+    return moments | {"q05": q05, "median": median, "q95": q95}

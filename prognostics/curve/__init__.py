@@ -1,5 +1,12 @@
-"""The default model: each unit runs along the fleet's own curve, on a clock of its own. See docs/models.md.
+"""The default model: each unit runs along the fleet's mean curve, at a pace of its own.
 
-Inside this package an *age* is in typical lives, a *level* runs from 0 when new to 1 at the threshold, *progress* is
-the age at which a typical unit has a given level, and *pace* is progress per age.
+Everything here is in scaled units:
+
+    age       time in service, in typical lives
+    level     the measured value: 0 when new, 1 at the threshold
+    progress  the age at which a typical unit has a given level
+    pace      progress per age: 1 for a typical unit
+
+`fit` is the entrance. A prediction goes through `scaling`, `screening`, `kalman`, the `members`
+and their `blend`, which `forecaster` joins. `learning` builds those parts from the histories.
 """

@@ -1,144 +1,155 @@
-"""Blends the candidates by how they did on left-out histories, and takes the interval from the misses.
+"""Stacks the members' forecasts into a distribution, by how they did on left-out histories.
 
-At each stage of life this is a Bayesian linear regression of log remaining life on the candidates' log forecasts. The
-weights sum to 1 and have a mixture of Gaussians for their prior; the residual scale is summed over a grid. Few
-histories leave weights and scale uncertain, and the prediction is wide and heavy-tailed to match.
+Times are in typical lives, and ℓ(t) = log(t + SHIFT). From the k members' forecasts f_j of the
+remaining life, a fixed combination gives a *base*, and a regression corrects it:
+
+    base = Σ_j m_j ℓ(f_j),   m the first of `PRIOR_WEIGHTS`
+    ℓ(remaining life) − base = bias + Σ_j β_j (ℓ(f_j) − base) + N(0, σ²)
+
+So the members' weights sum to 1, whatever β is. The regression is local in the *stage* of life,
+ℓ(age) − base, and Bayesian: few histories leave β and σ uncertain, and the prediction wide.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from prognostics.arrays import Floats
-from prognostics.curve.spec import CANDIDATES, Candidate
+from prognostics.curve.members.base import Example
+from prognostics.curve.regression import SIGMAS, Posterior, regress
 
-CUSHION = 0.1  # added before taking logs: near the end, errors stop shrinking with what is left
-STAGES = np.linspace(-3.5, 3.5, 36)  # log of age over age left
-STAGE_WIDTH = 0.5
-VOTES = 1.5  # one history's nearby predictions, which mostly share their error, count as this many
-HEDGE = 5.0  # at this many votes, the evidence between beliefs counts half
-WEIGHT_SD, BIAS_SD = 0.15, 0.03
-USUAL_ERROR, USUAL_ERROR_SPREAD = 0.25, 0.6
-SCALES = np.geomspace(0.004, 1.5, 36)
-# Plausible blends, in the order of `CANDIDATES`. The first is the one that the others are measured from.
-BELIEFS = np.array(
-    [
-        [0.25, 0.75, 0, 0, 0],
-        [1, 0, 0, 0, 0],
-        [0.6, 0.4, 0, 0, 0],
-        [0, 1, 0, 0, 0],
-        [0.3, 0.2, 0.5, 0, 0],
-        [0, 0.5, 0, 0, 0.5],
-    ]
+# These two are part of the stored format.
+SHIFT = 0.1  # near the end of life, errors stop shrinking with what is left
+STAGES = np.linspace(-3.5, 3.5, 36)  # where moments are kept: from new to long overdue
+
+BANDWIDTH = 0.5  # of the kernel over stages, for 10 histories: at mid-life, ±15 % of a life
+SAMPLES_PER_HISTORY = 1.5  # its forecasts near one stage share most of their error
+WEIGHT_SD = 0.15  # a priori: about the distance between neighbouring PRIOR_WEIGHTS
+BIAS_SD = 0.03  # a priori: the members are nearly unbiased, having been made on these histories
+USUAL_ERROR = 0.25  # a priori: the sd of log life in a common fleet
+PRIOR_WEIGHTS = (
+    # The prior's mixture: the combinations that suit different kinds of fleet. Others get 0.
+    {"age": 0.25, "filter": 0.75},  # most fleets
+    {"age": 1.0},  # the readings tell nothing
+    {"age": 0.6, "filter": 0.4},  # they tell little
+    {"filter": 1.0},  # the filter's model is right
+    {"age": 0.3, "filter": 0.2, "fleet_pace": 0.5},  # a unit's pace does not last
+    {"filter": 0.5, "recent_pace": 0.5},  # a change of pace lasts
 )
-NODES = np.sinh(np.linspace(-4.5, 4.5, 97)) / 3  # where the distribution is worked out, in its own sds
-
-
-class Trial(NamedTuple):
-    """One left-out history's predictions along its life."""
-
-    ages: Floats
-    forecasts: Floats
-    remaining: Floats
-    doubt: Floats
-    """The standard deviation of `remaining`, for a history whose end was not seen."""
-    seen: Floats
-    """The share of `remaining` that was observed."""
-
-
-class Posterior(NamedTuple):
-    """By belief and scale: probabilities, and the coefficients' means and variances along `axes`."""
-
-    probability: Floats
-    means: Floats
-    variances: Floats
-    axes: Floats
+NEGLIGIBLE = 2e-4  # components less likely are skipped: most are, and they would cost the most time
+NODES = np.sinh(np.linspace(-4.5, 4.5, 97)) / 3  # in sds: dense at the centre, and out to ±15
 
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    chosen: tuple[Candidate, ...]
+    names: tuple[str, ...]
+    """Of the k members."""
     moments: Floats
-    """For each stage, the weighted sums of products of (1, each candidate's departure, the truth's departure)."""
+    """(stages, k + 2, k + 2) Σ w z zᵀ, where z = (1, each ℓ(f_j) − base, ℓ(remaining) − base)."""
 
     @classmethod
-    def learn(cls, chosen: tuple[Candidate, ...], trials: Sequence[Trial]) -> Self:
-        blend = cls(chosen, np.zeros((len(STAGES), len(CANDIDATES) + 2, len(CANDIDATES) + 2)))
-        if not trials:
+    def learn(
+        cls, names: tuple[str, ...], examples: Sequence[Example], forecasts: Sequence[Floats]
+    ) -> Self:
+        """`forecasts` holds an array (n, k) for each example, which has n landmarks."""
+        moments = np.zeros((len(STAGES), len(names) + 2, len(names) + 2))
+        blend = cls(names, moments)
+        if not examples:
             return blend
-        designs = [blend._design(trial.ages, trial.forecasts) for trial in trials]
+        pairs = zip(examples, forecasts, strict=True)
+        designs = [blend._design(example.landmarks.ages, made) for example, made in pairs]
+        # A stage that no history reached takes after the nearest one that some did.
         reached = np.concatenate([stages for _, _, stages in designs])
-        nodes = np.clip(STAGES, reached.min(), reached.max())[:, None]
-        width = STAGE_WIDTH * (len(trials) / 10) ** -0.2
+        centres = np.clip(STAGES, reached.min(), reached.max())[:, None]
+        bandwidth = BANDWIDTH * (len(examples) / 10) ** -0.2  # the usual rate for a kernel
         observed = np.zeros(len(STAGES))
-        for trial, (base, features, stages) in zip(trials, designs, strict=True):
-            nearness = np.exp(-0.5 * ((stages - nodes) / width) ** 2) + 1e-12
-            weights = VOTES * nearness * (nearness.max(axis=1) / nearness.sum(axis=1))[:, None]
-            rows = np.column_stack([features, np.log(trial.remaining + CUSHION) - base])
-            blend.moments[:] += (weights[:, None, :] * rows.T) @ rows
-            blend.moments[:, -1, -1] += weights @ (trial.doubt / (trial.remaining + CUSHION)) ** 2
-            observed += weights @ trial.seen
-        blend.moments[:] *= (observed / blend.moments[:, 0, 0])[:, None, None]
+        for example, (base, features, stages) in zip(examples, designs, strict=True):
+            kernel = np.exp(-0.5 * ((stages - centres) / bandwidth) ** 2) + 1e-12  # (stages, n)
+            # However often it was read, a history weighs SAMPLES_PER_HISTORY at its nearest.
+            nearest_share = kernel.max(axis=1) / kernel.sum(axis=1)
+            weights = SAMPLES_PER_HISTORY * kernel * nearest_share[:, None]
+            shifted = example.remaining + SHIFT
+            rows = np.column_stack([features, np.log(shifted) - base])  # (n, k + 2)
+            moments += (weights[:, None, :] * rows.T) @ rows
+            # An imputed life is itself uncertain, which adds to the expected squared error.
+            moments[:, -1, -1] += weights @ (example.remaining_sd / shifted) ** 2
+            observed += weights @ example.observed_share
+        # Censored histories add to the sample size only as far as they were observed.
+        moments *= (observed / moments[:, 0, 0])[:, None, None]
         return blend
 
-    def remaining(self, age: float, forecasts: Floats, levels: Floats, extra_sd: float = 0.0) -> Floats:
-        """Quantiles of the age left, given that some is. `extra_sd` widens its log."""
+    def quantiles(self, age: float, forecasts: Floats, probs: Floats, extra_sd: float) -> Floats:
+        """Of the remaining life at `probs` (q,), given that it is above 0.
+
+        `forecasts` is (k,). The predictive distribution of ℓ(remaining life) is a mixture of
+        Gaussians, one for each prior mean and σ. `extra_sd` widens each.
+        """
         (base,), (features,), (stage,) = self._design(np.array([age]), forecasts[None])
         posterior = self._posterior(stage, base)
-        along = features @ posterior.axes
-        means = base + posterior.means @ along + (self._beliefs() @ features[1:])[:, None]
-        sds = np.broadcast_to(np.sqrt(SCALES**2 + VOTES * posterior.variances @ along**2 + extra_sd**2), means.shape)
-        likely = posterior.probability > 2e-4
-        weights, means, sds = posterior.probability[likely], means[likely], sds[likely]
-        weights /= weights.sum()
-        # The mixture is cut at "nothing left", and read off a grid in probits, where it is nearly straight.
-        floor = np.log(CUSHION)
-        grid = np.maximum(max(weights @ means, floor) + NODES * np.sqrt(weights @ sds**2 + np.var(means)), floor)
-        above = weights @ ndtr((means[:, None] - grid) / sds[:, None])
-        wanted = np.interp(-ndtri(above[0] * (1 - levels) + 1e-300), -ndtri(np.clip(above, 1e-300, 1 - 1e-15)), grid)
-        return np.asarray(np.maximum(np.exp(np.minimum(wanted, 50)) - CUSHION, 0.0))
+        along_axes = features @ posterior.axes
+        by_prior = self._prior_weights @ features[1:]
+        means = base + posterior.means @ along_axes + by_prior[:, None]  # (priors, sigmas)
+        # For the coefficients' variance a history counts once, which is the cautious count.
+        from_coefficients = SAMPLES_PER_HISTORY * posterior.variances @ along_axes**2
+        sds = np.broadcast_to(np.sqrt(SIGMAS**2 + from_coefficients + extra_sd**2), means.shape)
+        likely = posterior.probability > NEGLIGIBLE
+        mixture = (posterior.probability[likely], means[likely], sds[likely])
+        logs = _truncated_quantiles(*mixture, np.log(SHIFT), probs)
+        return np.asarray(np.maximum(np.exp(np.minimum(logs, 50)) - SHIFT, 0.0))  # no overflow
 
-    def weights(self, age: float) -> dict[Candidate, float]:
-        """The posterior mean weights for a typical unit of this age."""
-        left = 1 - age + CUSHION
-        posterior = self._posterior(np.log((age + CUSHION) / left), np.log(left))
-        learned = posterior.axes @ np.einsum("bs,bsk->k", posterior.probability, posterior.means)
-        shift = learned[1:] + posterior.probability.sum(axis=1) @ self._beliefs()
-        weights = shift + (1 - shift.sum()) * self._beliefs()[0]
-        return {name: float(weights[CANDIDATES.index(name)]) for name in self.chosen}
+    def weights(self, age: float) -> dict[str, float]:
+        """The members' posterior mean weights, for a typical unit of this age."""
+        shifted = 1 - age + SHIFT
+        posterior = self._posterior(np.log((age + SHIFT) / shifted), np.log(shifted))
+        learned = posterior.axes @ np.einsum("cg,cgd->d", posterior.probability, posterior.means)
+        beta = learned[1:] + posterior.probability.sum(axis=1) @ self._prior_weights
+        weights = beta + (1 - beta.sum()) * self._prior_weights[0]  # the base takes the rest
+        return dict(zip(self.names, weights.tolist(), strict=True))
 
-    def _beliefs(self) -> Floats:
-        allowed = (BELIEFS + 1e-9) * [name in self.chosen for name in CANDIDATES]
-        return np.asarray(allowed / allowed.sum(axis=1, keepdims=True))
+    @cached_property
+    def _prior_weights(self) -> Floats:
+        """(priors, k), each row summing to 1. One that names none of the k weighs all alike."""
+        table = np.array([[prior.get(name, 0.0) for name in self.names] for prior in PRIOR_WEIGHTS])
+        table += 1e-9
+        return np.asarray(table / table.sum(axis=1, keepdims=True))
 
     def _design(self, ages: Floats, forecasts: Floats) -> tuple[Floats, Floats, Floats]:
-        """The base forecast, the regression's features, and the stage of life."""
-        logs = np.log(forecasts + CUSHION)
-        base = logs @ self._beliefs()[0]
-        return base, np.column_stack([np.ones(len(base)), logs - base[:, None]]), np.log(ages + CUSHION) - base
+        """The base (n,), features (n, k + 1) and stage (n,), from `forecasts` (n, k)."""
+        logs = np.log(forecasts + SHIFT)
+        base = logs @ self._prior_weights[0]
+        features = np.column_stack([np.ones(len(base)), logs - base[:, None]])
+        return base, features, np.log(ages + SHIFT) - base
 
     def _posterior(self, stage: float, base: float) -> Posterior:
-        place = float(np.interp(stage, STAGES, np.arange(len(STAGES))))
-        below = min(int(place), len(STAGES) - 2)
-        moments = self.moments[below] + (place - below) * (self.moments[below + 1] - self.moments[below])
-        prior_sd = np.array([BIAS_SD, *(WEIGHT_SD * (name in self.chosen) for name in CANDIDATES)])
-        strength, rotation = np.linalg.eigh(moments[:-1, :-1] * prior_sd * prior_sd[:, None])
-        axes = prior_sd[:, None] * rotation
-        misses = np.column_stack([np.zeros(len(BELIEFS)), -self._beliefs(), np.ones(len(BELIEFS))])
-        products = misses @ moments
-        pull, squares = (products[:, :-1] @ axes)[:, None, :], (products * misses).sum(axis=1)[:, None]
-        noise = SCALES[:, None] ** 2
-        precision = np.maximum(strength, 0) + noise
-        unexplained = np.maximum(squares - (pull**2 / precision).sum(axis=2), 0)
-        evidence = (
-            -moments[0, 0] * np.log(SCALES) - (np.log(precision / noise).sum(axis=1) + unexplained / SCALES**2) / 2
-        )
-        usual = USUAL_ERROR * (1.1 - CUSHION * np.exp(-base))
-        log_posterior = evidence - 2.5 * np.log1p((np.log(SCALES / usual) / USUAL_ERROR_SPREAD) ** 2 / 4)
-        probability = np.exp(log_posterior - log_posterior.max())
-        # With few votes, hedge between the beliefs rather than choose.
-        probability *= (probability.sum(axis=1, keepdims=True) + 1e-300) ** (-HEDGE / (HEDGE + moments[0, 0]))
-        return Posterior(probability / probability.sum(), pull / precision, noise / precision, axes)
+        """Of (bias, β), from the moments interpolated at `stage`."""
+        position = float(np.interp(stage, STAGES, np.arange(len(STAGES))))
+        below = min(int(position), len(STAGES) - 2)
+        lower, upper = self.moments[below : below + 2]
+        moments = lower + (position - below) * (upper - lower)
+        prior_means = np.column_stack([np.zeros(len(PRIOR_WEIGHTS)), self._prior_weights])
+        prior_sds = np.array([BIAS_SD] + [WEIGHT_SD] * len(self.names))
+        # A relative error of the remaining life L is one of ℓ(L) smaller by L / (L + SHIFT).
+        # A tenth is added, since some error stays when no life is left.
+        usual_error = USUAL_ERROR * (1.1 - SHIFT * np.exp(-base))
+        return regress(moments, prior_means, prior_sds, usual_error)
+
+
+def _truncated_quantiles(
+    weights: Floats, means: Floats, sds: Floats, floor: float, probs: Floats
+) -> Floats:
+    """Quantiles (q,) of a mixture of Gaussians (m,), given that it lies above `floor`.
+
+    They solve S(x) = S(floor) (1 − prob), for the survival function S. That is interpolated on a
+    grid in probits, where it is nearly straight: a root finder for each would be far slower.
+    """
+    weights = weights / weights.sum()
+    centre = max(weights @ means, floor)
+    spread = np.sqrt(weights @ sds**2 + np.var(means))
+    grid = np.maximum(centre + NODES * spread, floor)
+    survival = weights @ ndtr((means[:, None] - grid) / sds[:, None])
+    probits = -ndtri(np.clip(survival, 1e-300, 1 - 1e-15))
+    return np.asarray(np.interp(-ndtri(survival[0] * (1 - probs) + 1e-300), probits, grid))

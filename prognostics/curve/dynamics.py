@@ -1,72 +1,62 @@
-"""Learns how units stray from the curve, by maximising the filter's likelihood under a weak prior."""
+"""Estimates the Kalman filter's variances and time constants from the histories."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from prognostics.arrays import Floats
-from prognostics.curve.kalman import COLUMNS, LOG_DENSITY, run_filter
-from prognostics.curve.mean_curve import binned
+from prognostics.curve import kalman
 from prognostics.curve.spec import Dynamics
 
-BIN = 0.03  # finer detail says nothing about life, and would dominate the likelihood
-ENOUGH_HISTORIES = 100
-LIKELIHOOD_WEIGHT = 0.5  # real readings hold less than the filter assumes
+ENOUGH_HISTORIES = 100  # for ten numbers; more would only take longer
 
 
-class Track(NamedTuple):
-    """A unit's readings as the filter takes them."""
+def learn_dynamics(
+    histories: Sequence[kalman.Observations], curves: Sequence[Floats], life_sd: float, noise: float
+) -> Dynamics:
+    """The posterior mode of the ten fields of `Dynamics`, under independent lognormal priors.
 
-    ages: Floats
-    levels: Floats
-    counts: Floats
+    With each field written as median · exp(log_sd · z), it minimises over z (10,)
 
-    @classmethod
-    def of(cls, ages: Floats, levels: Floats) -> "Track":
-        return cls(*binned(ages, levels, BIN))
+        |z|² / 2 − LIKELIHOOD_POWER · Σ log p(observation | earlier ones)
 
-
-def as_vector(dynamics: Dynamics) -> Floats:
-    return np.array([value for _, value in dynamics])
-
-
-def follow(track: Track, curve: Floats, dynamics: Dynamics) -> Floats:
-    """The filter's record of one unit: a row for each step of its track."""
-    record = np.empty((len(track.ages), COLUMNS))
-    run_filter(*track, np.array([0, len(record)]), curve[None], as_vector(dynamics), record)
-    return record
-
-
-def learn_dynamics(tracks: Sequence[Track], curves: Sequence[Floats], life_sd: float, noise: float) -> Dynamics:
-    """Each track goes with a curve that was learned without it."""
-    every = -(-len(tracks) // ENOUGH_HISTORIES)
-    tracks, stacked = tracks[::every], np.array(curves[::every])
-    ages, levels, counts = (np.concatenate(column) for column in zip(*tracks, strict=True))
-    firsts = np.cumsum([0, *(len(track.ages) for track in tracks)])
-    record = np.empty((len(ages), COLUMNS))
-    # Lognormal priors: a median, and the standard deviation of the log.
+    `curves[j]` is the mean curve learned without `histories[j]`. `life_sd` (the sd of log life) and
+    `noise` (that of a reading's level) are rough figures, on which some priors are centred.
+    """
+    # (median, sd of the log). They matter only in small fleets. The time constants' are narrower,
+    # since a time constant trades off against its sd, and the likelihood hardly tells them apart.
     priors = {
-        "pace_sd": (life_sd, 0.7),
-        "wander_sd": (0.2, 1.0),
-        "wander_time": (0.25, 0.5),
-        "walk_sd": (0.03, 1.5),
+        "pace_sd": (life_sd, 0.7),  # alone, the paces would explain the spread of the lives
+        "wander_sd": (0.2, 1.0),  # duty changes the pace by about a fifth...
+        "wander_time": (0.25, 0.5),  # ...for about a quarter of a life
+        "walk_sd": (0.03, 1.5),  # small and vague, as for each effect that many fleets lack
         "start_sd": (0.02, 1.5),
         "head_start_sd": (0.01, 1.5),
         "ripple_sd": (noise, 1.5),
-        "ripple_time": (0.05, 0.7),
+        "ripple_time": (0.05, 0.7),  # a bin or two of the observations
         "noise_sd": (noise, 1.0),
         "drift_sd": (0.03, 1.5),
     }
-    medians, spreads = np.array([priors[name] for name in Dynamics.model_fields]).T
+    medians, log_sds = np.array([priors[name] for name in Dynamics.model_fields]).T
 
-    def cost(scores: Floats) -> float:
-        run_filter(ages, levels, counts, firsts, stacked, medians * np.exp(spreads * scores), record)
-        return float(scores @ scores / 2 - LIKELIHOOD_WEIGHT * record[:, LOG_DENSITY].sum())
+    stride = math.ceil(len(histories) / ENOUGH_HISTORIES)
+    histories, stacked_curves = histories[::stride], np.array(curves[::stride])
+    ages, levels, counts = (np.concatenate(arrays) for arrays in zip(*histories, strict=True))
+    starts = np.cumsum([0, *(len(history.ages) for history in histories)])
+    estimates = np.empty(len(ages), kalman.ESTIMATE)
 
-    # The filter's rounds make the cost slightly rough, so differences are taken over a wide step.
+    def cost(z: Floats) -> float:
+        dynamics = (medians * np.exp(log_sds * z)).view(kalman.DYNAMICS)[0]
+        kalman.filter_units(ages, levels, counts, starts, stacked_curves, dynamics, estimates)
+        return float(z @ z / 2 - kalman.LIKELIHOOD_POWER * estimates["log_likelihood"].sum())
+
+    # The filter's iterations make the cost slightly rough, so differences take a wide step.
     options = {"eps": 1e-2, "maxiter": 40, "ftol": 1e-5}
-    best = minimize(cost, np.zeros(len(priors)), method="L-BFGS-B", bounds=[(-4, 4)] * len(priors), options=options)
-    values = np.clip(medians * np.exp(spreads * best.x), 1e-6, 1e2)
-    return Dynamics(**{name: float(f"{value:.3g}") for name, value in zip(Dynamics.model_fields, values, strict=True)})
+    bounds = [(-4, 4)] * len(priors)  # readings with no noise would drive some z to −∞
+    best = minimize(cost, np.zeros(len(priors)), method="L-BFGS-B", bounds=bounds, options=options)
+    values = np.clip(medians * np.exp(log_sds * best.x), 1e-6, 1e2)
+    # Three digits are more than the data tell, and keep the pinned model readable.
+    rounded = (float(f"{value:.3g}") for value in values)
+    return Dynamics(**dict(zip(Dynamics.model_fields, rounded, strict=True)))

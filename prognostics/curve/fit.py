@@ -1,4 +1,4 @@
-"""The default model's fit, in the user's own cycles and values."""
+"""The default model's fit: the user's cycles and values outside, ages and levels inside."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -10,162 +10,200 @@ from scipy.special import ndtri
 from prognostics.arrays import Floats
 from prognostics.curve import report
 from prognostics.curve.bands import level_bands
-from prognostics.curve.blend import Blend
-from prognostics.curve.forecaster import DRAWS, Forecaster, Outlook
-from prognostics.curve.histories import prepare
-from prognostics.curve.kalman import LEVEL, LEVEL_SD, PACE, WANDER
+from prognostics.curve.forecaster import DRAWS, Forecaster, LifeForecast, midpoints
+from prognostics.curve.histories import scaled_histories
 from prognostics.curve.learning import learn
 from prognostics.curve.mean_curve import progress_at
-from prognostics.curve.members.pace import Course
-from prognostics.curve.scaling import Frame
+from prognostics.curve.scaling import Scaling
+from prognostics.curve.screening import Screened, screen
 from prognostics.curve.spec import CurveModel
-from prognostics.curve.unit_warnings import oddities
-from prognostics.fit import BAND_LEVELS, Bands, Forecast, ParameterDraws, Prediction, Progress, Summary, describe
+from prognostics.curve.stored import pack_forecaster, unpack_forecaster
+from prognostics.curve.unit_warnings import atypical_unit
+from prognostics.fit import (
+    BAND_LEVELS,
+    Bands,
+    Forecast,
+    ParameterDraws,
+    Prediction,
+    Progress,
+    Summary,
+    describe,
+)
 from prognostics.notices import Notice, outlived_fleet, stray_readings
 from prognostics.packing import pack, unpack
 from prognostics.rul import Rul
 from prognostics.unit import Unit
 
-HORIZON = 10  # times the longest life
-INHERITED = {"few_histories", "threshold_not_reached"}
-SCALARS = ("highest_level", "usual_misfit", "extra_sd")
+HORIZON = 10  # times the longest life: past that, "never" is as good an answer as any
+INHERITED = {"few_histories", "threshold_not_reached"}  # the fit's warnings that bear on every RUL
+LOADING_IGNORED = Notice(
+    "loading_ignored", "Only the path `paris` takes a unit's `loading` into account."
+)
+OWN_THRESHOLD_NOT_REACHED = Notice(
+    "threshold_not_reached", "No history got as far as this unit's threshold: it is extrapolated."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class CurveFit:
-    """An update takes about a millisecond, so it starts afresh each time and its state is only a bookmark."""
+    """A `Fit`. An update takes a millisecond, so it starts afresh: its state is only a cycle."""
 
     summary: Summary
     threshold: float
-    frame: Frame
+    scaling: Scaling
     forecaster: Forecaster
     lives: Floats
-    """The histories', as ages at level 1."""
+    """(h,) The histories', as ages; imputed for the censored."""
     oldest: float
     """The cycle to which the longest-lived history was seen to last."""
 
     @classmethod
     def learn(
-        cls, units: Sequence[Unit], model: CurveModel, threshold: float, direction: str, progress: Progress
+        cls,
+        units: Sequence[Unit],
+        model: CurveModel,
+        threshold: float,
+        direction: str,
+        progress: Progress,
     ) -> Self:
-        frame, histories = prepare(units, threshold)
-        learned, target = learn(frame, histories, model, progress), frame.level(threshold)
-        figures = report.diagnostics(learned, histories, target)
+        scaling, histories = scaled_histories(units, threshold)
+        learned = learn(scaling, histories, model, progress)
+        level = scaling.level(threshold)
+        diagnostics = report.diagnostics(learned, histories, level)
+        pinned = model.model_copy(update={"dynamics": learned.forecaster.dynamics})
         summary = Summary(
-            model.model_copy(update={"dynamics": learned.forecaster.dynamics}).model_dump(mode="json"),
-            report.explanation(figures, len(histories)),
-            direction,
-            len(histories),
-            {},
-            None,
-            figures,
-            list(report.warnings(units, histories, learned, target)),
+            model=pinned.model_dump(mode="json"),
+            explanation=report.explanation(diagnostics["candidates"], len(histories)),
+            direction=direction,
+            histories=len(histories),
+            hyperparameters={},
+            log_evidence=None,
+            diagnostics=diagnostics,
+            warnings=list(report.warnings(units, histories, learned, level)),
         )
-        oldest = max((history.life if target <= 1 else None) or history.ages[-1] for history in histories)
-        fit = cls(
-            summary, threshold, learned.frame, learned.forecaster, learned.lives, frame.origin + frame.life * oldest
-        )
-        hyperparameters = {name: describe(draws) for name, draws in fit.hyperparameter_draws().items()}
-        return replace(fit, summary=replace(summary, hyperparameters=hyperparameters))
+        # Where the threshold lies past level 1, reaching level 1 was no end of life.
+        lasted = [each.life if level <= 1 and each.life else each.ages[-1] for each in histories]
+        oldest = scaling.origin + scaling.life * max(lasted)
+        fit = cls(summary, threshold, learned.scaling, learned.forecaster, learned.lives, oldest)
+        described = {name: describe(draws) for name, draws in fit.hyperparameter_draws().items()}
+        return replace(fit, summary=replace(summary, hyperparameters=described))
 
     def hyperparameter_draws(self) -> dict[str, Floats]:
-        """The conjugate posterior of a lognormal population of lives, in cycles."""
-        rng, count = np.random.default_rng(0), len(self.lives)
-        sd = self._course.life_sd * np.sqrt(count / rng.chisquare(count + 1, DRAWS))
-        mean = np.log(self.frame.life * self._course.typical_life(self._target()))
-        return {"mean.log_life": mean + sd * rng.standard_normal(DRAWS) / np.sqrt(count), "sd.log_life": sd}
+        """Draws (DRAWS,) from the conjugate posterior of the h histories' log lives, in cycles.
+
+        sd² ~ h · life_sd² / χ²(h + 1),   mean | sd ~ N(log typical life, sd² / h)
+        """
+        population, count = self.forecaster.population, len(self.lives)
+        rng = np.random.default_rng(0)
+        sd = population.life_sd * np.sqrt(count / rng.chisquare(count + 1, DRAWS))
+        centre = np.log(self.scaling.life * population.typical_life(self._threshold_level()))
+        mean = centre + sd * rng.standard_normal(DRAWS) / np.sqrt(count)
+        return {"mean.log_life": mean, "sd.log_life": sd}
 
     def population(self) -> ParameterDraws:
-        outlook = self.forecaster.new_unit(self._target())
-        return self._parameters(outlook, 0.0, self._target())
+        threshold = self._threshold_level()
+        return self._parameters(self.forecaster.new_unit(threshold), 0.0, threshold)
 
-    def forecast(self, start: tuple[float, float] | None = None, levels: Sequence[float] = BAND_LEVELS) -> Forecast:
+    def forecast(
+        self, start: tuple[float, float] | None = None, levels: Sequence[float] = BAND_LEVELS
+    ) -> Forecast:
         if start is not None:
             unit = Unit.of("new", [start[0]], [start[1]])
             prediction = self.predict(unit)
             return Forecast(self.bands(unit, prediction.state, levels), prediction.rul)
-        outlook = self.forecaster.new_unit(self._target())
-        bands = self._bands(np.zeros(1), outlook, self._target(), levels)
-        return Forecast(bands, self._rul(self.frame.origin, outlook, self._target()))
+        threshold = self._threshold_level()
+        forecast = self.forecaster.new_unit(threshold)
+        bands = self._bands(np.zeros(1), forecast, threshold, levels)
+        return Forecast(bands, self._rul(self.scaling.origin, forecast, threshold))
 
     def predict(self, unit: Unit, *, seed: int = 0, state: bytes | None = None) -> Prediction:
-        screened, target, cycle = self.frame.screen(unit, self._course.curve), self._target(unit), unit.cycles[-1]
-        outlook = self.forecaster.outlook(screened.track, target, screened.noise)
-        rul = self._rul(cycle, outlook, target)
-        warnings = stray_readings(unit.cycles[screened.strays], unit.values[screened.strays])
+        cycle, threshold = unit.cycles[-1], self._threshold_level(unit)
+        (observations, strays, _), forecast = self._track(unit)
+        rul = self._rul(cycle, forecast, threshold)
+
+        warnings = stray_readings(unit.cycles[strays], unit.values[strays])
         warnings += [notice for notice in self.summary.warnings if notice.code in INHERITED]
         if rul.p_failed < 0.5:
-            warnings += outlived_fleet(cycle, self.oldest) if target <= self._target() else []
-            warnings += oddities(self.forecaster, screened.track, outlook, target, own=target > self._target())
+            if threshold <= self._threshold_level():
+                warnings += outlived_fleet(cycle, self.oldest)
+            elif threshold > self.forecaster.highest_level:
+                warnings.append(OWN_THRESHOLD_NOT_REACHED)
+            population = self.forecaster.population
+            warnings += atypical_unit(population, observations.ages, forecast, threshold)
         if unit.loading:
-            warnings.append(Notice("loading_ignored", "Only the path `paris` takes a unit's `loading` into account."))
+            warnings.append(LOADING_IGNORED)
         return Prediction(rul, warnings, pack({"cycle": float(cycle)}, {}))
 
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
-        return self._bands(*self._as_predicted(unit, state), self._target(unit), levels)
+        ages, forecast = self._as_predicted(unit, state)
+        return self._bands(ages, forecast, self._threshold_level(unit), levels)
 
     def parameters(self, unit: Unit, state: bytes) -> ParameterDraws:
-        ages, outlook = self._as_predicted(unit, state)
-        return self._parameters(outlook, ages[-1], self._target(unit))
+        ages, forecast = self._as_predicted(unit, state)
+        return self._parameters(forecast, ages[-1], self._threshold_level(unit))
 
     def to_bytes(self) -> bytes:
-        header = {
-            "method": "curve",
-            "summary": asdict(self.summary),
-            "threshold": self.threshold,
-            "frame": asdict(self.frame),
-            "oldest": self.oldest,
-            "course": {"life_sd": self._course.life_sd, "life_share": self._course.life_share},
-            "forecaster": {name: getattr(self.forecaster, name) for name in SCALARS},
-        }
-        arrays = {"curve": self._course.curve, "moments": self.forecaster.blend.moments, "lives": self.lives}
-        return pack(header, arrays)
+        header, arrays = pack_forecaster(self.forecaster)
+        about = {"method": "curve", "summary": asdict(self.summary), "threshold": self.threshold}
+        about |= {"frame": asdict(self.scaling), "oldest": self.oldest}
+        return pack(about | header, arrays | {"lives": self.lives})
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
         header, arrays = unpack(stored)
-        summary = Summary(**header["summary"] | {"warnings": [Notice(**n) for n in header["summary"]["warnings"]]})
-        model = CurveModel.model_validate(summary.model)
-        assert model.dynamics, "a fit pins its dynamics"
-        blend = Blend(model.candidates, arrays["moments"])
-        course = Course(arrays["curve"], model.dynamics.wander_time, **header["course"])
-        forecaster = Forecaster(course, model.dynamics, blend, **header["forecaster"])
-        return cls(
-            summary, header["threshold"], Frame(**header["frame"]), forecaster, arrays["lives"], header["oldest"]
-        )
+        summary = Summary.from_dict(header["summary"])
+        forecaster = unpack_forecaster(CurveModel.model_validate(summary.model), header, arrays)
+        scaling, lives = Scaling(**header["frame"]), arrays["lives"]
+        return cls(summary, header["threshold"], scaling, forecaster, lives, header["oldest"])
 
-    @property
-    def _course(self) -> Course:
-        return self.forecaster.course
+    def _threshold_level(self, unit: Unit | None = None) -> float:
+        """The unit's own threshold if it has one, else the fleet's."""
+        own = None if unit is None else unit.threshold
+        return self.scaling.level(self.threshold if own is None else own)
 
-    def _target(self, unit: Unit | None = None) -> float:
-        return self.frame.level(self.threshold if unit is None or unit.threshold is None else unit.threshold)
+    def _longest_life(self, threshold: float) -> float:
+        """As an age. A threshold further than the histories' stretches it."""
+        stretch = max(self.forecaster.population.typical_life(threshold), 1.0)
+        return float(self.lives.max() * stretch)
 
-    def _longest(self, target: float) -> float:
-        return float(self.lives.max() * max(self._course.typical_life(target), 1.0))
+    def _track(self, unit: Unit) -> tuple[Screened, LifeForecast]:
+        screened = screen(unit, self.scaling, self.forecaster.population.curve)
+        threshold = self._threshold_level(unit)
+        return screened, self.forecaster.forecast(screened.observations, threshold, screened.noise)
 
-    def _rul(self, cycle: float, outlook: Outlook, target: float) -> Rul:
-        horizon = HORIZON * self.frame.life * self._longest(target)
-        early = max(self.frame.origin - cycle, 0.0)  # a failed unit stays failed, also before the frame's origin
-        return Rul.of(cycle, horizon, self.frame.cycles(outlook.ends) - early * (outlook.ends == 0))
+    def _as_predicted(self, unit: Unit, state: bytes) -> tuple[Floats, LifeForecast]:
+        """The observations' ages and the forecast, from the readings that `state` took in."""
+        count = int(np.searchsorted(unit.cycles, unpack(state)[0]["cycle"], side="right"))
+        screened, forecast = self._track(unit.first(max(count, 1)))
+        return screened.observations.ages, forecast
 
-    def _as_predicted(self, unit: Unit, state: bytes) -> tuple[Floats, Outlook]:
-        known = unit.first(max(int(np.searchsorted(unit.cycles, unpack(state)[0]["cycle"], side="right")), 1))
-        screened = self.frame.screen(known, self._course.curve)
-        return screened.track.ages, self.forecaster.outlook(screened.track, self._target(unit), screened.noise)
+    def _rul(self, cycle: float, forecast: LifeForecast, threshold: float) -> Rul:
+        horizon = HORIZON * self.scaling.life * self._longest_life(threshold)
+        ends = self.scaling.cycles(forecast.failure_ages)
+        # A failed unit has nothing left, even at a cycle before that of age 0.
+        ends[forecast.failure_ages == 0] = min(cycle, self.scaling.origin)
+        return Rul.of(cycle, horizon, ends)
 
-    def _bands(self, ages: Floats, outlook: Outlook, target: float, levels: Sequence[float]) -> Bands:
-        rising = [level if self.frame.span > 0 else 1 - level for level in levels]
-        ages, rows = level_bands(self.forecaster, ages, outlook, target, rising)
-        return Bands(self.frame.cycles(ages), tuple(levels), self.frame.values(rows))
+    def _bands(
+        self, ages: Floats, forecast: LifeForecast, threshold: float, probs: Sequence[float]
+    ) -> Bands:
+        # Where values fall with wear, their low quantile is the level's high one.
+        of_level = [prob if self.scaling.span > 0 else 1 - prob for prob in probs]
+        ages, levels = level_bands(self.forecaster, ages, forecast, threshold, of_level)
+        return Bands(self.scaling.cycles(ages), tuple(probs), self.scaling.values(levels))
 
-    def _parameters(self, outlook: Outlook, age: float, target: float) -> ParameterDraws:
-        """The present condition, the life, and the pace from here on that joins the two."""
-        last, curve = outlook.record[-1], self._course.curve
-        scores = np.random.default_rng(0).permutation(ndtri((np.arange(DRAWS) + 0.5) / DRAWS))
-        level = last[LEVEL] + last[LEVEL_SD] * scores
-        ends = np.clip(outlook.ends, age, age + HORIZON * self._longest(target))
-        ahead = np.maximum(progress_at(curve, target) - progress_at(curve, level), 0)
-        pace = np.where(ends > age, ahead / np.maximum(ends - age, 1e-9), last[PACE] + last[WANDER])
-        physical = {"condition": self.frame.values(level), "pace": pace, "life": self.frame.cycles(ends)}
-        return ParameterDraws({"condition": level, "pace": pace, "life": ends}, physical)
+    def _parameters(self, forecast: LifeForecast, age: float, threshold: float) -> ParameterDraws:
+        """Draws (DRAWS,) of the present level, the life, and the pace from here that joins the two.
+
+        Level and life are each right by themselves, and are paired at random.
+        """
+        latest, curve = forecast.estimates[-1], self.forecaster.population.curve
+        scores = np.random.default_rng(0).permutation(ndtri(midpoints(DRAWS)))
+        level = latest["level"] + latest["level_sd"] * scores
+        life = np.clip(forecast.failure_ages, age, age + HORIZON * self._longest_life(threshold))
+        progress_left = np.maximum(progress_at(curve, threshold) - progress_at(curve, level), 0)
+        pace = progress_left / np.maximum(life - age, 1e-9)
+        pace[life <= age] = latest["pace"] + latest["wander"]
+        scaled = {"condition": level, "pace": pace, "life": life}
+        physical = {"condition": self.scaling.values(level), "life": self.scaling.cycles(life)}
+        return ParameterDraws(scaled, scaled | physical)

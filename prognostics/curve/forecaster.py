@@ -1,4 +1,13 @@
-"""From one unit's ages and levels to the ages at which it may fail."""
+"""From one unit's observations to the distribution of the age at which it fails.
+
+That is a mixture of three cases:
+
+    it has failed           with the filter's probability that its level passed the threshold
+    it is unlike its fleet  it keeps its own latest pace, roughly
+    it is like its fleet    the blend of the members' forecasts
+
+Ages are in typical lives. A `threshold` is a level: 0 is new, and the fleet's is usually 1.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,84 +18,106 @@ from scipy.special import expit, ndtr, ndtri
 
 from prognostics.arrays import Floats
 from prognostics.curve.blend import Blend
-from prognostics.curve.cusum import best_rival
-from prognostics.curve.dynamics import Track, follow
-from prognostics.curve.kalman import COLUMNS, LEVEL, LEVEL_SD, PACE, RATE_SD, WANDER
-from prognostics.curve.mean_curve import NEW, progress_at
-from prognostics.curve.members.pace import Course, forecasts
+from prognostics.curve.cusum import best_alternative
+from prognostics.curve.kalman import ESTIMATE, Estimates, Observations, filter_unit
+from prognostics.curve.mean_curve import NEW
+from prognostics.curve.members.base import Member
+from prognostics.curve.population import Population
 from prognostics.curve.spec import Dynamics
 
-DRAWS = 1000
-MISFIT_ODDS = 1 / 300  # that a unit is unlike its fleet, before its readings are seen
-IMPLAUSIBLE = 0.002  # a forecast life that is as rare as this in the fleet makes those odds even
-RECOVERED = 0.3  # a unit that is this far back from the threshold did not fail there
-EXTRAPOLATION_SD = 0.5  # of log life, for each e-fold of life that no history showed
+DRAWS = 1000  # resolves a risk of 0.1 %
+PRIOR_ODDS = 1 / 300  # that a unit is unlike its fleet: low, since a false alarm widens its RUL
+IMPLAUSIBLE = 0.002  # the p-value of a forecast life, within the fleet, that makes those odds even
+OWN_PACE_SD = 0.4  # relative; a pace that has left the fleet's may well change again
+RECOVERED = 0.3  # in level; a unit this far back from the threshold did not really fail there
+EXTRAPOLATION_SD = 0.5  # of log life, for each e-fold of life beyond what any history showed
 
 
-class Outlook(NamedTuple):
-    ends: Floats
-    """Evenly spaced quantiles of the age at failure."""
-    record: Floats
-    """Of the filter that describes the unit best."""
-    misfit: float
-    """The probability that the fleet's dynamics do not describe it."""
+class LifeForecast(NamedTuple):
+    failure_ages: Floats
+    """(DRAWS,) Evenly spaced quantiles, ascending: 0 for failed already, infinite for never."""
+    estimates: Estimates
+    """(n,) Of the filter that describes the unit best."""
+    p_atypical: float
+    """The probability that the unit is unlike its fleet."""
 
 
 @dataclass(frozen=True, eq=False)
 class Forecaster:
-    course: Course
+    population: Population
     dynamics: Dynamics
+    members: tuple[Member, ...]
     blend: Blend
     highest_level: float
-    """Past this, the curve is a guess."""
-    usual_misfit: float
-    """The most that a sound unit favours a rival filter, in log odds."""
+    """That any history reached. Past it, the curve is a guess."""
+    usual_cusum: float
+    """The highest CUSUM statistic to expect of a unit that is like its fleet."""
     extra_sd: float
     """Of log life, for what the histories were too few to show."""
 
-    def outlook(self, track: Track, target: float, noise: float = 0.0) -> Outlook:
-        """A mixture of three cases: the unit has failed, is unlike its fleet, or goes on as the histories did."""
+    def forecast(self, observed: Observations, threshold: float, noise: float) -> LifeForecast:
+        """`noise` is the sd of this unit's readings, and counts if it is above the fleet's."""
+        age, curve = observed.ages[-1], self.population.curve
         dynamics = self.dynamics.model_copy(update={"noise_sd": max(noise, self.dynamics.noise_sd)})
-        usual, age = follow(track, self.course.curve, dynamics), track.ages[-1]
-        loose, evidence = best_rival(track, self.course.curve, dynamics, usual)
-        blended = age + self.age_left(age, usual[-1:], target)
-        odd_path = evidence[-1] - self.usual_misfit + math.log(MISFIT_ODDS)
-        odd_life = 2 * math.log(IMPLAUSIBLE / (self.course.rarity(blended[DRAWS // 2], target) + 1e-300))
-        misfit = float(expit(np.logaddexp(odd_path, odd_life)))
-        record = loose if misfit > 0.5 else usual
-        failed = round(DRAWS * _failed_by_now(record, target))
-        unlike = round((DRAWS - failed) * misfit)
-        ends = [
+        usual = filter_unit(observed, curve, dynamics)
+        alternative = best_alternative(observed, curve, dynamics, usual)
+        if_typical = age + self.remaining_life(age, usual[-1:], threshold)
+        p_atypical = self._p_atypical(alternative.cusum[-1], if_typical[DRAWS // 2], threshold)
+        estimates = alternative.estimates if p_atypical > 0.5 else usual
+
+        failed = round(DRAWS * _p_failed(estimates, threshold))
+        atypical = round((DRAWS - failed) * p_atypical)
+        typical = DRAWS - failed - atypical
+        cases = [
             np.zeros(failed),
-            age + self._at_own_pace(loose[-1:], target, unlike),
-            blended[(DRAWS * _spaced(DRAWS - failed - unlike)).astype(int)],
+            age + self._at_own_pace(alternative.estimates[-1:], threshold, atypical),
+            if_typical[(DRAWS * midpoints(typical)).astype(int)],
         ]
-        return Outlook(np.sort(np.concatenate(ends)), record, misfit)
+        return LifeForecast(np.sort(np.concatenate(cases)), estimates, p_atypical)
 
-    def new_unit(self, target: float) -> Outlook:
-        record = np.zeros((1, COLUMNS))
-        record[0, PACE], record[0, LEVEL] = 1.0, self.course.curve[NEW]
-        record[0, LEVEL_SD] = math.hypot(self.dynamics.start_sd, self.dynamics.ripple_sd)
-        return Outlook(self.age_left(0.0, record, target), record, 0.0)
+    def new_unit(self, threshold: float) -> LifeForecast:
+        """At age 0, before any reading."""
+        prior = np.zeros(1, ESTIMATE)
+        prior["pace"] = 1.0
+        prior["level"] = self.population.curve[NEW]
+        prior["level_sd"] = math.hypot(self.dynamics.start_sd, self.dynamics.ripple_sd)
+        return LifeForecast(self.remaining_life(0.0, prior, threshold), prior, 0.0)
 
-    def age_left(self, age: float, last: Floats, target: float) -> Floats:
-        """Evenly spaced quantiles, for a running unit that is like its fleet. `last` is its record's last row."""
-        beyond = self.course.typical_life(target) / max(float(progress_at(self.course.curve, self.highest_level)), 0.01)
-        unseen = EXTRAPOLATION_SD * max(math.log(beyond), 0.0)
-        rivals = forecasts(self.course, np.array([age]), last, target)[0]
-        return self.blend.remaining(age, rivals, _spaced(DRAWS), math.hypot(self.extra_sd, unseen))
+    def remaining_life(self, age: float, latest: Estimates, threshold: float) -> Floats:
+        """Quantiles (DRAWS,) for a running unit that is like its fleet, from its estimate (1,)."""
+        now = self.population.landmarks(np.array([age]), latest, threshold)
+        forecasts = np.concatenate([member.forecast(now) for member in self.members])
+        e_folds_beyond = math.log(now.typical_life / self.population.time_to(self.highest_level))
+        extra_sd = math.hypot(self.extra_sd, EXTRAPOLATION_SD * max(e_folds_beyond, 0.0))
+        return self.blend.quantiles(age, forecasts, midpoints(DRAWS), extra_sd)
 
-    def _at_own_pace(self, last: Floats, target: float, count: int) -> Floats:
-        """With nothing but its own readings to go on, a unit keeps its latest pace, roughly; or never fails."""
-        pace = last[0, PACE] + last[0, WANDER]
-        paces = pace + math.hypot(last[0, RATE_SD], 0.4 * pace) * ndtri(_spaced(count))
-        return np.where(paces > 0, (self.course.ahead(last, target)[0] + 1e-9) / np.maximum(paces, 1e-12), np.inf)
+    def _p_atypical(self, cusum: float, median_life: float, threshold: float) -> float:
+        """Either sign is enough, so their odds add: a path unlike the fleet's, or a rare life.
+
+        odds = PRIOR_ODDS · exp(cusum − usual_cusum) + (IMPLAUSIBLE / p-value of the life)²
+        """
+        by_path = cusum - self.usual_cusum + math.log(PRIOR_ODDS)
+        p_value = self.population.p_value(median_life, threshold) + 1e-300
+        by_life = 2 * math.log(IMPLAUSIBLE / p_value)
+        return float(expit(np.logaddexp(by_path, by_life)))
+
+    def _at_own_pace(self, latest: Estimates, threshold: float, count: int) -> Floats:
+        """Quantiles (count,) of progress left / pace, with a Gaussian pace: infinite at ≤ 0."""
+        pace = latest["pace"][0] + latest["wander"][0]
+        pace_sd = math.hypot(latest["rate_sd"][0], OWN_PACE_SD * pace)
+        paces = pace + pace_sd * ndtri(midpoints(count))
+        progress_left = self.population.progress_left(latest, threshold)[0] + 1e-9
+        return np.where(paces > 0, progress_left / np.maximum(paces, 1e-12), np.inf)
 
 
-def _failed_by_now(record: Floats, target: float) -> float:
-    past = record if record[-1, LEVEL] > target - RECOVERED else record[-1:]
-    return float(ndtr(((past[:, LEVEL] - target) / (past[:, LEVEL_SD] + 1e-9)).max()))
-
-
-def _spaced(count: int) -> Floats:
+def midpoints(count: int) -> Floats:
+    """The probabilities (count,) at the middles of equal slices of (0, 1)."""
     return (np.arange(count) + 0.5) / max(count, 1)
+
+
+def _p_failed(estimates: Estimates, threshold: float) -> float:
+    """The highest P(level ≥ threshold) at any time so far; or the latest, if it has recovered."""
+    if estimates["level"][-1] <= threshold - RECOVERED:
+        estimates = estimates[-1:]
+    scores = (estimates["level"] - threshold) / (estimates["level_sd"] + 1e-9)
+    return float(ndtr(scores.max()))

@@ -1,72 +1,49 @@
-"""Puts the histories into one frame, cleans them, and reads off their lives."""
+"""Chooses the scales of age and level for a fleet, and reads its histories on them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from prognostics.arrays import Floats
-from prognostics.curve.scaling import LEAST_NOISE, SET_ASIDE, Frame
+from prognostics.curve.scaling import Scaling
 from prognostics.direction import typical_start
-from prognostics.lives import STRAY_SHARE, first_crossing, running_median
+from prognostics.lives import History, fleet_noise, read_history
 from prognostics.notices import Refusal
-from prognostics.strays import FAR, noise_of, out_of_line, scatter
 from prognostics.unit import Unit
 
-ENOUGH_FAILED = 0.25
-LEAST_WEAR = 0.005
+ODOMETER = 0.8  # if no history begins before this share of the usual end, cycles are no ages
+ENOUGH_FAILED = 0.25  # with fewer, nearly all that the blend learns from would be imputed
+SURELY_REACHED = 0.98  # of a history's highest level, so that it crosses that level despite noise
+LEAST_WEAR = 0.005  # of the way to the threshold; keeps the scale finite if nothing has worn
 
 
-@dataclass(frozen=True, eq=False)
-class History:
-    name: str
-    ages: Floats
-    levels: Floats
-    crossing: float | None
-    """The age at which it reached level 1, if it was seen to."""
-    failed_at: float | None
-    highest: float
-    strays: int
+def scaled_histories(units: Sequence[Unit], threshold: float) -> tuple[Scaling, list[History]]:
+    """The histories that have two readings or more, by name, with ages in median durations.
 
-    @property
-    def life(self) -> float | None:
-        return min((age for age in (self.crossing, self.failed_at) if age), default=None)
-
-
-def prepare(units: Sequence[Unit], threshold: float) -> tuple[Frame, list[History]]:
-    """Level 1 is the threshold if enough histories reached it, and otherwise a level that half of them did."""
+    Level 1 is the threshold. If nearly all are censored, it is a level that half of them reached.
+    """
     usable = sorted((unit for unit in units if len(unit.cycles) > 1), key=lambda unit: unit.name)
     if not usable:
-        raise Refusal("too_few_readings", "No history has two readings, so none shows wear. Add their other readings.")
-    start, firsts, lasts = typical_start(units), [u.cycles[0] for u in usable], [u.cycles[-1] for u in usable]
-    # A counter that does not start near 0, such as a vehicle's odometer, is no age.
-    origin = float(min(firsts)) if min(firsts) > 0.8 * np.median(lasts) else 0.0
-    frame, histories = _read(usable, Frame(origin, float(np.median(lasts)) - origin, start, threshold - start))
+        message = "No history has two readings, so none shows wear. Add their other readings."
+        raise Refusal("too_few_readings", message)
+    start = typical_start(units)
+    earliest = float(min(unit.cycles[0] for unit in usable))
+    usual_end = float(np.median([unit.cycles[-1] for unit in usable]))
+    origin = earliest if earliest > ODOMETER * usual_end else 0.0
+    scaling = Scaling(origin, usual_end - origin, start, threshold - start)
+    scaling, histories = _read(usable, scaling)
+
     if np.mean([history.life is not None for history in histories]) < ENOUGH_FAILED:
-        reached = 0.98 * float(np.median([history.highest for history in histories]))
-        frame, histories = _read(usable, replace(frame, span=frame.span * min(max(reached, LEAST_WEAR), 1.0)))
+        reached = SURELY_REACHED * float(np.median([history.highest for history in histories]))
+        span = scaling.span * min(max(reached, LEAST_WEAR), 1.0)
+        scaling, histories = _read(usable, replace(scaling, span=span))
         histories = [replace(history, failed_at=None) for history in histories]
-    return frame, histories
+    return scaling, histories
 
 
-def _read(units: Sequence[Unit], frame: Frame) -> tuple[Frame, list[History]]:
-    series = [frame.levels(unit.values) for unit in units]
-    scattered = [scatter(unit.cycles, x)[x[1:-1] < 1.1] for unit, x in zip(units, series, strict=True)]
-    frame = replace(frame, noise=round(max(noise_of(np.concatenate(scattered)), LEAST_NOISE), 9))
-    return frame, [_history(unit, levels, frame) for unit, levels in zip(units, series, strict=True)]
-
-
-def _history(unit: Unit, levels: Floats, frame: Frame) -> History:
-    span = unit.cycles[-1] - unit.cycles[0]
-    rise = max(float(np.ptp(np.quantile(levels, [0.2, 0.8], method="nearest"))), 1.0) if len(levels) > 4 else 2.0
-    # With no curve yet to say how steep the ends may be, only gross leaps are refused there.
-    excess = out_of_line(
-        unit.cycles, levels, SET_ASIDE * frame.noise, lambda level, gap: level + rise * (0.5 + 20 * gap / span)
-    )
-    ages, kept = frame.ages(unit.cycles[excess == 0]), levels[excess == 0]
-    distinct = np.diff(ages, append=np.inf) > 0
-    ages, kept = ages[distinct], kept[distinct]
-    smooth = running_median(kept, frame.noise)
-    failed_at = None if unit.failed_at is None else float(frame.ages(np.array(unit.failed_at)))
-    strays = int((excess > max(STRAY_SHARE, FAR * frame.noise)).sum())
-    return History(unit.name, ages, kept, first_crossing(ages, smooth, 1.0), failed_at, float(smooth.max()), strays)
+def _read(units: Sequence[Unit], scaling: Scaling) -> tuple[Scaling, list[History]]:
+    """The scaling comes back with the readings' noise."""
+    levels = {unit: scaling.levels(unit.values) for unit in units}
+    noise = fleet_noise(levels)
+    histories = [read_history(unit, levels[unit], noise, scaling.ages) for unit in units]
+    return replace(scaling, noise=noise), histories

@@ -1,117 +1,227 @@
-"""Follows a unit along the curve with an iterated extended Kalman filter.
+"""An iterated extended Kalman filter that tracks a unit along the fleet's mean curve h.
 
-    level      = curve(progress) + offset + ripple + noise
-    d progress = (pace + wander) d age + a random walk
+Time is age, in typical lives. A level is 0 when new and 1 at the threshold, and h(p) is the level
+of a typical unit of age p. The σ and τ below are the fields of `spec.Dynamics`.
 
-`pace` is the unit's own for life; `offset` is its level when new, and drifts; `wander` and `ripple` revert to 0.
+State, and its distribution at age 0 (independent Gaussians):
+
+    p  progress along the curve                      N(0, σ_head_start²)
+    v  pace: the unit's own dp/dt, for life          N(1, σ_pace²)
+    w  wander: an Ornstein–Uhlenbeck part of dp/dt   N(0, σ_wander²)
+    b  offset of the level, a random walk            N(0, σ_start²)
+    r  ripple of the level, Ornstein–Uhlenbeck       N(0, σ_ripple²)
+
+Transition over a gap Δ, exact, with φ = exp(−Δ/τ_wander), ρ = exp(−Δ/τ_ripple) and
+c = τ_wander (1 − φ). It is x ← F x + N(0, Q):
+
+    p ← p + Δ v + c w     Q_pp = σ_walk² Δ + σ_wander² (2 τ_wander (Δ − c) − c²)
+    v ← v                 Q_pw = σ_wander² c (1 − φ)
+    w ← φ w               Q_ww = σ_wander² (1 − φ²)
+    b ← b                 Q_bb = σ_drift² Δ
+    r ← ρ r               Q_rr = σ_ripple² (1 − ρ²)
+
+Observation, the mean of m readings:
+
+    y = h(p) + b + r + N(0, R),   R = σ_noise² / m
 """
 
 import math
+from typing import NamedTuple, Self
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from prognostics.arrays import Floats, Ints
-from prognostics.curve.mean_curve import NEW, STEP
+from prognostics.curve.mean_curve import NEW, STEP, binned
+from prognostics.curve.spec import Dynamics
 
-PROGRESS, PACE, WANDER, OFFSET, RIPPLE = range(5)
-# What `run_filter` records after each reading, beside the five states' means.
-LEVEL, LEVEL_SD, RATE_SD, LOG_DENSITY = range(5, 9)
-COLUMNS = 9
-# The fields of `spec.Dynamics`, in order.
-PACE_SD, WANDER_SD, WANDER_TIME, WALK_SD, START_SD = range(5)
-HEAD_START_SD, RIPPLE_SD, RIPPLE_TIME, NOISE_SD, DRIFT_SD = range(5, 10)
+STATES = 5
+PROGRESS, PACE, WANDER, OFFSET, RIPPLE = range(STATES)
 
-TAIL_FREEDOM = 6.0
-SHOCK = 25.0  # a squared surprise past this is a jump along the curve, which the filter follows at once
+BIN = 0.03  # of a life: finer detail says nothing about life, and would dominate the likelihood
+FREEDOM = 6.0  # of the innovations' Student density, so that one outlier cannot decide a fit
+JUMP = 25.0  # a squared standardised innovation: past five sds, the unit has jumped along h
+ITERATIONS = 5  # of the linearisation; a single tangent misjudges a reading beyond a knee
+LIKELIHOOD_POWER = 0.5
+"""For those who sum `log_likelihood`. Real innovations are correlated, and so tell less."""
+
+Estimates = NDArray[np.void]
+"""(n,) of `ESTIMATE`: what the filter knows after each observation."""
+ESTIMATE = np.dtype(
+    [
+        ("progress", float),  # the posterior means of p, v, w and b
+        ("pace", float),
+        ("wander", float),
+        ("offset", float),
+        ("level", float),  # the mean and sd of h(p) + b + r
+        ("level_sd", float),
+        ("rate_sd", float),  # the sd of v + w
+        ("log_likelihood", float),  # of this observation given the earlier ones, less a constant
+    ]
+)
+DYNAMICS = np.dtype([(name, float) for name in Dynamics.model_fields])
+"""`spec.Dynamics` as compiled code takes it."""
+
+
+class Observations(NamedTuple):
+    """A unit's readings, averaged in bins of age. Each array is (n,), by ascending age."""
+
+    ages: Floats
+    levels: Floats
+    counts: Floats
+    """The number of readings in each mean."""
+
+    @classmethod
+    def of(cls, ages: Floats, levels: Floats) -> Self:
+        return cls(*binned(ages, levels, BIN))
+
+
+def filter_unit(observations: Observations, curve: Floats, dynamics: Dynamics) -> Estimates:
+    """The estimates after each observation. `curve` holds h at each point of `mean_curve.GRID`."""
+    estimates = np.empty(len(observations.ages), ESTIMATE)
+    record = np.array([tuple(value for _, value in dynamics)], DYNAMICS)
+    filter_units(*observations, np.array([0, len(estimates)]), curve[None], record[0], estimates)
+    return estimates
 
 
 @njit(cache=True, nogil=True)
-def _level(curve: Floats, progress: float) -> float:
-    place = NEW + progress / STEP
-    step = int(min(max(place, 0.0), len(curve) - 2.0))
-    return float(curve[step] + (curve[step + 1] - curve[step]) * (place - step))
+def filter_units(
+    ages: Floats,
+    levels: Floats,
+    counts: Floats,
+    starts: Ints,
+    curves: Floats,
+    dynamics: np.void,
+    estimates: Estimates,
+) -> None:
+    """Filters k units whose n observations are laid end to end, and fills in `estimates` (n,).
+
+    Unit j has the observations from `starts[j]` up to `starts[j + 1]`, and the curve `curves[j]`.
+    """
+    mean = np.empty(STATES)
+    cov = np.empty((STATES, STATES))
+    cross_cov = np.empty(STATES)
+    for unit in range(len(curves)):
+        _start(mean, cov, dynamics)
+        age = 0.0
+        for i in range(starts[unit], starts[unit + 1]):
+            _predict(mean, cov, ages[i] - age, dynamics)
+            age = ages[i]
+            noise = dynamics["noise_sd"] ** 2 / counts[i]
+            _update(mean, cov, cross_cov, curves[unit], levels[i], noise, estimates[i])
 
 
 @njit(cache=True, nogil=True)
-def _advance(mean: Floats, cov: Floats, gap: float, dynamics: Floats) -> None:
-    wander_sd, wander_time, walk_sd = dynamics[WANDER_SD], dynamics[WANDER_TIME], dynamics[WALK_SD]
-    wander_kept, ripple_kept = math.exp(-gap / wander_time), math.exp(-gap / dynamics[RIPPLE_TIME])
-    carried = wander_time * (1 - wander_kept)
-    mean[PROGRESS] += gap * mean[PACE] + carried * mean[WANDER]
-    mean[WANDER] *= wander_kept
-    mean[RIPPLE] *= ripple_kept
-    for k in range(5):
-        cov[PROGRESS, k] += gap * cov[PACE, k] + carried * cov[WANDER, k]
-        cov[WANDER, k] *= wander_kept
-        cov[RIPPLE, k] *= ripple_kept
-    for k in range(5):
-        cov[k, PROGRESS] += gap * cov[k, PACE] + carried * cov[k, WANDER]
-        cov[k, WANDER] *= wander_kept
-        cov[k, RIPPLE] *= ripple_kept
-    # The exact moments of an Ornstein-Uhlenbeck process and its integral.
-    integral = max(2 * wander_time * (gap - carried) - carried * carried, 0.0)
-    cov[PROGRESS, PROGRESS] += walk_sd * walk_sd * gap + wander_sd * wander_sd * integral
-    cov[PROGRESS, WANDER] += wander_sd * wander_sd * carried * (1 - wander_kept)
+def _start(mean: Floats, cov: Floats, dynamics: np.void) -> None:
+    """Sets `mean` (5,) and `cov` (5, 5) to those of a new unit."""
+    mean.fill(0.0)
+    mean[PACE] = 1.0
+    cov.fill(0.0)
+    cov[PROGRESS, PROGRESS] = dynamics["head_start_sd"] ** 2
+    cov[PACE, PACE] = dynamics["pace_sd"] ** 2
+    cov[WANDER, WANDER] = dynamics["wander_sd"] ** 2
+    cov[OFFSET, OFFSET] = dynamics["start_sd"] ** 2
+    cov[RIPPLE, RIPPLE] = dynamics["ripple_sd"] ** 2
+
+
+@njit(cache=True, nogil=True)
+def _predict(mean: Floats, cov: Floats, gap: float, dynamics: np.void) -> None:
+    """The time update, in place:  mean ← F mean,  cov ← F cov Fᵀ + Q."""
+    tau = dynamics["wander_time"]
+    phi = math.exp(-gap / tau)
+    rho = math.exp(-gap / dynamics["ripple_time"])
+    c = tau * (1 - phi)
+
+    mean[PROGRESS] += gap * mean[PACE] + c * mean[WANDER]
+    mean[WANDER] *= phi
+    mean[RIPPLE] *= rho
+    for k in range(STATES):  # F cov
+        cov[PROGRESS, k] += gap * cov[PACE, k] + c * cov[WANDER, k]
+        cov[WANDER, k] *= phi
+        cov[RIPPLE, k] *= rho
+    for k in range(STATES):  # times Fᵀ
+        cov[k, PROGRESS] += gap * cov[k, PACE] + c * cov[k, WANDER]
+        cov[k, WANDER] *= phi
+        cov[k, RIPPLE] *= rho
+
+    wander_variance = dynamics["wander_sd"] ** 2
+    integrated = max(2 * tau * (gap - c) - c * c, 0.0)  # rounding can take it below 0
+    cov[PROGRESS, PROGRESS] += dynamics["walk_sd"] ** 2 * gap + wander_variance * integrated
+    cov[PROGRESS, WANDER] += wander_variance * c * (1 - phi)
     cov[WANDER, PROGRESS] = cov[PROGRESS, WANDER]
-    cov[WANDER, WANDER] += wander_sd * wander_sd * (1 - wander_kept * wander_kept)
-    cov[OFFSET, OFFSET] += dynamics[DRIFT_SD] ** 2 * gap
-    cov[RIPPLE, RIPPLE] += dynamics[RIPPLE_SD] ** 2 * (1 - ripple_kept * ripple_kept)
+    cov[WANDER, WANDER] += wander_variance * (1 - phi * phi)
+    cov[OFFSET, OFFSET] += dynamics["drift_sd"] ** 2 * gap
+    cov[RIPPLE, RIPPLE] += dynamics["ripple_sd"] ** 2 * (1 - rho * rho)
 
 
 @njit(cache=True, nogil=True)
-def _linearise(curve: Floats, progress: float, cov: Floats, surprise: float, noise: float, link: Floats) -> float:
-    """Fills `link` with each state's covariance with the level, and returns the level's variance.
+def _update(
+    mean: Floats,
+    cov: Floats,
+    cross_cov: Floats,
+    curve: Floats,
+    y: float,
+    noise: float,
+    out: np.void,
+) -> None:
+    """The measurement update, in place, for the observation `y` with the variance `noise`.
 
-    The curve is taken as the chord to where the reading will move the unit, found in a few rounds.
+    With the innovation e, its variance S = H cov Hᵀ + R and the gain K = cov Hᵀ / S:
+
+        mean ← mean + K e,   cov ← cov − K S Kᵀ
+
+    `cross_cov` (5,) is room for cov Hᵀ. `out` is the `ESTIMATE` to fill in.
+    """
+    innovation = y - _h(curve, mean[PROGRESS]) - mean[OFFSET] - mean[RIPPLE]
+    variance = _linearise(curve, mean[PROGRESS], cov, innovation, noise, cross_cov)
+    z2 = innovation * innovation / variance
+    out["log_likelihood"] = -0.5 * (math.log(variance) + (FREEDOM + 1) * math.log1p(z2 / FREEDOM))
+    if z2 > JUMP:
+        # Inflate the variance of progress, so that the filter follows the jump at once.
+        cov[PROGRESS, PROGRESS] += innovation * innovation * (1 - JUMP / z2)
+        variance = _linearise(curve, mean[PROGRESS], cov, innovation, noise, cross_cov)
+
+    for j in range(STATES):
+        mean[j] += cross_cov[j] * innovation / variance
+        for k in range(STATES):
+            cov[j, k] -= cross_cov[j] * cross_cov[k] / variance
+
+    out["progress"], out["pace"], out["wander"], out["offset"] = mean[:RIPPLE]
+    out["level"] = y - innovation * noise / variance
+    out["level_sd"] = math.sqrt(noise * (1 - noise / variance))
+    rate_variance = cov[PACE, PACE] + 2 * cov[PACE, WANDER] + cov[WANDER, WANDER]
+    out["rate_sd"] = math.sqrt(max(rate_variance, 0.0))
+
+
+@njit(cache=True, nogil=True)
+def _linearise(
+    curve: Floats, p: float, cov: Floats, innovation: float, noise: float, cross_cov: Floats
+) -> float:
+    """Chooses the slope in H = (slope, 0, 0, 1, 1). Sets `cross_cov` to cov Hᵀ, and returns S.
+
+    The slope starts as that of h's chord over p ± 1 sd. It is then iterated towards that of the
+    chord from p to where the update will move p, so that a bend between them is accounted for.
     """
     width = max(math.sqrt(max(cov[PROGRESS, PROGRESS], 0.0)), STEP / 2)
-    slope = (_level(curve, progress + width) - _level(curve, progress - width)) / (2 * width)
-    variance = 0.0
-    for _ in range(5):
-        for k in range(5):
-            link[k] = cov[k, PROGRESS] * slope + cov[k, OFFSET] + cov[k, RIPPLE]
-        variance = max(link[PROGRESS] * slope + link[OFFSET] + link[RIPPLE], 0.0)
-        move = link[PROGRESS] * surprise / (variance + noise)
-        if abs(move) < STEP / 2:
+    slope = (_h(curve, p + width) - _h(curve, p - width)) / (2 * width)
+    variance = noise
+    for _ in range(ITERATIONS):
+        for k in range(STATES):
+            cross_cov[k] = cov[k, PROGRESS] * slope + cov[k, OFFSET] + cov[k, RIPPLE]
+        level_variance = cross_cov[PROGRESS] * slope + cross_cov[OFFSET] + cross_cov[RIPPLE]
+        variance = max(level_variance, 0.0) + noise
+        move = cross_cov[PROGRESS] * innovation / variance
+        if abs(move) < STEP / 2:  # h is straight between its grid points
             break
-        slope = math.sqrt(slope * abs((_level(curve, progress + move) - _level(curve, progress)) / move))
+        chord = (_h(curve, p + move) - _h(curve, p)) / move
+        slope = math.sqrt(slope * abs(chord))  # the geometric mean damps oscillation
     return variance
 
 
 @njit(cache=True, nogil=True)
-def run_filter(
-    ages: Floats, levels: Floats, counts: Floats, firsts: Ints, curves: Floats, dynamics: Floats, record: Floats
-) -> None:
-    """Filters units laid end to end, unit j from `firsts[j]` to `firsts[j + 1]` along `curves[j]`, into `record`.
-
-    Each level is the mean of `counts` readings.
-    """
-    mean, cov, link = np.empty(5), np.empty((5, 5)), np.empty(5)
-    for unit in range(len(firsts) - 1):
-        curve, age = curves[unit], 0.0
-        for k in range(5):
-            mean[k] = 0.0
-            for m in range(5):
-                cov[k, m] = 0.0
-        mean[PACE] = 1.0
-        for state, field in enumerate((HEAD_START_SD, PACE_SD, WANDER_SD, START_SD, RIPPLE_SD)):
-            cov[state, state] = dynamics[field] ** 2
-        for i in range(firsts[unit], firsts[unit + 1]):
-            _advance(mean, cov, ages[i] - age, dynamics)
-            age, noise = ages[i], dynamics[NOISE_SD] ** 2 / counts[i]
-            surprise = levels[i] - _level(curve, mean[PROGRESS]) - mean[OFFSET] - mean[RIPPLE]
-            total = _linearise(curve, mean[PROGRESS], cov, surprise, noise, link) + noise
-            squared = surprise * surprise / total
-            record[i, LOG_DENSITY] = -0.5 * (math.log(total) + (TAIL_FREEDOM + 1) * math.log1p(squared / TAIL_FREEDOM))
-            if squared > SHOCK:
-                cov[PROGRESS, PROGRESS] += surprise * surprise * (1 - SHOCK / squared)
-                total = _linearise(curve, mean[PROGRESS], cov, surprise, noise, link) + noise
-            for k in range(5):
-                mean[k] += link[k] * surprise / total
-                record[i, k] = mean[k]
-                for m in range(5):
-                    cov[k, m] -= link[k] * link[m] / total
-            record[i, LEVEL] = levels[i] - surprise * noise / total
-            record[i, LEVEL_SD] = math.sqrt(noise * (1 - noise / total))
-            record[i, RATE_SD] = math.sqrt(max(cov[PACE, PACE] + 2 * cov[PACE, WANDER] + cov[WANDER, WANDER], 0.0))
+def _h(curve: Floats, p: float) -> float:
+    """Linear interpolation, extended at both ends. `curve[NEW + i]` is h(i · STEP)."""
+    position = NEW + p / STEP
+    below = int(min(max(position, 0.0), len(curve) - 2.0))
+    return float(curve[below] + (curve[below + 1] - curve[below]) * (position - below))

@@ -1,4 +1,9 @@
-"""The fleet's curve: the typical level at each share of life, smooth and strictly rising."""
+"""The fleet's mean curve h: the typical level at each share of life, smooth and strictly rising.
+
+A *curve* is an array that holds h at each point of `GRID`. Its argument is called progress.
+Levels are 0 when new and 1 at the threshold, and h(1) = 1. Since histories start and end at
+different shares of their lives, their increments are averaged, and not their levels.
+"""
 
 from functools import cache
 
@@ -9,74 +14,100 @@ from scipy.optimize import isotonic_regression
 
 from prognostics.arrays import Floats
 
+# The grid is part of the stored format.
 STEP = 0.02
-NEW = 6  # the grid's steps before progress 0
+NEW = 6  # the index of progress 0; the points before it serve units that start better than new
 GRID = STEP * np.arange(-NEW, 4 / STEP + 1, dtype=np.float64)
 END_OF_LIFE = NEW + round(1 / STEP)
-LEARNED = NEW + round(1.6 / STEP)  # few histories run further, and the curve is extended from there
-STIFFNESS = 300.0
-LEAST_SLOPE = 0.05  # so that every level has one place on the curve
-FASTEST_STEEPENING = 3.0  # e-folds of the slope in a life, where the curve is extended
+LEARNED = NEW + round(1.6 / STEP)  # few histories run further, so the rest is extrapolated
+
+LEAST_COVER = 0.3  # of a step; scaling up the increment over less would mostly magnify noise
+SMOOTHING = 300.0  # halves features about a third of a life long, and keeps a knee
+LEAST_SLOPE = 0.05  # of the mean slope, so that every level has one place on the curve
+TREND_STEPS = 10  # a fifth of a life, over which slopes are averaged to extrapolate them
+FASTEST_STEEPENING = 3.0  # e-folds of the slope in a life; bounds a trend that is mostly noise
 
 
 def level_at(curve: Floats, progress: ArrayLike) -> Floats:
-    return _straight_beyond(np.asarray(progress), GRID, curve)
+    """h(progress), in the shape of `progress`."""
+    return _extended_interp(np.asarray(progress), GRID, curve)
 
 
 def progress_at(curve: Floats, level: ArrayLike) -> Floats:
-    return _straight_beyond(np.asarray(level), curve, GRID)
+    """h⁻¹(level), in the shape of `level`."""
+    return _extended_interp(np.asarray(level), curve, GRID)
 
 
 def binned(ages: Floats, levels: Floats, width: float) -> tuple[Floats, Floats, Floats]:
-    """The mean age, mean level and count of the readings in each stretch of `width` that has some."""
+    """The mean age, mean level and count in each bin of `width` that has readings. Ages ascend."""
     bins = np.floor(ages / width)
-    firsts = np.flatnonzero(np.concatenate([[True], bins[1:] != bins[:-1]]))
-    counts = np.diff(firsts, append=len(ages)).astype(float)
-    return np.add.reduceat(ages, firsts) / counts, np.add.reduceat(levels, firsts) / counts, counts
+    starts = np.flatnonzero(np.concatenate([[True], bins[1:] != bins[:-1]]))
+    counts = np.diff(starts, append=len(ages)).astype(float)
+    return np.add.reduceat(ages, starts) / counts, np.add.reduceat(levels, starts) / counts, counts
 
 
-def rises(shares: Floats, levels: Floats) -> Floats:
-    """One history's rise over each step of the grid, from its levels at `shares` of life. NaN where it was not read."""
+def increments(shares: Floats, levels: Floats) -> Floats:
+    """One history's rise over each grid step (LEARNED,). NaN where it was not observed.
+
+    `levels` (n,) are its readings, and `shares` (n,) their ages as shares of its own life.
+    """
     if len(shares) > 1 / STEP:
         shares, levels, _ = binned(shares, levels, STEP)
     if len(shares) < 2:
         return np.full(LEARNED, np.nan)
     edges = np.clip(GRID[: LEARNED + 1], shares[0], shares[-1])
-    read = np.diff(edges) / STEP
-    return np.asarray(np.diff(PchipInterpolator(shares, levels)(edges)) / np.where(read > 0.3, read, np.nan))
+    rises = np.diff(PchipInterpolator(shares, levels)(edges))
+    covered = np.diff(edges) / STEP
+    return np.asarray(rises / np.where(covered > LEAST_COVER, covered, np.nan))
 
 
-def curve_from(total: Floats, count: Floats) -> Floats:
-    """From the sum of histories' `rises` and their number. Averaging rises, not levels, lets histories come and go."""
-    seen = np.flatnonzero(count)
-    if not len(seen):
-        return GRID.copy()
-    mean = np.interp(np.arange(seen[0], seen[-1] + 1), seen, total[seen] / count[seen])
-    known = np.diff(isotonic_regression(_smoother(len(mean) + 1) @ np.concatenate([[0], np.cumsum(mean)])).x)
-    known = np.maximum(known, LEAST_SLOPE * STEP * max(known[: max(END_OF_LIFE - seen[0], 0)].sum(), 0.1))
-    steps = np.concatenate([np.full(seen[0], known[:3].mean()), known, _extension(known, len(GRID) - 2 - seen[-1])])
+def mean_curve(total: Floats, count: Floats) -> Floats:
+    """The curve, from the sum of the histories' `increments` and their number, both (LEARNED,)."""
+    observed = np.flatnonzero(count)
+    if not len(observed):
+        return GRID.copy()  # a straight line
+    first, last = observed[0], observed[-1]
+    mean = np.interp(np.arange(first, last + 1), observed, total[observed] / count[observed])
+    smooth = _smoother(len(mean) + 1) @ _running_sum(mean)
+    steps = np.diff(isotonic_regression(smooth).x)
+    rise_in_life = steps[: max(END_OF_LIFE - first, 0)].sum()
+    steps = np.maximum(steps, LEAST_SLOPE * STEP * max(rise_in_life, 0.1))
+
+    before = np.full(first, steps[:3].mean())
+    after = _extrapolated(steps, len(GRID) - 2 - last)
+    steps = np.concatenate([before, steps, after])
     # Were a flat start extended for ever, a unit a little better than new would gain whole lives.
     steps[0] = max(steps[0], STEP)
-    curve = np.concatenate([[0], np.cumsum(steps)])
+    curve = _running_sum(steps)
     return np.asarray(curve - curve[END_OF_LIFE] + 1)
 
 
-def _extension(known: Floats, steps: int) -> Floats:
-    """Wear that was speeding up goes on doing so. Wear that was slowing keeps its pace: the cautious guess."""
-    span = max(min(10, len(known) // 2), 1)
-    last, before = known[-span:].mean(), known[-2 * span :][:span].mean()
-    growth = np.clip(np.log(last / before) / span, 0, FASTEST_STEEPENING * STEP)
-    return np.asarray(last * np.exp(growth * (np.arange(steps) + (span + 1) / 2)))
+def _running_sum(steps: Floats) -> Floats:
+    return np.concatenate([[0], np.cumsum(steps)])
+
+
+def _extrapolated(steps: Floats, count: int) -> Floats:
+    """The `count` increments after `steps`, growing exponentially as the last ones did.
+
+    Wear that was slowing down keeps its last slope, which is the cautious guess.
+    """
+    window = max(min(TREND_STEPS, len(steps) // 2), 1)
+    latest = steps[-window:].mean()
+    earlier = steps[-2 * window :][:window].mean()
+    growth = np.clip(np.log(latest / earlier) / window, 0, FASTEST_STEEPENING * STEP)
+    from_mid_window = np.arange(count) + (window + 1) / 2
+    return np.asarray(latest * np.exp(growth * from_mid_window))
 
 
 @cache
 def _smoother(size: int) -> Floats:
-    """Whittaker's, on third differences: it leaves a parabola as it is."""
-    roughness = np.diff(np.eye(size), 3, axis=0)
-    return np.asarray(np.linalg.inv(np.eye(size) + STIFFNESS * roughness.T @ roughness))
+    """Whittaker's smoother (I + λ DᵀD)⁻¹, (size, size). D takes third differences."""
+    differences = np.diff(np.eye(size), 3, axis=0)
+    return np.asarray(np.linalg.inv(np.eye(size) + SMOOTHING * differences.T @ differences))
 
 
-def _straight_beyond(at: Floats, xs: Floats, ys: Floats) -> Floats:
-    below = np.minimum(at - xs[0], 0) * (ys[1] - ys[0]) / (xs[1] - xs[0])
-    above = np.maximum(at - xs[-1], 0) * (ys[-1] - ys[-2]) / (xs[-1] - xs[-2])
-    return np.asarray(np.interp(at, xs, ys) + below + above)
+def _extended_interp(x: Floats, xs: Floats, ys: Floats) -> Floats:
+    """`np.interp`, with the first and last segments extended as straight lines."""
+    below = np.minimum(x - xs[0], 0) * (ys[1] - ys[0]) / (xs[1] - xs[0])
+    above = np.maximum(x - xs[-1], 0) * (ys[-1] - ys[-2]) / (xs[-1] - xs[-2])
+    return np.asarray(np.interp(x, xs, ys) + below + above)

@@ -1,15 +1,19 @@
 """The `model` object that pins the default model."""
 
-from typing import Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from prognostics.curve.members import MEMBERS
 from prognostics.paths.base import Number, Spec
 
-Candidate = Literal["age", "filter", "fleet_pace", "average_pace", "recent_pace"]
-CANDIDATES: tuple[Candidate, ...] = get_args(Candidate)
+if TYPE_CHECKING:
+    Candidate = str
+else:
+    Candidate = Literal[*MEMBERS]
 
-Spread = Annotated[Number, Field(ge=1e-7, le=1e3)]
+LEAST_SPREAD, MOST_SPREAD = 1e-7, 1e3  # within these, the filter's arithmetic stays finite
+Spread = Annotated[Number, Field(ge=LEAST_SPREAD, le=MOST_SPREAD)]
 
 
 class FleetCurve(Spec):
@@ -19,7 +23,10 @@ class FleetCurve(Spec):
 
 
 class Dynamics(Spec):
-    """How units stray from the curve. Times are in typical lives, levels in shares of the way from new to failed."""
+    """How units stray from the curve.
+
+    Times are in typical lives, levels in shares of the way from new to failed.
+    """
 
     pace_sd: Spread = Field(description="Between the lasting paces of units.")
     wander_sd: Spread = Field(description="Of the part of a unit's pace that comes and goes.")
@@ -27,20 +34,24 @@ class Dynamics(Spec):
     walk_sd: Spread = Field(description="Of a random walk along the curve, over one life.")
     start_sd: Spread = Field(description="Between the levels of new units.")
     head_start_sd: Spread = Field(description="Between new units' places along the curve.")
-    ripple_sd: Spread = Field(description="Of passing departures from the curve, such as recoveries.")
+    ripple_sd: Spread = Field(description="Of passing departures from the curve, as in a recovery.")
     ripple_time: Spread = Field(description="How long those last.")
     noise_sd: Spread = Field(description="Of one reading.")
-    drift_sd: Spread = Field(description="Of a random walk of the level that says nothing of pace, over one life.")
+    drift_sd: Spread = Field(
+        description="Of a random walk of the level that says nothing of pace, over one life."
+    )
 
 
 class CurveModel(Spec):
     """What `"auto"` stands for. It needs no sampler: its posterior has a closed form."""
 
     path: FleetCurve
-    candidates: tuple[Candidate, ...] = Field(CANDIDATES, min_length=1, description="The forecasts that are blended.")
+    candidates: tuple[Candidate, ...] = Field(
+        tuple(MEMBERS), min_length=1, description="The forecasts that are blended."
+    )
     dynamics: Dynamics | None = Field(None, description="Learned from the histories if left out.")
 
     @field_validator("candidates")
     @classmethod
     def _each_once(cls, candidates: tuple[Candidate, ...]) -> tuple[Candidate, ...]:
-        return tuple(name for name in CANDIDATES if name in candidates)
+        return tuple(name for name in MEMBERS if name in candidates)

@@ -18,6 +18,8 @@ from prognostics.unit import Unit
 
 @dataclass
 class Entry:
+    """One model in a comparison, and what is found of it."""
+
     name: str
     setup: Setup
     published: bool = False
@@ -35,61 +37,76 @@ def compare(
     seed: int = 0,
     progress: Progress = no_progress,
 ) -> Comparison:
-    """A model with a published `prior` enters twice: learning from the fleet, and from that prior alone."""
-    plan, direction = (
-        Plan.of(histories, setup.threshold),
-        resolve_direction(histories, setup.threshold, setup.direction),
-    )
+    """A model with a published `prior` enters twice: as learned, and with that prior alone."""
+    plan = Plan.of(histories, setup.threshold)
+    direction = resolve_direction(histories, setup.threshold, setup.direction)
     entries = []
     for name, model in models.items():
-        entries.append(Entry(name, Setup(threshold=setup.threshold, direction=direction, model=model)))
-        if entries[-1].setup.has_prior:
-            entries.append(Entry(f"{name} (published prior)", entries[-1].setup, published=True))
+        its_setup = Setup(threshold=setup.threshold, direction=direction, model=model)
+        entries.append(Entry(name, its_setup))
+        if its_setup.has_prior:
+            entries.append(Entry(f"{name} (published prior)", its_setup, published=True))
     for index, entry in enumerate(entries):
         within = part_of(progress, index / len(entries), (index + 1) / len(entries))
         try:
-            entry.points = plan.predict(entry.setup, seed, part_of(within, 0, 0.5), published=entry.published)
+            entry.points = plan.predict(entry.setup, seed, part_of(within, 0, 0.5), entry.published)
             _weigh_evidence(entry, entries[index - 1], histories, seed, part_of(within, 0.5, 1))
         except Refusal as refusal:
             entry.error = refusal.message
     rows = _rows(entries, plan.typical_life)
-    scored = [(row.scores, row.name) for row in rows if row.scores]
-    best = min(scored, key=lambda each: (each[0].cover < FAIR_COVER, each[0].interval_score), default=None)
     explanation = (
-        f"{plan.explanation} Models are scored on the predictions that all of them could make. Evidence says how well "
-        "a model explains the past, the backtest how well it forecasts: where they disagree, go by the backtest."
+        f"{plan.explanation} Models are scored on the predictions that all of them could make. "
+        "Evidence says how well a model explains the past, the backtest how well it forecasts: "
+        "where they disagree, go by the backtest."
     )
-    return Comparison(explanation=explanation, best=best[1] if best else None, models=rows)
+    return Comparison(explanation=explanation, best=_best(rows), models=rows)
 
 
-def _weigh_evidence(entry: Entry, previous: Entry, histories: Sequence[Unit], seed: int, progress: Progress) -> None:
+def _best(rows: Sequence[ComparedModel]) -> str | None:
+    """The lowest interval score, among the models with a fair cover if any has one."""
+    scored = [(row.name, row.scores) for row in rows if row.scores]
+    fair = [(name, scores) for name, scores in scored if scores.cover >= FAIR_COVER]
+    return min(fair or scored, key=lambda pair: pair[1].interval_score)[0] if scored else None
+
+
+def _weigh_evidence(
+    entry: Entry, previous: Entry, histories: Sequence[Unit], seed: int, progress: Progress
+) -> None:
+    """A published prior's evidence covers the same readings as that of the `previous` entry."""
     setup = entry.setup
     if not isinstance(setup.model, SampledModel):
         return
     if entry.published:
-        direction = str(setup.direction)
-        entry.log_evidence = published_log_evidence(histories, setup.model, setup.threshold, direction, seed=seed)
+        problem = (histories, setup.model, setup.threshold, str(setup.direction))
+        entry.log_evidence = published_log_evidence(*problem, seed=seed)
         entry.readings_used = previous.readings_used
     else:
         summary = fit_fleet(histories, setup, seed=seed, progress=progress).summary
-        entry.log_evidence, entry.readings_used = summary.log_evidence, summary.diagnostics["readings_used"]
+        entry.log_evidence = summary.log_evidence
+        entry.readings_used = summary.diagnostics["readings_used"]
 
 
 def _rows(entries: Sequence[Entry], typical_life: float) -> list[ComparedModel]:
-    cases = [{(name, p.cycle) for name, made in e.points.items() for p in made} for e in entries if e.points]
+    cases = [_cases(entry.points) for entry in entries if entry.points]
     common = set.intersection(*cases) if cases else set()
-    groups = list(dict.fromkeys(entry.readings_used for entry in entries if entry.readings_used))
+    groups: dict[int | None, int] = {}  # by the number of readings that the evidence covers
     rows = []
     for entry in entries:
-        units = [[p for p in made if (name, p.cycle) in common] for name, made in (entry.points or {}).items()]
-        rows.append(
-            ComparedModel(
-                name=entry.name,
-                model=entry.setup.model_dump(mode="json", exclude_none=True)["model"],
-                scores=score([made for made in units if made], typical_life) if any(units) else None,
-                log_evidence=entry.log_evidence,
-                evidence_group=groups.index(entry.readings_used) + 1 if entry.readings_used else None,
-                error=entry.error,
-            )
+        if entry.readings_used:
+            groups.setdefault(entry.readings_used, len(groups) + 1)
+        points = (entry.points or {}).items()
+        units = [[each for each in made if (name, each.cycle) in common] for name, made in points]
+        row = ComparedModel(
+            name=entry.name,
+            model=entry.setup.model_dump(mode="json", exclude_none=True)["model"],
+            scores=score([made for made in units if made], typical_life) if any(units) else None,
+            log_evidence=entry.log_evidence,
+            evidence_group=groups.get(entry.readings_used),
+            error=entry.error,
         )
+        rows.append(row)
     return rows
+
+
+def _cases(points: Points) -> set[tuple[str, float]]:
+    return {(name, point.cycle) for name, made in points.items() for point in made}

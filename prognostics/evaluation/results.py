@@ -23,15 +23,24 @@ class ReplayPoint(BaseModel):
 
 class Scores(BaseModel):
     predictions: int
-    cover: float = Field(description="How often the true RUL lay in the 90 % interval. Honest is 0.90.")
-    early_failures: float = Field(description="How often a unit failed before its 5 % quantile. Honest is 0.05.")
+    cover: float = Field(
+        description="How often the true RUL lay in the 90 % interval. Honest is 0.90."
+    )
+    early_failures: float = Field(
+        description="How often a unit failed before its 5 % quantile. Honest is 0.05."
+    )
     interval_score: float = Field(
         description="The weighted interval score, in % of the fleet's median life. Lower is better."
     )
-    alpha_lambda: float = Field(description="How often the median lay within ±20 % of the true RUL.")
-    relative_accuracy: float = Field(description="The mean of 1 − |median − true RUL| / true RUL, each at least 0.")
+    alpha_lambda: float = Field(
+        description="How often the median lay within ±20 % of the true RUL."
+    )
+    relative_accuracy: float = Field(
+        description="The mean of 1 − |median − true RUL| / true RUL, each at least 0."
+    )
     prognostic_horizon: float = Field(
-        description="Cycles before failure from which the median stayed within ±10 % of the life; a mean over units."
+        description="Cycles before failure from which the median stayed within ±10 % of the life; "
+        "a mean over units."
     )
 
 
@@ -47,11 +56,15 @@ class BacktestUnit(BaseModel):
 
 
 class Backtest(BaseModel):
-    explanation: str = Field(description="How units were left out, and how their true lives were read.")
+    explanation: str = Field(
+        description="How units were left out, and how their true lives were read."
+    )
     folds: int
     overall: Scores
     units: list[BacktestUnit]
-    not_scored: list[str] = Field(description="Histories that only taught: no failure seen, or no reading before it.")
+    not_scored: list[str] = Field(
+        description="Histories that only taught: no failure seen, or no reading before it."
+    )
     warnings: list[Notice]
 
 
@@ -59,7 +72,9 @@ class ComparedModel(BaseModel):
     name: str
     model: dict[str, Any] | str
     scores: Scores | None = Field(description="By backtest; null if the model could not be scored.")
-    log_evidence: float | None = Field(description="The whole log p(histories | model), where the model has one.")
+    log_evidence: float | None = Field(
+        description="The whole log p(histories | model), where the model has one."
+    )
     evidence_group: int | None = Field(
         description="Evidences compare only within a group: it covers the same readings."
     )
@@ -68,5 +83,7 @@ class ComparedModel(BaseModel):
 
 class Comparison(BaseModel):
     explanation: str
-    best: str | None = Field(description="The lowest interval score, among the models with a cover of 0.8 if any has.")
+    best: str | None = Field(
+        description="The lowest interval score, among the models with a cover of 0.8 if any has."
+    )
     models: list[ComparedModel]

@@ -15,7 +15,9 @@ def rul_of(lives, cycle=0.0, horizon=1e6):
 
 
 def test_the_longest_wait_is_the_quantile_at_the_risk():
-    assert longest_wait(rul_of(stats.expon(50, 100), cycle=50), 0.05) == pytest.approx(-100 * np.log(0.95), rel=1e-3)
+    assert longest_wait(rul_of(stats.expon(50, 100), cycle=50), 0.05) == pytest.approx(
+        -100 * np.log(0.95), rel=1e-3
+    )
 
 
 def test_no_wait_keeps_a_risk_that_is_passed_and_none_passes_the_horizon():
@@ -23,9 +25,12 @@ def test_no_wait_keeps_a_risk_that_is_passed_and_none_passes_the_horizon():
     assert longest_wait(rul_of(stats.uniform(500, 100), horizon=300), 0.05) == 300
 
 
-@pytest.mark.parametrize(("age", "planned", "unplanned"), [(0, 1, 5), (0, 3, 100), (10, 1, 3), (40, 2, 3)])
+@pytest.mark.parametrize(
+    ("age", "planned", "unplanned"), [(0, 1, 5), (0, 3, 100), (10, 1, 3), (40, 2, 3)]
+)
 def test_a_uniform_life_has_the_closed_form_optimum(age, planned, unplanned):
-    # The rate (planned + extra x) / (age + span (x - x²/2)), at the share x of the span, is least at this root.
+    # The rate (planned + extra x) / (age + span (x - x²/2)), at the share x of the span,
+    # is least at this root.
     span, extra = 100, unplanned - planned
     share = (-planned + np.sqrt(planned**2 + 2 * extra * (planned - extra * age / span))) / extra
     policy = AgeReplacement(rul_of(stats.uniform(age, span), cycle=age), planned, unplanned)
@@ -41,7 +46,9 @@ def test_a_weibull_life_meets_barlow_and_proschans_condition():
     lives = stats.weibull_min(shape, scale=scale)
 
     def condition(t):
-        served = scale * special.gamma(1 + 1 / shape) * special.gammainc(1 / shape, (t / scale) ** shape)
+        served = (
+            scale * special.gamma(1 + 1 / shape) * special.gammainc(1 / shape, (t / scale) ** shape)
+        )
         return lives.pdf(t) / lives.sf(t) * served - lives.cdf(t) - 1 / (ratio - 1)
 
     best = optimize.brentq(condition, 1, 2000)
@@ -50,7 +57,12 @@ def test_a_weibull_life_meets_barlow_and_proschans_condition():
 
 @pytest.mark.parametrize(
     ("lives", "unplanned"),
-    [(stats.expon(0, 100), 10), (stats.norm(100, 10), 1), (stats.norm(100, 10), 0.5), (stats.uniform(2e6, 1), 10)],
+    [
+        (stats.expon(0, 100), 10),
+        (stats.norm(100, 10), 1),
+        (stats.norm(100, 10), 0.5),
+        (stats.uniform(2e6, 1), 10),
+    ],
     ids=["no ageing", "same cost", "cheaper failure", "past the horizon"],
 )
 def test_no_replacement_is_advised_where_none_pays(lives, unplanned):

@@ -17,13 +17,17 @@ def test_figures_match_the_closed_form():
 
 
 def test_a_later_age_counts_the_same_ends_of_life():
-    assert Rul.of(50, 1000, ENDS).at_cycle(110).draws == pytest.approx(Rul.of(110, 1000, ENDS).draws)
+    assert Rul.of(50, 1000, ENDS).at_cycle(110).draws == pytest.approx(
+        Rul.of(110, 1000, ENDS).draws
+    )
 
 
 def test_lives_past_the_horizon_are_infinite_and_never_nan():
     rul = Rul.of(0, 100, np.append(ENDS, [np.nan, np.inf]))
     assert rul.p_beyond_horizon == pytest.approx(0.5, abs=1e-3)
-    assert rul.quantiles([0.25, 0.75, 1]) == pytest.approx([LIFE.ppf(0.25), np.inf, np.inf], rel=1e-3)
+    assert rul.quantiles([0.25, 0.75, 1]) == pytest.approx(
+        [LIFE.ppf(0.25), np.inf, np.inf], rel=1e-3
+    )
     assert rul.mean == np.inf
 
 

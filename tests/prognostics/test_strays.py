@@ -3,11 +3,15 @@ import pytest
 from hypothesis import given, strategies as st
 
 from prognostics import Unit, simulate_fleet
-from prognostics.lives import observed_life
+from prognostics.lives import observed_lives
 from prognostics.strays import find_strays, out_of_line
 
 
-@given(st.sampled_from(["linear", "crack", "run_in", "fade", "knee"]), st.integers(0, 99), st.sampled_from([-1, 1]))
+@given(
+    st.sampled_from(["linear", "crack", "run_in", "fade", "knee"]),
+    st.integers(0, 99),
+    st.sampled_from([-1, 1]),
+)
 def test_a_sound_series_has_no_strays_either_way_up(kind, seed, sign):
     unit = simulate_fleet(kind, 1, seed=seed).units[0]
     assert not len(find_strays(unit.cycles, sign * unit.values, 0.1))
@@ -30,11 +34,13 @@ def test_a_life_is_read_through_dips_and_between_readings():
     cycles = np.arange(0, 120.0, 4)
     values = 2 - cycles * 0.6 / 101
     values[[7, 15]] = 0.1
-    assert observed_life(Unit.of("u", cycles, values), 2, 1.4) == pytest.approx(101)
-    assert observed_life(Unit.of("u", cycles[:20], values[:20]), 2, 1.4) is None
-    assert observed_life(Unit.of("u", cycles, values, failed_at=90), 2, 1.4) == 90
+    assert observed_lives([Unit.of("u", cycles, values)], 1.4) == pytest.approx({"u": 101})
+    assert observed_lives([Unit.of("u", cycles[:20], values[:20])], 1.4) == {}
+    assert observed_lives([Unit.of("u", cycles, values, failed_at=90)], 1.4) == {"u": 90}
 
 
 def test_a_last_reading_that_falls_back_to_new_does_not_outvote_the_wear_before_it():
     values = np.array([0, 0, 0.3, 0.45, 0.001])
-    assert np.flatnonzero(out_of_line(np.arange(5.0), values, 0.1, lambda level, gap: level + gap)).tolist() == [4]
+    assert np.flatnonzero(
+        out_of_line(np.arange(5.0), values, 0.1, lambda level, gap: level + gap)
+    ).tolist() == [4]

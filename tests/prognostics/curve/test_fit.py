@@ -23,9 +23,15 @@ SETUP = Setup(threshold=1)
 def test_other_units_of_measure_only_rescale_the_answer(kind, per_cycle, per_value, offset):
     def answer(per_cycle, per_value, offset):
         units = simulate_fleet(kind, 6, readings=20).units
-        *past, live = [Unit.of(u.name, u.cycles * per_cycle, (u.values + offset) * per_value) for u in units]
-        prediction = fit_fleet(past, Setup(threshold=(1 + offset) * per_value)).predict(live.first(8))
-        return prediction.rul.quantiles(LEVELS) / per_cycle, [warning.code for warning in prediction.warnings]
+        *past, live = [
+            Unit.of(u.name, u.cycles * per_cycle, (u.values + offset) * per_value) for u in units
+        ]
+        prediction = fit_fleet(past, Setup(threshold=(1 + offset) * per_value)).predict(
+            live.first(8)
+        )
+        return prediction.rul.quantiles(LEVELS) / per_cycle, [
+            warning.code for warning in prediction.warnings
+        ]
 
     (plain, warned), (scaled, warned_again) = answer(1, 1, 0), answer(per_cycle, per_value, offset)
     assert scaled == pytest.approx(plain, rel=1e-3)
@@ -38,10 +44,20 @@ readings = st.dictionaries(cycles, awkward, min_size=1, max_size=12)
 
 
 @settings(max_examples=300)
-@given(st.lists(readings, min_size=1, max_size=4), readings, awkward, st.none() | awkward, st.none() | cycles)
+@given(
+    st.lists(readings, min_size=1, max_size=4),
+    readings,
+    awkward,
+    st.none() | awkward,
+    st.none() | cycles,
+)
 @pytest.mark.filterwarnings("error")
-def test_any_readings_get_a_finite_answer_or_a_refusal(past, live, threshold, own_threshold, failed_at):
-    histories = [Unit.of(f"u{index}", list(rows), list(rows.values())) for index, rows in enumerate(past)]
+def test_any_readings_get_a_finite_answer_or_a_refusal(
+    past, live, threshold, own_threshold, failed_at
+):
+    histories = [
+        Unit.of(f"u{index}", list(rows), list(rows.values())) for index, rows in enumerate(past)
+    ]
     histories[0] = replace(histories[0], failed_at=failed_at)
     try:
         fit = load_fit(fit_fleet(histories, Setup(threshold=threshold)).to_bytes())
@@ -50,7 +66,10 @@ def test_any_readings_get_a_finite_answer_or_a_refusal(past, live, threshold, ow
     unit = Unit.of("live", list(live), list(live.values()), threshold=own_threshold)
     prediction = fit.predict(unit)
     assert np.all(prediction.rul.draws >= 0)
-    draws = [*fit.parameters(unit, prediction.state).physical.values(), *fit.population().physical.values()]
+    draws = [
+        *fit.parameters(unit, prediction.state).physical.values(),
+        *fit.population().physical.values(),
+    ]
     for figures in (fit.bands(unit, prediction.state).values, fit.forecast().bands.values, *draws):
         assert np.isfinite(figures).all()
 
@@ -61,13 +80,18 @@ def test_a_stored_fit_a_pinned_model_and_another_order_give_the_same_answer():
     pinned = Setup(threshold=1, model=json.loads(json.dumps(asdict(fit.summary)))["model"])
     for other in (load_fit(fit.to_bytes()), fit_fleet(past, pinned), fit_fleet(past[::-1], SETUP)):
         assert other.summary == fit.summary
-        assert np.array_equal(other.predict(live.first(20)).rul.draws, fit.predict(live.first(20)).rul.draws)
+        assert np.array_equal(
+            other.predict(live.first(20)).rul.draws, fit.predict(live.first(20)).rul.draws
+        )
 
 
 def test_the_blend_learns_whether_a_units_pace_lasts():
     def by_name(kind):
         summary = fit_fleet(simulate_fleet(kind, 30, noise=0.003).units, SETUP).summary
-        return {candidate["name"]: candidate["left_out_error"] for candidate in summary.diagnostics["candidates"]}
+        return {
+            candidate["name"]: candidate["left_out_error"]
+            for candidate in summary.diagnostics["candidates"]
+        }
 
     linear, gamma = by_name("linear"), by_name("gamma")
     assert linear["average_pace"] < linear["fleet_pace"] / 3
@@ -76,9 +100,14 @@ def test_the_blend_learns_whether_a_units_pace_lasts():
 
 def test_age_alone_ignores_the_readings():
     *past, live = simulate_fleet("gamma", 30).units
-    fit = fit_fleet(past, Setup(threshold=1, model={"path": {"kind": "fleet_curve"}, "candidates": ["age"]}))
+    fit = fit_fleet(
+        past, Setup(threshold=1, model={"path": {"kind": "fleet_curve"}, "candidates": ["age"]})
+    )
     seen = live.first(20)
-    worn, fresh = (fit.predict(replace(seen, values=seen.cycles * pace)).rul.quantiles(0.5) for pace in (12e-4, 8e-4))
+    worn, fresh = (
+        fit.predict(replace(seen, values=seen.cycles * pace)).rul.quantiles(0.5)
+        for pace in (12e-4, 8e-4)
+    )
     assert worn == pytest.approx(fresh, rel=0.01)
 
 
@@ -93,7 +122,10 @@ def test_large_fleets_and_long_histories(count, per_life):
 def test_two_readings_a_history_at_irregular_cycles():
     fleet, rng = simulate_fleet("linear", 41, noise=0.003), np.random.default_rng(0)
     picks = [[rng.integers(10), -rng.integers(1, 15)] for _ in fleet.units]
-    past = [Unit.of(u.name, u.cycles[pick], u.values[pick]) for u, pick in zip(fleet.units[1:], picks, strict=False)]
+    past = [
+        Unit.of(u.name, u.cycles[pick], u.values[pick])
+        for u, pick in zip(fleet.units[1:], picks, strict=False)
+    ]
     rul = fit_fleet(past, SETUP).predict(fleet.units[0].first(20)).rul
     low, median, high = rul.quantiles(LEVELS)
     truth = fleet.lives[fleet.units[0].name] - rul.cycle
@@ -105,16 +137,23 @@ def test_a_counter_that_starts_high_is_not_taken_for_age():
     *past, live = simulate_fleet("crack", 9).units
     later = [replace(unit, cycles=unit.cycles + 1e6) for unit in (*past, live)]
     expected = fit_fleet(past, SETUP).predict(live.first(20)).rul.quantiles(LEVELS)
-    assert fit_fleet(later[:-1], SETUP).predict(later[-1].first(20)).rul.quantiles(LEVELS) == pytest.approx(expected)
+    assert fit_fleet(later[:-1], SETUP).predict(later[-1].first(20)).rul.quantiles(
+        LEVELS
+    ) == pytest.approx(expected)
 
 
 def test_units_retired_as_failed_short_of_the_threshold_shorten_life():
     *past, live = simulate_fleet("linear", 13).units
     halves = [unit.first(len(unit.cycles) // 2) for unit in past]
     broken = [replace(unit, failed_at=unit.cycles[-1]) for unit in halves]
-    removed, failed = (fit_fleet(units, SETUP).predict(live.first(5)).rul.quantiles(0.5) for units in (halves, broken))
+    removed, failed = (
+        fit_fleet(units, SETUP).predict(live.first(5)).rul.quantiles(0.5)
+        for units in (halves, broken)
+    )
     assert failed < 0.6 * removed
-    assert [warning.code for warning in retirement_warnings(broken[0], 1.0)] == ["failure_far_from_threshold"]
+    assert [warning.code for warning in retirement_warnings(broken[0], 1.0)] == [
+        "failure_far_from_threshold"
+    ]
     assert retirement_warnings(past[0], 1.0) == []
 
 
@@ -140,7 +179,9 @@ def test_a_threshold_on_the_wrong_side_is_refused(setup):
 
 @pytest.mark.parametrize("per_cycle", [1e-320, 1e304])
 def test_cycles_near_the_limits_of_floating_point_are_refused(per_cycle):
-    units = [replace(unit, cycles=unit.cycles * per_cycle) for unit in simulate_fleet("linear", 3).units]
+    units = [
+        replace(unit, cycles=unit.cycles * per_cycle) for unit in simulate_fleet("linear", 3).units
+    ]
     with pytest.raises(Refusal, match="choose other units"):
         fit_fleet(units, SETUP)
 

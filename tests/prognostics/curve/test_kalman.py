@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from prognostics.curve.dynamics import Track, follow, learn_dynamics
-from prognostics.curve.kalman import LEVEL, LEVEL_SD, PACE
+from prognostics.curve.dynamics import learn_dynamics
+from prognostics.curve.kalman import Observations, filter_unit
 from prognostics.curve.mean_curve import GRID
 from prognostics.curve.spec import Dynamics
 
@@ -32,7 +32,7 @@ def covariance(ages, d=DYNAMICS):
 
 def simulated(ages, rng):
     noisy = covariance(ages) + DYNAMICS.noise_sd**2 * np.eye(len(ages))
-    return Track(ages, rng.multivariate_normal(ages, noisy), np.ones(len(ages)))
+    return Observations(ages, rng.multivariate_normal(ages, noisy), np.ones(len(ages)))
 
 
 def test_on_a_straight_curve_the_filter_is_gaussian_conditioning():
@@ -40,15 +40,19 @@ def test_on_a_straight_curve_the_filter_is_gaussian_conditioning():
     track = simulated(np.sort(rng.uniform(0, 1, 25)), rng)
     prior = covariance(track.ages)
     precision = np.linalg.inv(prior + DYNAMICS.noise_sd**2 * np.eye(25))
-    pull = precision @ (track.levels - track.ages)
-    last = follow(track, GRID, DYNAMICS)[-1]
-    assert last[LEVEL] == pytest.approx(track.ages[-1] + prior[-1] @ pull)
-    assert last[LEVEL_SD] ** 2 == pytest.approx(prior[-1, -1] - prior[-1] @ precision @ prior[-1])
-    assert last[PACE] == pytest.approx(1 + DYNAMICS.pace_sd**2 * track.ages @ pull)
+    weights = precision @ (track.levels - track.ages)
+    last = filter_unit(track, GRID, DYNAMICS)[-1]
+    assert last["level"] == pytest.approx(track.ages[-1] + prior[-1] @ weights)
+    assert last["level_sd"] ** 2 == pytest.approx(prior[-1, -1] - prior[-1] @ precision @ prior[-1])
+    assert last["pace"] == pytest.approx(1 + DYNAMICS.pace_sd**2 * track.ages @ weights)
 
 
 def test_learned_dynamics_imply_the_simulated_spread():
     rng, ages = np.random.default_rng(0), np.linspace(0, 1, 34)
-    learned = learn_dynamics([simulated(ages, rng) for _ in range(100)], [GRID] * 100, life_sd=0.4, noise=0.05)
+    learned = learn_dynamics(
+        [simulated(ages, rng) for _ in range(100)], [GRID] * 100, life_sd=0.4, noise=0.05
+    )
     assert learned.noise_sd == pytest.approx(DYNAMICS.noise_sd, rel=0.25)
-    assert np.diag(covariance(ages, learned)) ** 0.5 == pytest.approx(np.diag(covariance(ages)) ** 0.5, rel=0.25)
+    assert np.diag(covariance(ages, learned)) ** 0.5 == pytest.approx(
+        np.diag(covariance(ages)) ** 0.5, rel=0.25
+    )

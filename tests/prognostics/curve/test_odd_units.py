@@ -11,7 +11,9 @@ LEVELS = [0.05, 0.5, 0.95]
 @pytest.fixture(scope="module", params=["fade", "linear", "crack"])
 def fleet(request):
     simulated = simulate_fleet(request.param, 13, seed=3, noise=0.005)
-    *histories, live = [Unit.of(unit.name, unit.cycles, 2 - 0.6 * unit.values) for unit in simulated.units]
+    *histories, live = [
+        Unit.of(unit.name, unit.cycles, 2 - 0.6 * unit.values) for unit in simulated.units
+    ]
     return fit_fleet(histories, Setup(threshold=1.4)), live
 
 
@@ -37,8 +39,12 @@ def test_strays_are_named_and_change_little(fleet, index, value):
     clean = live.first(22)
     prediction = fit.predict(changed(clean, index, value))
     assert prediction.rul.p_failed == 0
-    assert prediction.rul.quantiles(LEVELS) == pytest.approx(fit.predict(clean).rul.quantiles(LEVELS), rel=0.2)
-    assert all(f"at cycle {cycle:g}" in prediction.warnings[0].message for cycle in clean.cycles[index])
+    assert prediction.rul.quantiles(LEVELS) == pytest.approx(
+        fit.predict(clean).rul.quantiles(LEVELS), rel=0.2
+    )
+    assert all(
+        f"at cycle {cycle:g}" in prediction.warnings[0].message for cycle in clean.cycles[index]
+    )
 
 
 def test_a_long_spell_in_the_wrong_unit_is_set_aside(fleet):
@@ -46,7 +52,9 @@ def test_a_long_spell_in_the_wrong_unit_is_set_aside(fleet):
     clean = live.first(30)
     for spell, factor in ((slice(8, 16), 1e-3), (slice(22, 30), 1e3)):
         prediction = fit.predict(changed(clean, spell, clean.values[spell] * factor))
-        assert prediction.rul.quantiles(0.5) == pytest.approx(fit.predict(clean).rul.quantiles(0.5), rel=0.3)
+        assert prediction.rul.quantiles(0.5) == pytest.approx(
+            fit.predict(clean).rul.quantiles(0.5), rel=0.3
+        )
         assert "stray_readings" in codes(prediction)
 
 
@@ -78,7 +86,9 @@ def test_a_unit_that_speeds_up_is_followed_and_flagged(fleet):
     start = live.first(15)
     more = start.cycles[-1] + np.arange(20, 101, 20.0)
     falling = start.values[-1] - (start.values[-1] - 1.4) * (more - start.cycles[-1]) / 160
-    prediction = fit.predict(Unit.of("fast", np.r_[start.cycles, more], np.r_[start.values, falling]))
+    prediction = fit.predict(
+        Unit.of("fast", np.r_[start.cycles, more], np.r_[start.values, falling])
+    )
     low, median = prediction.rul.quantiles([0.05, 0.5])
     assert low < 60
     assert median < 120
@@ -89,9 +99,9 @@ def test_a_unit_first_seen_in_mid_life_is_close_to_one_seen_throughout(fleet):
     fit, live = fleet
     whole = fit.predict(live.first(30)).rul.quantiles(0.5)
     for first in (20, 29):
-        low, high = fit.predict(Unit.of("late", live.cycles[first:30], live.values[first:30])).rul.quantiles(
-            [0.02, 0.98]
-        )
+        low, high = fit.predict(
+            Unit.of("late", live.cycles[first:30], live.values[first:30])
+        ).rul.quantiles([0.02, 0.98])
         assert low < whole < high
 
 
@@ -99,7 +109,9 @@ def test_a_units_own_threshold_moves_its_life(fleet):
     fit, live = fleet
     seen = live.first(10)
     medians = [
-        fit.predict(Unit.of("own", seen.cycles, seen.values, threshold=threshold)).rul.quantiles(0.5)
+        fit.predict(Unit.of("own", seen.cycles, seen.values, threshold=threshold)).rul.quantiles(
+            0.5
+        )
         for threshold in (2.2, 1.6, 1.4, 1.2)
     ]
     assert medians[0] == 0
@@ -111,6 +123,9 @@ def test_each_band_meets_the_threshold_at_its_quantile_of_life(fleet):
     prediction = fit.predict(live.first(20))
     bands = fit.bands(live, prediction.state, LEVELS)
     ahead = bands.cycles > prediction.rul.cycle
-    met = [np.interp(-1.4, -row[ahead], bands.cycles[ahead]) - prediction.rul.cycle for row in bands.values]
+    met = [
+        np.interp(-1.4, -row[ahead], bands.cycles[ahead]) - prediction.rul.cycle
+        for row in bands.values
+    ]
     assert met == pytest.approx(prediction.rul.quantiles(LEVELS), rel=0.01)
     assert np.all(np.diff(bands.values, axis=0) >= 0)

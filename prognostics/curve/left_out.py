@@ -1,0 +1,75 @@
+"""Each history as a model of the others sees it, from which the model learns its own errors.
+
+A history's *crossing* is the age at which it reached level 1, or is estimated to.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from prognostics.arrays import Floats
+from prognostics.curve.cusum import best_alternative
+from prognostics.curve.kalman import Observations, filter_unit
+from prognostics.curve.mean_curve import increments, mean_curve
+from prognostics.curve.members.base import Example
+from prognostics.curve.population import Population
+from prognostics.curve.spec import Dynamics
+from prognostics.lives import History
+
+PAST_CROSSING = 1.02  # later readings are left out: a failed unit's tell nothing of live ones
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    history: History
+    curve: Floats
+    """The others' mean curve."""
+    typical: float
+    """The geometric mean of the others' crossings."""
+    observations: Observations
+    """With ages as multiples of `typical`."""
+
+    def try_out(
+        self, population: Population, dynamics: Dynamics, life: float, life_sd: float
+    ) -> tuple[Example, float]:
+        """The history as an example for the members, and its highest CUSUM statistic in life.
+
+        `life` is the age at which it failed. If it is censored, that is imputed, with `life_sd`.
+        """
+        estimates = filter_unit(self.observations, self.curve, dynamics)
+        running = self.observations.ages < life / self.typical
+        ages = self.observations.ages[running]
+        landmarks = replace(population, curve=self.curve).landmarks(ages, estimates[running], 1.0)
+        remaining = life / self.typical - ages
+        observed_share = np.ones(len(ages))
+        if self.history.life is None:
+            observed = self.history.ages[-1] / self.typical - ages
+            observed_share = np.clip(observed / remaining, 1e-3, 1)
+        cusum = best_alternative(self.observations, self.curve, dynamics, estimates).cusum
+        highest_cusum = float(cusum[estimates["level"] < 1].max(initial=0))
+        return Example(landmarks, remaining, life_sd / self.typical, observed_share), highest_cusum
+
+
+def leave_each_out(histories: Sequence[History], crossings: Floats) -> tuple[Floats, list[LeftOut]]:
+    """The mean curve of all h histories, and each beside the others'. `crossings` is (h,).
+
+    A lone history has no others, and is set beside its own curve.
+    """
+    pairs = zip(histories, crossings, strict=True)
+    rises = np.array([increments(each.ages / crossing, each.levels) for each, crossing in pairs])
+    observed = np.isfinite(rises)  # (h, grid steps)
+    rises = np.nan_to_num(rises)
+    total, count = rises.sum(axis=0), observed.sum(axis=0)
+    curve = mean_curve(total, count)
+    logs = np.log(crossings)
+    left_out = []
+    for i, history in enumerate(histories):
+        others_curve, typical = curve, crossings[i]
+        if len(histories) > 1:
+            others_curve = mean_curve(total - rises[i], count - observed[i])
+            typical = np.exp((logs.sum() - logs[i]) / (len(logs) - 1))
+        kept = max(int(np.searchsorted(history.ages, PAST_CROSSING * crossings[i], "right")), 2)
+        observations = Observations.of(history.ages[:kept] / typical, history.levels[:kept])
+        left_out.append(LeftOut(history, others_curve, float(typical), observations))
+    return curve, left_out
