@@ -11,29 +11,36 @@ LEAST_SAVING = 0.002  # of the cost per cycle; a smaller one is an accident of t
 
 
 def longest_wait(rul: Rul, risk: float) -> float | None:
-    """The most cycles that keep the chance of failure at `risk`, up to the horizon. None if it is higher already."""
+    """The most cycles that keep the chance of failure at `risk`. None if it is higher already."""
     return None if rul.p_failed > risk else min(float(rul.quantiles(risk)), rul.horizon)
 
 
 @dataclass(frozen=True, eq=False)
 class AgeReplacement:
-    """A unit that was new at cycle 0 is replaced after a chosen wait, or when it fails, whichever comes first."""
+    """A unit that was new at cycle 0 is replaced after a chosen wait w, or at failure if sooner.
+
+    By the renewal-reward theorem, with F the CDF of its RUL, the long-run cost per cycle is
+
+        (planned_cost + (unplanned_cost − planned_cost) F(w)) / (its age + E min(RUL, w))
+    """
 
     rul: Rul
     planned_cost: float
     unplanned_cost: float
 
     def p_failure(self, waits: Floats) -> Floats:
-        """Linear between draws, and the inverse of `Rul.quantiles`, so that the tail is never taken for empty."""
+        """F(waits). It is the inverse of `Rul.quantiles`, so the tail is never taken for empty."""
         draws = self.rul.draws
-        ends, before = np.unique(draws[(draws > 0) & np.isfinite(draws)], return_index=True)
-        chances = self.rul.p_failed + np.append(0.0, (before + 0.5) / len(draws))
-        return np.asarray(np.interp(waits, np.append(0.0, ends), chances, right=1 - self.rul.p_beyond_horizon))
+        running = draws[(draws > 0) & np.isfinite(draws)]
+        ends, ranks = np.unique(running, return_index=True)
+        chances = self.rul.p_failed + np.append(0.0, (ranks + 0.5) / len(draws))
+        within_horizon = 1 - self.rul.p_beyond_horizon
+        return np.asarray(np.interp(waits, np.append(0.0, ends), chances, right=within_horizon))
 
     def cost_rates(self, waits: Floats) -> Floats:
-        """The long-run cost per cycle: by the renewal-reward theorem, the expected cost over the expected service."""
-        cost = self.planned_cost + (self.unplanned_cost - self.planned_cost) * self.p_failure(waits)
-        return self._per_cycle(cost, waits)
+        """The long-run cost per cycle, in the shape of `waits`."""
+        surcharge = self.unplanned_cost - self.planned_cost
+        return self._per_cycle(self.planned_cost + surcharge * self.p_failure(waits), waits)
 
     @property
     def run_to_failure_rate(self) -> float:
@@ -42,18 +49,18 @@ class AgeReplacement:
 
     def cheapest_wait(self) -> float | None:
         """None where no planned replacement pays before the horizon."""
-        # Between draws the rate is a ratio of two straight lines, so its least value lies at a draw or an end.
-        waits = np.unique(np.append(self.rul.draws, [0.0, self.rul.horizon]).clip(max=self.rul.horizon))
+        # Between draws the rate is a ratio of two lines, so it is least at a draw or at an end.
+        horizon = self.rul.horizon
+        waits = np.unique(np.append(self.rul.draws, [0.0, horizon]).clip(max=horizon))
         rates = self.cost_rates(waits)
-        best = int(rates.argmin())
-        pays = rates[best] < (1 - LEAST_SAVING) * min(rates[-1], self.run_to_failure_rate)
-        if self.rul.p_failed >= 0.5 and not pays:
-            return 0.0  # it has most likely run to failure already
-        return float(waits[best]) if pays else None
+        if rates.min() < (1 - LEAST_SAVING) * min(rates[-1], self.run_to_failure_rate):
+            return float(waits[rates.argmin()])
+        return 0.0 if self.rul.p_failed >= 0.5 else None  # 0: it has most likely failed already
 
     def _per_cycle(self, cost: Floats, waits: Floats) -> Floats:
+        """cost / (age + E min(RUL, wait)), for each of `waits`."""
         draws = self.rul.draws
-        ended = np.searchsorted(draws, waits)
-        further = (np.append(0.0, draws.cumsum())[ended] + (len(draws) - ended) * waits) / len(draws)
+        failing = np.searchsorted(draws, waits)  # how many draws end before each wait
+        total = np.append(0.0, draws.cumsum())[failing] + (len(draws) - failing) * waits
         with np.errstate(divide="ignore", over="ignore"):
-            return np.asarray(cost / (self.rul.cycle + further))
+            return np.asarray(cost / (self.rul.cycle + total / len(draws)))

@@ -12,13 +12,11 @@ from prognostics.notices import Notice, Refusal
 from prognostics.packing import unpack
 from prognostics.sampled import fitting as sampled
 from prognostics.sampled.fit import SampledFit
-from prognostics.sampled.history import HistoryTask
+from prognostics.sampled.history import HistoryTask as HistoryTask
 from prognostics.sampled.spec import SampledModel
 from prognostics.setup import Setup
 from prognostics.simulate import simulate_fleet
 from prognostics.unit import Unit
-
-__all__ = ["HistoryTask", "fit_fleet", "history_tasks", "load_fit", "retirement_warnings", "warm_up"]
 
 AUTO = CurveModel(path=FleetCurve(kind="fleet_curve"))
 FAR_FROM_THRESHOLD = 0.2  # of the way from the unit's first reading
@@ -32,24 +30,36 @@ def fit_fleet(
     progress: Progress = no_progress,
     finished: Mapping[str, bytes] | None = None,
 ) -> Fit:
-    """With no histories, the fit of the published prior. `finished` holds results of `history_tasks`, by key."""
-    direction, model = _direction(histories, setup), setup.model
+    """Learns from the histories. With none, it gives the fit of the model's published prior.
+
+    `finished` holds results of `history_tasks`, by key.
+    """
+    direction = _direction(histories, setup)
+    model = AUTO if setup.model == "auto" else setup.model
     if isinstance(model, SampledModel):
         return sampled.fit_sampled(
-            histories, model, setup.threshold, direction, seed=seed, progress=progress, finished=finished
+            histories,
+            model,
+            setup.threshold,
+            direction,
+            seed=seed,
+            progress=progress,
+            finished=finished,
         )
-    return CurveFit.learn(histories, AUTO if model == "auto" else model, setup.threshold, direction, progress)
+    return CurveFit.learn(histories, model, setup.threshold, direction, progress)
 
 
 def history_tasks(histories: Sequence[Unit], setup: Setup, *, seed: int = 0) -> list[HistoryTask]:
     """The costly work on each history, to spread over workers or to keep for the next fit."""
     if not isinstance(setup.model, SampledModel):
         return []
-    return sampled.history_tasks(histories, setup.model, setup.threshold, _direction(histories, setup), seed=seed)
+    direction = _direction(histories, setup)
+    return sampled.history_tasks(histories, setup.model, setup.threshold, direction, seed=seed)
 
 
 def load_fit(stored: bytes) -> Fit:
-    return CurveFit.from_bytes(stored) if unpack(stored)[0]["method"] == "curve" else SampledFit.from_bytes(stored)
+    header, _ = unpack(stored)
+    return (CurveFit if header["method"] == "curve" else SampledFit).from_bytes(stored)
 
 
 def warm_up() -> None:
@@ -59,13 +69,15 @@ def warm_up() -> None:
 
 
 def retirement_warnings(unit: Unit, threshold: float) -> list[Notice]:
-    """For a unit that is reported as failed."""
+    """For a unit that is reported as failed, if none of its last three readings shows it."""
     known = unit.values if unit.failed_at is None else unit.values[unit.cycles <= unit.failed_at]
-    if not len(known) or np.abs(known[-3:] - threshold).min() <= FAR_FROM_THRESHOLD * abs(known[0] - threshold):
+    distances = np.abs(known - threshold)
+    if not len(known) or distances[-3:].min() <= FAR_FROM_THRESHOLD * distances[0]:
         return []
     message = (
-        f"The unit failed with a last reading of {known[-1]:.6g}, far from the threshold {threshold:.6g}. "
-        "If others do too, the threshold or the measured quantity does not describe how they fail."
+        f"The unit failed with a last reading of {known[-1]:.6g}, far from the threshold "
+        f"{threshold:.6g}. If others do too, the threshold or the measured quantity does not "
+        "describe how they fail."
     )
     return [Notice("failure_far_from_threshold", message)]
 
@@ -75,7 +87,8 @@ def _direction(histories: Sequence[Unit], setup: Setup) -> str:
         _check_scale(histories)
         return resolve_direction(histories, setup.threshold, setup.direction)
     if not (setup.has_prior and setup.direction):
-        raise Refusal("no_histories", "The fleet has no histories. Upload some, or give its model a published `prior`.")
+        message = "The fleet has no histories. Upload some, or give its model a published `prior`."
+        raise Refusal("no_histories", message)
     return setup.direction
 
 
@@ -85,4 +98,5 @@ def _check_scale(histories: Sequence[Unit]) -> None:
         ("values", max(np.median(np.abs(unit.values)) for unit in histories)),
     ):
         if largest and not 1e-100 <= largest <= 1e100:
-            raise Refusal("unworkable_scale", f"The histories' {what} are around {largest:.3g}: choose other units.")
+            message = f"The histories' {what} are around {largest:.3g}: choose other units."
+            raise Refusal("unworkable_scale", message)

@@ -17,7 +17,7 @@ class Notice:
 
 
 class Refusal(ValueError):
-    """No answer can be given from these inputs. The message names the remedy; trying again will not help."""
+    """These inputs allow no answer, however often it is tried. The message names the remedy."""
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(code, message)
@@ -34,8 +34,11 @@ def stray_readings(cycles: Floats, values: Floats) -> list[Notice]:
     worst = sorted(zip(cycles[:MOST_NAMED], values[:MOST_NAMED], strict=True))
     named = ", ".join(f"{value:.12g} at cycle {cycle:.12g}" for cycle, value in worst)
     more = f", and {len(cycles) - MOST_NAMED} more" if len(cycles) > MOST_NAMED else ""
-    advice = "A real dip or recovery needs no action. Correct or delete a typing error or another unit of measure."
-    return [Notice("stray_readings", f"Far out of line with the unit's other readings: {named}{more}. {advice}")]
+    message = (
+        f"Far out of line with the unit's other readings: {named}{more}. A real dip or recovery "
+        "needs no action. Correct or delete a typing error or another unit of measure."
+    )
+    return [Notice("stray_readings", message)]
 
 
 def outlived_fleet(cycle: float, longest: float) -> list[Notice]:
@@ -43,16 +46,18 @@ def outlived_fleet(cycle: float, longest: float) -> list[Notice]:
     if cycle <= longest:
         return []
     message = (
-        f"At cycle {cycle:.12g} this unit has outlived every history (the longest: {longest:.6g}). "
-        "The prediction is an extrapolation: inspect the unit more often."
+        f"At cycle {cycle:.12g} this unit has outlived every history "
+        f"(the longest: {longest:.6g}). The prediction is an extrapolation: "
+        "inspect the unit more often."
     )
     return [Notice("outlived_fleet", message)]
 
 
 def unlike_fleet(how: str) -> Notice:
     """`how` completes "This unit ..."."""
-    advice = "The fleet's experience may not apply to it: check its duty, its sensor and its unit of measure."
-    return Notice("unlike_fleet", f"This unit {how}. {advice}")
+    advice = "check its duty, its sensor and its unit of measure"
+    message = f"This unit {how}. The fleet's experience may not apply to it: {advice}."
+    return Notice("unlike_fleet", message)
 
 
 def quoted(cell: object) -> str:
@@ -62,6 +67,7 @@ def quoted(cell: object) -> str:
 
 
 def listed(items: Iterable[object], most: int = 10) -> str:
+    """The first `most` of them, with commas, and how many more there are."""
     every = list(items)
     more = f" and {len(every) - most:,} more" if len(every) > most else ""
     return ", ".join(map(str, every[:most])) + more

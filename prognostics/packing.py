@@ -1,4 +1,4 @@
-"""The stored form of draws: a format number, a JSON header, then plain little-endian arrays. Never a pickle."""
+"""The stored form of draws: a format number, a JSON header, little-endian arrays. No pickle."""
 
 import json
 import math
@@ -16,16 +16,18 @@ PREFIX = struct.Struct("<HI")  # the format, and the header's length
 
 
 def pack(header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> bytes:
-    plain = {name: np.asarray(array, array.dtype.newbyteorder("<")) for name, array in arrays.items()}
+    plain = {name: np.asarray(each, each.dtype.newbyteorder("<")) for name, each in arrays.items()}
     layout = [[name, array.dtype.str, array.shape] for name, array in plain.items()]
     text = json.dumps([header, layout], allow_nan=False, separators=(",", ":")).encode()
-    return b"".join([PREFIX.pack(FORMAT, len(text)), text, *(array.tobytes() for array in plain.values())])
+    contents = (array.tobytes() for array in plain.values())
+    return b"".join([PREFIX.pack(FORMAT, len(text)), text, *contents])
 
 
 def unpack(stored: bytes) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     version, length = PREFIX.unpack_from(stored)
     if version > FORMAT:
-        raise Refusal("newer_format", f"These draws are in format {version}, from a newer release: upgrade wearline.")
+        message = f"These draws are in format {version}, from a newer release: upgrade wearline."
+        raise Refusal("newer_format", message)
     offset = PREFIX.size + length
     header, layout = json.loads(stored[PREFIX.size : offset])
     arrays = {}

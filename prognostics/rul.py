@@ -13,7 +13,7 @@ from prognostics.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Rul:
-    """`draws` count from `cycle`, in ascending order: 0 where life has ended, infinite past the `horizon`."""
+    """`draws` (n,) ascend, from `cycle`: 0 where life has ended, infinite past the `horizon`."""
 
     cycle: float
     horizon: float
@@ -21,15 +21,17 @@ class Rul:
 
     @classmethod
     def of(cls, cycle: float, horizon: float, ends_of_life: Floats) -> Self:
-        """From draws of the end of life (Eq. 12). NaN counts as never."""
+        """From draws (n,) of the cycle at which life ends. NaN counts as never."""
         remaining = np.maximum(ends_of_life - cycle, 0.0)
-        return cls(float(cycle), float(horizon), np.sort(np.where(remaining <= horizon, remaining, np.inf)))
+        draws = np.where(remaining <= horizon, remaining, np.inf)
+        return cls(float(cycle), float(horizon), np.sort(draws))
 
     def quantiles(self, levels: ArrayLike) -> Floats:
-        """Infinite past the horizon."""
+        """In the shape of `levels`; infinite past the horizon. Draw i stands at (i + ½) / n."""
         last = len(self.draws) - 1
         position = np.clip(np.asarray(levels, dtype=float) * len(self.draws) - 0.5, 0, last)
-        lower, upper = self.draws[np.floor(position).astype(int)], self.draws[np.ceil(position).astype(int)]
+        lower = self.draws[np.floor(position).astype(int)]
+        upper = self.draws[np.ceil(position).astype(int)]
         with np.errstate(invalid="ignore"):
             return np.where(np.isinf(upper), np.inf, lower + (position % 1) * (upper - lower))
 
@@ -38,9 +40,10 @@ class Rul:
         return np.asarray(np.searchsorted(self.draws, remaining, side="right") / len(self.draws))
 
     def density(self, bins: int = 60) -> tuple[Floats, Floats]:
-        """Bin centres and the density there. The mass at 0, in the last 1 % and past the horizon is not shown."""
+        """Bin centres and densities, less the mass at 0, in the last 1 % and past the horizon."""
         running = self.draws[(self.draws > 0) & np.isfinite(self.draws)]
-        if not len(running) or (top := np.quantile(running, 0.99)) - running[0] <= 1e-9 * top:
+        top = np.quantile(running, 0.99) if len(running) else 0.0
+        if not top or top - running[0] <= 1e-9 * top:
             return np.empty(0), np.empty(0)
         counts, edges = np.histogram(running, bins, range=(running[0], top))
         return (edges[1:] + edges[:-1]) / 2, counts / (len(self.draws) * np.diff(edges))
@@ -59,9 +62,10 @@ class Rul:
         return float(np.isinf(self.draws).mean())
 
     def at_cycle(self, cycle: float) -> Self:
-        """The same ends of life, counted from a later age. The horizon stays at the same age, so it shortens."""
+        """The same ends of life, and the same end of the horizon, counted from a later age."""
         elapsed = cycle - self.cycle
-        return type(self)(cycle, max(self.horizon - elapsed, 0.0), np.maximum(self.draws - elapsed, 0.0))
+        horizon = max(self.horizon - elapsed, 0.0)
+        return type(self)(cycle, horizon, np.maximum(self.draws - elapsed, 0.0))
 
 
 def finite(number: float) -> float | None:

@@ -6,6 +6,6 @@ from prognostics.unit import Unit
 
 
 def unit_seed(fleet_seed: int | None, unit: Unit) -> int:
-    """From the seed and the data, never from an id, so that it is the same in any fleet and database, or in none."""
+    """From the data and never from an id, so that it is the same in any database, or in none."""
     text = f"{fleet_seed or 0}/{len(unit.cycles)}/{unit.name}"
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=4).digest()) >> 1

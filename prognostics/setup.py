@@ -13,24 +13,26 @@ from prognostics.sampled.spec import SampledModel
 def _kind_of(model: Any) -> str | None:
     if isinstance(model, dict):
         path = model.get("path")
-        return "fleet_curve" if isinstance(path, dict) and path.get("kind") == "fleet_curve" else "sampled"
+        is_curve = isinstance(path, dict) and path.get("kind") == "fleet_curve"
+        return "fleet_curve" if is_curve else "sampled"
     kinds: dict[type, str] = {CurveModel: "fleet_curve", SampledModel: "sampled", str: "auto"}
     return kinds.get(type(model))
 
 
+_NO_MODEL = 'must be "auto" or an object with a `path`'
 ModelChoice = Annotated[
     Annotated[Literal["auto"], Tag("auto")]
     | Annotated[CurveModel, Tag("fleet_curve")]
     | Annotated[SampledModel, Tag("sampled")],
-    Discriminator(
-        _kind_of, custom_error_type="model", custom_error_message='must be "auto" or an object with a `path`'
-    ),
+    Discriminator(_kind_of, custom_error_type="model", custom_error_message=_NO_MODEL),
 ]
 
 
 class Setup(Spec):
     threshold: Number = Field(description="The value at which a unit's life ends.")
-    direction: Direction | None = Field(None, description="The way to the threshold; inferred from the histories.")
+    direction: Direction | None = Field(
+        None, description="The way to the threshold; inferred from the histories."
+    )
     model: ModelChoice = "auto"
 
     @property

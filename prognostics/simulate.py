@@ -1,6 +1,7 @@
 """Simulated fleets with known lives, for demonstrations, tests and benchmarks.
 
-Every kind starts near 0, fails at 1 and lasts about 1,000 cycles.
+Every kind starts near 0, fails at 1 and lasts about 1,000 cycles. Each is a function that draws
+one unit's true condition at `AGES`.
 """
 
 from collections.abc import Callable
@@ -52,7 +53,8 @@ def _exponential(rng: Generator) -> Floats:
 
 def _run_in(rng: Generator) -> Floats:
     age = _clock(rng, 0.2, 0.15)
-    return rng.normal(0.25, 0.04) * -np.expm1(-age / 0.06) + 0.35 * age + 0.4 * age ** rng.normal(6, 0.7)
+    run_in = rng.normal(0.25, 0.04) * -np.expm1(-age / 0.06)
+    return run_in + 0.35 * age + 0.4 * age ** rng.normal(6, 0.7)
 
 
 def _knee(rng: Generator) -> Floats:
@@ -62,7 +64,8 @@ def _knee(rng: Generator) -> Floats:
 
 
 def _incubation(rng: Generator) -> Floats:
-    return np.asarray(np.maximum((AGES - rng.lognormal(-0.4, 0.35)) / rng.lognormal(-1.1, 0.2), 0) ** 1.5)
+    since_onset = np.maximum(AGES - rng.lognormal(-0.4, 0.35), 0)
+    return np.asarray((since_onset / rng.lognormal(-1.1, 0.2)) ** 1.5)
 
 
 def _crack(rng: Generator) -> Floats:
@@ -98,11 +101,14 @@ KINDS: dict[str, Callable[[Generator], Floats]] = {
 }
 
 
-def simulate_fleet(kind: str, count: int, *, seed: int = 0, readings: int = 50, noise: float = 0.015) -> SimulatedFleet:
-    """`count` units, read `readings` times in a typical life with Gaussian `noise`, until a little after they fail."""
+def simulate_fleet(
+    kind: str, count: int, *, seed: int = 0, readings: int = 50, noise: float = 0.015
+) -> SimulatedFleet:
+    """`count` units until just after they fail, read `readings` times a life with sd `noise`."""
     rng = np.random.default_rng(seed)
     units: list[Unit] = []
-    lives, spacing = {}, 1 / readings
+    lives = {}
+    spacing = 1 / readings
     while len(units) < count:
         condition = KINDS[kind](rng)
         if condition.max() < 1:
@@ -111,6 +117,7 @@ def simulate_fleet(kind: str, count: int, *, seed: int = 0, readings: int = 50, 
         life = np.interp(1, condition[first - 1 : first + 1], AGES[first - 1 : first + 1])
         ages = np.arange(0, 1.05 * life + 2 * spacing, spacing)
         values = np.interp(ages, AGES, condition) + rng.normal(0, noise, len(ages))
-        units.append(Unit.of(f"{kind}-{len(units) + 1:03}", np.round(ages * TYPICAL_LIFE, 6), values))
-        lives[units[-1].name] = float(life * TYPICAL_LIFE)
+        name = f"{kind}-{len(units) + 1:03}"
+        units.append(Unit.of(name, np.round(ages * TYPICAL_LIFE, 6), values))
+        lives[name] = float(life * TYPICAL_LIFE)
     return SimulatedFleet(units, lives)

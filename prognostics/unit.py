@@ -12,7 +12,7 @@ from prognostics.notices import Refusal
 
 
 class Block(NamedTuple):
-    """One block of a repeating load sequence (Eq. 14)."""
+    """One block of a repeating load sequence, for Paris' law."""
 
     stress_range: float
     cycles: float
@@ -44,13 +44,13 @@ class Unit:
     ) -> Self:
         t, y = np.asarray(cycles, dtype=float), np.asarray(values, dtype=float)
         if t.ndim != 1 or t.shape != y.shape or not len(t):
-            raise Refusal("bad_readings", f"Unit {name} needs at least one reading, and one value for each cycle.")
+            raise _bad(name, "needs at least one reading, and one value for each cycle")
         if not (np.isfinite(t).all() and np.isfinite(y).all() and t.min() >= 0):
-            raise Refusal("bad_readings", f"Unit {name} needs finite values, and finite cycles of 0 or more.")
+            raise _bad(name, "needs finite values, and finite cycles of 0 or more")
         order = np.argsort(t, kind="stable")
         t, y = t[order], y[order]
         if len(repeated := t[1:][t[1:] == t[:-1]]):
-            raise Refusal("bad_readings", f"Unit {name} has cycle {repeated[0]:.12g} twice: keep one reading of it.")
+            raise _bad(name, f"has cycle {repeated[0]:.12g} twice: keep one reading of it")
         return cls(name, t, y, threshold, tuple(Block(*block) for block in loading), failed_at)
 
     def first(self, count: int) -> Self:
@@ -62,3 +62,7 @@ def share_readings(one: Unit, other: Unit) -> bool:
     """Whether they have cycles in common, and agree at all of them to a file's usual rounding."""
     _, here, there = np.intersect1d(one.cycles, other.cycles, return_indices=True)
     return len(here) > 0 and np.allclose(one.values[here], other.values[there], rtol=1e-6, atol=0)
+
+
+def _bad(name: str, fault: str) -> Refusal:
+    return Refusal("bad_readings", f"Unit {name} {fault}.")
