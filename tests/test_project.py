@@ -1,27 +1,44 @@
 """The project as it reaches a user: imports, installs, the demo and the container files."""
 
+import json
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 import yaml
 from sqlalchemy import func, select
 
-from tests.support.fleets import fitted, ok, readings
+from tests.support.fleets import fitted, history_rows, ok, readings
 from tests.support.outside import ROOT, missing, shared
 from tests.support.servers import Deployment, distributed, embedded, environment
 from wearline_service.demo import DEMOS, store_demos, tour
 from wearline_service.storage.tables import measurements
 
+PACKAGES = ["wearline", "wearline_worker", "wearline_service", "wearline_files", "prognostics"]
 UV = Path(sys.executable).with_name("uv")
 
 
 def test_importing_wearline_loads_none_of_the_rest():
-    heavy = {"wearline_worker", "wearline_service", "wearline_files", "prognostics"}
-    heavy |= {"numpy", "sqlalchemy", "fastapi", "typer"}
+    heavy = {*PACKAGES[1:], "numpy", "sqlalchemy", "fastapi", "typer"}
     script = "import sys, wearline; print(*sys.modules)"
-    assert not heavy & set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert not heavy & set(
+        subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    )
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_every_name_in_a_front_door_loads(package):
+    door = import_module(package)
+    assert door.__all__
+    assert [name for name in door.__all__ if not hasattr(door, name)] == []
+
+
+def test_the_api_starts_without_the_compiled_statistics():
+    script = "import sys, wearline_service.app; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"numba", "scipy.optimize", "matplotlib"} & set(loaded)
 
 
 def test_the_demo_is_labelled_varied_and_stored_once(client):
@@ -36,7 +53,10 @@ def test_the_demo_is_labelled_varied_and_stored_once(client):
     for demo in DEMOS:
         fleet = f"/v1/fleets/{demo.name}"
         assert "Simulated" in ok(client.get(fleet))["description"]
-        medians = [unit["quantiles"][1]["rul"] for unit in ok(client.get(f"{fleet}/units?role=live"))["items"]]
+        medians = [
+            unit["quantiles"][1]["rul"]
+            for unit in ok(client.get(f"{fleet}/units?role=live"))["items"]
+        ]
         assert min(medians) < max(medians) / 4
         assert ok(client.get(f"{fleet}/backtests/latest"))["overall"]["predictions"]
 
@@ -44,8 +64,14 @@ def test_the_demo_is_labelled_varied_and_stored_once(client):
 def test_the_containers_publish_only_the_api_and_have_no_default_password():
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert [name for name, service in services.items() if "ports" in service] == ["api"]
-    assert services["postgres"]["environment"]["POSTGRES_PASSWORD"].startswith("${POSTGRES_PASSWORD:?")
-    assert [services[name]["command"][0] for name in ("migrate", "worker", "api")] == ["migrate", "worker", "serve"]
+    assert services["postgres"]["environment"]["POSTGRES_PASSWORD"].startswith(
+        "${POSTGRES_PASSWORD:?"
+    )
+    assert [services[name]["command"][0] for name in ("migrate", "worker", "api")] == [
+        "migrate",
+        "worker",
+        "serve",
+    ]
     assert "\nUSER wearline\n" in (ROOT / "Dockerfile").read_text()
 
 
@@ -62,19 +88,40 @@ def test_an_install_outside_the_checkout_does_the_main_job(tmp_path, fleet, sour
     requirement = next(tmp_path.glob("*.whl"), f"git+{ROOT.as_uri()}")
     uv("venv", "--python", sys.executable, "venv")
     uv("pip", "install", "--python", "venv", "--constraint", ROOT / "constraints.txt", requirement)
-    assert not list(tmp_path.glob("venv/lib/*/site-packages/migrations"))
-    (tmp_path / "worker.py").write_text("raise SystemExit('a file of the user must not shadow our package')")
-    with Deployment(tmp_path, [tmp_path / "venv/bin/wearline"]) as deployment:
+    (record,) = tmp_path.glob("venv/lib/*/site-packages/wearline-*.dist-info/RECORD")
+    installed = {line.partition("/")[0] for line in record.read_text().splitlines()}
+    assert {name for name in installed if not name.startswith("wearline")} == {"..", "prognostics"}
+
+    for name in ("service", "worker", "migrations"):
+        (tmp_path / f"{name}.py").write_text(f"raise SystemExit('the {name}.py of the user ran')")
+    (tmp_path / "past.json").write_text(json.dumps(history_rows(6)))
+    (tmp_path / "a.json").write_text(json.dumps(readings(0, 100, 200, 300)))
+    # Unlike the script, `python -m` puts the user's folder first on the path.
+    wearline = [tmp_path / "venv/bin/python", "-m", "wearline"]
+    predict = ["predict", "past.json", "a.json", "--threshold", 1, "--format", "json"]
+    outcome = Deployment(tmp_path, wearline).run(*predict)
+    assert outcome.returncode == 0, outcome.stderr
+    low, _, high = (row["rul"] for row in json.loads(outcome.stdout)[0]["quantiles"])
+    assert low < 700 < high
+
+    script = subprocess.run([tmp_path / "venv/bin/wearline", "--help"], capture_output=True)
+    assert script.returncode == 0
+    with Deployment(tmp_path, wearline) as deployment:
         api = deployment.serve().api
         fitted(api, fleet)
         ok(api.post(f"{fleet}/units/a/measurements", json=readings(0, 100, 200, 300)))
-        low, _, high = (row["rul"] for row in ok(api.get(f"{fleet}/units/a/rul?wait=60"), 200)["quantiles"])
+        low, _, high = (
+            row["rul"] for row in ok(api.get(f"{fleet}/units/a/rul?wait=60"), 200)["quantiles"]
+        )
         assert low < 700 < high
         assert api.get("/docs").is_success
+        assert api.get("/dashboard/main.js").is_success
 
 
 def check(tool, *arguments):
-    outcome = subprocess.run([sys.executable, "-B", tool, *arguments], capture_output=True, text=True)
+    outcome = subprocess.run(
+        [sys.executable, "-B", tool, *arguments], capture_output=True, text=True
+    )
     assert outcome.returncode == 0, outcome.stdout + outcome.stderr
 
 
