@@ -1,1 +1,1 @@
-"""Measures wearline beside its peers. `make bench` runs it, and docs/performance.md holds the figures."""
+"""Measures wearline beside its peers, by `make bench`. docs/performance.md holds the figures."""

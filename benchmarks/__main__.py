@@ -26,21 +26,35 @@ TOPICS = [
     "budgets",
     "first_rul",
 ]
-PACKAGES = ["wearline", "numpy", "numba", "fastapi", "uvicorn", "celery", "numpyro", "jax", "progpy", "surpyval"]
+PACKAGES = [
+    "wearline",
+    "numpy",
+    "numba",
+    "fastapi",
+    "uvicorn",
+    "celery",
+    "numpyro",
+    "jax",
+    "progpy",
+    "surpyval",
+]
 
 
 def machine():
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    cores, memory = len(os.sched_getaffinity(0)), psutil.virtual_memory().total / 2**30
     return (
-        f"{len(os.sched_getaffinity(0))} cores of {processor[1] if processor else platform.machine()}, "
-        f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}, Python {platform.python_version()}. "
+        f"{cores} cores of {processor[1] if processor else platform.machine()}, {memory:.0f} GiB, "
+        f"{platform.system()}, Python {platform.python_version()}. "
         f"{', '.join(f'{name} {version(name)}' for name in PACKAGES)}."
     )
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=f"all by default: {', '.join(TOPICS)}")
+    parser.add_argument(
+        "topics", nargs="*", metavar="TOPIC", help=f"all by default: {', '.join(TOPICS)}"
+    )
     topics = parser.parse_args().topics or TOPICS
     if unknown := [topic for topic in topics if topic not in TOPICS]:
         parser.error(f"there is no topic {unknown[0]!r}; choose from {', '.join(TOPICS)}")
@@ -49,7 +63,8 @@ def main():
     load, started = os.getloadavg()[0], time.monotonic()
     for topic in topics:
         in_fresh_process(print_rows, topic)
-    print(f"\nThe run took {(time.monotonic() - started) / 60:.1f} minutes. The load average before it was {load:.1f}.")
+    minutes = (time.monotonic() - started) / 60
+    print(f"\nThe run took {minutes:.1f} minutes. The load average before it was {load:.1f}.")
 
 
 if __name__ == "__main__":

@@ -21,7 +21,9 @@ def rows():
         for name in STUDIES:
             study_once(server, connection, name, "tmcmc", seed=0)  # compiles, if nothing has yet
         for name, sampler in itertools.product(STUDIES, SAMPLERS):
-            fits[f"{name}, {sampler}"], updates[f"{name}, {sampler}"] = study_once(server, connection, name, sampler, 1)
+            fits[f"{name}, {sampler}"], updates[f"{name}, {sampler}"] = study_once(
+                server, connection, name, sampler, 1
+            )
         specimens = plant.as_rows(real_units("virkler.csv").values())
         virkler = seconds_of(fitted, server.api, "/v1/fleets/virkler", specimens, threshold=49.8)
         api, *workers = map(peak_megabytes, family(server))
@@ -29,11 +31,16 @@ def rows():
     yield Row("Their slowest updates", listed(updates), "", at_most(1, max(updates.values()), "s"))
     yield Row("Default fit, 68 Virkler specimens", duration(virkler), "", at_most(60, virkler, "s"))
     memory = f"API {api:.0f} MB, workers {min(workers):.0f} to {max(workers):.0f} MB"
-    yield Row("Peak memory of each process in all that", memory, "", at_most(500, max(api, *workers), "MB"))
+    yield Row(
+        "Peak memory of each process in all that",
+        memory,
+        "",
+        at_most(500, max(api, *workers), "MB"),
+    )
 
 
 def study_once(server, connection, name, sampler, seed):
-    """The seconds of the fit, and of the slowest update: each takes in a twelfth of the live unit's readings."""
+    """The seconds of the fit, and of the slowest of twelve updates along the live unit's life."""
     settings, histories, live = load(name)
     settings |= {"seed": seed, "model": settings["model"] | {"sampler": sampler}}
     fleet = f"/v1/fleets/{name}-{sampler}-{seed}"
@@ -41,7 +48,10 @@ def study_once(server, connection, name, sampler, seed):
     grown = [plant.reading(live, index) for index in np.flatnonzero(live.values > 0)]
     step = -(-len(grown) // MOST_UPDATES)
     batches = [grown[first : first + step] for first in range(0, len(grown), step)]
-    return fit, max(seconds_of(plant.post_and_wait, connection, f"{fleet}/units/live", batch) for batch in batches)
+    return fit, max(
+        seconds_of(plant.post_and_wait, connection, f"{fleet}/units/live", batch)
+        for batch in batches
+    )
 
 
 def listed(seconds):

@@ -16,7 +16,10 @@ UNITS, READINGS = 10_000, 50
 
 def rows():
     units = plant.live_units(UNITS, READINGS)
-    history = [row | {"unit": "one more"} for row in plant.as_rows(simulate_fleet(plant.KIND, 1, seed=2).units)]
+    history = [
+        row | {"unit": "one more"}
+        for row in plant.as_rows(simulate_fleet(plant.KIND, 1, seed=2).units)
+    ]
     for setup in plant.SETUPS:
         with plant.running(setup) as (deployment, server):
             plant.install(server, units, READINGS)
@@ -40,7 +43,13 @@ def bytes_stored(deployment):
     """By table."""
     if url := deployment.settings.get("database_url"):
         with psycopg.connect(url) as connection:
-            return dict(connection.execute("SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables"))
+            return dict(
+                connection.execute(
+                    "SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables"
+                )
+            )
     with closing(sqlite3.connect(deployment.settings["data_dir"] / "wearline.db")) as connection:
-        sizes = "SELECT tbl_name, sum(pgsize) FROM dbstat JOIN sqlite_schema USING (name) GROUP BY tbl_name"
+        sizes = (
+            "SELECT tbl_name, sum(pgsize) FROM dbstat JOIN sqlite_schema USING (name) GROUP BY 1"
+        )
         return dict(connection.execute(sizes))

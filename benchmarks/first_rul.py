@@ -28,17 +28,26 @@ def rows():
 
 
 def install(environment):
-    """From uv's cache, which the benchmarks' own environment has filled: a download would measure the network."""
+    """From uv's cache, filled by the benchmarks' install: a download would time the network."""
     uv = [sys.executable, "-m", "uv", "--quiet"]
     subprocess.run([*uv, "venv", "--python", sys.executable, environment], check=True)
-    options = ["--compile-bytecode", "--python", environment, "--constraint", ROOT / "constraints.txt"]
+    options = [
+        "--compile-bytecode",
+        "--python",
+        environment,
+        "--constraint",
+        ROOT / "constraints.txt",
+    ]
     subprocess.run([*uv, "pip", "install", *options, ROOT], check=True)
 
 
 def serve_once(folder, name):
     histories = plant.as_rows(simulate_fleet(plant.KIND, plant.HISTORIES).units)
     (unit,) = plant.live_units(1, READINGS)
-    readings, started = [plant.reading(unit, index) for index in range(READINGS)], time.perf_counter()
+    readings, started = (
+        [plant.reading(unit, index) for index in range(READINGS)],
+        time.perf_counter(),
+    )
     with Deployment(folder, [folder / "venv/bin/wearline"], data_dir=folder / name) as deployment:
         server = deployment.serve()
         fitted(server.api, plant.FLEET, histories)

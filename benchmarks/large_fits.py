@@ -17,7 +17,9 @@ SAMPLED, MODEL = 40, {"path": {"kind": "linear"}, "noise": "gaussian"}
 
 
 def rows():
-    (small, small_memory, _), (large, large_memory, process) = (in_fresh_process(cost, n) for n in (SMALL, LARGE))
+    (small, small_memory, _), (large, large_memory, process) = (
+        in_fresh_process(cost, n) for n in (SMALL, LARGE)
+    )
     yield Row(
         f"Default fit, {LARGE:,} histories",
         f"{duration(large.seconds)} on {figure(large.cores('fit'))} cores",
@@ -31,7 +33,10 @@ def rows():
         at_most(12, large_memory / small_memory, "times as much"),
     )
     first, again = refit()
-    yield Row(f"Sampled fit, {SAMPLED} histories", f"{duration(first.seconds)} on {figure(first.cores('fit'))} cores")
+    yield Row(
+        f"Sampled fit, {SAMPLED} histories",
+        f"{duration(first.seconds)} on {figure(first.cores('fit'))} cores",
+    )
     yield Row(
         "The same after one more history",
         duration(again.seconds),
@@ -41,7 +46,7 @@ def rows():
 
 
 def cost(count):
-    """Allocations are compared, since the size of the process is mostly libraries and would hide any growth."""
+    """Allocations are compared: a process's size is mostly libraries, and hides any growth."""
     histories, setup = simulate_fleet(plant.KIND, count).units, Setup(threshold=1)
     warm_up()
     with Usage(fit=[psutil.Process()]) as usage:

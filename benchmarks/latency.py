@@ -39,10 +39,15 @@ def measure(setup):
             health += [seconds_of(connection.ask, HEALTH) for _ in range(200)]
             for stored in units:
                 for unit in units[stored]:
-                    path, news = f"{plant.FLEET}/units/{unit.name}", [plant.reading(unit, stored + added)]
+                    path, news = (
+                        f"{plant.FLEET}/units/{unit.name}",
+                        [plant.reading(unit, stored + added)],
+                    )
                     waits[stored].append(seconds_of(plant.post_and_wait, connection, path, news))
     return health, waits[FEW], waits[MANY]
 
 
 def spread(waits):
-    return f"median {duration(np.median(waits))}, 99th percentile {duration(np.quantile(waits, 0.99))}"
+    return (
+        f"median {duration(np.median(waits))}, 99th percentile {duration(np.quantile(waits, 0.99))}"
+    )

@@ -22,7 +22,11 @@ def in_fresh_process(work, *arguments):
 
 def peak_megabytes(process):
     """The most that it has ever held in memory, as Linux reports it."""
-    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) * 1024 / 1e6
+    return (
+        int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1])
+        * 1024
+        / 1e6
+    )
 
 
 def family(command):
@@ -31,7 +35,7 @@ def family(command):
 
 
 class Usage:
-    """A `with` block's `seconds`, and in `cpu` the processor seconds of each group of processes and of the machine."""
+    """A block's `seconds`, and in `cpu` the processor seconds of each group and of the machine."""
 
     def __init__(self, **groups):
         self._groups = groups
@@ -50,5 +54,8 @@ class Usage:
 
     def _read(self):
         machine = psutil.cpu_times()
-        groups = {name: sum(sum(each.cpu_times()[:2]) for each in group) for name, group in self._groups.items()}
+        groups = {
+            name: sum(sum(each.cpu_times()[:2]) for each in group)
+            for name, group in self._groups.items()
+        }
         return groups | {"machine": machine.user + machine.system + machine.irq + machine.softirq}

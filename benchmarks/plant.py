@@ -18,7 +18,7 @@ FLEET = "/v1/fleets/plant"
 KIND = "fade"
 HISTORIES = 50
 SETUPS = {"embedded": servers.Deployment, "distributed": servers.distributed}
-SHAPES = 200  # live units repeat these, which is quicker than simulating each and saves the service nothing
+SHAPES = 200  # live units repeat these: quicker to simulate, and no less work for the service
 
 
 @contextmanager
@@ -63,7 +63,9 @@ def as_rows(units):
 def live_units(count, readings):
     """Units with this many readings by the middle of a typical life, and more to come."""
     shapes = simulate_fleet(KIND, min(count, SHAPES), seed=1, readings=2 * readings).units
-    return [replace(shapes[index % SHAPES], name=f"unit-{readings}-{index}") for index in range(count)]
+    return [
+        replace(shapes[index % SHAPES], name=f"unit-{readings}-{index}") for index in range(count)
+    ]
 
 
 def reading(unit, index):
@@ -75,16 +77,27 @@ def install(server, units, readings):
     lines = (
         f"{unit.name},{cycle},{value}\n"
         for unit in units
-        for cycle, value in zip(unit.cycles[:readings].tolist(), unit.values[:readings].tolist(), strict=True)
+        for cycle, value in zip(
+            unit.cycles[:readings].tolist(), unit.values[:readings].tolist(), strict=True
+        )
     )
     table = "unit,cycle,value\n" + "".join(lines)
-    ok(server.api.post(f"{FLEET}/measurements", content=table, headers={"Content-Type": "text/csv"}))
+    ok(
+        server.api.post(
+            f"{FLEET}/measurements", content=table, headers={"Content-Type": "text/csv"}
+        )
+    )
     await_fresh(server)
 
 
 def report(server, units, index):
     """Posts one more reading of each, in one request."""
-    ok(server.api.post(f"{FLEET}/measurements", json=[{"unit": unit.name} | reading(unit, index) for unit in units]))
+    ok(
+        server.api.post(
+            f"{FLEET}/measurements",
+            json=[{"unit": unit.name} | reading(unit, index) for unit in units],
+        )
+    )
 
 
 def post_and_wait(connection, unit_path, readings):

@@ -25,7 +25,12 @@ def rows():
     for setup in plant.SETUPS:
         first, repeated, beside = np.median(list(measure(setup)), axis=0)
         peer = f"bare FastAPI route {figure(beside)}"
-        yield Row(f"Polls of RUL a second, {setup}", figure(repeated), peer, at_least(0.5, repeated / beside, "of it"))
+        yield Row(
+            f"Polls of RUL a second, {setup}",
+            figure(repeated),
+            peer,
+            at_least(0.5, repeated / beside, "of it"),
+        )
         yield Row(
             f"The same if every poll finds a new prediction, {setup}",
             figure(first),
@@ -38,9 +43,18 @@ def measure(setup):
     """In each round every unit gets a reading, and is then polled once and again and again."""
     units = plant.live_units(UNITS, READINGS)
     polls = [wire.get(f"{plant.FLEET}/units/{unit.name}/rul?q=0.05&q=0.5&q=0.95") for unit in units]
-    command = [sys.executable, "-m", "uvicorn", f"{__name__}:bare", "--no-access-log", "--no-server-header"]
+    command = [
+        sys.executable,
+        "-m",
+        "uvicorn",
+        f"{__name__}:bare",
+        "--no-access-log",
+        "--no-server-header",
+    ]
     with plant.running(setup) as (deployment, server):
-        peer = Server([*command, "--app-dir", str(ROOT)], environment(), deployment.folder / "bare.log")
+        peer = Server(
+            [*command, "--app-dir", str(ROOT)], environment(), deployment.folder / "bare.log"
+        )
         deployment.callback(peer.stop)
         peer.start()
         plant.install(server, units, READINGS)

@@ -22,7 +22,14 @@ class Row(NamedTuple):
 
     def __str__(self):
         result, target, met = self.verdict
-        cells = [self.work, self.ours, self.beside, result, target, {True: "yes", False: "**no**", None: ""}[met]]
+        cells = [
+            self.work,
+            self.ours,
+            self.beside,
+            result,
+            target,
+            {True: "yes", False: "**no**", None: ""}[met],
+        ]
         return f"| {' | '.join(cells)} |"
 
 

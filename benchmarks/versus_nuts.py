@@ -1,8 +1,8 @@
 """The paper's two fits beside NumPyro's NUTS, per effective draw of the slowest hyperparameter.
 
-NUTS is judged by the autocorrelation of its chains. Ours could not see the Monte Carlo error of stage one that way, so
-we are judged by how much a posterior mean varies between whole, independent fits. Both get one core, and
-their processor seconds include warm-up and tempering.
+NUTS is judged by the autocorrelation of its chains. Ours could not see the Monte Carlo error of stage
+one that way, so we are judged by how much a posterior mean varies between whole, independent fits.
+Both get one core, and their processor seconds include warm-up and tempering.
 """
 
 import os
@@ -63,7 +63,9 @@ def nuts(study, mass):
     fleet, histories, _ = load(study)
     run, compiling = compiled_nuts(fleet, histories, dense_mass=mass == "dense")
     seconds, draws = repeat(run, CHAINS)
-    return Result(compiling, seconds, min(map(effective_sample_size, draws.values())) / CHAINS, draws)
+    return Result(
+        compiling, seconds, min(map(effective_sample_size, draws.values())) / CHAINS, draws
+    )
 
 
 def wearline(study, sampler):
@@ -73,7 +75,11 @@ def wearline(study, sampler):
         from prognostics.sampled.spec import SampledModel
 
         fleet, histories, _ = load(study)
-        settings = SampledModel(**fleet["model"] | {"sampler": sampler}), fleet["threshold"], fleet["direction"]
+        settings = (
+            SampledModel(**fleet["model"] | {"sampler": sampler}),
+            fleet["threshold"],
+            fleet["direction"],
+        )
 
         def run(seed):
             return fit_sampled(histories, *settings, seed=seed).hyperparameter_draws()
@@ -88,9 +94,14 @@ def repeat(run, count):
     """The mean processor seconds of a run, and each hyperparameter's draws."""
     started = time.process_time()
     runs = [run(seed) for seed in range(count)]
-    return (time.process_time() - started) / count, {name: np.array([each[name] for each in runs]) for name in runs[0]}
+    return (time.process_time() - started) / count, {
+        name: np.array([each[name] for each in runs]) for name in runs[0]
+    }
 
 
 def gap(found, peer):
     """The largest between their posterior means, in posterior sds."""
-    return max(abs(found.draws[name].mean() - draws.mean()) / draws.std() for name, draws in peer.draws.items())
+    return max(
+        abs(found.draws[name].mean() - draws.mean()) / draws.std()
+        for name, draws in peer.draws.items()
+    )

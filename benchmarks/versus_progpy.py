@@ -1,6 +1,7 @@
-"""One new reading to a fresh RUL distribution, beside ProgPy's particle filter and Monte Carlo predictor.
+"""One new reading to a fresh RUL distribution, beside ProgPy's particle filter and predictor.
 
-Both follow the paper's battery on the double exponential path, from our fit's prior and with as many draws.
+Both follow the paper's battery on the double exponential path, from our fit's prior and with as
+many draws.
 """
 
 import time
@@ -16,10 +17,11 @@ from benchmarks.table import Row, at_least, duration
 from prognostics.fitting import fit_fleet
 from prognostics.setup import Setup
 
-# ProgPy steps each draw to its end of life, so its cost falls with age. These lie evenly about the cell's mid-life.
+# ProgPy steps each draw to its end of life, so its cost falls with age.
+# These lie evenly about the cell's mid-life.
 TIMED = (30, 50, 70)
 HORIZON = 300  # cycles; shorter than ours, which spares ProgPy the draws that never fail
-JITTER = 0.01  # of each parameter's prior sd, a cycle: without process noise the particles collapse to one
+JITTER = 0.01  # of each parameter's prior sd, a cycle; with none, the particles collapse to one
 
 
 class Cell(PrognosticsModel):
@@ -72,15 +74,20 @@ def progpy(prior, cell, threshold):
     np.random.seed(0)  # noqa: NPY002 - ProgPy draws from the global generator
     path = {name: prior[name] for name in "abcd"}
     jitter = {"cycle": 0.0} | {name: JITTER * draws.std() for name, draws in path.items()}
-    start = UnweightedSamples([{"cycle": 0.0, **dict(zip(path, draw))} for draw in zip(*path.values())])  # noqa: B905
+    draws = [dict(zip(path, draw, strict=True)) for draw in zip(*path.values(), strict=True)]
+    start = UnweightedSamples([{"cycle": 0.0, **draw} for draw in draws])
     noise = {"capacity": float(np.median(prior["sigma"]))}
     estimator = ParticleFilter(Cell(process_noise=jitter), start, t0=0, measurement_noise=noise)
     predictor = MonteCarlo(Cell(process_noise=0, process_noise_dist="none", threshold=threshold))
     seconds = []
-    for count, (cycle, value) in enumerate(zip(cell.cycles[: TIMED[-1]], cell.values, strict=False), 1):
+    for count, (cycle, value) in enumerate(
+        zip(cell.cycles[: TIMED[-1]], cell.values, strict=False), 1
+    ):
         started = time.perf_counter()
         estimator.estimate(cycle, {}, {"capacity": value})
         if count in TIMED:
-            ends = predictor.predict(estimator.x, t0=cycle, dt=1, horizon=HORIZON, save_freq=1e9).time_of_event
+            ends = predictor.predict(
+                estimator.x, t0=cycle, dt=1, horizon=HORIZON, save_freq=1e9
+            ).time_of_event
             seconds.append(time.perf_counter() - started)
     return np.mean(seconds), [np.inf if end is None else end - cycle for end in ends.key("worn")]

@@ -1,4 +1,4 @@
-"""The default model beside SurPyval's degradation model, in speed and in backtest score, on the same cases.
+"""The default model beside SurPyval's degradation model, in speed and score, on the same cases.
 
 SurPyval picks its path by its own criterion, and makes as many draws as we do.
 """
@@ -28,7 +28,9 @@ def rows():
     warnings.simplefilter("ignore")  # SurPyval's, on the singular covariances of small fleets
     scores, timings = [], []
     for name, fleet in json.loads(shared("data/fleets.json").read_text()).items():
-        ours, theirs, seconds = contest(list(real_units(fleet["file"]).values()), fleet["threshold"])
+        ours, theirs, seconds = contest(
+            list(real_units(fleet["file"]).values()), fleet["threshold"]
+        )
         timings.append(np.median(seconds, axis=0))
         scores.append(
             Row(
@@ -57,7 +59,12 @@ def contest(units, threshold):
         fit, peer = fit_fleet(others, setup), surpyval(others, threshold)
         for unit in (unit for unit in fold if unit.name in ours):
             known = [unit.first(point.measurements) for point in ours[unit.name]]
-            theirs.append([rescored(point, peer(seen)) for point, seen in zip(ours[unit.name], known, strict=True)])
+            theirs.append(
+                [
+                    rescored(point, peer(seen))
+                    for point, seen in zip(ours[unit.name], known, strict=True)
+                ]
+            )
             seconds += [(quickest(fit.predict, seen), quickest(peer, seen)) for seen in known]
     return score(list(ours.values()), plan.typical_life), score(theirs, plan.typical_life), seconds
 
@@ -67,7 +74,9 @@ def surpyval(histories, threshold):
     cycles, values = np.concatenate([(unit.cycles, unit.values) for unit in histories], axis=1)
     owners = np.repeat(np.arange(len(histories)), [len(unit.cycles) for unit in histories])
     model = DegradationAnalysis.fit(cycles, values, owners, threshold=threshold, path="best")
-    return lambda unit: model.predict_rul(unit.cycles, unit.values, n_samples=DRAWS, random_state=0).samples
+    return lambda unit: (
+        model.predict_rul(unit.cycles, unit.values, n_samples=DRAWS, random_state=0).samples
+    )
 
 
 def rescored(point, ends_of_life):

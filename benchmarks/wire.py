@@ -1,4 +1,7 @@
-"""A keep-alive HTTP client that costs next to nothing. A usual one would add its own time to both sides of a ratio."""
+"""A keep-alive HTTP client that costs next to nothing.
+
+A usual one would add its own time to both sides of a ratio.
+"""
 
 import json
 import re
@@ -18,7 +21,8 @@ def get(path):
 
 def post(path, document):
     body = json.dumps(document)
-    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: {len(body)}"
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+    head += f"Content-Length: {len(body)}"
     return f"{head}\r\n\r\n{body}".encode()
 
 

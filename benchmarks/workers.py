@@ -13,7 +13,9 @@ from benchmarks.table import Row, at_least, duration, figure
 UNITS, READINGS = 2000, 50
 ROUNDS = 3  # in each of the turns: one worker, two, and one again
 SINGLE_POSTS = 500
-PACE = 0.015  # seconds between single posts: each then gets a job of its own, which is the dearest way
+PACE = (
+    0.015  # seconds between single posts: each then gets a job of its own, which is the dearest way
+)
 
 
 def rows():
@@ -32,7 +34,11 @@ def rows():
         first = updater(deployment)
         alone = list(drains())
         second = updater(deployment)
-        groups = {"API": family(server), "workers": family(first) + family(second), "client": [psutil.Process()]}
+        groups = {
+            "API": family(server),
+            "workers": family(first) + family(second),
+            "client": [psutil.Process()],
+        }
         with Usage(**groups) as in_bulk:
             together = list(drains())
         with Usage(**groups) as one_by_one:
@@ -46,7 +52,10 @@ def rows():
         f"one worker {figure(one)} on {figure(one_cores)} cores",
         at_least(1.6, two / one, "times as many"),
     )
-    yield Row(f"Processor time for a reading and its update, {UNITS:,} to a request", shares(in_bulk, ROUNDS * UNITS))
+    yield Row(
+        f"Processor time for a reading and its update, {UNITS:,} to a request",
+        shares(in_bulk, ROUNDS * UNITS),
+    )
     yield Row("The same, one to a request", shares(one_by_one, SINGLE_POSTS))
 
 
@@ -59,7 +68,11 @@ def updater(deployment):
 def post_singly(server, units, index):
     with wire.Connection(server.url) as connection:
         for unit in units:
-            connection.ask(wire.post(f"{plant.FLEET}/units/{unit.name}/measurements", plant.reading(unit, index)))
+            connection.ask(
+                wire.post(
+                    f"{plant.FLEET}/units/{unit.name}/measurements", plant.reading(unit, index)
+                )
+            )
             time.sleep(PACE)
     plant.await_fresh(server)
 

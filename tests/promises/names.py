@@ -1,4 +1,4 @@
-"""The public Python names, the commands and the settings, each as what it offers and what it requires."""
+"""The public Python names, commands and settings, each as what it offers and requires."""
 
 import dis
 import inspect
@@ -30,8 +30,14 @@ def name_breaks(old, new):
         if not (now := new.get(name)):
             yield f"{name}: is gone"
             continue
-        yield from (f"{name}: no longer offers {offer}" for offer in was["offers"] if offer not in now["offers"])
-        yield from (f"{name}: requires {need}" for need in now["requires"] if need not in was["requires"])
+        yield from (
+            f"{name}: no longer offers {offer}"
+            for offer in was["offers"]
+            if offer not in now["offers"]
+        )
+        yield from (
+            f"{name}: requires {need}" for need in now["requires"] if need not in was["requires"]
+        )
 
 
 def _entry(offers, requires=()):
@@ -48,16 +54,26 @@ def python_names(package):
 
 def _class(kind, title):
     """With the members that we wrote, and not those of pydantic's or Python's bases."""
-    ours = [base for base in kind.__mro__ if base.__module__.partition(".")[0] == title.partition(".")[0]]
+    ours = [
+        base
+        for base in kind.__mro__
+        if base.__module__.partition(".")[0] == title.partition(".")[0]
+    ]
     attributes = {*getattr(kind, "model_fields", ()), *getattr(kind, "__dataclass_fields__", ())}
     found = {}
     for base in ours:
         for name, member in vars(base).items():
             if name == "__init__" and inspect.isfunction(member):
-                attributes |= {step.argval for step in dis.get_instructions(member) if step.opname == "STORE_ATTR"}
+                attributes |= {
+                    step.argval
+                    for step in dis.get_instructions(member)
+                    if step.opname == "STORE_ATTR"
+                }
             elif (name.startswith("_") and name not in PROTOCOLS) or name.startswith("model_"):
                 continue
-            elif inspect.isroutine(getattr(kind, name)) and not hasattr(member, "attrname"):  # no cached property
+            elif inspect.isroutine(getattr(kind, name)) and not hasattr(
+                member, "attrname"
+            ):  # no cached property
                 found[f"{title}.{name}"] = _callable(getattr(kind, name))
             else:
                 attributes.add(name)
@@ -69,7 +85,9 @@ def _class(kind, title):
 
 def _callable(function):
     try:
-        parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+        parameters = [
+            each for each in inspect.signature(function).parameters.values() if each.name != "self"
+        ]
     except ValueError:  # built in
         parameters = []
     offers, requires = [], []
@@ -77,7 +95,9 @@ def _callable(function):
         name, kind = parameter.name, parameter.kind
         if kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             typed = [each for each in get_args(parameter.annotation) if is_typeddict(each)]
-            offers += [f"{key}=" for each in typed for key in get_type_hints(each)] or [kind.description]
+            offers += [f"{key}=" for each in typed for key in get_type_hints(each)] or [
+                kind.description
+            ]
             continue
         if kind != parameter.POSITIONAL_ONLY:
             offers.append(f"{name}=")
@@ -87,9 +107,8 @@ def _callable(function):
         if parameter.default is parameter.empty:
             requires.append(name)
         else:
-            offers.append(
-                f"{name} by default {getattr(parameter.default, '__name__', None) or repr(parameter.default)}"
-            )
+            default = getattr(parameter.default, "__name__", None) or repr(parameter.default)
+            offers.append(f"{name} by default {default}")
     return _entry(offers, requires)
 
 
@@ -105,15 +124,25 @@ def command_names(command, title):
     for parameter in command.params:
         is_argument = parameter in arguments
         spellings = (
-            [f"argument {arguments.index(parameter)}"] if is_argument else parameter.opts + parameter.secondary_opts
+            [f"argument {arguments.index(parameter)}"]
+            if is_argument
+            else parameter.opts + parameter.secondary_opts
         )
         name = spellings[0]
-        offers += [*spellings, *(f"{name} {choice}" for choice in _choices(parameter.type_descriptor.annotation))]
-        offers.append(f"{name} {'alone' if getattr(parameter, 'is_flag', False) else 'with a value'}")
+        offers += [
+            *spellings,
+            *(f"{name} {choice}" for choice in _choices(parameter.type_descriptor.annotation)),
+        ]
+        offers.append(
+            f"{name} {'alone' if getattr(parameter, 'is_flag', False) else 'with a value'}"
+        )
         if parameter.multiple or parameter.nargs == -1:
             offers.append(f"{name} repeated")
         if variables := parameter.envvar:
-            offers += [f"{name} from {each}" for each in ([variables] if isinstance(variables, str) else variables)]
+            offers += [
+                f"{name} from {each}"
+                for each in ([variables] if isinstance(variables, str) else variables)
+            ]
         if parameter.required:
             requires.append(name)
         elif parameter.default is not None:

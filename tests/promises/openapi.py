@@ -26,7 +26,9 @@ def api_breaks(old, new):
             yield from request.content_breaks(body_was, body_now, f"{where} body")
             for status, answer in was["responses"].items():
                 if status in now["responses"]:
-                    yield from reply.content_breaks(answer, now["responses"][status], f"{where} {status}")
+                    yield from reply.content_breaks(
+                        answer, now["responses"][status], f"{where} {status}"
+                    )
                 else:
                     yield f"{where} {status}: is gone"
 
@@ -49,7 +51,9 @@ def _variants(schema, document):
     if not isinstance(schema, dict):
         return [{}] if schema else []
     if "$ref" in schema:
-        return _variants(document["components"]["schemas"][schema["$ref"].rpartition("/")[2]], document)
+        return _variants(
+            document["components"]["schemas"][schema["$ref"].rpartition("/")[2]], document
+        )
     if members := schema.get("anyOf") or schema.get("oneOf"):
         return [variant for member in members for variant in _variants(member, document)]
     if "const" in schema or "enum" in schema:
@@ -58,7 +62,10 @@ def _variants(schema, document):
 
 
 def _within(narrow, wide):
-    return wide.get("type") in (None, narrow.get("type")) or (narrow.get("type"), wide["type"]) == ("integer", "number")
+    return wide.get("type") in (None, narrow.get("type")) or (narrow.get("type"), wide["type"]) == (
+        "integer",
+        "number",
+    )
 
 
 class _Comparison:
@@ -70,13 +77,17 @@ class _Comparison:
     def content_breaks(self, was, now, where):
         for media_type, content in was.get("content", {}).items():
             if media_type in now.get("content", {}):
-                yield from self.breaks(content.get("schema", {}), now["content"][media_type].get("schema", {}), where)
+                yield from self.breaks(
+                    content.get("schema", {}), now["content"][media_type].get("schema", {}), where
+                )
             else:
                 yield f"{where}: {media_type} is gone"
 
     def breaks(self, was, now, where):
         for pairs in self.candidates(_variants(was, self.old), _variants(now, self.new)):
-            outcomes = ([*self.own_breaks(*pair, where), *self.inner_breaks(*pair, where)] for pair in pairs)
+            outcomes = (
+                [*self.own_breaks(*pair, where), *self.inner_breaks(*pair, where)] for pair in pairs
+            )
             yield from min(outcomes, key=len, default=[f"{where}: has another type"])
 
     def inner_breaks(self, was, now, where):
@@ -86,9 +97,13 @@ class _Comparison:
             else:
                 yield f"{where}.{name}: is gone"
         for part in ("items", "additionalProperties", "propertyNames"):
-            if isinstance(was.get(part), dict) or (isinstance(now.get(part), dict) and was.get(part) is not False):
+            if isinstance(was.get(part), dict) or (
+                isinstance(now.get(part), dict) and was.get(part) is not False
+            ):
                 yield from self.breaks(was.get(part, {}), now.get(part, {}), f"{where}[]")
-        for place, pair in enumerate(zip(was.get("prefixItems", []), now.get("prefixItems", []), strict=False)):
+        for place, pair in enumerate(
+            zip(was.get("prefixItems", []), now.get("prefixItems", []), strict=False)
+        ):
             yield from self.breaks(*pair, f"{where}[{place}]")
 
     def field_breaks(self, was, now, where):
@@ -112,10 +127,17 @@ class _Requests(_Comparison):
         for rule in ("const", "pattern", "format", "multipleOf", "uniqueItems"):
             if rule in now and now[rule] != was.get(rule):
                 yield f"{where}: no longer takes {was.get(rule, 'all that it did')}"
-        tighter = [rule for rule in LOWER_BOUNDS if now.get(rule, -math.inf) > _bound(was, rule, -math.inf)]
-        tighter += [rule for rule in UPPER_BOUNDS if now.get(rule, math.inf) < _bound(was, rule, math.inf)]
+        tighter = [
+            rule for rule in LOWER_BOUNDS if now.get(rule, -math.inf) > _bound(was, rule, -math.inf)
+        ]
+        tighter += [
+            rule for rule in UPPER_BOUNDS if now.get(rule, math.inf) < _bound(was, rule, math.inf)
+        ]
         yield from (f"{where}: has a tighter {rule}" for rule in tighter)
-        if now.get("additionalProperties") is False and was.get("additionalProperties") is not False:
+        if (
+            now.get("additionalProperties") is False
+            and was.get("additionalProperties") is not False
+        ):
             yield f"{where}: no longer takes other fields"
 
 
@@ -125,7 +147,7 @@ def _bound(schema, rule, none):
 
 
 class _Replies(_Comparison):
-    """What was sent must still be sent, with its type. Fields, and values of an enumeration, may be added."""
+    """What was sent is still sent, with its type. Fields and enumerated values may be added."""
 
     def candidates(self, olds, news):
         return [[(was, now) for was in olds if _within(now, was)] for now in news]
@@ -138,7 +160,9 @@ class _Replies(_Comparison):
         yield from super().breaks(was, now, where)
 
     def own_breaks(self, was, now, where):
-        for name in set(was.get("required", [])) & set(now.get("properties", {})) - set(now.get("required", [])):
+        for name in set(was.get("required", [])) & set(now.get("properties", {})) - set(
+            now.get("required", [])
+        ):
             yield f"{where}.{name}: may be left out"
         if "format" in was and was["format"] != now.get("format"):
             yield f"{where}: has another format"

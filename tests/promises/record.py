@@ -30,7 +30,11 @@ def record(folder):
         back_up(client.db.settings, backup := Path(scratch, "backup"))
         with in_process(data_dir=Path(scratch)) as keyed:
             keyed.headers["Authorization"] = f"Bearer {keys['write']}"
-            said = {"keys": keys, "rows": row_counts(keyed.db), "stored": stored_answers(keyed, job)}
+            said = {
+                "keys": keys,
+                "rows": row_counts(keyed.db),
+                "stored": stored_answers(keyed, job),
+            }
             said["next"] = next_answers(keyed)
         files = {
             "openapi.json": _by_lines(client.app.openapi()),
@@ -45,12 +49,14 @@ def record(folder):
 
 
 def _by_lines(document):
-    """A line for each route, schema or name: short enough to review, and to compare between releases."""
+    """A line for each route, schema or name: short enough to review and to compare."""
 
     def spread(part, path):
         if path not in ((), ("paths",), ("components",), ("components", "schemas")):
             return json.dumps(part, ensure_ascii=False)
-        lines = (f"{json.dumps(name)}: {spread(value, (*path, name))}" for name, value in part.items())
+        lines = (
+            f"{json.dumps(name)}: {spread(value, (*path, name))}" for name, value in part.items()
+        )
         return "{\n" + ",\n".join(lines) + "\n}"
 
     return f"{spread(document, ())}\n".encode()

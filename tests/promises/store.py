@@ -11,8 +11,16 @@ from tests.support.fleets import ok, readings
 from tests.support.stocked import MODELS, UNIT, needed_query, stocked_names
 from wearline_service.storage.schema import MIGRATIONS
 
-# Worked out when they are asked for, by numerics that may improve. They must keep their shape, not their digits.
-COMPUTED = ("/forecast", "/population", "/distribution", "/risk", "/risks", "/replacement", "/failures")
+# Worked out on request, by numerics that may improve. They keep their shape, not their digits.
+COMPUTED = (
+    "/forecast",
+    "/population",
+    "/distribution",
+    "/risk",
+    "/risks",
+    "/replacement",
+    "/failures",
+)
 
 
 def stored_answers(client, job):
@@ -22,7 +30,9 @@ def stored_answers(client, job):
         if path.startswith("/v1/") and "get" in methods:
             query = urlencode(needed_query(methods["get"]))
             urls = [f"{path.format(**stocked_names(path, fleet, job))}?{query}" for fleet in MODELS]
-            found = {url: content(reply) for url in urls if (reply := client.get(url)).status_code == 200}
+            found = {
+                url: content(reply) for url in urls if (reply := client.get(url)).status_code == 200
+            }
             assert found, f"{path} has no answer: add what it needs to tests/support/stocked.py"
             answers |= found
     return answers
@@ -48,13 +58,16 @@ def _thinned(part):
 def row_counts(db):
     with db.connect() as connection:
         names = inspect(connection).get_table_names()
-        return {name: connection.scalar(select(func.count()).select_from(table(name))) for name in names}
+        return {
+            name: connection.scalar(select(func.count()).select_from(table(name))) for name in names
+        }
 
 
 def copy_to_postgresql(backup, url):
     """Into the schema of its own release, so that the migrations since then meet its rows."""
     engines = [
-        create_engine(each) for each in (f"sqlite:///{backup}", make_url(url).set(drivername="postgresql+psycopg"))
+        create_engine(each)
+        for each in (f"sqlite:///{backup}", make_url(url).set(drivername="postgresql+psycopg"))
     ]
     with engines[0].connect() as source, engines[1].begin() as target:
         config = Config(attributes={"connection": target})
@@ -64,7 +77,9 @@ def copy_to_postgresql(backup, url):
         for each in schema.sorted_tables:
             for row in source.execute(select(each)).mappings():
                 # Left out, None is NULL and not JSON's null.
-                target.execute(each.insert(), {name: value for name, value in row.items() if value is not None})
+                target.execute(
+                    each.insert(), {name: value for name, value in row.items() if value is not None}
+                )
     for engine in engines:
         engine.dispose()
 
@@ -86,11 +101,17 @@ def answer_breaks(was, now, where, *, exact=True):
             if name not in now:
                 yield f"{where}.{name}: is gone"
             else:
-                yield from answer_breaks(value, now[name], f"{where}.{name}", exact=exact and name != "message")
+                yield from answer_breaks(
+                    value, now[name], f"{where}.{name}", exact=exact and name != "message"
+                )
     elif isinstance(was, list) and isinstance(now, list):
         if len(was) != len(now) and exact:
             yield f"{where}: has {len(now)} items, not {len(was)}"
         for place, pair in enumerate(zip(was, now, strict=False)):
             yield from answer_breaks(*pair, f"{where}[{place}]", exact=exact)
-    elif exact and was != now and not (isinstance(was, float) and isinstance(now, float) and math.isclose(was, now)):
+    elif (
+        exact
+        and was != now
+        and not (isinstance(was, float) and isinstance(now, float) and math.isclose(was, now))
+    ):
         yield f"{where}: is {now!r}, not {was!r}"

@@ -13,19 +13,31 @@ from tests.promises.openapi import api_breaks
 from tests.promises.store import answer_breaks
 
 Size = Annotated[float, Field(ge=0, le=9)]
-SENT = {"size": (Size, ...), "kind": (Literal["a", "b"], "a"), "tags": (list[dict[str, float]] | None, None)}
+SENT = {
+    "size": (Size, ...),
+    "kind": (Literal["a", "b"], "a"),
+    "tags": (list[dict[str, float]] | None, None),
+}
 ANSWERED = {"count": (int, ...), "state": (Literal["on", "off"], ...), "rows": (list[float], ...)}
 
 
-def document(sent=(), answered=(), path="/things", limit=(int, 10), status=200, scope="write", name="add"):
+def document(
+    sent=(), answered=(), path="/things", limit=(int, 10), status=200, scope="write", name="add"
+):
     """Of a small API, with some of its parts changed. A field that is set to None is left out."""
-    body = create_model("Body", **{key: field for key, field in (SENT | dict(sent)).items() if field})
-    reply = create_model("Reply", **{key: field for key, field in (ANSWERED | dict(answered)).items() if field})
+    body = create_model(
+        "Body", **{key: field for key, field in (SENT | dict(sent)).items() if field}
+    )
+    reply = create_model(
+        "Reply", **{key: field for key, field in (ANSWERED | dict(answered)).items() if field}
+    )
 
     def add(body: body, limit: limit[0] = limit[1]) -> reply: ...
 
     app = FastAPI()
-    app.post(path, status_code=status, operation_id=name, openapi_extra={"security": [{"key": [scope]}]})(add)
+    app.post(
+        path, status_code=status, operation_id=name, openapi_extra={"security": [{"key": [scope]}]}
+    )(add)
     return app.openapi()
 
 
@@ -43,9 +55,15 @@ def document(sent=(), answered=(), path="/things", limit=(int, 10), status=200, 
         ({"sent": {"more": (int, ...)}}, "body.more: is required"),
         ({"sent": {"kind": (Literal["a"], "a")}}, "no longer takes b"),
         ({"sent": {"size": (Annotated[float, Field(ge=0, le=8)], ...)}}, "tighter maximum"),
-        ({"sent": {"size": (Annotated[float, Field(gt=0, le=9)], ...)}}, "tighter exclusiveMinimum"),
+        (
+            {"sent": {"size": (Annotated[float, Field(gt=0, le=9)], ...)}},
+            "tighter exclusiveMinimum",
+        ),
         ({"sent": {"tags": (list[dict[str, float]], None)}}, "body.tags: has another type"),
-        ({"sent": {"tags": (list[dict[str, int]] | None, None)}}, "body.tags[][]: has another type"),
+        (
+            {"sent": {"tags": (list[dict[str, int]] | None, None)}},
+            "body.tags[][]: has another type",
+        ),
         ({"answered": {"count": None}}, "200.count: is gone"),
         ({"answered": {"count": (int, 0)}}, "200.count: may be left out"),
         ({"answered": {"count": (float, ...)}}, "200.count: has another type"),
@@ -65,8 +83,16 @@ def test_a_lost_media_type_is_caught():
 
 def test_additions_to_the_api_pass():
     new = document(
-        sent={"more": (int, 1), "kind": (Literal["a", "b", "c"], "a"), "size": (float | None, None)},
-        answered={"more": (str, ...), "state": (Literal["on", "off", "idle"], ...), "rows": (list[int], ...)},
+        sent={
+            "more": (int, 1),
+            "kind": (Literal["a", "b", "c"], "a"),
+            "size": (float | None, None),
+        },
+        answered={
+            "more": (str, ...),
+            "state": (Literal["on", "off", "idle"], ...),
+            "rows": (list[int], ...),
+        },
         limit=(float, 10),
         scope="read",
     )
@@ -80,7 +106,8 @@ class Pump(ValueError):
     def run(self, hours, speed=1, *, mode: Literal["dry", "wet"] = "dry"): ...
 
 @app.command()
-def start(name: str, port: Annotated[int, Option("--port", "-p", envvar="PORT")] = 80, fast: bool = False): ...
+def start(name: str, port: Annotated[int, Option("--port", "-p", envvar="PORT")] = 80,
+          fast: bool = False): ...
 
 @app.command()
 def stop(how: Literal["now", "soon"] = "soon"): ...
@@ -90,7 +117,13 @@ def stop(how: Literal["now", "soon"] = "soon"): ...
 def names(old="", new=""):
     assert old in SOURCE
     app = typer.Typer()
-    space = {"__name__": "plant", "app": app, "Literal": Literal, "Annotated": Annotated, "Option": typer.Option}
+    space = {
+        "__name__": "plant",
+        "app": app,
+        "Literal": Literal,
+        "Annotated": Annotated,
+        "Option": typer.Option,
+    }
     exec(SOURCE.replace(old, new), space)
     package = SimpleNamespace(**space, __all__=[name for name in space if name.startswith("Pump")])
     return python_names(package) | command_names(typer.main.get_command(app), "$")
@@ -138,7 +171,14 @@ def test_additions_to_names_and_commands_pass(old, new):
 
 def test_a_changed_answer_is_caught_and_an_added_field_passes():
     was = {"rul": 1.5, "rows": [{"fit": "a", "message": "Old words."}]}
-    assert not list(answer_breaks(was, {"rul": 1.5, "rows": [{"fit": "a", "message": "New.", "more": 1}]}, ""))
-    for change in ({"rul": 1.5001}, {"rul": None}, {"rows": []}, {"rows": [{"fit": "b", "message": ""}]}):
+    assert not list(
+        answer_breaks(was, {"rul": 1.5, "rows": [{"fit": "a", "message": "New.", "more": 1}]}, "")
+    )
+    for change in (
+        {"rul": 1.5001},
+        {"rul": None},
+        {"rows": []},
+        {"rows": [{"fit": "b", "message": ""}]},
+    ):
         assert list(answer_breaks(was, was | change, ""))
     assert list(answer_breaks(was, {"rul": 2.0}, "", exact=False)) == [".rows: is gone"]

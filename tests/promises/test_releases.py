@@ -10,7 +10,14 @@ from alembic.migration import MigrationContext
 from tests.promises.names import name_breaks, public_names
 from tests.promises.openapi import api_breaks
 from tests.promises.record import RELEASES
-from tests.promises.store import COMPUTED, answer_breaks, content, copy_to_postgresql, next_answers, row_counts
+from tests.promises.store import (
+    COMPUTED,
+    answer_breaks,
+    content,
+    copy_to_postgresql,
+    next_answers,
+    row_counts,
+)
 from tests.support.databases import postgresql_database
 from tests.support.fleets import finished, ok, refused
 from tests.support.in_process import in_process
@@ -49,7 +56,10 @@ def bearer(secret):
 
 
 def test_the_api_holds(release, client):
-    assert list(api_breaks(json.loads((release / "openapi.json").read_bytes()), client.app.openapi())) == []
+    assert (
+        list(api_breaks(json.loads((release / "openapi.json").read_bytes()), client.app.openapi()))
+        == []
+    )
 
 
 def test_no_schema_is_named_after_an_internal_module(client):
@@ -58,13 +68,17 @@ def test_no_schema_is_named_after_an_internal_module(client):
 
 
 def test_the_names_commands_and_settings_hold(release):
-    assert list(name_breaks(json.loads((release / "names.json").read_bytes()), public_names())) == []
+    assert (
+        list(name_breaks(json.loads((release / "names.json").read_bytes()), public_names())) == []
+    )
 
 
 def test_its_database_opens_whole(upgraded, said):
     assert list(answer_breaks(said["rows"], row_counts(upgraded.db), "rows")) == []
     with upgraded.db.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == [], "a migration is missing"
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == [], (
+            "a migration is missing"
+        )
         assert connection.exec_driver_sql("PRAGMA foreign_key_check").all() == []
 
 
@@ -73,7 +87,9 @@ def check_answers(client, said):
     for url, was in said["stored"].items():
         reply = client.get(url, headers=bearer(said["keys"]["write"]))
         assert reply.status_code == 200, (url, reply.text)
-        breaks += answer_breaks(was, content(reply), url, exact=not url.partition("?")[0].endswith(COMPUTED))
+        breaks += answer_breaks(
+            was, content(reply), url, exact=not url.partition("?")[0].endswith(COMPUTED)
+        )
     assert breaks == []
 
 
@@ -90,7 +106,9 @@ def test_its_rows_migrate_on_postgresql_too(backup, said):
 
 def test_its_keys_keep_their_limits(upgraded, said):
     limited, revoked = bearer(said["keys"]["limited"]), bearer(said["keys"]["revoked"])
-    assert [fleet["name"] for fleet in ok(upgraded.get("/v1/fleets", headers=limited))["items"]] == ["sampled"]
+    assert [
+        fleet["name"] for fleet in ok(upgraded.get("/v1/fleets", headers=limited))["items"]
+    ] == ["sampled"]
     refused(upgraded.post("/v1/fleets/sampled/fits", headers=limited), 403)
     refused(upgraded.get("/v1/fleets", headers=revoked), 401)
 
@@ -98,7 +116,16 @@ def test_its_keys_keep_their_limits(upgraded, said):
 def test_its_units_go_on_from_its_fits_and_its_fleets_can_be_refitted(upgraded, said):
     for fleet, now in next_answers(upgraded).items():
         was = said["next"][fleet]
-        assert (now["fit"], now["measurements"], now["stale"]) == (was["fit"], was["measurements"], False)
+        assert (now["fit"], now["measurements"], now["stale"]) == (
+            was["fit"],
+            was["measurements"],
+            False,
+        )
         # Draws may differ between versions. A fit or a state that is misread differs by far more.
-        assert [row["rul"] for row in now["quantiles"]] == pytest.approx([row["rul"] for row in was["quantiles"]], 0.1)
-        assert finished(upgraded, ok(upgraded.post(f"/v1/fleets/{fleet}/fits")))["status"] == "succeeded"
+        assert [row["rul"] for row in now["quantiles"]] == pytest.approx(
+            [row["rul"] for row in was["quantiles"]], 0.1
+        )
+        assert (
+            finished(upgraded, ok(upgraded.post(f"/v1/fleets/{fleet}/fits")))["status"]
+            == "succeeded"
+        )

@@ -21,7 +21,10 @@ def test_importing_the_package_or_the_command_line_loads_nothing_heavy():
     ours = {"wearline_service", "wearline_worker", "wearline_files", "prognostics"}
     heavy = ours | {"numpy", "httpx", "pydantic"}
     code = f"import sys, wearline, wearline.cli; print({heavy} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+        == "set()\n"
+    )
     assert all(getattr(wearline, name) for name in wearline.__all__)
 
 
@@ -32,7 +35,9 @@ def test_the_main_job(cells, tmp_path):
     rul = cells.rul("Pump 7/B")
     assert (rul.cycle, rul.stale) == (50, False)
     assert rul.quantiles[0.05] < 50 < rul.quantiles[0.95]
-    assert cells.rul("Pump 7/B", [0.95], at_cycle=60).quantiles == {0.95: pytest.approx(rul.quantiles[0.95] - 10)}
+    assert cells.rul("Pump 7/B", [0.95], at_cycle=60).quantiles == {
+        0.95: pytest.approx(rul.quantiles[0.95] - 10)
+    }
     assert [unit["name"] for unit in cells.units()] == ["Pump 7/B"]
     assert [unit["unit"] for unit in cells.backtest()["units"]] == ["H100", "H110", "H90"]
     assert cells.retire("Pump 7/B", "removed")["role"] == "history"

@@ -57,7 +57,17 @@ def test_a_live_unit_does_not_learn_from_its_own_future(run):
 def test_options_for_the_histories_give_way_in_the_live_file(run):
     past = [("unit", "cycle", "Foo", "Bar"), *((*row, 7) for row in HISTORIES)]
     Path("both.xlsx").write_bytes(xlsx(Past=past, Now=HEADER + [("L", *row[1:]) for row in LIVE]))
-    command = ("predict", "both.xlsx", "both.xlsx", "--threshold", "1.4", "--sheet", "Past", "--live-sheet", "Now")
+    command = (
+        "predict",
+        "both.xlsx",
+        "both.xlsx",
+        "--threshold",
+        "1.4",
+        "--sheet",
+        "Past",
+        "--live-sheet",
+        "Now",
+    )
     asked = run(*command)
     assert (asked.status, asked.out) == (3, "")
     assert "--value-column Foo" in asked.err
@@ -66,9 +76,15 @@ def test_options_for_the_histories_give_way_in_the_live_file(run):
 
 def test_backtest(run):
     report = json.loads(run("backtest", "past.csv", "--threshold", "1.4", "--format", "json").out)
-    assert {unit["unit"]: round(unit["life"], -1) for unit in report["units"]} == {"H90": 90, "H100": 100, "H110": 110}
+    assert {unit["unit"]: round(unit["life"], -1) for unit in report["units"]} == {
+        "H90": 90,
+        "H100": 100,
+        "H110": 110,
+    }
     for form in ("table", "csv"):
-        assert run("backtest", "past.csv", "--threshold", "1.4", "--format", form).out.count("\n") == 5
+        assert (
+            run("backtest", "past.csv", "--threshold", "1.4", "--format", form).out.count("\n") == 5
+        )
 
 
 def test_tidy(run):
@@ -116,7 +132,9 @@ def test_a_server_gives_what_one_shot_does(run, server, fleet, monkeypatch):
     assert run("rul", name, "absent").status == 1
     run("export", name, "fleet.json")
     assert run("import", f"{name}-copy", "fleet.json").status == 0
-    assert [f"{name}-copy", "1.4", "3", "2"] in [line.split() for line in run("fleets").out.splitlines()]
+    assert [f"{name}-copy", "1.4", "3", "2"] in [
+        line.split() for line in run("fleets").out.splitlines()
+    ]
     run("export", name, "readings.csv", "--what", "measurements")
     assert "N,5.0,-0.5," in Path("readings.csv").read_text()
 
@@ -124,5 +142,7 @@ def test_a_server_gives_what_one_shot_does(run, server, fleet, monkeypatch):
 def test_a_name_that_the_terminal_cannot_show_is_spelled_out(tmp_path):
     (tmp_path / "a.csv").write_text("unit,cycle,value\n电,1,2\n", encoding="utf-8")
     command = [sys.executable, "-m", "wearline", "tidy", tmp_path / "a.csv"]
-    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
     assert done.stdout.splitlines()[1] == rb"\u7535,1.0,2.0"

@@ -11,7 +11,9 @@ STORED = httpx.Response(202, json={"units": 1, "measurements": 1, "warnings": []
 
 def problem(status, **headers):
     body = {"status": status, "code": "busy", "detail": "Try later."}
-    return httpx.Response(status, json=body, headers={"Content-Type": "application/problem+json", **headers})
+    return httpx.Response(
+        status, json=body, headers={"Content-Type": "application/problem+json", **headers}
+    )
 
 
 @pytest.fixture
@@ -35,7 +37,12 @@ def script(monkeypatch):
 
 
 def test_a_reading_is_sent_until_it_is_stored(script):
-    script.replies += [httpx.ReadError("reset"), problem(503, **{"Retry-After": "2"}), httpx.Response(502), STORED]
+    script.replies += [
+        httpx.ReadError("reset"),
+        problem(503, **{"Retry-After": "2"}),
+        httpx.Response(502),
+        STORED,
+    ]
     assert wearline.Client().fleet("f").post("A", 1, 2).measurements == 1
     assert len({request.content for request in script.requests}) == 1
     assert 2 <= script.pauses[1] < 3
@@ -59,7 +66,10 @@ def test_retries_end_and_refusals_get_none(script):
 
 
 def test_waiting_ends_with_the_job_or_the_time(script):
-    failed = JOB | {"status": "failed", "error": {"code": "flat", "message": "No history degrades."}}
+    failed = JOB | {
+        "status": "failed",
+        "error": {"code": "flat", "message": "No history degrades."},
+    }
     script.replies += [httpx.Response(200, json=body) for body in (JOB, failed, JOB)]
     with pytest.raises(wearline.JobFailed, match="No history degrades"):
         wearline.Client().wait("j")
@@ -72,4 +82,7 @@ def test_the_key_goes_as_a_bearer_token(script, monkeypatch):
     script.replies += [STORED, STORED]
     wearline.Client().fleet("f").post("A", 1, 2)
     wearline.Client(api_key="given").fleet("f").post("A", 1, 2)
-    assert [r.headers["Authorization"] for r in script.requests] == ["Bearer from-environment", "Bearer given"]
+    assert [r.headers["Authorization"] for r in script.requests] == [
+        "Bearer from-environment",
+        "Bearer given",
+    ]
