@@ -1,8 +1,8 @@
 """The paper's two fits beside NumPyro's NUTS, per effective draw of the slowest hyperparameter.
 
-NUTS is judged by the autocorrelation of its chains. Ours could not see the Monte Carlo error of stage
-one that way, so we are judged by how much a posterior mean varies between whole, independent fits.
-Both get one core, and their processor seconds include warm-up and tempering.
+NUTS is judged by the autocorrelation of its chains. Ours could not see the Monte Carlo error of
+stage one that way, so we are judged by how much a posterior mean varies between whole, independent
+fits. Both get one core, and their processor seconds include warm-up and tempering.
 """
 
 import os

@@ -1,28 +1,37 @@
-"""An iterated extended Kalman filter that tracks a unit along the fleet's mean curve h.
+"""An extended Kalman filter that tracks a unit along the fleet's mean curve h.
 
-Time is age, in typical lives. A level is 0 when new and 1 at the threshold, and h(p) is the level
-of a typical unit of age p. The σ and τ below are the fields of `spec.Dynamics`.
+Time is age, in multiples of the fleet's typical (geometric mean) life. A level is the measured
+value, scaled to be 0 when new and 1 at the failure threshold. h(p) is the level of a typical unit
+of age p, and rises strictly. Below, σ_x is `Dynamics.x_sd` and τ_x is `Dynamics.x_time`.
 
-State, and its distribution at age 0 (independent Gaussians):
+The state x = (p, v, w, b, r), whose parts are independent at age 0:
 
-    p  progress along the curve                      N(0, σ_head_start²)
-    v  pace: the unit's own dp/dt, for life          N(1, σ_pace²)
-    w  wander: an Ornstein–Uhlenbeck part of dp/dt   N(0, σ_wander²)
-    b  offset of the level, a random walk            N(0, σ_start²)
-    r  ripple of the level, Ornstein–Uhlenbeck       N(0, σ_ripple²)
+    p  progress along the curve     dp = (v + w) dt + σ_walk dW      N(0, σ_head_start²)
+    v  pace, the unit's for life    constant                         N(1, σ_pace²)
+    w  wander of the pace           Ornstein–Uhlenbeck, τ_wander     N(0, σ_wander²)
+    b  offset of the level          db = σ_drift dW                  N(0, σ_start²)
+    r  ripple of the level          Ornstein–Uhlenbeck, τ_ripple     N(0, σ_ripple²)
 
-Transition over a gap Δ, exact, with φ = exp(−Δ/τ_wander), ρ = exp(−Δ/τ_ripple) and
-c = τ_wander (1 − φ). It is x ← F x + N(0, Q):
+Over a gap Δ the exact transition is x ← F x + N(0, Q). With φ = exp(−Δ/τ_wander),
+ρ = exp(−Δ/τ_ripple) and c = τ_wander (1 − φ), F is
 
-    p ← p + Δ v + c w     Q_pp = σ_walk² Δ + σ_wander² (2 τ_wander (Δ − c) − c²)
-    v ← v                 Q_pw = σ_wander² c (1 − φ)
-    w ← φ w               Q_ww = σ_wander² (1 − φ²)
-    b ← b                 Q_bb = σ_drift² Δ
-    r ← ρ r               Q_rr = σ_ripple² (1 − ρ²)
+    p ← p + Δ v + c w,   v ← v,   w ← φ w,   b ← b,   r ← ρ r
 
-Observation, the mean of m readings:
+and Q is 0 but for
+
+    Q_pp = σ_walk² Δ + σ_wander² (2 τ_wander (Δ − c) − c²)
+    Q_pw = σ_wander² c (1 − φ)
+    Q_ww = σ_wander² (1 − φ²)
+    Q_bb = σ_drift² Δ
+    Q_rr = σ_ripple² (1 − ρ²)
+
+An observation is the mean of m readings:
 
     y = h(p) + b + r + N(0, R),   R = σ_noise² / m
+
+It departs from the textbook filter in three ways. h is linearised by a secant, not a tangent. A
+huge innovation is taken for a jump. And innovations are scored by Student's density, although the
+state's update stays Gaussian. Outliers must therefore be removed beforehand.
 """
 
 import math
@@ -33,18 +42,19 @@ from numba import njit
 from numpy.typing import NDArray
 
 from prognostics.arrays import Floats, Ints
-from prognostics.curve.mean_curve import NEW, STEP, binned
+from prognostics.curve.mean_curve import AT_ZERO, STEP, binned
 from prognostics.curve.spec import Dynamics
 
 STATES = 5
 PROGRESS, PACE, WANDER, OFFSET, RIPPLE = range(STATES)
 
-BIN = 0.03  # of a life: finer detail says nothing about life, and would dominate the likelihood
-FREEDOM = 6.0  # of the innovations' Student density, so that one outlier cannot decide a fit
-JUMP = 25.0  # a squared standardised innovation: past five sds, the unit has jumped along h
-ITERATIONS = 5  # of the linearisation; a single tangent misjudges a reading beyond a knee
+BIN = 0.03  # in age; finer detail tells nothing of the end, and would dominate the likelihood
+FREEDOM = 6.0  # of the Student density, so that a few large innovations do not decide a fit
+JUMP = 25.0  # the squared standardised innovation that makes a jump: five sds
+ITERATIONS = 5  # of the secant; a single slope misjudges a reading beyond a knee
 LIKELIHOOD_POWER = 0.5
-"""For those who sum `log_likelihood`. Real innovations are correlated, and so tell less."""
+"""Callers multiply sums of `log_likelihood` by this. Real innovations are correlated, and count
+for about half of what independent ones would."""
 
 Estimates = NDArray[np.void]
 """(n,) of `ESTIMATE`: what the filter knows after each observation."""
@@ -54,18 +64,22 @@ ESTIMATE = np.dtype(
         ("pace", float),
         ("wander", float),
         ("offset", float),
-        ("level", float),  # the mean and sd of h(p) + b + r
+        ("level", float),  # the posterior mean and sd of h(p) + b + r, as linearised
         ("level_sd", float),
         ("rate_sd", float),  # the sd of v + w
-        ("log_likelihood", float),  # of this observation given the earlier ones, less a constant
+        ("log_likelihood", float),  # ≈ log p(y | earlier ones), less a constant
     ]
 )
-DYNAMICS = np.dtype([(name, float) for name in Dynamics.model_fields])
+_FIELDS = tuple(Dynamics.model_fields)
+DYNAMICS = np.dtype([(name, float) for name in _FIELDS])
 """`spec.Dynamics` as compiled code takes it."""
 
 
 class Observations(NamedTuple):
-    """A unit's readings, averaged in bins of age. Each array is (n,), by ascending age."""
+    """A unit's readings, with ages and levels averaged in bins.
+
+    Each array is (n,), by ascending age.
+    """
 
     ages: Floats
     levels: Floats
@@ -78,10 +92,11 @@ class Observations(NamedTuple):
 
 
 def filter_unit(observations: Observations, curve: Floats, dynamics: Dynamics) -> Estimates:
-    """The estimates after each observation. `curve` holds h at each point of `mean_curve.GRID`."""
+    """The estimates after each observation. `curve` (grid,) is a table of h: see `_h`."""
     estimates = np.empty(len(observations.ages), ESTIMATE)
-    record = np.array([tuple(value for _, value in dynamics)], DYNAMICS)
-    filter_units(*observations, np.array([0, len(estimates)]), curve[None], record[0], estimates)
+    record = np.void(tuple(getattr(dynamics, name) for name in _FIELDS), DYNAMICS)
+    starts = np.array([0, len(estimates)])  # a batch of one
+    filter_units(*observations, starts, curve[None], record, estimates)
     return estimates
 
 
@@ -97,7 +112,8 @@ def filter_units(
 ) -> None:
     """Filters k units whose n observations are laid end to end, and fills in `estimates` (n,).
 
-    Unit j has the observations from `starts[j]` up to `starts[j + 1]`, and the curve `curves[j]`.
+    `starts` is (k + 1,): unit j has the observations from `starts[j]` up to `starts[j + 1]`.
+    `curves` is (k, grid): each unit's own table of h.
     """
     mean = np.empty(STATES)
     cov = np.empty((STATES, STATES))
@@ -108,8 +124,8 @@ def filter_units(
         for i in range(starts[unit], starts[unit + 1]):
             _predict(mean, cov, ages[i] - age, dynamics)
             age = ages[i]
-            noise = dynamics["noise_sd"] ** 2 / counts[i]
-            _update(mean, cov, cross_cov, curves[unit], levels[i], noise, estimates[i])
+            R = dynamics["noise_sd"] ** 2 / counts[i]
+            _update(mean, cov, cross_cov, curves[unit], levels[i], R, estimates[i])
 
 
 @njit(cache=True, nogil=True)
@@ -157,15 +173,9 @@ def _predict(mean: Floats, cov: Floats, gap: float, dynamics: np.void) -> None:
 
 @njit(cache=True, nogil=True)
 def _update(
-    mean: Floats,
-    cov: Floats,
-    cross_cov: Floats,
-    curve: Floats,
-    y: float,
-    noise: float,
-    out: np.void,
+    mean: Floats, cov: Floats, cross_cov: Floats, curve: Floats, y: float, R: float, out: np.void
 ) -> None:
-    """The measurement update, in place, for the observation `y` with the variance `noise`.
+    """The measurement update, in place, for the observation `y` whose noise has the variance R.
 
     With the innovation e, its variance S = H cov Hᵀ + R and the gain K = cov Hᵀ / S:
 
@@ -174,45 +184,48 @@ def _update(
     `cross_cov` (5,) is room for cov Hᵀ. `out` is the `ESTIMATE` to fill in.
     """
     innovation = y - _h(curve, mean[PROGRESS]) - mean[OFFSET] - mean[RIPPLE]
-    variance = _linearise(curve, mean[PROGRESS], cov, innovation, noise, cross_cov)
+    variance = _linearise(curve, mean[PROGRESS], cov, innovation, R, cross_cov)
     z2 = innovation * innovation / variance
     out["log_likelihood"] = -0.5 * (math.log(variance) + (FREEDOM + 1) * math.log1p(z2 / FREEDOM))
     if z2 > JUMP:
-        # Inflate the variance of progress, so that the filter follows the jump at once.
+        # Add e² − JUMP · S to the variance of p, which starts from 0 at the limit. Where h has its
+        # mean slope of 1 or more, the filter then follows the jump at once.
         cov[PROGRESS, PROGRESS] += innovation * innovation * (1 - JUMP / z2)
-        variance = _linearise(curve, mean[PROGRESS], cov, innovation, noise, cross_cov)
+        variance = _linearise(curve, mean[PROGRESS], cov, innovation, R, cross_cov)
 
     for j in range(STATES):
         mean[j] += cross_cov[j] * innovation / variance
         for k in range(STATES):
             cov[j, k] -= cross_cov[j] * cross_cov[k] / variance
 
-    out["progress"], out["pace"], out["wander"], out["offset"] = mean[:RIPPLE]
-    out["level"] = y - innovation * noise / variance
-    out["level_sd"] = math.sqrt(noise * (1 - noise / variance))
+    out["progress"], out["pace"], out["wander"], out["offset"], _ = mean
+    # The level and y differ only by the noise, so the level's own gain is 1 − R / S.
+    out["level"] = y - innovation * R / variance
+    out["level_sd"] = math.sqrt(R * (1 - R / variance))
     rate_variance = cov[PACE, PACE] + 2 * cov[PACE, WANDER] + cov[WANDER, WANDER]
     out["rate_sd"] = math.sqrt(max(rate_variance, 0.0))
 
 
 @njit(cache=True, nogil=True)
 def _linearise(
-    curve: Floats, p: float, cov: Floats, innovation: float, noise: float, cross_cov: Floats
+    curve: Floats, p: float, cov: Floats, innovation: float, R: float, cross_cov: Floats
 ) -> float:
     """Chooses the slope in H = (slope, 0, 0, 1, 1). Sets `cross_cov` to cov Hᵀ, and returns S.
 
     The slope starts as that of h's chord over p ± 1 sd. It is then iterated towards that of the
     chord from p to where the update will move p, so that a bend between them is accounted for.
     """
-    width = max(math.sqrt(max(cov[PROGRESS, PROGRESS], 0.0)), STEP / 2)
+    progress_sd = math.sqrt(max(cov[PROGRESS, PROGRESS], 0.0))
+    width = max(progress_sd, STEP / 2)  # so that the chord spans a step of the table at least
     slope = (_h(curve, p + width) - _h(curve, p - width)) / (2 * width)
-    variance = noise
+    variance = R
     for _ in range(ITERATIONS):
         for k in range(STATES):
             cross_cov[k] = cov[k, PROGRESS] * slope + cov[k, OFFSET] + cov[k, RIPPLE]
         level_variance = cross_cov[PROGRESS] * slope + cross_cov[OFFSET] + cross_cov[RIPPLE]
-        variance = max(level_variance, 0.0) + noise
+        variance = max(level_variance, 0.0) + R
         move = cross_cov[PROGRESS] * innovation / variance
-        if abs(move) < STEP / 2:  # h is straight between its grid points
+        if abs(move) < STEP / 2:  # less than the table resolves
             break
         chord = (_h(curve, p + move) - _h(curve, p)) / move
         slope = math.sqrt(slope * abs(chord))  # the geometric mean damps oscillation
@@ -221,7 +234,7 @@ def _linearise(
 
 @njit(cache=True, nogil=True)
 def _h(curve: Floats, p: float) -> float:
-    """Linear interpolation, extended at both ends. `curve[NEW + i]` is h(i · STEP)."""
-    position = NEW + p / STEP
+    """Linear interpolation, and extrapolation. `curve[AT_ZERO + i]` is h(i · STEP)."""
+    position = AT_ZERO + p / STEP
     below = int(min(max(position, 0.0), len(curve) - 2.0))
     return float(curve[below] + (curve[below + 1] - curve[below]) * (position - below))

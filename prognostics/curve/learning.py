@@ -1,12 +1,17 @@
-"""Learns the mean curve, the filter's dynamics, the members and their blend from the histories.
+"""Learns the default model from the fleet's histories, some of which may be right-censored.
 
-The lives of right-censored histories are imputed by the model, which is then learned again, in the
-manner of Buckley and James (1979). A history's *crossing* is the age at which it reached level 1.
-That is its life, unless it was reported as failed before.
+The parts are the fleet's mean curve of level against age, the Kalman filter's dynamics, the
+members that forecast remaining life, and the blend of those members. Each history is left out in
+turn, so that the blend learns from honest errors. Censored lives are imputed by the model, which
+is then learned again. A level is 0 when new and 1 at the threshold.
+
+There are two scales of age. Histories and `Lives` are in the scale that they came in. The curve,
+the forecaster and the result are in that scale divided by `Lives.typical`.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -28,109 +33,155 @@ from prognostics.fit import Progress
 from prognostics.lives import History
 
 ROUNDS = 3  # of learning, with an imputation between each two
-USUAL_LIFE_SD = 0.25  # of log life. It counts as one more history, so that a few cannot give 0
-EXTRA_SD = {1: 0.3, 2: 0.15}  # of log life, by the number of histories: so few show no spread
-LONGEST_IMPUTED = 10.0  # typical lives, as far as any RUL is looked for
-CUSUM_MARGIN = 3  # in histories: the oddest of so few is only half as odd as a sound unit can be
+USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
+EXTRA_SD = {1: 0.3, 2: 0.15}  # of log life, by number of histories: too few to show the spread
+LONGEST_IMPUTED = 10.0  # typical lives remaining, which is as far as any RUL is looked for
+CUSUM_MARGIN = 3  # n histories understate a sound unit's worst CUSUM: allow 1 + 3/n times theirs
 
 
-@dataclass(frozen=True, eq=False)
-class Learned:
+class Lives(NamedTuple):
+    """The ages at which n histories ended. Each array is (n,)."""
+
+    crossings: Floats
+    """When each reached level 1: seen, or else estimated."""
+    failures: Floats
+    """When each failed: at its crossing, or earlier if so reported. Imputed if it is censored."""
+    imputation_sds: Floats
+    """Of the failures: 0 where they were seen."""
+
+    @property
+    def typical(self) -> float:
+        """The geometric mean of the crossings."""
+        return float(np.exp(np.log(self.crossings).mean()))
+
+    @property
+    def share(self) -> float:
+        """The geometric mean of failure / crossing: 1 unless some failed before their crossing."""
+        return float(np.exp(np.log(self.failures / self.crossings).mean()))
+
+    @property
+    def log_sd(self) -> float:
+        """Of the failure ages. The prior makes up the degree of freedom that their mean takes."""
+        deviations = np.log(self.failures / (self.share * self.typical))
+        squares = deviations**2 + (self.imputation_sds / self.failures) ** 2
+        return float(np.sqrt((squares.sum() + USUAL_LIFE_SD**2) / len(squares)))
+
+
+class Learned(NamedTuple):
     scaling: Scaling
-    """In which the histories' typical crossing is at age 1."""
+    """From the user's cycles to the forecaster's ages."""
     forecaster: Forecaster
     lives: Floats
-    """(h,) As ages; imputed for the censored histories."""
+    """(n,) The histories' failure ages, seen or imputed."""
     errors: Floats | None
-    """(k,) Each member's mean absolute error of log remaining life, if any history was left out."""
+    """For each member, its left-out error: see `_errors`. None for a lone history."""
 
 
 def learn(
     scaling: Scaling, histories: Sequence[History], model: CurveModel, progress: Progress
 ) -> Learned:
-    """From h histories in the ages and levels of `scaling`."""
-    censored = [i for i, history in enumerate(histories) if history.life is None]
-    crossings = _first_crossings(histories)
-    lives = np.array([history.life or crossings[i] for i, history in enumerate(histories)])
-    life_sds = np.zeros(len(lives))  # of the imputations
-    dynamics = model.dynamics
-    rounds = ROUNDS if censored else 1
-    for done in range(rounds):
-        progress(done / ROUNDS)
-        typical = _geometric_mean(crossings)
-        life_share = _geometric_mean(lives / crossings)
-        squares = np.log(lives / (life_share * typical)) ** 2 + (life_sds / lives) ** 2
-        life_sd = float(np.sqrt((squares.sum() + USUAL_LIFE_SD**2) / len(lives)))
-
-        curve, left_out = leave_each_out(histories, crossings)
-        if dynamics is None:  # once only, since it takes most of the time
-            observations = [each.observations for each in left_out]
-            curves = [each.curve for each in left_out]
-            dynamics = learn_dynamics(observations, curves, life_sd, scaling.noise)
-        population = Population(curve, dynamics.wander_time, life_sd, life_share)
-
-        tried = [
-            each.try_out(population, dynamics, lives[i], life_sds[i])
-            for i, each in enumerate(left_out)
-        ]
-        # A lone history has been tried on its own curve, which shows no errors.
-        examples = [example for example, _ in tried if len(example.remaining) and len(tried) > 1]
-        members, forecasts = _learn_members(model.candidates, examples)
-        highest_cusum = float(np.quantile([cusum for _, cusum in tried], 0.99))
-        forecaster = Forecaster(
-            population,
-            dynamics,
-            members,
-            Blend.learn(model.candidates, examples, forecasts),
-            highest_level=max(history.highest for history in histories),
-            usual_cusum=highest_cusum * (1 + CUSUM_MARGIN / len(histories)),
-            extra_sd=EXTRA_SD.get(len(histories), 0.0),
-        )
-
-        if done < rounds - 1:
-            for i in censored:
-                lives[i], life_sds[i] = _imputed_life(histories[i], forecaster, typical)
-                crossings[i] = lives[i] / life_share
-
+    """The `histories` are in the ages and levels of `scaling`."""
+    progress(0.0)
+    lives = _first_guess(histories)
+    forecaster, errors = _learn_once(histories, lives, model, scaling.noise)
+    if any(history.life is None for history in histories):
+        # The dynamics take most of the time to learn, so those of the first round are kept.
+        model = model.model_copy(update={"dynamics": forecaster.dynamics})
+        for done in range(1, ROUNDS):
+            progress(done / ROUNDS)
+            lives = _imputed(histories, lives, forecaster)
+            forecaster, errors = _learn_once(histories, lives, model, scaling.noise)
+    # The largest jump between two readings, by which a live unit's outliers will be judged.
+    typical, curve = lives.typical, forecaster.population.curve
     leap = max(largest_leap(each.ages / typical, each.levels, curve) for each in histories)
     scaling = replace(scaling, life=scaling.life * typical, leap=leap)
-    return Learned(scaling, forecaster, lives / typical, _errors(examples, forecasts))
+    return Learned(scaling, forecaster, lives.failures / typical, errors)
 
 
-def _geometric_mean(numbers: Floats) -> float:
-    return float(np.exp(np.log(numbers).mean()))
+def _learn_once(
+    histories: Sequence[History], lives: Lives, model: CurveModel, noise: float
+) -> tuple[Forecaster, Floats | None]:
+    """The forecaster and its members' errors, taking `lives` as known."""
+    # Each of `left_out` is a history beside the others' curve, rescaled by their typical crossing.
+    curve, left_out = leave_each_out(histories, lives.crossings)
+    dynamics = model.dynamics
+    if dynamics is None:
+        observations = [each.observations for each in left_out]
+        curves = [each.curve for each in left_out]
+        dynamics = learn_dynamics(observations, curves, lives.log_sd, noise)
+    population = Population(curve, dynamics.wander_time, lives.log_sd, lives.share)
+
+    examples, cusums = [], []
+    for i, each in enumerate(left_out):
+        failure, sd = lives.failures[i], lives.imputation_sds[i]
+        example, cusum = each.try_out(population, dynamics, failure, sd)
+        cusums.append(cusum)  # the most that it ever looked unlike the others
+        if len(example.remaining):  # it was read before it failed
+            examples.append(example)
+    if len(histories) == 1:
+        examples = []  # it was tried on its own curve, which shows no errors
+
+    members, forecasts = _learn_members(model.candidates, examples)
+    forecaster = Forecaster(
+        population,
+        dynamics,
+        members,
+        Blend.learn(model.candidates, examples, forecasts),
+        highest_level=max(history.highest for history in histories),
+        usual_cusum=float(np.quantile(cusums, 0.99)) * (1 + CUSUM_MARGIN / len(histories)),
+        extra_sd=EXTRA_SD.get(len(histories), 0.0),
+    )
+    return forecaster, _errors(examples, forecasts)
 
 
-def _first_crossings(histories: Sequence[History]) -> Floats:
-    """(h,) One that was not seen is guessed from the history's average pace along the curve."""
-    rises = [increments(h.ages / h.crossing, h.levels) for h in histories if h.crossing]
+def _first_guess(histories: Sequence[History]) -> Lives:
+    """A crossing that was not seen is guessed from how far along a provisional curve it got.
+
+    That is the mean curve of the histories that did cross, or a straight line if none did.
+    """
+    crossed = [(each.ages / each.crossing, each.levels) for each in histories if each.crossing]
+    rises = [increments(shares, levels) for shares, levels in crossed]  # NaN where not observed
     curve = mean_curve(np.nansum(rises, axis=0), np.isfinite(rises).sum(axis=0))
-    progress = progress_at(curve, [history.highest for history in histories])
-    shares = np.clip(progress, 1 / LONGEST_IMPUTED, 0.99)  # it had some life left
-    guesses = np.maximum([history.ages[-1] for history in histories], 1e-6) / shares
-    return np.array([history.crossing or guesses[i] for i, history in enumerate(histories)])
+    reached = progress_at(curve, [history.highest for history in histories])
+    last_ages = np.maximum([history.ages[-1] for history in histories], 1e-6)
+    # A guess lies a little past the last reading at least, and at ten times its age at most.
+    guesses = last_ages / np.clip(reached, 0.1, 0.99)
+    crossings = np.array([each.crossing or guesses[i] for i, each in enumerate(histories)])
+    failures = np.array([each.life or crossings[i] for i, each in enumerate(histories)])
+    return Lives(crossings, failures, np.zeros(len(histories)))
+
+
+def _imputed(histories: Sequence[History], lives: Lives, forecaster: Forecaster) -> Lives:
+    """With each censored history's failure at the median that the `forecaster` gives it."""
+    typical, share, curve = lives.typical, lives.share, forecaster.population.curve
+    imputed = Lives(*map(np.copy, lives))
+    for i, history in enumerate(histories):
+        if history.life is not None:
+            continue
+        observations = Observations.of(history.ages / typical, history.levels)
+        latest = filter_unit(observations, curve, forecaster.dynamics)[-1:]
+        draws = forecaster.remaining_life(history.ages[-1] / typical, latest, threshold=1.0)
+        remaining = np.quantile(draws, ndtr([-1, 0, 1]))  # at 16, 50 and 84 %
+        low, median, high = typical * np.clip(remaining, 1e-6, LONGEST_IMPUTED)
+        imputed.failures[i] = history.ages[-1] + median
+        imputed.imputation_sds[i] = (high - low) / 2
+        imputed.crossings[i] = imputed.failures[i] / share
+    return imputed
 
 
 def _learn_members(
     names: Sequence[str], examples: Sequence[Example]
 ) -> tuple[tuple[Member, ...], list[Floats]]:
-    """The k members, and for each example their left-out forecasts (n, k) at its n landmarks."""
+    """The k named members, and for each example their left-out forecasts (its landmarks, k)."""
     members, by_member = zip(*(MEMBERS[name].learn(examples) for name in names), strict=True)
     return members, [np.column_stack(columns) for columns in zip(*by_member, strict=True)]
 
 
-def _imputed_life(history: History, forecaster: Forecaster, typical: float) -> tuple[float, float]:
-    """The median and sd of the age at which a censored history would have failed."""
-    observations = Observations.of(history.ages / typical, history.levels)
-    estimates = filter_unit(observations, forecaster.population.curve, forecaster.dynamics)
-    remaining = forecaster.remaining_life(history.ages[-1] / typical, estimates[-1:], 1.0)
-    within_one_sd = np.quantile(remaining, ndtr([-1, 0, 1]))
-    low, median, high = typical * np.clip(within_one_sd, 1e-6, LONGEST_IMPUTED)
-    return float(history.ages[-1] + median), float(high - low) / 2
-
-
 def _errors(examples: Sequence[Example], forecasts: Sequence[Floats]) -> Floats | None:
-    """(k,) The mean, over the histories, of each one's mean |log(forecast / truth)|, shifted."""
+    """Each member's mean |log((forecast + SHIFT) / (remaining + SHIFT))|, (k,).
+
+    Every example weighs the same. A censored one's remaining life is imputed.
+    """
     errors = []
     for example, made in zip(examples, forecasts, strict=True):
         ratios = (made + SHIFT) / (example.remaining[:, None] + SHIFT)

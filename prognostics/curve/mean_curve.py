@@ -16,10 +16,10 @@ from prognostics.arrays import Floats
 
 # The grid is part of the stored format.
 STEP = 0.02
-NEW = 6  # the index of progress 0; the points before it serve units that start better than new
-GRID = STEP * np.arange(-NEW, 4 / STEP + 1, dtype=np.float64)
-END_OF_LIFE = NEW + round(1 / STEP)
-LEARNED = NEW + round(1.6 / STEP)  # few histories run further, so the rest is extrapolated
+AT_ZERO = 6  # the index of progress 0; points before it serve units that start better than new
+GRID = STEP * np.arange(-AT_ZERO, 4 / STEP + 1, dtype=np.float64)
+END_OF_LIFE = AT_ZERO + round(1 / STEP)
+LEARNED = AT_ZERO + round(1.6 / STEP)  # few histories run further, so the rest is extrapolated
 
 LEAST_COVER = 0.3  # of a step; scaling up the increment over less would mostly magnify noise
 SMOOTHING = 300.0  # halves features about a third of a life long, and keeps a knee
