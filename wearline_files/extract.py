@@ -7,14 +7,14 @@ import numpy as np
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import Notice, listed, quoted
 from wearline_files.cells import BLANK, DATE, MISSING, NUMBER, name_of, text_of
+from wearline_files.column_numbers import Figures
 from wearline_files.dates import parse_dates
 from wearline_files.errors import Question, Unreadable
-from wearline_files.figures import Figures
 from wearline_files.layout.notes import note_rows
 from wearline_files.layout.plan import Plan
 from wearline_files.layout.roles import holds_dates
+from wearline_files.moved_values import check_values_stay
 from wearline_files.options import Options
-from wearline_files.shifts import check_values_stay
 from wearline_files.summaries import summary_rows
 from wearline_files.suspect_values import sure_codes
 from wearline_files.table import Column

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from wearline_files import limits
 from wearline_files.dates import looks_like_date
 from wearline_files.errors import TooLarge, Unreadable
-from wearline_files.formats.grid import Grid
+from wearline_files.grid import Grid
 from wearline_files.numerals import split_numeral
 
 _ALIGNED, _SPACED = "  ", " "

@@ -13,7 +13,7 @@ from prognostics.notices import quoted
 from wearline_files import limits
 from wearline_files.cells import kinds_of
 from wearline_files.errors import Unreadable
-from wearline_files.formats.grid import Grid
+from wearline_files.grid import Grid
 from wearline_files.numerals import PLAIN
 from wearline_files.table import Column, Table
 from wearline_files.vocabulary import LITERAL, SURE, meaning_of

@@ -15,7 +15,7 @@ from wearline_files import limits
 from wearline_files.errors import Question, TooLarge, Unreadable
 from wearline_files.formats import unpack
 from wearline_files.formats.delimited import read_delimited
-from wearline_files.formats.grid import Grid
+from wearline_files.grid import Grid
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PATIENCE = 300

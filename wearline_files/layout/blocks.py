@@ -8,7 +8,7 @@ import numpy as np
 from wearline_files import limits
 from wearline_files.cells import NUMBER
 from wearline_files.errors import Unreadable
-from wearline_files.formats.grid import Grid
+from wearline_files.grid import Grid
 from wearline_files.layout.sheet import Sheet
 from wearline_files.numerals import rough_number
 from wearline_files.table import Column, Table

@@ -6,7 +6,7 @@ import numpy as np
 
 from prognostics.arrays import Bools
 from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, Kinds, kinds_of, name_of, text_of
-from wearline_files.formats.grid import Grid
+from wearline_files.grid import Grid
 from wearline_files.numerals import rough_number
 from wearline_files.vocabulary import LIKELY, meaning_of
 
