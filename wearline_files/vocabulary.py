@@ -7,11 +7,13 @@ from functools import lru_cache
 from typing import Literal
 
 Role = Literal["unit", "cycle", "value", "date", "countdown", "statistic", "remark", ""]
+# How strongly a heading names its role. LITERAL is for our own headings, such as `cycle`.
 HINT, LIKELY, SURE, LITERAL = 1, 2, 3, 4
+_LONGEST = 100  # characters; more is a sentence, not a heading
 
 
 def _fold(text: str) -> str:
-    """Without case or accents. Other scripts come through whole."""
+    """The text without case or accents. Other scripts come through whole."""
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
     return unicodedata.normalize("NFC", bare)
 
@@ -21,95 +23,141 @@ def _words(text: str) -> frozenset[str]:
 
 
 _UNIT = _words(
-    """unit units specimen sample cell battery serial sn asset component part tool engine machine device dut case item
-    equipment bearing pump coupon module vehicle motor turbine blade wheel pipe insert laser subject barcode einheit
-    probe prüfling zelle bauteil seriennummer gerät anlage maschine werkzeug batterie akku pumpe unité éprouvette
-    échantillon cellule pièce unidad muestra probeta celda pieza equipo batería unità campione provino cella unidade
-    amostra eenheid monster enhet próbka образец элемент изделие ячейка 电池 電池 样品 试样 试件 单元 设备 試料 試験片
-    セル ユニット 시편 시료 셀 배터리 resistor capacitor tyre tire"""
+    """unit units specimen sample cell battery serial sn asset component part tool engine machine
+    device dut case item equipment bearing pump coupon module vehicle motor turbine blade wheel pipe
+    insert laser subject barcode einheit probe prüfling zelle bauteil seriennummer gerät anlage
+    maschine werkzeug batterie akku pumpe unité éprouvette échantillon cellule pièce unidad muestra
+    probeta celda pieza equipo batería unità campione provino cella unidade amostra eenheid monster
+    enhet próbka образец элемент изделие ячейка 电池 電池 样品 试样 试件 单元 设备 試料 試験片 セル
+    ユニット 시편 시료 셀 배터리 resistor capacitor tyre tire"""
 )
-_IDENTIFIER = _words("id name no nr num number nummer numéro nom nombre nome tag label code номер 编号 名称 番号 번호")
+_IDENTIFIER = _words(
+    """id name no nr num number nummer numéro nom nombre nome tag label code номер 编号 名称 番号
+    번호"""
+)
 _CYCLE = _words(
-    """cycle cycles cyc kcycles megacycles kilocycles efc zyklus zyklen zyklenzahl lastwechsel lastspiele lastspielzahl
-    schwingspiele ciclo ciclos cicli cyclus cycli cykel cykler cykl cykle цикл циклы циклов цикла 循环 循環 周期 圈数
-    周次 サイクル 繰返し 사이클"""
+    """cycle cycles cyc kcycles megacycles kilocycles efc zyklus zyklen zyklenzahl lastwechsel
+    lastspiele lastspielzahl schwingspiele ciclo ciclos cicli cyclus cycli cykel cykler cykl cykle
+    цикл циклы циклов цикла 循环 循環 周期 圈数 周次 サイクル 繰返し 사이클"""
 )
 _AGE = _words(
-    """time hour hours hr hrs day days week weeks month months year years minutes seconds age km kilometres kilometers
-    mileage miles distance odometer run runs runtime usage revolutions revs cut cuts passes shots starts flights
-    landings step zeit stunden betriebsstunden laufzeit laufleistung tage alter kilometer kilometerstand temps heures
-    jours kilométrage tiempo horas días tempo ore giorni tijd uren tid timmar czas время часы наработка пробег 时间
-    時間 里程 小时 시간"""
+    """time hour hours hr hrs day days week weeks month months year years minutes seconds age km
+    kilometres kilometers mileage miles distance odometer run runs runtime usage revolutions revs
+    cut cuts passes shots starts flights landings step zeit stunden betriebsstunden laufzeit
+    laufleistung tage alter kilometer kilometerstand temps heures jours kilométrage tiempo horas
+    días tempo ore giorni tijd uren tid timmar czas время часы наработка пробег 时间 時間 里程 小时
+    시간"""
 )
 _VALUE = _words(
-    "value values val wert messwert valeur valor valore waarde värde wartość значение 数值 测量值 測定値 값"
+    """value values val wert messwert valeur valor valore waarde värde wartość значение 数值 测量值
+    測定値 값"""
 )
+# Measured quantities: those that degrade, those that may, and those that are merely logged.
 _CONDITION = _words(
-    """capacity cap crack wear vb degradation thickness damage corrosion kapazität kapazitaet riss risslänge
-    risslaenge verschleiß dicke wanddicke capacité fissure usure épaisseur capacidad grieta desgaste espesor capacità
-    cricca usura spessore capacidade trinca capaciteit slijtage kapacitet pojemność ёмкость трещина трещины износ
-    толщина 容量 裂纹 磨损 厚度 き裂 亀裂 摩耗 용량 균열 마모"""
+    """capacity cap crack wear vb degradation thickness damage corrosion kapazität kapazitaet riss
+    risslänge risslaenge verschleiß dicke wanddicke capacité fissure usure épaisseur capacidad
+    grieta desgaste espesor capacità cricca usura spessore capacidade trinca capaciteit slijtage
+    kapacitet pojemność ёмкость трещина трещины износ толщина 容量 裂纹 磨损 厚度 き裂 亀裂 摩耗
+    용량 균열 마모"""
 )
 _INDICATOR = _words(
-    """soh health retention fade loss resistance impedance length depth width size diameter measurement reading
-    condition vibration rms drift increase qd qc ir lumen tread clearance widerstand messung mesure medida misura
-    内阻"""
+    """soh health retention fade loss resistance impedance length depth width size diameter
+    measurement reading condition vibration rms drift increase qd qc ir lumen tread clearance
+    widerstand messung mesure medida misura 内阻"""
 )
 _QUANTITY = _words(
-    """voltage volt current temperature temp pressure humidity force load stress strain speed rpm torque power
-    energy rate ratio efficiency frequency flow feed sensor channel ch feature setting signal error
-    uncertainty soc weight measured predicted fit fitted raw smoothed actual mass spannung strom temperatur
-    druck kraft tension température temperatura 电压 电流 温度 電圧 電流 전압 온도"""
+    """voltage volt current temperature temp pressure humidity force load stress strain speed rpm
+    torque power energy rate ratio efficiency frequency flow feed sensor channel ch feature setting
+    signal error uncertainty soc weight measured predicted fit fitted raw smoothed actual mass
+    spannung strom temperatur druck kraft tension température temperatura 电压 电流 温度 電圧 電流
+    전압 온도"""
 )
 _DATE = _words("date datetime timestamp inspected datum zeitstempel fecha дата 日期 日付 날짜")
 _COUNTDOWN = _words("rul remaining ttf eol failure restlebensdauer 剩余")
 _STATISTIC = _words(
-    """total totals subtotal sum mean average avg ave median min max minimum maximum std stdev stddev sd count
-    threshold limit summe gesamt mittelwert durchschnitt grenzwert moyenne somme promedio suma totale totaal итого
-    всего среднее 合计 总计 平均 平均值 合計 합계 평균"""
+    """total totals subtotal sum mean average avg ave median min max minimum maximum std stdev
+    stddev sd count threshold limit summe gesamt mittelwert durchschnitt grenzwert moyenne somme
+    promedio suma totale totaal итого всего среднее 合计 总计 平均 平均值 合計 합계 평균"""
 )
-_NO_UNIT = _STATISTIC - _words("min max minimum maximum count sd std ave sum")
+_NEVER_A_NAME = _STATISTIC - _words("min max minimum maximum count sd std ave sum")
 _REMARK = _words(
-    """comment comments note notes remark remarks operator inspector technician status state type phase mode flag
-    material result source row obs index idx unnamed bemerkung kommentar prüfer commentaire observaciones 备注 備考"""
+    """comment comments note notes remark remarks operator inspector technician status state type
+    phase mode flag material result source row obs index idx unnamed bemerkung kommentar prüfer
+    commentaire observaciones 备注 備考"""
 )
+# Words that leave a heading's meaning as it is, as in `total number of cycles`.
 _FILLER = _IDENTIFIER | _words(
-    """of in the de der di du test n index idx count counter total cumulative elapsed operating operation running
-    service load loading fatigue flight equivalent full since new anzahl число"""
+    """of in the de der di du test n index idx count counter total cumulative elapsed operating
+    operation running service load loading fatigue flight equivalent full since new anzahl число"""
 )
 _CYCLE_MEASURES = _words("h hr hrs hours d days km miles cycles kcycles")
-_MEASURES = _words("mm µm um cm m in inch ah mah wh kwh v mv % ohm mohm ω mω g mg kg °c bar mpa mm/s")
+_MEASURES = _words(
+    "mm µm um cm m in inch ah mah wh kwh v mv % ohm mohm ω mω g mg kg °c bar mpa mm/s"
+)
+# These make a heading such as `crack rate` something other than the measurement itself.
+_DERIVED = _words("rate error uncertainty nominal rated initial std")
 
+# A heading has the meaning of the first rule that it fits. A rule is a role, its strength, the
+# terms of which the heading needs one, and the other words that it may have (None for any).
+_BESIDE_COUNTDOWN = _CYCLE | _AGE | _FILLER | _words("to useful life true actual")
+_BESIDE_REMARK = _IDENTIFIER | (_INDICATOR - _words("measurement reading")) | {"0"}
+_RULES: list[tuple[Role, int, frozenset[str], frozenset[str] | None]] = [
+    ("countdown", SURE, _words("rul"), None),
+    ("countdown", SURE, _COUNTDOWN, _BESIDE_COUNTDOWN),
+    ("date", SURE, _DATE, None),
+    ("cycle", SURE, _CYCLE, _FILLER),
+    ("cycle", LIKELY, _AGE, _FILLER | _CYCLE | _words("s h min cycled")),
+    ("unit", SURE, _UNIT, _IDENTIFIER | _words("test n de index")),
+    ("unit", LIKELY, _IDENTIFIER, _words("test")),
+    ("statistic", SURE, _STATISTIC, _words("grand all dev of failure")),
+    ("remark", SURE, _REMARK, _BESIDE_REMARK),
+    ("remark", SURE, _IDENTIFIER, _words("measurement reading record point")),
+    ("value", SURE, _CONDITION, None),
+    ("value", SURE, _VALUE, _FILLER | _words("measured measurement")),
+    ("value", LIKELY, _INDICATOR, None),
+    ("value", HINT, _QUANTITY | _VALUE, None),
+    ("cycle", HINT, _CYCLE | _AGE, None),
+]
+
+# A measure, as in `Wear (mm)`, `Wear [mm]` or `Wear / mm`.
 _BRACKETS = re.compile(r"\s*(?:[(\[（]([^()\[\]]*)[)\]）]|\s/\s*(\S+)$)")
 _TOKEN = re.compile(r"[^\W\d_]+|\d+")
-_EVERY_WORD = _UNIT | _CYCLE | _AGE | _VALUE | _CONDITION | _INDICATOR | _QUANTITY | _DATE | _COUNTDOWN | _FILLER
-# Chinese, Japanese and Korean join their words.
-_JOINED = re.compile("|".join(sorted((w for w in _EVERY_WORD | _STATISTIC | _REMARK if w[0] > "\u3000"), reverse=True)))
+_MEASURED = _VALUE | _CONDITION | _INDICATOR | _QUANTITY
+_KNOWN = _UNIT | _CYCLE | _AGE | _MEASURED | _DATE | _COUNTDOWN | _FILLER
+# Chinese, Japanese and Korean join their words. In reverse order, a word is tried before its stem.
+_CJK_WORDS = [word for word in _KNOWN | _STATISTIC | _REMARK if word[0] > "\u3000"]
+_JOINED = re.compile("|".join(sorted(_CJK_WORDS, reverse=True)))
 
 
 @dataclass(frozen=True)
 class Meaning:
+    """The role that a heading gives its column, and how strongly. Empty if it is unknown."""
+
     role: Role = ""
     strength: int = 0
     term: str = ""
     """The word that decided it."""
 
     def says(self, role: Role, strength: int = LIKELY) -> bool:
+        """Whether the heading names this role, at least this strongly."""
         return self.role == role and self.strength >= strength
 
 
 def without_measure(heading: str) -> str:
-    """`Capacity (Ah)` as `Capacity`."""
+    """`Capacity` from `Capacity (Ah)`. A long text is left alone: the pattern is slow on it."""
     return _BRACKETS.sub("", heading).strip() if len(heading) < 200 else heading
 
 
 def words_of(heading: str) -> list[str]:
+    """The folded words and numbers: `crack`, `length` and `2` from `crackLength_2 (mm)`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", without_measure(heading))
-    return [word for token in _TOKEN.findall(_fold(spaced)) for word in _JOINED.findall(token) or [token]]
+    tokens = _TOKEN.findall(_fold(spaced))
+    return [word for token in tokens for word in _JOINED.findall(token) or [token]]
 
 
 def meaning_of(heading: str) -> Meaning:
-    return _meaning_of(heading) if len(heading) <= 100 else Meaning()
+    """What the heading says of its column. Long texts are kept out of the cache."""
+    return _meaning_of(heading) if len(heading) <= _LONGEST else Meaning()
 
 
 @lru_cache(maxsize=4096)
@@ -124,44 +172,25 @@ def _meaning_of(heading: str) -> Meaning:
         return Meaning("statistic", SURE, "std")
     if heading == "X_Value":  # LabVIEW's
         return Meaning("cycle", LIKELY, "x")
-    bracket = _BRACKETS.search(heading)
-    measure = _fold(bracket[1] or bracket[2] or "") if bracket else ""
-    return _of_words(words, measure) or Meaning()
+    return _by_rule(words) or _by_symbol(words, heading) or Meaning()
 
 
-def _of_words(words: list[str], measure: str) -> Meaning | None:
-    def found(role: Role, strength: int, terms: frozenset[str], only: frozenset[str] | None = None) -> Meaning | None:
-        """If a word is among the `terms`, and the others among `only`."""
-        term = next((word for word in words if word in terms), None)
-        pure = only is None or all(word in terms or word in only for word in words)
-        return Meaning(role, strength, term) if term and pure else None
-
-    derived = any(word in ("rate", "error", "uncertainty", "nominal", "rated", "initial", "std") for word in words)
-    return (
-        found("countdown", SURE, frozenset({"rul"}))
-        or found("countdown", SURE, _COUNTDOWN, _CYCLE | _AGE | _FILLER | {"to", "useful", "life", "true", "actual"})
-        or found("date", SURE, _DATE)
-        or found("cycle", SURE, _CYCLE, _FILLER)
-        or found("cycle", LIKELY, _AGE, _FILLER | _CYCLE | {"s", "h", "min", "cycled"})
-        or found("unit", SURE, _UNIT, _IDENTIFIER | {"test", "n", "de", "index"})
-        or found("unit", LIKELY, _IDENTIFIER, frozenset({"test"}))
-        or found("statistic", SURE, _STATISTIC, frozenset({"grand", "all", "dev", "of", "failure"}))
-        or found("remark", SURE, _REMARK, _IDENTIFIER | _INDICATOR - {"measurement", "reading"} | {"0"})
-        or found("remark", SURE, _IDENTIFIER, frozenset({"measurement", "reading", "record", "point"}))
-        or found("value", HINT if derived else SURE, _CONDITION)
-        or found("value", SURE, _VALUE, _FILLER | {"measured", "measurement"})
-        or found("value", HINT if derived else LIKELY, _INDICATOR)
-        or found("value", HINT, _QUANTITY | _VALUE)
-        or found("cycle", HINT, _CYCLE | _AGE)
-        or _of_symbol(words, measure)
-    )
+def _by_rule(words: list[str]) -> Meaning | None:
+    for role, strength, terms, others in _RULES:
+        found = [word for word in words if word in terms]
+        if found and (others is None or set(words) - terms <= others):
+            is_derived = terms in (_CONDITION, _INDICATOR) and _DERIVED.intersection(words)
+            return Meaning(role, HINT if is_derived else strength, found[0])
+    return None
 
 
-def _of_symbol(words: list[str], measure: str) -> Meaning | None:
-    """Headings such as `N`, `t`, `a (mm)` and `Ah`."""
+def _by_symbol(words: list[str], heading: str) -> Meaning | None:
+    """The meaning of headings such as `N`, `t`, `a (mm)` and `Ah`."""
     if len(words) > 1:
         return Meaning("value", LIKELY, "ah") if {"ah", "mah"} & set(words) else None
     word = words[0] if words else ""
+    bracket = _BRACKETS.search(heading)
+    measure = _fold(bracket[1] or bracket[2] or "") if bracket else ""
     if measure in _CYCLE_MEASURES:
         return Meaning("cycle", LIKELY, measure)
     if word in ("n", "t", "x", "h"):
@@ -175,12 +204,13 @@ def _of_symbol(words: list[str], measure: str) -> Meaning | None:
 
 def mentions_a_statistic(name: str) -> bool:
     """`Avg 85 C` and `Spec limit` do. `Max` and `Min` may well be part of a unit's name."""
-    return len(name) <= 100 and not _NO_UNIT.isdisjoint(words_of(name))
+    return len(name) <= _LONGEST and not _NEVER_A_NAME.isdisjoint(words_of(name))
 
 
 def is_known(word: str) -> bool:
-    return word in _EVERY_WORD
+    return word in _KNOWN
 
 
 def is_measure(text: str) -> bool:
+    """Whether the text is a unit of measure, such as `mm`. Here a "unit" is a thing that wears."""
     return _fold(text) in _MEASURES
