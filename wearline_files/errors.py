@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 
 from prognostics.notices import listed, quoted
 
-MOST_CANDIDATES = 200
+MOST_CANDIDATES = 200  # keeps the reply small for a table of thousands of columns
 
 
 class Unreadable(ValueError):
-    """The message names the cause and the remedy."""
+    """A refusal: a stable `code` for programs, and a message with the cause and the remedy."""
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)
@@ -16,8 +16,11 @@ class Unreadable(ValueError):
 
 
 class TooLarge(Unreadable):
+    """The upload is past one of the `limits`."""
+
     def __init__(self, what: str, limit: str) -> None:
-        super().__init__("too_large", f"{what} is over the limit of {limit}. Split it into several uploads.")
+        message = f"{what} is over the limit of {limit}. Split it into several uploads."
+        super().__init__("too_large", message)
 
 
 class NoReadings(Unreadable):
@@ -25,20 +28,30 @@ class NoReadings(Unreadable):
 
 
 class Question(Unreadable):
-    """The file has several readings. Send it again with `parameter` set to one of the `candidates`.
+    """The file can be read in several ways. Send it again with `parameter` set to a candidate.
 
-    With no candidates, the answer is free text. `otherwise` holds the parameters of one more reading, if none is right.
+    With no `candidates`, the answer is free text. `otherwise` holds the parameters of one more
+    way to read the file, in case no candidate is right.
     """
 
     def __init__(
-        self, message: str, parameter: str, candidates: Iterable[str], otherwise: Mapping[str, str] | None = None
+        self,
+        message: str,
+        parameter: str,
+        candidates: Iterable[str],
+        otherwise: Mapping[str, str] | None = None,
     ) -> None:
-        self.parameter, self.otherwise = parameter, dict(otherwise or {})
+        self.parameter = parameter
+        self.otherwise = dict(otherwise or {})
         self.candidates = list(candidates)[:MOST_CANDIDATES]
         remedy = f"Set {parameter}"
         if self.candidates:
-            remedy += f" to {'one of ' * (len(self.candidates) > 1)}{listed(map(quoted, self.candidates), 20)}"
-        remedy += "".join(f", or set {name} to {quoted(value)}" for name, value in self.otherwise.items())
+            remedy += " to one of " if len(self.candidates) > 1 else " to "
+            remedy += listed(map(quoted, self.candidates), 20)
+        for name, value in self.otherwise.items():
+            remedy += f", or set {name} to {quoted(value)}"
         super().__init__("ambiguous_file", f"{message} {remedy}.")
 
 
+class NoSuchColumn(Question):
+    """An option names a column that the table lacks. It is skipped where others have one."""

@@ -1,4 +1,4 @@
-"""What one upload may hold. docs/files.md states these."""
+"""What one upload may hold, so that its memory and time are bounded. docs/files.md states these."""
 
 from wearline_files.errors import TooLarge
 

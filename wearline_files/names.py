@@ -5,19 +5,23 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-LONGEST = 128
-JOINERS = "\u200c\u200d"  # invisible, but Persian and Indic scripts and emoji are spelled with them
+LONGEST = 128  # room for any serial number, yet short enough for a URL
+# Invisible, but Persian and Indic scripts and emoji are spelled with them.
+JOINERS = "\u200c\u200d"
 
 
 def check_printable(text: str) -> str:
-    if not text.isprintable():
-        for character in text:
-            if not (character.isprintable() or character in JOINERS or unicodedata.category(character) == "Zs"):
-                raise ValueError(f"it holds the unprintable character U+{ord(character):04X}: remove that")
+    """Gives the text back, or raises ValueError. Joiners and spaces of any width are allowed."""
+    if text.isprintable():
+        return text
+    for char in text:
+        if not (char.isprintable() or char in JOINERS or unicodedata.category(char) == "Zs"):
+            raise ValueError(f"it holds the unprintable character U+{ord(char):04X}: remove that")
     return text
 
 
 def check_name(text: str) -> str:
+    """Gives the text back if it can name a fleet or a unit, or raises ValueError."""
     if not 1 <= len(text) <= LONGEST:
         raise ValueError(f"a name has 1 to {LONGEST} characters, not {len(text)}")
     if text in (".", ".."):
@@ -25,4 +29,5 @@ def check_name(text: str) -> str:
     return check_printable(text)
 
 
-Name = Annotated[str, Field(json_schema_extra={"minLength": 1, "maxLength": LONGEST}), AfterValidator(check_name)]
+_LENGTHS = Field(json_schema_extra={"minLength": 1, "maxLength": LONGEST})
+Name = Annotated[str, _LENGTHS, AfterValidator(check_name)]

@@ -11,7 +11,13 @@ class Columns(BaseModel):
     file: str | None
     sheet: str | None
     layout: Layout
-    unit: str | None = Field(description="Null where the names come from the headings, the sheet or the file.")
-    cycle: str | None = Field(description="Null where the cycles are in the cells or along the top.")
-    value: str | None = Field(description="Null where the values are in a column, or a row, for each unit.")
+    unit: str | None = Field(
+        description="Null where the names come from the headings, the sheet or the file."
+    )
+    cycle: str | None = Field(
+        description="Null where the cycles are in the cells or along the top."
+    )
+    value: str | None = Field(
+        description="Null where the values are in a column, or a row, for each unit."
+    )
     ignored: list[str]

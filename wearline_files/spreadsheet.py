@@ -9,14 +9,17 @@ _FORMULA = re.compile(r"\s*[=+\-@'＝＋－＠]|[\t\r]")
 
 
 def as_text(cell: str) -> str:
-    """An apostrophe keeps a name from running as a formula. The reader takes it off again."""
+    """Adds the apostrophes that keep text from running as a formula. The reader takes them off."""
     guarded = f"'{cell}" if _FORMULA.match(cell) else cell
-    # Where the list separator is a semicolon, a spreadsheet starts a new cell there, whatever the quotes say.
+    # Where lists are separated by semicolons, a spreadsheet starts a cell there despite quotes.
     return re.sub(r";(?=[\s\"]*[=+\-@'])", ";'", guarded)
 
 
-def write_csv(file: TextIO, headings: Sequence[str], rows: Iterable[Sequence[object]], line_end: str = "\r\n") -> None:
-    """None is an empty cell. Numbers keep every digit."""
+def write_csv(
+    file: TextIO, headings: Sequence[str], rows: Iterable[Sequence[object]], line_end: str = "\r\n"
+) -> None:
+    """Writes the headings and the rows. None is an empty cell, and numbers keep every digit."""
     writer = csv.writer(file, lineterminator=line_end)
     writer.writerow(headings)
-    writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    for row in rows:
+        writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
