@@ -19,66 +19,74 @@ from wearline_files.table import Column, Table
 from wearline_files.vocabulary import LITERAL, SURE, meaning_of
 
 _Record = dict[str, Any]
-_WRAPPERS = {"data", "rows", "items", "records", "results", "measurements", "readings", "histories", "history", "units"}
+# Keys that are no unit's name: they hold the table, its settings, or one unit's readings.
+_WRAPPERS = {"data", "rows", "items", "records", "results", "units"}
+_WRAPPERS |= {"measurements", "readings", "histories", "history"}
 _SETTINGS = {"meta", "metadata", "info", "header", "settings", "config", "conditions", "parameters"}
 _PARTS = {"summary", "cycles", "inspections", "points", "values", "series", "log"}
-"""What a unit's readings may be kept under, which is not its name."""
 _NESTED = {dict, list}
-_DEPTH = 8
-_SPACE = re.compile(r"[\s,]*")
+_SHOWN_AS: dict[type, str] = {list: "[...]", dict: "{...}"}
+_DEPTH = 8  # more than any real export nests, and far from the recursion limit
+_BETWEEN_DOCUMENTS = re.compile(r"[\s,]*")
 
 
 class _Unusable:
-    """A cell that is neither a name nor a number, and must not pass for one as `true` would for 1."""
+    """A cell that is neither a name nor a number, and must not pass for one as `true` would."""
 
     def __init__(self, item: object) -> None:
-        self.text = "[...]" if isinstance(item, list) else "{...}" if isinstance(item, dict) else json.dumps(item)
+        self.text = _SHOWN_AS.get(type(item)) or json.dumps(item)
 
     def __str__(self) -> str:
         return self.text
 
 
 def is_json(text: str) -> bool:
-    """An instrument's `[Header]` line is not."""
+    """Whether the text starts as JSON does. An instrument's `[Header]` line does not."""
     return bool(re.match(r'\s*(?:\{\s*(?:["\'}]|$)|\[\s*(?:[\[\]{"]|$|-?[\d.]+\s*[,\]]))', text))
 
 
 def read_json(text: str) -> Table | Grid:
-    """A grid where the file has rows without headings."""
+    """A table whose headings are the keys; or a grid, if the JSON is only a list of lists."""
     limits.check_count(text.count("{") + text.count("["), 2 * limits.ROWS, "objects and lists")
     limits.check_count(text.count(","), limits.CELLS, "cells")
     document = _parse(text)
     if isinstance(document, list) and document and all(map(_is_flat_list, document)):
         return Grid.of(document)
-    if isinstance(document, dict) and (columns := _labelled_columns(document)):
+    columns = _pandas_columns(document) if isinstance(document, dict) else None
+    if columns:
         return _table(columns)
-    records, cells = [], 0
+    records = []
+    cells = 0
     for record in _records(document, {}, 0):
         # Each has a copy of the fields around it, so they can far outgrow the file.
-        limits.check_count(cells := cells + len(record), limits.CELLS, "cells")
+        cells += len(record)
+        limits.check_count(cells, limits.CELLS, "cells")
         records.append(record)
     keys = Counter(chain.from_iterable(records))
     limits.check_shape(len(records), len(keys))
     for key, count in keys.items():
         if count < len(records) and meaning_of(key).strength == LITERAL and key != "measured_at":
             row = next(number for number, record in enumerate(records, 1) if key not in record)
-            raise Unreadable("missing_field", f"Row {row} has no {quoted(key)}. Give each row the same fields.")
+            message = f"Row {row} has no {quoted(key)}. Give each row the same fields."
+            raise Unreadable("missing_field", message)
     return _table({key: [record.get(key) for record in records] for key in keys})
 
 
 def _parse(text: str) -> Any:
-    """One document, or the list of several."""
+    """The text's one document, or a list of them if it has several, as JSON Lines does."""
     # A hook written in Python also lets other threads run during a long parse.
-    decoder, documents = json.JSONDecoder(object_pairs_hook=_object), []
+    decoder = json.JSONDecoder(object_pairs_hook=_object)
+    documents = []
     position = len(text) - len(text.lstrip())
     try:
         while position < len(text):
             document, position = decoder.raw_decode(text, position)
             documents.append(document)
-            position = space.end() if (space := _SPACE.match(text, position)) else position
+            if gap := _BETWEEN_DOCUMENTS.match(text, position):
+                position = gap.end()
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
-        raise Unreadable("bad_json", f"The JSON breaks at {where}: {error.msg}. Mend it there.") from None
+        raise _bad_json(f"The JSON breaks at {where}: {error.msg}. Mend it there.") from None
     except Unreadable:
         raise
     except (RecursionError, ValueError):
@@ -90,17 +98,17 @@ def _object(pairs: list[tuple[str, Any]]) -> _Record:
     record = dict(pairs)
     if len(record) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise Unreadable("bad_json", f"A JSON object has the key {quoted(key)} twice. Keep one.")
+        raise _bad_json(f"A JSON object has the key {quoted(key)} twice. Keep one.")
     return record
+
+
+def _bad_json(message: str) -> Unreadable:
+    return Unreadable("bad_json", message)
 
 
 def _unknown_shape() -> Unreadable:
     example = '[{"unit": "A", "cycle": 1, "value": 1.5}]'
-    return Unreadable("bad_json", f"This JSON is not a table of readings. Send rows such as {example}.")
-
-
-def _is_nested(node: Any) -> bool:
-    return type(node) in _NESTED
+    return _bad_json(f"This JSON is not a table of readings. Send rows such as {example}.")
 
 
 def _is_flat_list(node: Any) -> bool:
@@ -111,28 +119,33 @@ def _is_flat_object(node: Any) -> bool:
     return isinstance(node, dict) and _NESTED.isdisjoint(map(type, node.values()))
 
 
-def _labelled_columns(document: _Record) -> dict[str, list[Any]] | None:
-    """Pandas' `split`, `columns` and `index` orients. The row labels become a column with no heading."""
-    data, headings = document.get("data"), document.get("columns")
+def _pandas_columns(document: _Record) -> dict[str, list[Any]] | None:
+    """The columns of pandas' `split`, `columns` or `index` orient, or None for other shapes.
+
+    The row labels become a column with no heading.
+    """
+    data: Any = document.get("data")
+    headings: Any = document.get("columns")
     if _is_flat_list(headings) and isinstance(data, list) and all(map(_is_flat_list, data)):
-        assert isinstance(headings, list)
-        if any(len(row) != len(headings) for row in data) or len(set(map(str, headings))) < len(headings):
+        headings = list(map(str, headings))
+        if any(len(row) != len(headings) for row in data) or len(set(headings)) < len(headings):
             raise _unknown_shape()
         index = document.get("index")
         labels = {"": index} if isinstance(index, list) and len(index) == len(data) else {}
-        return labels | {str(heading): [row[i] for row in data] for i, heading in enumerate(headings)}
+        return labels | {heading: [row[i] for row in data] for i, heading in enumerate(headings)}
     if not document or not all(map(_is_flat_object, document.values())):
         return None
-    outer, inner = list(document), list(dict.fromkeys(key for part in document.values() for key in part))
+    outer = list(document)
+    inner = list(dict.fromkeys(chain.from_iterable(document.values())))
     limits.check_count(len(outer) * len(inner), limits.CELLS, "cells")
-    if all(PLAIN.fullmatch(key) for key in inner):
+    if all(map(PLAIN.fullmatch, inner)):  # numbers label rows
         return {"": inner} | {key: [document[key].get(label) for label in inner] for key in outer}
     return {"": outer} | {key: [document[label].get(key) for label in outer] for key in inner}
 
 
 def _records(node: Any, inherited: _Record, depth: int) -> Iterator[_Record]:
-    """Flat records, each with the plain fields of the objects around it."""
-    if depth > _DEPTH or not _is_nested(node):
+    """Flattens a node into records, each with the plain fields of the objects around it."""
+    if depth > _DEPTH or type(node) not in _NESTED:
         raise _unknown_shape()
     if isinstance(node, list):
         for item in node:
@@ -142,56 +155,67 @@ def _records(node: Any, inherited: _Record, depth: int) -> Iterator[_Record]:
                 yield inherited | {"cycle": item[0], "value": item[1]}
             else:
                 yield from _records(item, inherited, depth + 1)
-        return
-    nested = {key: child for key, child in node.items() if _is_nested(child)}
-    fields = inherited | {key: child for key, child in node.items() if key not in nested}
-    if not nested or any(meaning_of(key).says("cycle", LITERAL) for key in node.keys() - nested):
+    else:
+        yield from _object_records(node, inherited, depth)
+
+
+def _object_records(node: _Record, inherited: _Record, depth: int) -> Iterator[_Record]:
+    """The records of an object, by the first shape that fits its nested members."""
+    nested = {key: child for key, child in node.items() if type(child) in _NESTED}
+    plain = {key: child for key, child in node.items() if key not in nested}
+    fields = inherited | plain
+    if not nested or any(meaning_of(key).says("cycle", LITERAL) for key in plain):
         yield inherited | node
-    elif (merged := _merged_groups(nested)) is not None:
+    elif merged := _merged_groups(nested):
         yield fields | merged
-    elif sharing := _with_shared_cycles(nested):
-        yield from _records(sharing, fields, depth + 1)
-    elif wrapped := [child for key, child in nested.items() if key.lower() in _WRAPPERS and not _is_flat_list(child)]:
-        for child in wrapped:
-            yield from _records(child, fields, depth + 1)
+    elif units := _with_shared_cycles(nested):
+        yield from _records(units, fields, depth + 1)
+    elif wrappers := [k for k in nested if k.lower() in _WRAPPERS and not _is_flat_list(nested[k])]:
+        for key in wrappers:
+            yield from _records(nested[key], fields, depth + 1)
     elif all(map(_is_flat_list, nested.values())):
-        if len({len(child) for child in nested.values()}) > 1:
-            raise Unreadable("bad_json", "The JSON's lists differ in length. Give one value for each cycle.")
-        yield from (fields | dict(zip(nested, row, strict=True)) for row in zip(*nested.values(), strict=True))
+        if len(set(map(len, nested.values()))) > 1:
+            raise _bad_json("The JSON's lists differ in length. Give one value for each cycle.")
+        for row in zip(*nested.values(), strict=True):
+            yield fields | dict(zip(nested, row, strict=True))
     else:
         yield from _named_records(nested, fields, depth)
 
 
 def _merged_groups(nested: _Record) -> _Record | None:
-    """One reading whose fields come in groups, such as `tags` and `fields`."""
+    """The record of one reading whose fields come in groups, such as `tags` and `fields`."""
     if not all(map(_is_flat_object, nested.values())):
         return None
     merged = {key: item for group in nested.values() for key, item in group.items()}
-    apart = len(nested) > 1 and len(merged) == sum(map(len, nested.values()))
-    return merged if apart and any(meaning_of(key).says("cycle") for key in merged) else None
+    disjoint = len(nested) > 1 and len(merged) == sum(map(len, nested.values()))
+    return merged if disjoint and any(meaning_of(key).says("cycle") for key in merged) else None
 
 
 def _with_shared_cycles(nested: _Record) -> list[_Record]:
-    """One list of cycles beside the units' lists of values, given to each of them."""
-    cycles = {key: child for key, child in nested.items() if _is_flat_list(child) and meaning_of(key).says("cycle")}
+    """Where one list of cycles stands beside the units' objects, those objects, each with it."""
+    lists = {key: child for key, child in nested.items() if _is_flat_list(child)}
+    cycles = {key: child for key, child in lists.items() if meaning_of(key).says("cycle")}
     others = [child for key, child in nested.items() if key not in cycles]
     if not cycles or len(others) != 1:
         return []
-    holders = others[0] if isinstance(others[0], list) else others
-    if not all(isinstance(holder, dict) and any(map(_is_flat_list, holder.values())) for holder in holders):
+    units = others[0] if isinstance(others[0], list) else others
+    if not all(isinstance(unit, dict) and any(map(_is_flat_list, unit.values())) for unit in units):
         return []
-    limits.check_count(len(holders) * sum(map(len, cycles.values())), limits.CELLS, "cells")
-    return [cycles | holder for holder in holders]
+    limits.check_count(len(units) * sum(map(len, cycles.values())), limits.CELLS, "cells")
+    return [cycles | unit for unit in units]
 
 
 def _named_records(nested: _Record, fields: _Record, depth: int) -> Iterator[_Record]:
-    """Readings under their units' names, perhaps beside an object of settings."""
-    settings = {key: child for key, child in nested.items() if key.lower() in _SETTINGS and _is_flat_object(child)}
-    for child in settings.values():
-        fields = {key: item for key, item in child.items() if meaning_of(key).says("unit", SURE)} | fields
-    holders = {key: child for key, child in nested.items() if key not in settings}
-    for name, child in holders.items():
-        is_a_part = len(holders) == 1 and name.lower() in _PARTS
+    """The records of readings under their units' names, perhaps beside an object of settings."""
+    units = {}
+    for name, child in nested.items():
+        if name.lower() in _SETTINGS and _is_flat_object(child):
+            naming = {key: child[key] for key in child if meaning_of(key).says("unit", SURE)}
+            fields = naming | fields
+        else:
+            units[name] = child
+    for name, child in units.items():
+        is_a_part = len(units) == 1 and name.lower() in _PARTS
         for record in _records(child, fields, depth + 1):
             named = is_a_part or any(meaning_of(key).says("unit") for key in record)
             yield record if named else {"unit": name} | record

@@ -1,7 +1,11 @@
-"""A script: takes a workbook on standard input, and writes pickled messages of its sheets and rows.
+"""A script: takes a workbook on standard input, and writes pickled messages of what it holds.
 
-A few bytes of workbook can ask the parser for gigabytes, and it aborts when it is refused them. So it runs here, in a
-process of its own with a cap on memory.
+A few bytes of workbook can ask the parser for gigabytes, and it aborts when it is refused them.
+So it runs here, in a process of its own with a cap on memory. The messages are:
+
+    ("sheet", (name, is visible, (last row, last column)))   starts a sheet
+    ("rows", a list of rows)                                 an empty list ends the sheet
+    ("error", text)                                          the parser gave up
 """
 
 import contextlib
@@ -10,7 +14,8 @@ import pickle
 import sys
 from itertools import islice
 
-MEMORY = 3_000_000_000
+MEMORY = 3_000_000_000  # bytes; room for a workbook at the limit of cells
+CHUNK = 20_000  # cells in a message, so that neither process holds a second copy of a sheet
 
 
 def _send(kind: str, content: object) -> None:
@@ -28,11 +33,14 @@ def main() -> None:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
         for about in book.sheets_metadata:
-            if about.typ != SheetTypeEnum.WorkSheet or not (sheet := book.get_sheet_by_name(about.name)).start:
+            if about.typ != SheetTypeEnum.WorkSheet:
+                continue
+            sheet = book.get_sheet_by_name(about.name)
+            if not sheet.start:  # it is empty
                 continue
             _send("sheet", (about.name, about.visible == SheetVisibleEnum.Visible, sheet.end))
             rows = sheet.iter_rows()
-            while chunk := list(islice(rows, 1 + 20_000 // sheet.width)):
+            while chunk := list(islice(rows, 1 + CHUNK // sheet.width)):
                 _send("rows", chunk)
             _send("rows", [])
     except CalamineError as error:

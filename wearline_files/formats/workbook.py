@@ -2,12 +2,12 @@
 
 import io
 import pickle
-import subprocess
 import sys
 import threading
 import zipfile
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
+from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from prognostics.notices import Notice, listed, quoted
@@ -17,32 +17,41 @@ from wearline_files.formats import unpack
 from wearline_files.formats.delimited import read_delimited
 from wearline_files.grid import Grid
 
-ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_PATIENCE = 300
+ZIP = b"PK\x03\x04"  # how xlsx, xlsm, xlsb and ods files start
+COMPOUND = b"\xd0\xcf\x11\xe0"  # and xls files
+_TIMEOUT = 300  # seconds; only a parser that hangs should meet it
 _SPRAWLING = "it has cells far below or beside its data"
 _Messages = Generator[tuple[str, Any], None, None]
 
 
 def read_workbook(content: bytes, wanted: list[str], warnings: list[Notice]) -> list[Grid]:
-    """The `wanted` sheets, or else all that are visible."""
+    """A grid for each of the `wanted` sheets, or else for each that is visible."""
     if content.startswith(ZIP):
         _check_archive(content)
-    grids, names, hidden, cells = [], [], [], 0
+    grids, names, hidden = [], [], []
+    cells = 0
     with closing(_messages(content)) as messages:
         for _, (name, visible, (last_row, last_column)) in messages:
             names.append(name)
             limits.check_count(len(names), limits.TABLES, "sheets")
-            rows = _rows(messages, last_column + 1)
+            height, width = last_row + 1, last_column + 1
+            rows = _rows(messages, width)
             if _is_among(name, wanted) if wanted else visible:
-                limits.check_shape(last_row + 1, last_column + 1)
-                limits.check_count(cells := cells + (last_row + 1) * (last_column + 1), limits.CELLS, "cells")
+                limits.check_shape(height, width)
+                cells += height * width
+                limits.check_count(cells, limits.CELLS, "cells")
                 grids.append(_split_if_pasted(Grid.of(rows, sheet=name)))
-            elif any([*map(bool, rows)]) and not wanted:
-                hidden.append(name)
-    if absent := [name for name in wanted if not _is_among(name, names)]:
-        raise Question(f"No sheet with anything on it is called {quoted(absent[0])}.", "sheet", names)
+            else:
+                skipped = sum(map(bool, rows))  # reads on to the next sheet
+                if skipped and not wanted:
+                    hidden.append(name)
+    for name in wanted:
+        if not _is_among(name, names):
+            message = f"No sheet with anything on it is called {quoted(name)}."
+            raise Question(message, "sheet", names)
     if hidden:
-        warnings.append(Notice("skipped_sheets", f"Hidden sheets were left out: {listed(map(quoted, hidden))}."))
+        message = f"Hidden sheets were left out: {listed(map(quoted, hidden))}."
+        warnings.append(Notice("skipped_sheets", message))
     return grids
 
 
@@ -51,6 +60,7 @@ def _is_among(name: str, names: list[str]) -> bool:
 
 
 def _check_archive(content: bytes) -> None:
+    """Refuses a zip file that is broken, too large or no workbook, without unpacking it."""
     try:
         members = zipfile.ZipFile(io.BytesIO(content)).infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
@@ -58,31 +68,32 @@ def _check_archive(content: bytes) -> None:
     if sum(member.file_size for member in members) > limits.UNPACKED_BYTES:
         raise TooLarge("The unpacked workbook", f"{limits.UNPACKED_BYTES // limits.MEGABYTE:,} MB")
     if not any(member.filename.startswith(("xl/", "xl\\", "content.xml")) for member in members):
-        raise Unreadable(
-            "unsupported_file", "This is an archive or a document, not a workbook. Upload the tables in it."
-        )
+        message = "This is an archive or a document, not a workbook. Upload the tables in it."
+        raise Unreadable("unsupported_file", message)
 
 
 def _damaged(reason: str) -> Unreadable:
-    return Unreadable(
-        "bad_workbook", f"The workbook cannot be opened: {reason}. Save its table afresh, with no password."
-    )
+    message = f"The workbook cannot be opened: {reason}. Save its table afresh, with no password."
+    return Unreadable("bad_workbook", message)
 
 
 def _messages(content: bytes) -> _Messages:
+    """Runs `unpack` on the workbook in a child process, and yields the messages that it writes."""
     command = [sys.executable, "-P", unpack.__file__]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+    with Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL) as child:
         assert child.stdin is not None
         assert child.stdout is not None
-        watchdog = threading.Timer(_PATIENCE, child.kill)
+        watchdog = threading.Timer(_TIMEOUT, child.kill)
         watchdog.start()
         try:
             with suppress(BrokenPipeError), child.stdin:
                 child.stdin.write(content)
             with suppress(EOFError, pickle.UnpicklingError):
-                while (message := pickle.load(child.stdout))[0] != "error":
-                    yield message
-                raise _damaged(_SPRAWLING if "limit" in message[1] else message[1][:200])
+                while True:
+                    kind, body = pickle.load(child.stdout)
+                    if kind == "error":
+                        raise _damaged(_SPRAWLING if "limit" in body else body[:200])
+                    yield kind, body
             if child.wait():
                 raise _damaged(f"it is damaged, or {_SPRAWLING}")
         finally:
@@ -91,16 +102,17 @@ def _messages(content: bytes) -> _Messages:
 
 
 def _rows(messages: _Messages, width: int) -> Iterator[list[object]]:
-    """The parser leaves out empty columns on the left; they are put back, so that columns keep their numbers."""
+    """One sheet's rows, trimmed, with the empty columns on the left that the parser leaves out."""
     for _, chunk in messages:
         if not chunk:
             return
         for row in chunk:
-            yield [""] * (width - len(row)) + [cell.strip() if isinstance(cell, str) else cell for cell in row]
+            trimmed = [cell.strip() if isinstance(cell, str) else cell for cell in row]
+            yield [""] * (width - len(row)) + trimmed
 
 
 def _split_if_pasted(grid: Grid) -> Grid:
-    """CSV opened under the wrong separator lands in the first column."""
+    """Reads a sheet of one column of text as CSV: it was opened under the wrong separator."""
     if grid.cells.shape[1] == 1 and all(isinstance(cell, str) for cell in grid.cells.flat):
         return read_delimited("\n".join(grid.cells.flat), grid.sheet)
     return grid
