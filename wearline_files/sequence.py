@@ -4,49 +4,56 @@ import numpy as np
 
 from prognostics.arrays import Floats, Ints
 
-_FEWEST = 5
+_FEWEST = 5  # readings; with fewer, a unit has no order to break
 
 
-def out_of_sequence(unit: Ints, cycles: Floats, values: Floats) -> Ints:
-    """The indices of likely typing errors, among readings in the file's order.
+def out_of_sequence(unit: Ints, cycles: Floats, values: Floats) -> list[int]:
+    """The indices of cycles that look mistyped. Each array is (readings,), in the file's order.
 
-    Rows may come in any order, so a cycle is suspect only in a unit that is otherwise in order, and only if its value
-    fits where it stands rather than where its cycle would put it.
+    Rows may come in any order, so a cycle is suspect only in a unit that is otherwise in order,
+    and only if its value fits where it stands rather than where its cycle would put it.
     """
     order = np.argsort(unit, kind="stable")
-    t, y = cycles[order], values[order]
-    starts = np.flatnonzero(np.diff(unit[order], prepend=-1))
-    ends = np.r_[starts[1:], len(t)][: len(starts)]
     found: list[int] = []
     with np.errstate(over="ignore", invalid="ignore"):
-        for start, end in zip(starts[ends - starts >= _FEWEST], ends[ends - starts >= _FEWEST], strict=True):
-            found += [order[start + index] for index in _slips(t[start:end], y[start:end])]
-    return np.array(found, dtype=np.int64)
+        for own in np.split(order, np.flatnonzero(np.diff(unit[order])) + 1):
+            if len(own) >= _FEWEST:
+                found.extend(own[_mistyped(cycles[own], values[own])])
+    return found
 
 
-def _slips(t: Floats, y: Floats) -> list[int]:
-    steps = np.diff(t)
+def _mistyped(cycles: Floats, values: Floats) -> list[int]:
+    """The indices of the suspect readings of one unit."""
+    steps = np.diff(cycles)
     descents = np.flatnonzero(steps < 0)
+    last = len(cycles) - 1
     if not len(descents):
-        return _runaway_end(t)
-    if len(descents) > min(1 + len(t) // 20, 20):
+        return [last] if _ends_in_a_leap(cycles) else []
+    if len(descents) > min(1 + len(cycles) // 20, 20):  # too many for slips: it is not sorted
         return []
-    typical, last = np.median(np.abs(steps)), len(t) - 1
+    typical = np.median(np.abs(steps))
     suspects = []
-    for descent in descents.tolist():
-        fits = [i for i in (descent, descent + 1) if i in (0, last) or t[i - 1] < t[i + 1]]
-        misplaced = [i for i in fits if abs(steps[descent]) > 2 * typical and _value_stays(t, y, i)]
-        suspects += [max(misplaced, key=lambda i: abs(t[i] - np.median(t)))] if misplaced else []
+    # A small step back is only two rows that changed places.
+    for descent in descents[-steps[descents] > 2 * typical].tolist():
+        # Either end of the step may be at fault, if the order is whole without it.
+        ends = (descent, descent + 1)
+        removable = [i for i in ends if i in (0, last) or cycles[i - 1] < cycles[i + 1]]
+        misplaced = [i for i in removable if _value_fits_its_row(cycles, values, i)]
+        if misplaced:
+            suspects.append(max(misplaced, key=lambda i: abs(cycles[i] - np.median(cycles))))
     return suspects
 
 
-def _value_stays(t: Floats, y: Floats, index: int) -> bool:
-    others = np.delete(np.arange(len(t)), index)
-    by_cycle = others[np.argmin(np.abs(t[others] - t[index]))]
-    beside = [i for i in (index - 1, index + 1) if 0 <= i < len(t)]
-    return bool(np.abs(y[beside] - y[index]).min() < abs(y[by_cycle] - y[index]))
+def _value_fits_its_row(cycles: Floats, values: Floats, index: int) -> bool:
+    """Whether the value is closer to that of an adjacent row than to that of the nearest cycle."""
+    others = np.delete(np.arange(len(cycles)), index)
+    nearest = others[np.argmin(np.abs(cycles[others] - cycles[index]))]
+    adjacent = [i for i in (index - 1, index + 1) if 0 <= i < len(cycles)]
+    distances = np.abs(values - values[index])
+    return bool(distances[adjacent].min() < distances[nearest])
 
 
-def _runaway_end(t: Floats) -> list[int]:
-    """A digit too many in the last cycle breaks no order. Cycles spaced by decades are no such slip."""
-    return [len(t) - 1] if t[-1] - t[-2] > 5 * (t[-2] - t[0]) > 0 and t[-2] < 2 * t[-3] else []
+def _ends_in_a_leap(cycles: Floats) -> bool:
+    """Whether the last cycle seems to have a digit too many, which breaks no order."""
+    leaps = cycles[-1] - cycles[-2] > 5 * (cycles[-2] - cycles[0]) > 0
+    return bool(leaps and cycles[-2] < 2 * cycles[-3])  # cycles spaced by decades leap anyway
