@@ -11,47 +11,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearline_files.dates import looks_like_date
-from wearline_files.numerals import PLAIN, plain_numbers, split_numeral
+from wearline_files.numerals import LARGEST, PLAIN, plain_numbers, split_numeral
 
 Cells = NDArray[Any]
 """Trimmed text, numbers and dates. None stands where a line ended early."""
 Kinds = NDArray[np.uint8]
 
+# The order matters: up to MISSING (a mark such as N/A), a cell holds nothing to read.
 BLANK, MISSING, NUMBER, DATE, TEXT = range(5)
 
-_STRETCH = 500
+_CHUNK = 500  # rows; a stray word sends only its own chunk down the slow path
+_LONGEST = 200  # characters; more is prose, and not worth matching or caching
 _MISSING = re.compile(
-    r"n[./ ]?a\.?|n[./]?d\.?|k\.? ?a\.?|n\.?v\.?|-?nan|nat|null|none|nil|missing|no data|not (measured|available)|<na>"
-    r"|fail(ed|ure)?|broken?|fractured?|removed|stopped|run-?out"
+    r"n[./ ]?a\.?|n[./]?d\.?|k\.? ?a\.?|n\.?v\.?|-?nan|nat|null|none|nil|missing|no data"
+    r"|not (measured|available)|<na>|fail(ed|ure)?|broken?|fractured?|removed|stopped|run-?out"
     r"|\\n|[-–—_.?*/=:]+|#(n/a|nv|n/d|н/д|n/b|div/0!|value!|wert!|ref!|num!|null!|name\?)",
     re.IGNORECASE,
 )
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f\ufeff\u00ad]")
+# The apostrophes that keep a spreadsheet from reading text as a formula or a number.
 _GUARDED = re.compile(r"^'(?=\s*[=+\-@'\d＝＋－＠])|(?<=;)'(?=[\s\"]*[=+\-@'])")
 
 
 def kinds_of(cells: Cells) -> Kinds:
-    """A stretch of a column at a time, since most are all of one kind."""
+    """The kind of each cell, in the shape of `cells`: (rows,) or (rows, columns)."""
     table = cells.reshape(len(cells), -1) if cells.size else np.empty((0, 0))
     kinds = np.full(table.shape, NUMBER, np.uint8)
-    for start in range(0, len(table), _STRETCH):
+    for start in range(0, len(table), _CHUNK):
+        rows = slice(start, start + _CHUNK)
         for column in range(table.shape[1]):
-            stretch = table[start : start + _STRETCH, column].tolist()
-            if not plain_numbers(stretch):
-                kinds[start : start + _STRETCH, column] = list(map(_kind, stretch))
+            chunk = table[rows, column].tolist()
+            if not plain_numbers(chunk):
+                kinds[rows, column] = list(map(_kind, chunk))
     return kinds.reshape(cells.shape)
 
 
 def _kind(cell: object) -> int:
     if isinstance(cell, str):
-        return TEXT if len(cell) > 200 else NUMBER if PLAIN.fullmatch(cell) else _kind_of_text(cell)
+        if len(cell) > _LONGEST:
+            return TEXT
+        return NUMBER if PLAIN.fullmatch(cell) else _kind_of_text(cell)
     if isinstance(cell, float):
         return NUMBER if math.isfinite(cell) else TEXT
     if cell is None:
         return BLANK
     if isinstance(cell, date | time | timedelta):
         return DATE
-    return NUMBER if type(cell) is int and abs(cell) < 1e300 else TEXT
+    return NUMBER if type(cell) is int and abs(cell) < LARGEST else TEXT
 
 
 @lru_cache(maxsize=4096)
@@ -66,14 +72,16 @@ def _kind_of_text(text: str) -> int:
 
 
 def text_of(cell: object) -> str:
-    """As a spreadsheet shows it: the number 7 is "7"."""
+    """The cell as a spreadsheet shows it: the number 7.0 is "7"."""
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     return "" if cell is None else str(cell)
 
 
 def name_of(cell: object) -> str:
-    """As it was typed, less what programs wrap around text: Excel's `="007"` and `'007`, and invisible marks."""
+    """The cell as it was typed: without Excel's `="007"` or `'007`, or invisible marks."""
     text = _INVISIBLE.sub("", text_of(cell))
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else _GUARDED.sub("", text)
-    return unicodedata.normalize("NFC", re.sub(r"\s*[^\S ]\s*", " ", text) if len(text) < 1000 else text).strip()
+    if len(text) < 1000:  # the pattern is quadratic in a run of spaces
+        text = re.sub(r"\s*[^\S ]\s*", " ", text)  # line breaks and tabs become one space
+    return unicodedata.normalize("NFC", text).strip()

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -13,87 +13,126 @@ from prognostics.arrays import Floats
 from prognostics.notices import Notice, quoted
 from wearline_files.cells import NUMBER
 from wearline_files.errors import Question
-from wearline_files.numerals import EITHER_WAY, Numeral, marks_shown, plain_numbers, split_numeral
+from wearline_files.numerals import (
+    EITHER_WAY,
+    OTHER_MARK,
+    Numeral,
+    plain_numbers,
+    proven_marks,
+    split_numeral,
+)
 from wearline_files.table import SAMPLE, Column, Table
 
 
 @dataclass
-class Figures:
-    """The numbers of one table."""
+class NumberReader:
+    """Reads the columns of one table. `decimal` is the user's option; `warnings` is added to."""
 
     table: Table
     decimal: str | None
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Notice]
 
-    def of(self, column: Column, *, cycles: bool) -> Floats:
-        """NaN where a cell is no number, or is one in another measure than the rest."""
+    def read(self, column: Column, *, cycles: bool) -> Floats:
+        """The column's numbers, shape (rows,). `cycles` says whether they are cycles or values.
+
+        NaN stands where a cell is no finite number, or is in another measure than the rest.
+        """
         rows = np.flatnonzero(column.kinds == NUMBER)
         cells = column.cells[rows].tolist()
         numbers = np.full(len(column.cells), np.nan)
-        plain = plain_numbers(cells)
-        # One cell such as 1,5 proves what the mark is in all of them.
-        if plain and (not plain[1] or any(plain[1] in cell and not EITHER_WAY.fullmatch(cell) for cell in cells)):
-            numbers[rows] = plain[0]
-        else:
-            numbers[rows] = self._read(column, cells, cycles)
+        numbers[rows] = _beyond_doubt(cells) or self._read_numerals(column, cells, cycles)
         numbers[np.isinf(numbers)] = np.nan
-        numbers += 0.0  # -0 is 0
+        numbers += 0.0  # turns -0 into 0
         return numbers
 
-    def _read(self, column: Column, cells: list[Any], cycles: bool) -> list[float]:
-        numerals = {c: n for c in dict.fromkeys(cells) if isinstance(c, str) and (n := split_numeral(c))}
-        measures = Counter(numeral.measure for numeral in numerals.values())
-        usual = max(measures, key=lambda measure: (measure != "", measures[measure]), default="")
-        # 98 % among bare numbers may be 98 or 0.98.
-        allowed = {usual, ""} if usual != "%" else {measures.most_common(1)[0][0]}
-        sure = {cell: n.value(".") for cell, n in numerals.items() if not n.ambiguous and n.measure in allowed}
-        shown = {numeral.marks for numeral in numerals.values() if len(numeral.marks) == 1}
-        read = dict(sure)
+    def _read_numerals(self, column: Column, cells: list[Any], cycles: bool) -> list[float]:
+        """The slow path, for measures, thousands marks, and cells that can be read in two ways."""
+        texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+        numerals = {text: numeral for text in texts if (numeral := split_numeral(text))}
+        proven = {numeral.marks for numeral in numerals.values() if len(numeral.marks) == 1}
+        allowed = _allowed_measures(Counter(numeral.measure for numeral in numerals.values()))
+        numerals = {text: n for text, n in numerals.items() if n.measure in allowed}
+        sure = {text: n.value(".") for text, n in numerals.items() if not n.ambiguous}
+        numbers = dict(sure)
         for written in ".,":
-            doubtful = {c: n for c, n in numerals.items() if n.ambiguous and written in c and n.measure in allowed}
-            if doubtful:
-                beside = _neighbours_verdict(cells, sure, doubtful, written)
-                mark = self._mark(column, next(iter(doubtful)), written, shown, beside, cycles)
-                read |= {cell: numeral.value(mark) for cell, numeral in doubtful.items()}
-        return [read.get(cell, np.nan) if isinstance(cell, str) else float(cell) for cell in cells]
+            ambiguous = {text: n for text, n in numerals.items() if n.ambiguous and written in text}
+            if ambiguous:
+                example = f"{quoted(next(iter(ambiguous)))} in {self.table.quote(column)}"
+                by_size = _mark_by_size(cells, sure, ambiguous, written)
+                mark = self._decimal_mark(example, written, proven, by_size, cycles)
+                numbers |= {text: numeral.value(mark) for text, numeral in ambiguous.items()}
+        return [numbers.get(c, np.nan) if isinstance(c, str) else float(c) for c in cells]
 
-    def _mark(self, column: Column, cell: str, written: str, shown: set[str], beside: str | None, cycles: bool) -> str:
-        """The decimal mark for cells such as 1,234: by the column, the numbers beside them, the table, then custom."""
+    def _decimal_mark(
+        self, example: str, written: str, proven: set[str], by_size: str | None, cycles: bool
+    ) -> str:
+        """The decimal mark under which to read cells such as 1,234, whose own mark is `written`.
+
+        The first of these decides: the user's option, the marks `proven` by the column, the size
+        of the adjacent cells, the other columns, and custom. Failing all, it asks.
+        """
         if self.decimal:
             return "." if self.decimal == "point" else ","
-        if shown == {written}:
+        if proven == {written}:
             return written
         # Cycles leap from 1 to 1,000, so there a small neighbour proves nothing.
-        if beside and (beside != written or not cycles):
-            return beside
-        where = f"{quoted(cell)} in {quoted(self.table.label(column))}"
-        marks = shown or self._marks_elsewhere
+        if by_size and (by_size != written or not cycles):
+            return by_size
+        marks = proven or self._marks_in_table
         if len(marks) == 1:
-            if written not in marks and not shown and not cycles:
-                message = f"{where} was read with a thousands mark. If that is a decimal mark, set decimal."
-                self.warnings.append(Notice("thousands_mark", message))
+            if written not in marks and not proven and not cycles:
+                message = f"{example} was read with a thousands mark."
+                advice = "If that is a decimal mark, set decimal."
+                self.warnings.append(Notice("thousands_mark", f"{message} {advice}"))
             return next(iter(marks))
-        if not marks and written == "." and (self.table.separator in (",", "") or not cycles):
+        if written == ".":
+            customary = self.table.separator in (",", "") or not cycles
+        else:
+            customary = self.table.separator == ";" and not cycles
+        if customary and not marks:
             return written
-        if not marks and written == "," and self.table.separator == ";" and not cycles:
-            return written
-        raise Question(f"{where} may have a decimal mark or a thousands mark.", "decimal", ["point", "comma"])
+        message = f"{example} may have a decimal mark or a thousands mark."
+        raise Question(message, "decimal", ["point", "comma"])
 
     @cached_property
-    def _marks_elsewhere(self) -> set[str]:
-        numeric = [c for c in self.table.columns if c.kind == NUMBER and c.meaning.role != "unit"]
-        return marks_shown(cell for column in numeric[:50] for cell in column.cells[:SAMPLE])
+    def _marks_in_table(self) -> set[str]:
+        numeric = [c for c in self.table.columns if c.is_numeric and c.role != "unit"]
+        return proven_marks(cell for column in numeric[:50] for cell in column.cells[:SAMPLE])
 
 
-def _neighbours_verdict(
-    cells: list[Any], sure: dict[str, float], doubtful: dict[str, Numeral], written: str
+def _beyond_doubt(cells: list[Any]) -> list[float] | None:
+    """The numbers, if the cells are plain and have no mark, or one such as 1,5 proves the mark."""
+    plain = plain_numbers(cells)
+    if not plain:
+        return None
+    numbers, mark = plain
+    proven = not mark or any(mark in cell and not EITHER_WAY.fullmatch(cell) for cell in cells)
+    return numbers if proven else None
+
+
+def _allowed_measures(counts: Counter[str]) -> set[str]:
+    """The column's most common measure, and "" for bare numbers."""
+    usual = max(counts, key=lambda measure: (measure != "", counts[measure]), default="")
+    if usual == "%":  # 98 % among bare numbers may be 98 or 0.98, so only the majority is read
+        return {counts.most_common(1)[0][0]}
+    return {usual, ""}
+
+
+def _mark_by_size(
+    cells: list[Any], sure: dict[str, float], ambiguous: dict[str, Numeral], written: str
 ) -> str | None:
-    """The mark under which doubtful cells are the size of the sure ones next to them: 980, 1,020 is a thousand."""
+    """The decimal mark that gives ambiguous cells the size of the sure ones next to them, if any.
+
+    After 980, the cell 1,020 is about a thousand, so its comma is no decimal mark.
+    """
     decades = []
     for one, other in pairwise(cells[: 10 * SAMPLE]):
         for cell, neighbour in ((one, other), (other, one)):
             size = sure.get(neighbour) if isinstance(neighbour, str) else neighbour
-            if cell in doubtful and size:
-                decades.append(math.log10(abs(size)) - math.log10(abs(doubtful[cell].value(written))))
+            if cell in ambiguous and size:
+                as_decimal = ambiguous[cell].value(written)
+                decades.append(math.log10(abs(size)) - math.log10(abs(as_decimal)))
     gap = np.median(decades) if decades else math.nan
-    return written if abs(gap) < 1 else ".,".replace(written, "") if abs(gap - 3) < 1 else None
+    if abs(gap) < 1:
+        return written
+    return OTHER_MARK[written] if abs(gap - 3) < 1 else None

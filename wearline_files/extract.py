@@ -6,9 +6,9 @@ import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import Notice, listed, quoted
-from wearline_files.cells import BLANK, DATE, MISSING, NUMBER, name_of, text_of
-from wearline_files.column_numbers import Figures
-from wearline_files.dates import parse_dates
+from wearline_files.cells import BLANK, DATE, MISSING, name_of, text_of
+from wearline_files.column_numbers import NumberReader
+from wearline_files.dates import unix_times
 from wearline_files.errors import Question, Unreadable
 from wearline_files.layout.notes import note_rows
 from wearline_files.layout.plan import Plan
@@ -23,61 +23,71 @@ from wearline_files.vocabulary import LITERAL
 _SECONDS = {"days": 86_400, "hours": 3_600}
 
 
-@dataclass(frozen=True, eq=False)
-class Extract:
-    """Readings in the file's order. `names` is empty where the table does not name its one unit."""
+@dataclass(eq=False)
+class Readings:
+    """One table's readings, in the file's order. Each array has shape (readings,)."""
 
     names: list[str]
+    """Empty where the table does not name its one unit, until the reader names it."""
     unit: Ints
+    """Each reading's index into `names`."""
     cycles: Floats
     values: Floats
     measured_at: Floats
+    """Unix time, or NaN."""
     rows: Ints
+    """Each reading's row number in the file."""
     warnings: list[Notice]
 
 
-def extract(plan: Plan, options: Options, *, live: bool) -> Extract:
-    return _Extraction(plan, options, live).run()
+class Extractor:
+    """Reads the cells that a plan points at, and warns of all that it leaves out.
 
+    Throughout, `side` (rows,) and `cells` (series, rows) are the numbers in the plan's side and
+    series, with NaN where there is none, and `keep` (rows,) marks the rows still in use.
+    """
 
-class _Extraction:
-    def __init__(self, plan: Plan, options: Options, live: bool) -> None:
-        self.plan, self.table, self.options, self.live = plan, plan.table, options, live
+    def __init__(self, plan: Plan, options: Options, *, live: bool) -> None:
+        self.plan = plan
+        self.table = plan.table
+        self.options = options
+        self.live = live
+        self.swapped = plan.layout == "swapped"
         self.warnings = list(plan.warnings)
-        self.figures = Figures(self.table, options.decimal, self.warnings)
-        self.row = plan.table.row_word
 
-    def run(self) -> Extract:
-        plan, height = self.plan, len(self.table.rows)
-        swapped = plan.layout == "swapped"
-        dated = not swapped and holds_dates(plan.side) and not (self.options.cycle_column and plan.side.kind == NUMBER)
-        side = np.full(height, np.nan) if dated else self.figures.of(plan.side, cycles=not swapped)
-        cells = np.stack([self.figures.of(column, cycles=swapped) for column in plan.series])
+    def readings(self) -> Readings:
+        plan, table = self.plan, self.table
+        reader = NumberReader(table, self.options.decimal, self.warnings)
+        declared_cycles = self.options.cycle_column and plan.side.is_numeric
+        dated = not self.swapped and holds_dates(plan.side) and not declared_cycles
+        if dated:
+            side = np.full(len(table.rows), np.nan)  # ages have to wait for the units
+        else:
+            side = reader.read(plan.side, cycles=not self.swapped)
+        cells = np.stack([reader.read(column, cycles=self.swapped) for column in plan.series])
         keep = self._without_notes(side, cells)
-        names, unit = self._units(plan.unit, keep) if plan.unit else (plan.names, np.zeros(height, dtype=np.int64))
-        side = self._ages(unit) if dated else side
-        unread = np.isnan(side) if self.table.exact and plan.unit else _unread(plan.side, side)
-        keep &= ~self._bad(plan.side, keep & (unread | ((side < 0) & (not swapped))))
-        if plan.unit:
-            keep &= ~self._bad(plan.unit, keep & (unit < 0) & np.isfinite(cells[0]))
-        good = np.isfinite(cells) & np.isfinite(side) & keep & (unit >= 0)
-        for index, column in enumerate(plan.series):
-            good[index] &= ~self._bad(column, keep & (_unread(column, cells[index]) | ((cells[index] < 0) & swapped)))
-        self._report_blanks(keep, side, cells)
-        if not (swapped or self.table.exact):
-            good &= ~self._codes(np.where(good, cells, np.nan))
-        series, row = np.nonzero(good)
-        if plan.layout == "long" and not self.table.exact:
-            check_values_stay(self.table, plan.series[0], row, cells[0, row])
-        cycles, values = (cells[series, row], side[row]) if swapped else (side[row], cells[series, row])
-        unit = unit[row] if plan.unit else series
-        return Extract(names, unit, cycles, values, self._times()[row], self.table.rows[row], self.warnings)
+        names, unit = self._units(keep)
+        if dated:
+            side = self._ages(unit)
+
+        series, rows = np.nonzero(self._usable(side, cells, unit, keep))
+        cycles, values = side[rows], cells[series, rows]
+        if self.swapped:
+            cycles, values = values, cycles
+        if plan.layout == "long" and not table.exact:
+            check_values_stay(table, plan.series[0], rows, values)
+        unit = unit[rows] if plan.unit else series
+        times = self._measured_at()[rows]
+        return Readings(names, unit, cycles, values, times, table.rows[rows], self.warnings)
 
     def _warn(self, code: str, what: str, rows: list[int]) -> None:
         if rows:
-            self.warnings.append(Notice(code, f"{what}: {self.row}{'s' * (len(rows) > 1)} {listed(rows)}."))
+            plural = "s" if len(rows) > 1 else ""
+            message = f"{what}: {self.table.row_word}{plural} {listed(rows)}."
+            self.warnings.append(Notice(code, message))
 
     def _without_notes(self, side: Floats, cells: Floats) -> Bools:
+        """Marks the rows that are neither notes nor totals."""
         plan = self.plan
         keep = ~note_rows(plan)
         if not self.table.exact:
@@ -89,91 +99,133 @@ class _Extraction:
         self._warn("skipped_rows", "Left out as notes or totals", notes)
         return keep
 
-    def _codes(self, values: Floats) -> Bools:
-        codes = sure_codes(values)
-        shown = listed(f"{code:.15g}" for code in np.unique(values[codes]))
-        rows = self.table.rows[codes.any(axis=0)].tolist()
-        self._warn("missing_codes", f"Left out, since {shown} stands for a missing reading", rows)
-        return codes
-
-    def _units(self, column: Column, keep: Bools) -> tuple[list[str], Ints]:
-        """Each row's index into the names; -1 where it has none."""
+    def _units(self, keep: Bools) -> tuple[list[str], Ints]:
+        """The units' names, and each row's index into them: -1 where its name is missing."""
+        column = self.plan.unit
+        if not column:
+            return self.plan.names, np.zeros(len(keep), np.int64)
         names: dict[str, int] = {}
-        index: dict[object, int] = {}
+        index = {}
         for cell in dict.fromkeys(column.cells):
-            usable = isinstance(cell, str | int | float) and cell == cell if self.table.exact else True
-            name = (text_of(cell) if self.table.exact else name_of(cell)) if usable else ""
+            name = _exact_name(cell) if self.table.exact else name_of(cell)
             index[cell] = names.setdefault(name, len(names)) if name else -1
-        unit = np.fromiter((index.get(cell, -1) for cell in column.cells), np.int64, len(keep))
-        rows = np.flatnonzero(keep)
-        written = unit[rows] >= 0
-        given = unit[rows][written]
-        if not self.table.exact and written[:1].all() and not written.all() and np.all(np.diff(given) != 0):
-            # Merged cells, or a name written once above its readings.
-            unit[rows] = given[np.cumsum(written) - 1]
-            self.warnings.append(Notice("filled_names", "Rows with no unit's name were given the name above them."))
+        unit = np.fromiter((index[cell] for cell in column.cells), np.int64, len(keep))
+
+        # Merged cells, or a name written once above its readings.
+        has_name = unit[keep] >= 0
+        written = unit[keep][has_name]
+        has_gaps = not has_name.all() and has_name[0]
+        if has_gaps and np.diff(written).all() and not self.table.exact:
+            unit[keep] = written[np.cumsum(has_name) - 1]
+            message = "Rows with no unit's name were given the name above them."
+            self.warnings.append(Notice("filled_names", message))
         return list(names), unit
 
     def _ages(self, unit: Ints) -> Floats:
+        """Each row's days or hours since its unit's first date, where the side holds dates."""
         column = self.plan.side
-        label = f"{quoted(self.table.label(column))} holds dates or times, not cycles."
-        rows = np.flatnonzero(column.kinds == DATE)
-        moments = parse_dates(column.cells[rows].tolist()) if len(rows) and not self.live else None
-        if moments is None:
-            advice = "Add a column with each reading's age in cycles, hours or days, or name it with cycle_column."
-            also = "" if self.live else " Dates written as 2024-01-31 can be counted in days."
-            raise Unreadable("dates_not_cycles", f"{label} {advice}{also}")
+        problem = f"{self.table.quote(column)} holds dates or times, not cycles."
+        dated = column.kinds == DATE
+        times = None if self.live else unix_times(column.cells[dated].tolist())
+        if not times:
+            advice = "Add a column with each reading's age in cycles, hours or days"
+            advice += ", or name it with cycle_column."
+            if not self.live:
+                advice += " Dates written as 2024-01-31 can be counted in days."
+            raise Unreadable("dates_not_cycles", f"{problem} {advice}")
         if not self.options.dates:
-            message = f"{label} Name the cycles with cycle_column, or count time from each unit's first reading."
-            raise Question(message, "dates", _SECONDS)
-        seconds = np.full(len(unit), np.nan)
-        seconds[rows] = [moment.timestamp() for moment in moments]
+            advice = "Name the cycles with cycle_column"
+            advice += ", or count time from each unit's first reading."
+            raise Question(f"{problem} {advice}", "dates", _SECONDS)
         if self.plan.layout != "long":
-            message = "Time counts from the table's first date, also for units whose readings begin later."
+            message = "Time counts from the table's first date"
+            message += ", also for units whose readings begin later."
             self.warnings.append(Notice("shared_start", message))
-        start = np.full(unit.max() + 2, np.inf)
+        seconds = np.full(len(unit), np.nan)
+        seconds[dated] = times
+        start = np.full(unit.max() + 2, np.inf)  # the last is for the rows whose unit is -1
         np.fmin.at(start, unit, seconds)
         return np.asarray((seconds - start[unit]) / _SECONDS[self.options.dates])
 
-    def _times(self) -> Floats:
+    def _measured_at(self) -> Floats:
+        """Each row's Unix time by a column `measured_at`, or NaN."""
         times = np.full(len(self.table.rows), np.nan)
         for column in self.table.columns:
-            if column.meaning.says("date", LITERAL) and len(rows := np.flatnonzero(column.kinds > MISSING)):
-                if (moments := parse_dates(column.cells[rows].tolist())) is None:
-                    raise Unreadable("bad_time", "measured_at must hold times such as 2024-01-31T14:30:00Z.")
-                times[rows] = [moment.timestamp() for moment in moments]
+            if column.meaning.says("date", LITERAL) and column.kind != BLANK:
+                filled = column.kinds > MISSING
+                seconds = unix_times(column.cells[filled].tolist())
+                if seconds is None:
+                    message = "measured_at must hold times such as 2024-01-31T14:30:00Z."
+                    raise Unreadable("bad_time", message)
+                times[filled] = seconds
         return times
 
-    def _bad(self, column: Column, bad: Bools) -> Bools:
-        """Asks before leaving out cells that hold something, but not what they should."""
+    def _usable(self, side: Floats, cells: Floats, unit: Ints, keep: Bools) -> Bools:
+        """Marks the `cells` that make a reading: not bad, not blank and no code for "missing"."""
+        plan = self.plan
+        bad_side = _unreadable(plan.side, side, cycles=not self.swapped)
+        if self.table.exact and plan.unit:
+            bad_side |= np.isnan(side)  # a program has no reason to leave a cycle blank
+        keep = keep & ~self._skip_or_ask(plan.side, keep & bad_side)
+        if plan.unit:
+            keep &= ~self._skip_or_ask(plan.unit, keep & (unit < 0) & np.isfinite(cells[0]))
+        usable: Bools = np.isfinite(cells) & np.isfinite(side) & keep & (unit >= 0)
+        for index, column in enumerate(plan.series):
+            bad = _unreadable(column, cells[index], cycles=self.swapped)
+            usable[index] &= ~self._skip_or_ask(column, keep & bad)
+        self._report_blanks(side, cells, keep)
+        if not (self.swapped or self.table.exact):
+            codes = sure_codes(np.where(usable, cells, np.nan))
+            shown = listed(f"{code:.15g}" for code in np.unique(cells[codes]))
+            what = f"Left out, since {shown} stands for a missing reading"
+            self._warn("missing_codes", what, self.table.rows[codes.any(axis=0)].tolist())
+            usable &= ~codes
+        return usable
+
+    def _skip_or_ask(self, column: Column, bad: Bools) -> Bools:
+        """Gives `bad` (rows,) back if there is no bad cell or the user lets them go; else asks."""
         if not bad.any():
             return bad
-        rows, label = self.table.rows[bad].tolist(), quoted(self.table.label(column))
+        rows = self.table.rows[bad].tolist()
+        label = self.table.quote(column)
         if self.options.bad_cells == "skip":
             self._warn("bad_cells", f"Left out, since {label} cannot be read there", rows)
             return bad
-        is_cycle = (column is self.plan.side) != (self.plan.layout == "swapped")
-        wanted = (
-            "a unit's name" if column is self.plan.unit else "a number of 0 or more" if is_cycle else "a finite number"
-        )
-        others = f" So too in {self.row}s {listed(rows[1:])}." if len(rows) > 1 else ""
+        holds_cycles = column is not self.plan.side if self.swapped else column is self.plan.side
+        wanted = "a number of 0 or more" if holds_cycles else "a finite number"
+        if column is self.plan.unit:
+            wanted = "a unit's name"
+        row = self.table.row_word
         cell = quoted(text_of(column.cells[bad][0]))
-        message = f"In {self.row} {rows[0]}, {label} holds {cell} where {wanted} belongs.{others}"
-        raise Question(f"{message} Mend the file, or leave such readings out.", "bad_cells", ["skip"])
+        message = f"In {row} {rows[0]}, {label} holds {cell} where {wanted} belongs."
+        if len(rows) > 1:
+            message += f" So too in {row}s {listed(rows[1:])}."
+        message += " Mend the file, or leave such readings out."
+        raise Question(message, "bad_cells", ["skip"])
 
-    def _report_blanks(self, keep: Bools, side: Floats, cells: Floats) -> None:
-        plan = self.plan
-        empty = np.stack([column.kinds <= MISSING for column in plan.series])
-        if plan.layout != "long":
-            # Units end at different cycles, so only gaps before a unit's last reading are worth a word.
-            read = np.isfinite(cells)
-            marked = np.stack([column.kinds == MISSING for column in plan.series])
-            empty &= (marked | (read.cumsum(axis=1) > 0)) & (read[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
-        no_side = (plan.side.kinds <= MISSING) & np.isfinite(cells).any(axis=0)
-        blank = keep & ((empty.any(axis=0) & np.isfinite(side)) | no_side)
-        what = f"Blank or N/A cells were skipped in {blank.sum():,} of {len(blank):,} {self.row}s"
+    def _report_blanks(self, side: Floats, cells: Floats, keep: Bools) -> None:
+        kinds = np.stack([column.kinds for column in self.plan.series])
+        empty = kinds <= MISSING
+        read = np.isfinite(cells)
+        if self.plan.layout != "long":
+            # Units start and end at different cycles, so only the gaps between are worth a word.
+            started = read.cumsum(axis=1) > 0
+            goes_on = read[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+            empty &= (started | (kinds == MISSING)) & goes_on
+        no_cell = empty.any(axis=0) & np.isfinite(side)
+        no_side = (self.plan.side.kinds <= MISSING) & read.any(axis=0)
+        blank = keep & (no_cell | no_side)
+        share = f"{blank.sum():,} of {len(blank):,} {self.table.row_word}s"
+        what = f"Blank or N/A cells were skipped in {share}"
         self._warn("blank_cells", what, self.table.rows[blank].tolist())
 
 
-def _unread(column: Column, numbers: Floats) -> Bools:
-    return (column.kinds > MISSING) & np.isnan(numbers)
+def _exact_name(cell: object) -> str:
+    """A name from JSON, to the letter. Empty for what is neither text nor a number, or is NaN."""
+    return text_of(cell) if isinstance(cell, str | int | float) and cell == cell else ""
+
+
+def _unreadable(column: Column, numbers: Floats, *, cycles: bool) -> Bools:
+    """Marks the cells that hold something but gave no number, and negative cycles."""
+    bad = (column.kinds > MISSING) & np.isnan(numbers)
+    return bad | (numbers < 0) if cycles else bad

@@ -13,18 +13,18 @@ from wearline_files import limits
 from wearline_files.errors import Question, Unreadable
 from wearline_files.names import check_name
 from wearline_files.options import Options
-from wearline_files.parts import Part
+from wearline_files.parts import Part, unit_names
 from wearline_files.schemas import Columns
 from wearline_files.sequence import out_of_sequence
 from wearline_files.suspect_values import likely_codes, of_another_size
 from wearline_files.vocabulary import mentions_a_statistic
 
-_MOST_WARNINGS = 20
+_MOST_WARNINGS = 20  # of one code; nobody reads more
 
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """Readings sorted by unit and cycle, with no cycle twice."""
+    """Readings sorted by unit and cycle, with no cycle twice. Each array is (readings,)."""
 
     names: list[str]
     unit: Ints
@@ -37,49 +37,49 @@ class Upload:
     warnings: list[Notice]
 
     def units(self) -> list[Unit]:
+        """The readings unit by unit, in the order of `names`."""
         cuts = np.flatnonzero(np.diff(self.unit)) + 1
         return list(map(Unit, self.names, np.split(self.cycles, cuts), np.split(self.values, cuts)))
 
 
-class Merge:
-    def __init__(
-        self, parts: list[Part], places: list[str], names: list[list[str]], options: Options, warnings: list[Notice]
-    ) -> None:
-        self.parts, self.places, self.options, self.warnings = parts, places, options, warnings
-        extracts = [part.readings for part in parts]
-        self.names = sorted({own[i] for own, e in zip(names, extracts, strict=True) for i in np.unique(e.unit)})
+class Merger:
+    """The readings of all parts end to end, in arrays of shape (readings,)."""
+
+    def __init__(self, parts: list[Part], options: Options, warnings: list[Notice]) -> None:
+        self.parts = parts
+        self.repeats = options.repeats
+        self.warnings = warnings
+        self.names = unit_names(parts)
         limits.check_count(len(self.names), limits.UNITS, "units")
         index = {name: i for i, name in enumerate(self.names)}
+        tables = [part.readings for part in parts]
         self.unit = np.concatenate(
-            [np.array([index.get(name, -1) for name in own])[e.unit] for own, e in zip(names, extracts, strict=True)]
+            [np.array([index.get(name, -1) for name in t.names])[t.unit] for t in tables]
         )
-        self.cycles = np.concatenate([e.cycles for e in extracts])
-        self.values = np.concatenate([e.values for e in extracts])
-        self.times = np.concatenate([e.measured_at for e in extracts])
-        self.rows = np.concatenate([e.rows for e in extracts])
-        self.part = np.repeat(np.arange(len(parts)), [len(e.rows) for e in extracts])
+        self.cycles = np.concatenate([table.cycles for table in tables])
+        self.values = np.concatenate([table.values for table in tables])
+        self.times = np.concatenate([table.measured_at for table in tables])
+        self.rows = np.concatenate([table.rows for table in tables])
+        self.part = np.repeat(np.arange(len(parts)), [len(table.rows) for table in tables])
 
     def upload(self) -> Upload:
+        """Checks the names, cycles and values, and sorts the readings."""
         self._check_names()
-        self.warnings += _similar(self.names) + _statistics(self.names)
-        for i in out_of_sequence(self.unit, self.cycles, self.values)[: _MOST_WARNINGS + 1]:
-            message = (
-                f"Cycle {self.cycles[i]:.15g} of unit {quoted(self.names[self.unit[i]])} in {self._where(i)} is far "
-                "out of sequence. It was kept: check it for a typing error."
-            )
-            self.warnings.append(Notice("cycle_out_of_sequence", message))
+        self.warnings += _similar_names(self.names) + _odd_names(self.names)
+        self._check_cycles()
         kept, values = self._without_repeats()
         self._check_values(kept)
         tables = [part.columns for part in self.parts]
-        return Upload(
-            self.names, self.unit[kept], self.cycles[kept], values, self.times[kept], tables, _brief(self.warnings)
-        )
+        unit, cycles, times = self.unit[kept], self.cycles[kept], self.times[kept]
+        return Upload(self.names, unit, cycles, values, times, tables, _shortened(self.warnings))
+
+    def _name(self, reading: int) -> str:
+        return quoted(self.names[self.unit[reading]])
 
     def _where(self, reading: int) -> str:
-        part = self.part[reading]
-        return f"{self.parts[part].row_word} {self.rows[reading]}" + (
-            f" ({self.places[part]})" if self.places[part] else ""
-        )
+        part = self.parts[self.part[reading]]
+        row = f"{part.row_word} {self.rows[reading]}"
+        return f"{row} ({part.place})" if part.place else row
 
     def _check_names(self) -> None:
         for index, name in enumerate(self.names):
@@ -87,72 +87,96 @@ class Merge:
                 check_name(name)
             except ValueError as error:
                 where = self._where(int(np.argmax(self.unit == index)))
-                raise Unreadable("bad_name", f"{quoted(name)} in {where} cannot name a unit: {error}") from None
+                message = f"{quoted(name)} in {where} cannot name a unit: {error}"
+                raise Unreadable("bad_name", message) from None
+
+    def _check_cycles(self) -> None:
+        # One more than is shown, so that the list says that it was cut short.
+        for i in out_of_sequence(self.unit, self.cycles, self.values)[: _MOST_WARNINGS + 1]:
+            message = (
+                f"Cycle {self.cycles[i]:.15g} of unit {self._name(i)} in {self._where(i)} is far "
+                "out of sequence. It was kept: check it for a typing error."
+            )
+            self.warnings.append(Notice("cycle_out_of_sequence", message))
 
     def _check_values(self, kept: Ints) -> None:
-        for code, find, doubt in (
-            ("odd_value", likely_codes, "may stand for a missing reading. It was kept: if so, empty its cell."),
-            ("odd_size", of_another_size, "is far from other units' size. Check this unit's columns and measure."),
-        ):
+        odd_value = "may stand for a missing reading. It was kept: if so, empty its cell."
+        odd_size = "is far from other units' size. Check this unit's columns and measure."
+        checks = [("odd_value", likely_codes, odd_value), ("odd_size", of_another_size, odd_size)]
+        for code, find, problem in checks:
             for i in kept[find(self.unit[kept], self.values[kept])][: _MOST_WARNINGS + 1]:
-                reading = f"{self.values[i]:.15g} of unit {quoted(self.names[self.unit[i]])} in {self._where(i)}"
-                self.warnings.append(Notice(code, f"The value {reading} {doubt}"))
+                reading = f"{self.values[i]:.15g} of unit {self._name(i)} in {self._where(i)}"
+                self.warnings.append(Notice(code, f"The value {reading} {problem}"))
 
     def _without_repeats(self) -> tuple[Ints, Floats]:
+        """The index of one reading for each unit and cycle, in sorted order, and its value."""
         order = np.lexsort((self.cycles, self.unit))
         values = self.values[order]
-        again = np.r_[False, (np.diff(self.unit[order]) == 0) & (np.diff(self.cycles[order]) == 0)]
-        firsts = np.flatnonzero(~again)
-        clashes = np.flatnonzero(again[1:] & (values[1:] != values[:-1]))
-        if len(clashes) and not self.options.repeats:
-            raise self._clash(order[clashes[0]], order[clashes[0] + 1], len(clashes))
-        if again.any():
-            how = f"the {self.options.repeats} value was taken" if len(clashes) else "each was taken once"
-            message = f"{again.sum():,} readings repeat a cycle, the first in {self._where(order[again][0])}: {how}."
+        same_cycle = (np.diff(self.unit[order]) == 0) & (np.diff(self.cycles[order]) == 0)
+        conflicts = np.flatnonzero(same_cycle & (values[1:] != values[:-1]))
+        if len(conflicts) and not self.repeats:
+            raise self._conflict(order[conflicts[0]], order[conflicts[0] + 1], len(conflicts))
+        repeated = order[1:][same_cycle]
+        if len(repeated):
+            how = f"the {self.repeats} value was taken" if len(conflicts) else "each was taken once"
+            where = self._where(repeated[0])
+            message = f"{len(repeated):,} readings repeat a cycle, the first in {where}: {how}."
             self.warnings.append(Notice("repeated_cycles", message))
+        firsts = np.flatnonzero(np.r_[True, ~same_cycle])
         counts = np.diff(firsts, append=len(order))
-        if self.options.repeats == "mean":
+        if self.repeats == "mean":
             return order[firsts], np.add.reduceat(values / np.repeat(counts, counts), firsts)
-        kept = order[firsts + counts - 1 if self.options.repeats == "last" else firsts]
+        kept = order[firsts + counts - 1 if self.repeats == "last" else firsts]
         return kept, self.values[kept]
 
-    def _clash(self, one: int, other: int, count: int) -> Unreadable:
+    def _conflict(self, one: int, other: int, count: int) -> Question:
+        """What to ask about `count` pairs of values for one cycle, given the first pair."""
         message = (
-            f"Unit {quoted(self.names[self.unit[one]])} has cycle {self.cycles[one]:.15g} twice, with "
-            f"{self.values[one]:.15g} in {self._where(one)} and {self.values[other]:.15g} in {self._where(other)}."
+            f"Unit {self._name(one)} has cycle {self.cycles[one]:.15g} twice, "
+            f"with {self.values[one]:.15g} in {self._where(one)} "
+            f"and {self.values[other]:.15g} in {self._where(other)}."
         )
         first, second = (self.parts[self.part[i]].columns for i in (one, other))
-        if count > len(self.cycles) / 5 and first.file == second.file and first.sheet != second.sheet:
+        # So many are no repeated measurements: different things have been taken for one unit.
+        widespread = count > len(self.cycles) / 5
+        if widespread and first.file == second.file and first.sheet != second.sheet:
             sheets = dict.fromkeys(part.columns.sheet for part in self.parts if part.columns.sheet)
-            return Question(f"{message} The sheets seem to hold different quantities.", "sheet", sheets)
-        if count > max(len(self.cycles) / 5, 1):
-            message += f" There are {count:,} such pairs. If they are of different units, give the file a unit column"
+            message += " The sheets seem to hold different quantities."
+            return Question(message, "sheet", sheets)
+        if widespread and count > 1:
+            message += f" There are {count:,} such pairs."
+            message += " If they are of different units, give the file a unit column"
             message += ", or name it with unit_column." if first.ignored else "."
         return Question(message, "repeats", ["first", "last", "mean"])
 
 
-def _similar(names: list[str]) -> list[Notice]:
-    groups = defaultdict(list)
+def _similar_names(names: list[str]) -> list[Notice]:
+    """Warns of names that differ only in case, spaces or a final point."""
+    spellings = defaultdict(list)
     for name in names:
-        groups[unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")].append(name)
+        folded = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")
+        spellings[folded].append(name)
+    groups = [listed(map(quoted, group)) for group in spellings.values() if len(group) > 1]
     advice = "are taken as different units. If they are one, spell its name in one way."
-    return [Notice("similar_names", f"{listed(map(quoted, g))} {advice}") for g in groups.values() if len(g) > 1]
+    return [Notice("similar_names", f"{group} {advice}") for group in groups]
 
 
-def _statistics(names: list[str]) -> list[Notice]:
+def _odd_names(names: list[str]) -> list[Notice]:
+    """Warns of names such as `Average`, unless half of the units are called so."""
     odd = [name for name in names if mentions_a_statistic(name)]
-    message = "was taken as a unit. If it is a total, a mean or a limit, take it out of the file."
-    return [Notice("odd_name", f"{quoted(name)} {message}") for name in odd if len(odd) < len(names) / 2]
+    if len(odd) >= len(names) / 2:
+        return []
+    advice = "was taken as a unit. If it is a total, a mean or a limit, take it out of the file."
+    return [Notice("odd_name", f"{quoted(name)} {advice}") for name in odd]
 
 
-def _brief(warnings: list[Notice]) -> list[Notice]:
-    """Each once, and no more than a person would read."""
-    seen: Counter[str] = Counter()
+def _shortened(warnings: list[Notice]) -> list[Notice]:
+    """Each warning once, and only the first few of each code."""
+    counts: Counter[str] = Counter()
     kept = []
     for warning in dict.fromkeys(warnings):
-        seen[warning.code] += 1
-        if seen[warning.code] <= _MOST_WARNINGS:
+        counts[warning.code] += 1
+        if counts[warning.code] <= _MOST_WARNINGS:
             kept.append(warning)
-    return kept + [
-        Notice(code, "There are more warnings of this kind.") for code, n in seen.items() if n > _MOST_WARNINGS
-    ]
+    cut_short = [code for code in counts if counts[code] > _MOST_WARNINGS]
+    return kept + [Notice(code, "There are more warnings of this kind.") for code in cut_short]

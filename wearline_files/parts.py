@@ -7,46 +7,58 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
+import numpy as np
+
 from prognostics.notices import Notice, listed, quoted
-from wearline_files.cells import BLANK
-from wearline_files.errors import NoReadings, Question, Unreadable
-from wearline_files.extract import Extract, extract
+from wearline_files.errors import NoReadings, NoSuchColumn, Question, Unreadable
+from wearline_files.extract import Extractor, Readings
 from wearline_files.formats.sniff import open_file
 from wearline_files.layout.choose import plan_table
 from wearline_files.layout.pairs import split_side_by_side
 from wearline_files.layout.plan import Plan
-from wearline_files.layout.roles import NoSuchColumn
 from wearline_files.options import Options
 from wearline_files.schemas import Columns
-from wearline_files.table import Table
+from wearline_files.table import Table, without
 
-_GENERIC = re.compile(
-    r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|arkusz|лист|工作表|data|daten|results?)?\W*\d?", re.I
+_DEFAULT_SHEET_NAME = re.compile(
+    r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|arkusz|лист|工作表|data|daten|results?)?\W*\d?",
+    re.IGNORECASE,
 )
 
 
 @dataclass(frozen=True)
 class File:
+    """A file as it was saved. Its name may name a unit, but never decides the format."""
+
     content: bytes
     name: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Part:
+    """One table of an upload: how it was understood, and its readings."""
+
     columns: Columns
-    readings: Extract
+    readings: Readings
     place: str
-    """Where it is, for messages. Empty if the upload has one table."""
-    name: str
+    """Where it is, for messages. Empty if the upload has one file of one sheet."""
+    default_name: str
     """What its unit is called if the table does not say. It may be empty."""
     stem: str
+    """The file's name without folder or extension."""
     row_word: str
     unit_guessed: bool
-    """Its column of names is not headed as one."""
+    """Whether its column of names has a heading that does not say so."""
+
+
+def unit_names(parts: list[Part]) -> list[str]:
+    """The sorted names of the units that have readings."""
+    return sorted({part.readings.names[i] for part in parts for i in np.unique(part.readings.unit)})
 
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
+    """Puts `place` before the message of a refusal that is raised within."""
     try:
         yield
     except Unreadable as error:
@@ -59,53 +71,57 @@ def at(place: str, message: str) -> str:
 
 
 def read_file(file: File, options: Options, warnings: list[Notice], *, live: bool) -> list[Part]:
-    contents = open_file(file.content, options)
-    warnings += contents.warnings
-    plans = _plans(contents.tables, options, warnings)
+    """A part for each table of readings. Adds to `warnings` those about the file as a whole."""
+    tables, encodings = open_file(file.content, options, warnings)
+    plans = _plans(tables, options, warnings)
     stem = PureWindowsPath(file.name).stem.strip()
-    sheets = Counter(plan.table.sheet for plan in plans)
+    tables_on = Counter(plan.table.sheet for plan in plans)
+    several_sheets = len(tables_on) > 1
     parts = []
     for plan in plans:
         table = plan.table
-        place = _place(table, len(sheets) > 1)
+        place = _place(table, several_sheets)
         with located(place):
-            readings = extract(plan, options, live=live)
-        if len(sheets) > 1 or options.sheet:
+            readings = Extractor(plan, options, live=live).readings()
+        if table.title and tables_on[table.sheet] > 1:
+            name = table.title
+        elif several_sheets or options.sheet:
             name = table.sheet
         else:
-            name = stem or ("" if _GENERIC.fullmatch(table.sheet) else table.sheet)
-        if sheets[table.sheet] > 1:
-            name = table.title or name
-        guessed = bool(plan.unit and plan.unit.heading and plan.unit.meaning.role != "unit" and not options.unit_column)
-        parts.append(Part(_describe(plan, file.name), readings, place, name.strip(), stem, table.row_word, guessed))
-    _check_encoding(contents.encodings, parts, warnings)
+            name = stem or ("" if _DEFAULT_SHEET_NAME.fullmatch(table.sheet) else table.sheet)
+        unit = plan.unit
+        guessed = bool(unit and unit.heading and unit.role != "unit" and not options.unit_column)
+        columns = _describe(plan, file.name)
+        parts.append(Part(columns, readings, place, name.strip(), stem, table.row_word, guessed))
+    _check_encoding(encodings, parts, warnings)
     return parts
 
 
-def _place(table: Table, among_sheets: bool) -> str:
-    return f"Sheet {quoted(table.sheet)}" if among_sheets else ""
+def _place(table: Table, several_sheets: bool) -> str:
+    return f"Sheet {quoted(table.sheet)}" if several_sheets else ""
 
 
 def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> list[Plan]:
-    """Of the tables that hold readings. Beside those, a file may have settings and summaries."""
+    """Plans for the tables that look most like readings. Others may be settings or summaries."""
     tables = [piece for table in tables for piece in split_side_by_side(table)]
-    among_sheets = len({table.sheet for table in tables}) > 1
+    several_sheets = len({table.sheet for table in tables}) > 1
+    headers = Counter(map(_header, tables))
     outcomes: dict[Table, Plan | Unreadable] = {}
     for table in tables:
         try:
-            with located(_place(table, among_sheets)):
+            with located(_place(table, several_sheets)):
                 outcomes[table] = plan_table(table, options)
         except Unreadable as error:
             outcomes[table] = error
-    headers = Counter(tuple(column.heading for column in table.columns) for table in tables)
     ranks = {table: _rank(table, outcome, headers) for table, outcome in outcomes.items()}
     best = max(ranks.values(), default=None)
     plans = []
     for table, outcome in outcomes.items():
         if ranks[table] != best:
-            where = f"row {table.rows[0]}" + f" of sheet {quoted(table.sheet)}" * among_sheets
-            message = f"The table from {where} was left out: it does not look like readings against cycles."
-            warnings.append(Notice("skipped_table", message))
+            sheet = f" of sheet {quoted(table.sheet)}" if several_sheets else ""
+            message = f"The table from row {table.rows[0]}{sheet} was left out"
+            reason = "it does not look like readings against cycles"
+            warnings.append(Notice("skipped_table", f"{message}: {reason}."))
         elif isinstance(outcome, Unreadable):
             raise outcome
         else:
@@ -115,25 +131,32 @@ def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> lis
     return plans
 
 
+def _header(table: Table) -> tuple[str, ...]:
+    return tuple(column.heading for column in table.columns)
+
+
 def _rank(table: Table, outcome: Plan | Unreadable, headers: Counter[tuple[str, ...]]) -> int:
-    """How sure it is that the table holds readings."""
+    """How sure it is that the table holds readings. `headers` counts the file's tables by header.
+
+    4: a heading names the cycles. 3: so too, but it is a lone table of one row per unit, as a
+    summary is. 2: no such heading. 1: nor more than two rows. 0: a needed column is missing.
+    """
     if isinstance(outcome, NoReadings | NoSuchColumn):
         return 0
-    headed = (outcome.table if isinstance(outcome, Plan) else table).columns
-    if any(column.meaning.says("cycle") for column in headed) and (isinstance(outcome, Plan) or len(table.rows) > 1):
-        unit = outcome.unit if isinstance(outcome, Plan) else None
-        lone = headers[tuple(column.heading for column in table.columns)] == 1
-        is_summary = unit and lone and len(set(unit.texts)) == len(unit.texts)
-        return 3 if is_summary else 4
+    plan = outcome if isinstance(outcome, Plan) else None
+    columns = plan.table.columns if plan else table.columns
+    if any(column.meaning.says("cycle") for column in columns) and (plan or len(table.rows) > 1):
+        row_per_unit = plan and plan.unit and plan.unit.distinct == len(plan.unit.texts)
+        return 3 if row_per_unit and headers[_header(table)] == 1 else 4
     return 2 if len(table.rows) > 2 else 1
 
 
 def _check_sheets_agree(plans: list[Plan]) -> None:
-    """Sheets are read together only if they hold the same quantity in the same way."""
+    """Asks, unless the tables hold the same quantity and the sheets hold it in the same way."""
     kinds = {(plan.layout, plan.unit is None) for plan in plans}
-    meanings = [plan.series[0].meaning for plan in plans if plan.layout == "long"]
-    quantities = {meaning.term for meaning in meanings if meaning.role == "value" and meaning.term != "value"}
-    sheets = list(dict.fromkeys(plan.table.sheet for plan in plans))
+    values = [plan.series[0] for plan in plans if plan.layout == "long"]
+    quantities = {column.meaning.term for column in values if column.role == "value"} - {"value"}
+    sheets = dict.fromkeys(plan.table.sheet for plan in plans)
     if len(sheets) > 1 and (len(kinds) > 1 or len(quantities) > 1):
         raise Question("The sheets hold different kinds of table.", "sheet", sheets)
     if len(quantities) > 1:
@@ -143,30 +166,35 @@ def _check_sheets_agree(plans: list[Plan]) -> None:
 
 def _describe(plan: Plan, file: str) -> Columns:
     table = plan.table
-    side, series = table.label(plan.side), table.label(plan.series[0]) if plan.layout == "long" else None
-    used = {plan.side, plan.unit, *plan.series}
+    value = None
+    if plan.layout == "long":
+        value = table.label(plan.series[0])
+    elif plan.layout == "swapped" and plan.side.number:  # number 0 was the top row, not a column
+        value = table.label(plan.side)
+    unused = without(table.filled, [plan.side, plan.unit, *plan.series])
     return Columns(
         file=file or None,
         sheet=table.sheet or None,
         layout=plan.layout,
         unit=table.label(plan.unit) if plan.unit else None,
-        cycle=None if plan.layout in ("swapped", "transposed") else side,
-        value=side if plan.layout == "swapped" and plan.side.number else series,
-        ignored=table.labels(
-            [c for c in table.columns if c not in used and c.kind != BLANK and c.meaning.term != "measured_at"]
-        ),
+        cycle=table.label(plan.side) if plan.layout in ("long", "wide") else None,
+        value=value,
+        ignored=table.labels(column for column in unused if column.meaning.term != "measured_at"),
     )
 
 
-def _check_encoding(encodings: tuple[str, ...], parts: list[Part], warnings: list[Notice]) -> None:
-    """A guess at the code page matters only where it would change a unit's name."""
-    names = [name for part in parts for name in part.readings.names or [part.name] if name != part.stem]
-    if not encodings or not (name := next((name for name in names if not name.isascii()), None)):
+def _check_encoding(encodings: list[str], parts: list[Part], warnings: list[Notice]) -> None:
+    """Warns of a guessed code page if a unit's name rests on it, and asks if another would do."""
+    names = [(name, p.stem) for p in parts for name in p.readings.names or [p.default_name]]
+    foreign = [name for name, stem in names if name != stem and not name.isascii()]
+    if not encodings or not foreign:
         return
-    written = name.encode(encodings[0], "replace")
+    written = foreign[0].encode(encodings[0], "replace")
     spellings = {written.decode(page, "replace"): page for page in reversed(encodings)}
     if len(spellings) > 1:
         shown = listed(f"{quoted(spelling)} in {page}" for spelling, page in spellings.items())
-        raise Question(f"The file is not UTF-8, and a name reads {shown}.", "encoding", spellings.values())
-    message = f"The file is not UTF-8, and was read as {encodings[0]}. If {quoted(name)} is misspelled, set encoding."
-    warnings.append(Notice("guessed_encoding", message))
+        message = f"The file is not UTF-8, and a name reads {shown}."
+        raise Question(message, "encoding", spellings.values())
+    message = f"The file is not UTF-8, and was read as {encodings[0]}."
+    advice = f"If {quoted(foreign[0])} is misspelled, set encoding."
+    warnings.append(Notice("guessed_encoding", f"{message} {advice}"))

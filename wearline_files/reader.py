@@ -1,7 +1,15 @@
 """Files in, readings out.
 
-`formats` finds the tables in a file, `layout` decides what their columns mean, and `extract` takes the readings out.
-`merge` makes one whole of them.
+A file takes these steps, of which `parts` runs the first four:
+
+1. `formats` turns its bytes into a `Grid` of cells for each sheet.
+2. `layout.blocks` cuts each grid into `Table`s of headed columns.
+3. `layout.choose` makes a `Plan` of each table: which columns are units, cycles and values.
+4. `extract` takes the `Readings` out, by the plan.
+5. `merge` makes one sorted and checked `Upload` of the readings of all files.
+
+Any step may add a warning, ask a `Question`, or refuse the file as `Unreadable`. A "unit" is
+always a thing that wears; mm and Ah are "measures".
 """
 
 import hashlib
@@ -12,44 +20,53 @@ import numpy as np
 
 from prognostics.notices import Notice, listed, quoted
 from wearline_files import limits
-from wearline_files.errors import Question, Unreadable
-from wearline_files.layout.roles import NoSuchColumn
-from wearline_files.merge import Merge, Upload
+from wearline_files.errors import NoSuchColumn, Question, Unreadable
+from wearline_files.merge import Merger, Upload
 from wearline_files.options import Options
-from wearline_files.parts import File, Part, at, located, read_file
+from wearline_files.parts import File, Part, at, located, read_file, unit_names
 
 
 def read(files: Sequence[File], options: Options | None = None, *, live: bool = False) -> Upload:
-    """Raises `Unreadable`, or its kinds `Question` and `TooLarge`. Live units need a name, and an age of their own."""
+    """The readings of all the files, with warnings of what was guessed or left out.
+
+    `live` units need a name, and an age of their own: dates cannot stand in for cycles.
+    Raises `Unreadable`, or its subclasses `Question` and `TooLarge`.
+    """
     options = options or Options()
     limits.check_count(len(files), limits.FILES, "files")
     limits.check_bytes(sum(len(file.content) for file in files))
-    parts: list[Part] = []
-    places: list[str] = []
-    warnings: list[Notice] = []
+    parts = []
+    warnings = []
     count = 0
     for file in files:
         place = quoted(file.name) if len(files) > 1 and file.name else ""
-        noticed: list[Notice] = []
+        file_warnings: list[Notice] = []
         with located(place):
-            found = read_file(file, options, noticed, live=live)
-            if not any(len(part.readings.cycles) for part in found):
-                raise _no_readings()
-        warnings += [Notice(notice.code, at(place, notice.message)) for notice in noticed]
+            found = read_file(file, options, file_warnings, live=live)
+            _require_readings(found)
+        warnings += _placed(place, file_warnings)
         for part in found:
-            where = ", ".join(filter(None, (place, part.place)))
-            warnings += [Notice(notice.code, at(where, notice.message)) for notice in part.readings.warnings]
+            part.place = ", ".join(filter(None, (place, part.place)))
+            warnings += _placed(part.place, part.readings.warnings)
             if len(part.readings.cycles):
                 parts.append(part)
-                places.append(where)
-                limits.check_count(count := count + len(part.readings.cycles), limits.ROWS, "readings")
-    if not parts:
-        raise _no_readings()
-    return Merge(parts, places, _names(parts, options, warnings, live), options, warnings).upload()
+                count += len(part.readings.cycles)
+                limits.check_count(count, limits.ROWS, "readings")
+    _require_readings(parts)
+    _name_by_sheet_or_file(parts)
+    if options.unit is not None:
+        _name_by_option(parts, options.unit)
+    else:
+        warnings += [_name_by_digest(part, live) for part in parts if part.readings.names == [""]]
+    return Merger(parts, options, warnings).upload()
 
 
 def read_live(files: Sequence[File], options: Options) -> Upload:
-    """The options were given for the histories too, so they give way where the live files are laid out otherwise."""
+    """Reads live units with options that were given for the histories too.
+
+    The live files may be laid out otherwise. So an option that names a column which they lack is
+    dropped, and `layout` is used only if they raise a question without it.
+    """
     tried = options.model_copy(update={"layout": None})
     while True:
         try:
@@ -62,35 +79,49 @@ def read_live(files: Sequence[File], options: Options) -> Upload:
             tried = tried.model_copy(update={"layout": options.layout})
 
 
-def _no_readings() -> Unreadable:
-    return Unreadable(
-        "no_readings", "No readings were found. Send rows of a unit, a cycle and a value, such as A,70,1.52."
-    )
+def _placed(place: str, warnings: list[Notice]) -> list[Notice]:
+    return [Notice(warning.code, at(place, warning.message)) for warning in warnings]
 
 
-def _names(parts: list[Part], options: Options, warnings: list[Notice], live: bool) -> list[list[str]]:
-    """Those of each part. Sheets of one name in several files are different units."""
-    stems = Counter(name for name, _ in {(part.name, part.stem) for part in parts if not part.readings.names})
-    names = [
-        part.readings.names or [f"{part.stem} {part.name}" if part.name and stems[part.name] > 1 else part.name]
-        for part in parts
-    ]
-    if all(part.unit_guessed for part in parts) and len(parts) == len({part.name for part in parts}) > 1:
-        # One word all down a column of every sheet or file is a material or a rig, not a unit.
-        names = [[part.name] for part in parts] if len({name for own in names for name in own}) == 1 else names
-    if options.unit is not None:
-        found = {own[i] for own, part in zip(names, parts, strict=True) for i in np.unique(part.readings.unit)}
-        if len(found) > 1:
-            message = f"unit names a file of one unit, but this has {listed(map(quoted, sorted(found)))}. Leave it out."
-            raise Unreadable("several_units", message)
-        return [[options.unit] * len(own) for own in names]
-    for own, part in zip(names, parts, strict=True):
-        if own == [""]:
-            if live:
-                raise Question("The file does not say which unit it is of.", "unit", [])
-            # The same file gets the same name again, and another file another.
-            readings = np.unique(np.c_[part.readings.cycles, part.readings.values], axis=0)
-            own[0] = f"unit-{hashlib.sha256(readings.tobytes()).hexdigest()[:8]}"
-            message = f"The file does not name its unit, so it is called {quoted(own[0])}. Set unit to name it."
-            warnings.append(Notice("unnamed_unit", message))
-    return names
+def _require_readings(parts: list[Part]) -> None:
+    if not any(len(part.readings.cycles) for part in parts):
+        advice = "Send rows of a unit, a cycle and a value, such as A,70,1.52."
+        raise Unreadable("no_readings", f"No readings were found. {advice}")
+
+
+def _name_by_sheet_or_file(parts: list[Part]) -> None:
+    """Gives its default name to each part that does not name its unit."""
+    unnamed = [part for part in parts if not part.readings.names]
+    files_with = Counter(name for name, _ in {(part.default_name, part.stem) for part in unnamed})
+    for part in unnamed:
+        name = part.default_name
+        # Sheets of one name in several files are different units.
+        part.readings.names = [f"{part.stem} {name}" if name and files_with[name] > 1 else name]
+
+    # One word all down a column of every sheet or file is a material or a rig, not a unit.
+    one_word = len({name for part in parts for name in part.readings.names}) == 1
+    defaults_differ = len({part.default_name for part in parts}) == len(parts) > 1
+    if one_word and defaults_differ and all(part.unit_guessed for part in parts):
+        for part in parts:
+            part.readings.names = [part.default_name]
+
+
+def _name_by_option(parts: list[Part], name: str) -> None:
+    found = unit_names(parts)
+    if len(found) > 1:
+        shown = listed(map(quoted, found))
+        message = f"unit names a file of one unit, but this has {shown}. Leave it out."
+        raise Unreadable("several_units", message)
+    for part in parts:
+        part.readings.names = [name] * len(part.readings.names)
+
+
+def _name_by_digest(part: Part, live: bool) -> Notice:
+    """Names a history after its readings, so that the same file gets the same name again."""
+    if live:
+        raise Question("The file does not say which unit it is of.", "unit", [])
+    readings = np.unique(np.c_[part.readings.cycles, part.readings.values], axis=0)
+    name = f"unit-{hashlib.sha256(readings.tobytes()).hexdigest()[:8]}"
+    part.readings.names = [name]
+    message = f"The file does not name its unit, so it is called {quoted(name)}."
+    return Notice("unnamed_unit", f"{message} Set unit to name it.")

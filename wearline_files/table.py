@@ -8,83 +8,103 @@ from functools import cached_property
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
+from prognostics.notices import listed, quoted
 from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, Cells, Kinds, text_of
-from wearline_files.numerals import marks_shown, plain_numbers, rough_number
+from wearline_files.numerals import plain_numbers, proven_marks, rough_number
 from wearline_files.vocabulary import Meaning, meaning_of
 
-SAMPLE = 2000
+SAMPLE = 2000  # rows by which a column is judged, so that a long file takes no longer to understand
+_SWAP_MARKS = str.maketrans(".,", ",.")
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A heading and the cells below it. Columns are compared by identity."""
+
     number: int
-    """From 1, as the file has them."""
+    """Its place in the file, from 1."""
     heading: str
     cells: Cells
     kinds: Kinds
+    """The kind of each cell. Both have shape (rows,)."""
     above: str = ""
     below: str = ""
     """The header's other rows: a group's name above, a measure or a unit's name below."""
 
     @cached_property
     def meaning(self) -> Meaning:
+        """What the header says that the column holds."""
         return meaning_of(self.heading or self.above or self.below)
+
+    @property
+    def role(self) -> str:
+        return self.meaning.role
 
     @cached_property
     def kind(self) -> int:
-        """That of most filled cells. Readings that give way to a word or two are still numbers."""
+        """The kind of most of its filled cells, or BLANK if none is filled."""
         counts = np.bincount(self.kinds, minlength=TEXT + 1)
+        # Varied readings that give way to a word or two, such as "worn out", are still numbers.
         if 0 < counts[NUMBER] < counts[TEXT] and len(set(self.cells[self.kinds == TEXT])) <= 2:
             numbers = set(self.cells[self.kinds == NUMBER])
             if len(numbers) > max(counts[NUMBER] / 2, 1):
                 return NUMBER
         return NUMBER + int(counts[NUMBER:].argmax()) if counts[NUMBER:].any() else BLANK
 
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind == NUMBER
+
     @cached_property
     def sample(self) -> Floats:
-        """Its first rows, roughly, with NaN for what is no number."""
-        cells = self.cells[:SAMPLE]
-        if plain := plain_numbers(cells.tolist()):
+        """Its first SAMPLE cells as numbers, or NaN. The decimal mark is only a guess."""
+        cells = self.cells[:SAMPLE].tolist()
+        if plain := plain_numbers(cells):
             return np.array(plain[0], dtype=float)
-        if marks_shown(cells[:200]) == {","}:
-            cells = np.array([c.translate(_SWAP_MARKS) if isinstance(c, str) else c for c in cells], dtype=object)
+        if proven_marks(cells[:200]) == {","}:
+            cells = [c.translate(_SWAP_MARKS) if isinstance(c, str) else c for c in cells]
         return np.array([rough_number(cell) for cell in cells])
 
     @cached_property
     def numbers(self) -> Floats:
-        """The numbers of the sample."""
+        """The sample without its NaNs."""
         return self.sample[np.isfinite(self.sample)]
 
     @property
     def rises(self) -> bool:
-        """Down the whole sample, but for the odd slip."""
+        """Whether the sample rises from row to row, but for one slip in eight rows."""
         return bool(np.sum(np.diff(self.numbers) <= 0) <= len(self.numbers) // 8)
 
     @property
     def is_whole(self) -> bool:
+        """Whether all numbers of the sample are integers."""
         return bool(np.all(self.numbers % 1 == 0))
 
     @property
     def is_date(self) -> bool:
-        return self.kind == DATE or (self.kind == NUMBER and self.meaning.role == "date")
+        return self.kind == DATE or (self.is_numeric and self.role == "date")
 
     @cached_property
     def texts(self) -> list[str]:
-        """The sample as text."""
+        """Its first SAMPLE cells as text."""
         return [text_of(cell) for cell in self.cells[:SAMPLE]]
+
+    @property
+    def distinct(self) -> int:
+        """How many of the `texts` differ."""
+        return len(set(self.texts))
 
     @cached_property
     def grouping(self) -> tuple[int, ...]:
-        """Equal for columns that group the sample's rows alike, whatever they call the groups."""
-        first: dict[str, int] = {}
-        return tuple(first.setdefault(text, len(first)) for text in self.texts)
-
-
-_SWAP_MARKS = str.maketrans(".,", ",.")
+        """A group's number for each of the `texts`. Equal for columns that group rows alike."""
+        groups: dict[str, int] = {}
+        return tuple(groups.setdefault(text, len(groups)) for text in self.texts)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Columns of one length, and where in the file they came from."""
+
     columns: list[Column]
     rows: Ints
     """Each row's number in the file, from 1."""
@@ -95,9 +115,9 @@ class Table:
     exact: bool = False
     """A program wrote it (JSON): names are taken to the letter, and no row is a note or a total."""
     row_word: str = "row"
-    """What its rows are in the file: columns, once it has been turned."""
+    """What messages call a row: "column", once the table has been transposed."""
     notes: list[int] = field(default_factory=list)
-    """Rows left out as comments."""
+    """The numbers of the rows that were left out as comments."""
 
     @cached_property
     def _headings(self) -> Counter[str]:
@@ -107,12 +127,22 @@ class Table:
     def is_headed(self) -> bool:
         return any(self._headings)
 
+    @property
+    def filled(self) -> list[Column]:
+        """The columns that are not blank."""
+        return [column for column in self.columns if column.kind != BLANK]
+
     def label(self, column: Column) -> str:
         """What messages call the column, and what picks it in a parameter."""
-        return column.heading if column.heading and self._headings[column.heading] <= 1 else f"column {column.number}"
+        is_unique = column.heading and self._headings[column.heading] <= 1
+        return column.heading if is_unique else f"column {column.number}"
 
-    def labels(self, columns: list[Column]) -> list[str]:
-        return [self.label(column) for column in columns]
+    def labels(self, columns: Iterable[Column]) -> list[str]:
+        return list(map(self.label, columns))
+
+    def quote(self, *columns: Column) -> str:
+        """The columns' labels for a message: `'cycle', 'column 3'`."""
+        return listed(map(quoted, self.labels(columns)))
 
 
 def without(columns: list[Column], taken: Iterable[Column | None]) -> list[Column]:

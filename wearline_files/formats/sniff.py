@@ -1,7 +1,6 @@
-"""Tells a file's kind by its content, since names and media types are often wrong, and finds its tables."""
+"""Finds a file's tables. Its content tells its format: names and media types are often wrong."""
 
 import re
-from dataclasses import dataclass
 
 from prognostics.notices import Notice
 from wearline_files.errors import Unreadable
@@ -13,7 +12,7 @@ from wearline_files.layout.blocks import find_tables
 from wearline_files.options import Options
 from wearline_files.table import Table
 
-_FOREIGN = {
+_UNSUPPORTED = {
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -26,25 +25,31 @@ _FOREIGN = {
 }
 
 
-@dataclass(frozen=True)
-class Contents:
-    tables: list[Table]
-    warnings: list[Notice]
-    encodings: tuple[str, ...] = ()
-    """Those that would do, where it had to be guessed."""
-
-
-def open_file(content: bytes, options: Options) -> Contents:
+def open_file(
+    content: bytes, options: Options, warnings: list[Notice]
+) -> tuple[list[Table], list[str]]:
+    """The file's tables and, if its encoding took a guess, the code pages that would do."""
     if content.startswith((ZIP, COMPOUND)):
-        warnings: list[Notice] = []
-        sheets = {grid.sheet: find_tables(grid) for grid in read_workbook(content, options.sheet, warnings)}
-        for name in (name for name, tables in sheets.items() if not tables):
-            warnings.append(Notice("skipped_sheets", f"Sheet {name!r} was left out: it has no table of numbers."))
-        return Contents([table for tables in sheets.values() for table in tables], warnings)
-    if kind := next((kind for start, kind in _FOREIGN.items() if content.startswith(start)), None):
-        raise _unsupported(kind)
-    decoded = decode(content, options.encoding)
-    text = decoded.content.replace("\ufeff", "").rstrip("\x1a\0")
+        grids = read_workbook(content, options.sheet, warnings)
+        sheets = {grid.sheet: find_tables(grid) for grid in grids}
+        for name, tables in sheets.items():
+            if not tables:
+                message = f"Sheet {name!r} was left out: it has no table of numbers."
+                warnings.append(Notice("skipped_sheets", message))
+        return [table for tables in sheets.values() for table in tables], []
+    for signature, kind in _UNSUPPORTED.items():
+        if content.startswith(signature):
+            raise _unsupported(kind)
+    text, encodings = decode(content, options.encoding)
+    text = _cleaned(text)
+    found = read_json(text) if is_json(text) else read_delimited(text)
+    tables = [found] if isinstance(found, Table) else find_tables(found)
+    return [table for table in tables if len(table.rows)], encodings
+
+
+def _cleaned(text: str) -> str:
+    """The text without what programs leave around a table. Refuses text that can hold none."""
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")  # byte-order marks, and DOS's end of file
     if len(re.findall("[\0-\x08]", text[:1000])) > 100:
         raise _unsupported("a binary file")
     if re.match(r"\s*<(?:\?xml|!doctype|html|table)", text, re.IGNORECASE):
@@ -53,12 +58,10 @@ def open_file(content: bytes, options: Options) -> Contents:
     text = text.replace("\0", "")
     if text.lstrip().startswith("```"):
         text = re.sub(r"(?m)^```.*", "", text)
-    if is_json(uncommented := re.sub(r"(?m)^[ \t]*//.*", "", text) if "//" in text else text):
-        text = uncommented
-    found = read_json(text) if is_json(text) else read_delimited(text)
-    tables = [found] if isinstance(found, Table) else find_tables(found)
-    return Contents([table for table in tables if len(table.rows)], [], decoded.guesses)
+    uncommented = re.sub(r"(?m)^[ \t]*//.*", "", text) if "//" in text else text
+    return uncommented if is_json(uncommented) else text
 
 
 def _unsupported(kind: str) -> Unreadable:
-    return Unreadable("unsupported_file", f"This is {kind}. Save its table as CSV, xlsx, ods or JSON.")
+    message = f"This is {kind}. Save its table as CSV, xlsx, ods or JSON."
+    return Unreadable("unsupported_file", message)

@@ -2,151 +2,189 @@
 
 import numpy as np
 
-from prognostics.notices import Notice, listed, quoted
+from prognostics.notices import Notice
 from wearline_files.cells import BLANK, NUMBER, TEXT
 from wearline_files.errors import NoReadings, Question, Unreadable
 from wearline_files.layout import roles, units, wide
 from wearline_files.layout.plan import Plan
-from wearline_files.options import Options
+from wearline_files.options import Layout, Options
 from wearline_files.table import Column, Table, without
 from wearline_files.vocabulary import LIKELY, LITERAL, SURE
 
 
 def plan_table(table: Table, options: Options) -> Plan:
+    """Finds the table's layout and the roles of its columns, or raises a question or a refusal.
+
+    The options decide first, then the headings, and then the cells. The layouts are tried in the
+    order transposed, swapped, wide, long. `free` is always the columns that have no role yet.
+    """
     unit = units.named_unit(table, options.unit_column)
     cycle = roles.named_column(table, "cycle_column", options.cycle_column)
     value = roles.named_column(table, "value_column", options.value_column)
     given = [column for column in (unit, cycle, value) if column]
     if len(set(given)) < len(given):
-        raise Unreadable("same_column", "unit_column, cycle_column and value_column must name different columns.")
-    free = without(table.columns, given + _margin(table))
+        message = "unit_column, cycle_column and value_column must name different columns."
+        raise Unreadable("same_column", message)
+    free = without(table.columns, given + _margin_notes(table))
 
-    may_turn = options.layout == "transposed" or not (options.layout in ("long", "wide") or cycle or value)
-    if may_turn and (upright := wide.turned(table, unit, forced=options.layout == "transposed")):
-        return _row_per_unit(table, upright, options)
+    forced = options.layout == "transposed"
+    if forced or not (options.layout in ("long", "wide") or cycle or value):
+        transposed = wide.transpose(table, unit, forced=forced)
+        if transposed:
+            return _row_per_unit(table, transposed, options)
     if options.layout == "swapped":
         side, series = _side_and_series(value, free)
         if side is None or not series:
-            raise NoReadings("no_values", "A swapped table needs values down the side and a column of cycles per unit.")
+            message = "A swapped table needs values down the side and a column of cycles per unit."
+            raise NoReadings("no_values", message)
         return wide.wide_plan(table, "swapped", side, series, [])
 
-    headed = cycle = cycle or roles.headed_cycle(table, free)
+    cycle = cycle or roles.headed_cycle(table, free)
     if cycle and not options.repeats:
         _refuse_raw_log(table, cycle)
     if options.layout != "wide":
         unit = unit or units.choose_unit(table, without(free, [cycle]), cycle, options)
-    free = without(free, [unit, cycle])
-    if cycle is None and unit is None and options.layout is None:
+    free = without(free, [unit])
+    if not (cycle or unit or options.layout):
         side, series = _side_and_series(value, free)
-        if side and wide.unit_columns(series) and wide.is_swapped(side, own := wide.without_summaries(series)):
-            return wide.wide_plan(table, "swapped", side, own, series)
-    cycle = cycle or roles.guess_cycle(table, free, unit, has_value=value is not None)
-    numeric = _measurements(without(free, [cycle]))
+        if side and wide.unit_columns(series):
+            kept = wide.without_summaries(series)
+            if wide.is_swapped(side, kept):
+                return wide.wide_plan(table, "swapped", side, kept, series)
 
-    if value is None and unit is None and options.layout != "long":
+    guessed = cycle is None
+    cycle = cycle or roles.guess_cycle(table, free, unit, has_value=value is not None)
+    free = without(free, [cycle])
+    if not (value or unit) and options.layout != "long":
+        numeric = _measurements(free)
         series = numeric if options.layout == "wide" else wide.unit_columns(numeric)
         if series and (options.layout or options.unit is None):
-            return wide.wide_plan(table, "wide", cycle, series, _with_numbers(without(table.columns, [cycle])))
+            considered = _with_numbers(without(table.columns, [cycle]))
+            return wide.wide_plan(table, "wide", cycle, series, considered)
+
     warnings: list[Notice] = []
-    value = value or _value(table, without(free, [cycle]), numeric, unit is None, warnings)
-    if headed is None and not roles.holds_dates(cycle):
+    value = value or _value_column(table, free, warnings, may_be_wide=unit is None)
+    if guessed and not roles.holds_dates(cycle):
         message = (
-            f"No heading names the cycles, so {quoted(table.label(cycle))} was taken for them and "
-            f"{quoted(table.label(value))} for the values. Set cycle_column and value_column if that is wrong."
+            f"No heading names the cycles, so {table.quote(cycle)} was taken for them and "
+            f"{table.quote(value)} for the values. "
+            "Set cycle_column and value_column if that is wrong."
         )
         warnings.append(Notice("guessed_columns", message))
     return Plan(table, "long", cycle, [value], unit=unit, warnings=warnings)
 
 
-def _row_per_unit(table: Table, upright: Table, options: Options) -> Plan:
-    top, *rows = upright.columns
-    if not (series := wide.without_summaries(_measurements(rows))):
-        raise NoReadings("no_values", "The rows hold no numbers. Give each unit a row of its readings.")
-    swapped = options.layout == "swapped" if options.layout else wide.is_swapped_once_turned(top, series)
-    plan = wide.wide_plan(upright, "swapped" if swapped else "transposed", top, series, _with_numbers(rows))
-    taken = set(upright.rows.tolist())
-    unread = [c for c in _measurements(table.columns[1:]) if c.number not in taken and c.meaning.role != "unit"]
+def _row_per_unit(table: Table, transposed: Table, options: Options) -> Plan:
+    """The plan for a table with a row per unit, given its transpose."""
+    top, *rows = transposed.columns
+    series = wide.without_summaries(_measurements(rows))
+    if not series:
+        message = "The rows hold no numbers. Give each unit a row of its readings."
+        raise NoReadings("no_values", message)
+    swapped = options.layout == "swapped" if options.layout else wide.is_top_swapped(top, series)
+    layout: Layout = "swapped" if swapped else "transposed"
+    plan = wide.wide_plan(transposed, layout, top, series, _with_numbers(rows))
+    taken = set(transposed.rows.tolist())
+    numeric = _measurements(table.columns[1:])
+    unread = [column for column in numeric if column.number not in taken and column.role != "unit"]
     if unread:
-        message = f"Left out, since no cycle heads them: {listed(map(quoted, table.labels(unread)))}."
+        message = f"Left out, since no cycle heads them: {table.quote(*unread)}."
         plan.warnings.append(Notice("skipped_columns", message))
     return plan
 
 
-def _margin(table: Table) -> list[Column]:
-    """Notes at the side: a few cells, with no heading or past an empty column."""
-    filled = [int((column.kinds != BLANK).sum()) for column in table.columns]
-    margin, started, past_a_gap = [], False, False
-    for column, count in zip(table.columns, filled, strict=True):
+def _margin_notes(table: Table) -> list[Column]:
+    """The columns of notes at the side: a few cells, with no heading or past an empty column."""
+    margin = []
+    started = past_a_gap = False
+    for column in table.columns:
+        count = np.count_nonzero(column.kinds != BLANK)
         unheaded = table.is_headed and not (column.heading or column.below)
         if started and count < len(table.rows) / 2 and (unheaded or (past_a_gap and count <= 3)):
             margin.append(column)
-        past_a_gap |= started and unheaded and not count
-        started |= count > 0
+        if count:
+            started = True
+        elif started and unheaded:
+            past_a_gap = True
     return margin
 
 
 def _with_numbers(columns: list[Column]) -> list[Column]:
-    return [c for c in columns if (c.kinds == NUMBER).any() and not roles.is_row_label(c) and not c.is_date]
+    """The columns that a user would miss, if they were left out in silence."""
+    numeric = [column for column in columns if NUMBER in column.kinds]
+    return [column for column in numeric if not (roles.is_row_label(column) or column.is_date)]
 
 
 def _measurements(columns: list[Column]) -> list[Column]:
-    """Those that could hold a measured condition."""
+    """The columns that could hold a measured condition."""
     return [
         column
         for column in columns
-        if column.kind == NUMBER
+        if column.is_numeric
         and not roles.holds_dates(column)
-        and column.meaning.role not in ("countdown", "remark", "statistic")
-        and (column.meaning.role, column.meaning.strength) != ("unit", LIKELY)
-        and not (column.number == 1 and column.meaning.role != "value" and roles.is_row_label(column))
+        and column.role not in ("countdown", "remark", "statistic")
+        and not (column.role == "unit" and column.meaning.strength == LIKELY)  # such as `id`
+        and not (column.number == 1 and column.role != "value" and roles.is_row_label(column))
     ]
 
 
-def _side_and_series(value: Column | None, free: list[Column]) -> tuple[Column | None, list[Column]]:
+def _side_and_series(
+    value: Column | None, free: list[Column]
+) -> tuple[Column | None, list[Column]]:
+    """The column of values and the columns of cycles, if the table were swapped."""
     numeric = _measurements(free)
     # With no cycles to go by, a first column with no heading is the side, not an index.
-    numeric = [c for c in free[:1] if c.kind == NUMBER and not c.heading and c not in numeric] + numeric
-    headed = [column for column in numeric if column.meaning.says("value")]
-    side = value or next(iter(headed if len(headed) == 1 else numeric), None)
-    return side, without(_measurements(free), [side])
+    index = [c for c in without(free[:1], numeric) if c.is_numeric and not c.heading]
+    headed = [column for column in index + numeric if column.meaning.says("value")]
+    side = value or next(iter(headed if len(headed) == 1 else index + numeric), None)
+    return side, without(numeric, [side])
 
 
-def _value(
-    table: Table, free: list[Column], numeric: list[Column], may_be_wide: bool, warnings: list[Notice]
+def _value_column(
+    table: Table, free: list[Column], warnings: list[Notice], *, may_be_wide: bool
 ) -> Column:
-    # A column that is headed as the values is that, even if it holds none: the message can then name its cells.
-    if len(literal := roles.strongest(free, "value", LITERAL)) == 1:
+    """The one of the `free` columns that holds a long table's values."""
+    # A column headed as the values counts even with no numbers: a message can then name its cells.
+    literal = roles.strongest(free, "value", LITERAL)
+    if len(literal) == 1:
         return literal[0]
-    if not any(column.meaning.says("value") for column in numeric):
-        numeric = numeric + [c for c in free if c.kind != NUMBER and c.meaning.says("value", SURE)]
-    numeric = numeric or [column for column in free if column.kind == NUMBER and column.meaning.role == "statistic"]
-    if not numeric:
-        found = listed(quoted(table.label(column)) for column in table.columns if column.kind != BLANK)
-        advice = "Add one, or set value_column. A count of remaining life is no measurement."
-        raise NoReadings("no_values", f"None of the columns ({found}) holds a measured condition. {advice}")
+    candidates = _measurements(free)
+    if not any(column.meaning.says("value") for column in candidates):
+        candidates += [c for c in free if not c.is_numeric and c.meaning.says("value", SURE)]
+    candidates = candidates or [c for c in free if c.is_numeric and c.role == "statistic"]
+    if not candidates:
+        raise NoReadings(
+            "no_values",
+            f"None of the columns ({table.quote(*table.filled)}) holds a measured condition. "
+            "Add one, or set value_column. A count of remaining life is no measurement.",
+        )
     try:
-        return roles.choose_value(table, numeric, warnings)
+        return roles.choose_value(table, candidates, warnings)
     except Question as question:
-        if may_be_wide and len({column.meaning for column in numeric}) == 1 and not numeric[0].meaning.says("value"):
+        headed_alike = len({column.meaning for column in candidates}) == 1
+        if may_be_wide and headed_alike and not candidates[0].meaning.says("value"):
             message = "Is one of the columns the measured condition, or is each a unit?"
-            raise Question(message, question.parameter, question.candidates, {"layout": "wide"}) from None
+            otherwise = {"layout": "wide"}
+            raise Question(message, "value_column", question.candidates, otherwise) from None
         raise
 
 
 def _refuse_raw_log(table: Table, cycle: Column) -> None:
-    """A cycler's log has a clock that runs on while the cycle stands still."""
+    """Refuses a cycler's log, in which a clock runs on while the cycle mostly stands still."""
     standing = np.diff(cycle.sample) == 0
     if not cycle.meaning.says("cycle", SURE) or len(standing) < 20 or standing.mean() < 0.9:
         return
-    clocks = [c for c in table.columns if c is not cycle and c.meaning.role in ("cycle", "date") and c.kind != BLANK]
-    names = [c for c in table.columns if c.meaning.role == "unit" or (c.kind == TEXT and not c.meaning.role)]
-    if any(np.mean(np.diff(column.grouping) != 0) > 0.5 and not roles.is_row_label(column) for column in names):
-        return  # many units, sorted by cycle
-    if any(len(set(clock.texts)) > len(standing) / 2 for clock in clocks):
-        one = len(np.unique(cycle.numbers)) == 1
+    for column in table.columns:
+        if column.role == "unit" or (column.kind == TEXT and not column.role):
+            changes = np.diff(column.grouping) != 0
+            if changes.mean() > 0.5 and not roles.is_row_label(column):
+                return  # many units, sorted by cycle
+    clocks = [c for c in without(table.filled, [cycle]) if c.role in ("cycle", "date")]
+    if any(clock.distinct > len(standing) / 2 for clock in clocks):
+        within = "one cycle" if len(np.unique(cycle.numbers)) == 1 else "cycles"
         raise Unreadable(
             "time_series",
-            f"This is a time series within {'one cycle' if one else 'cycles'}: {quoted(table.label(cycle))} stays the "
-            "same from row to row. A history needs one reading for each of many cycles, such as each cycle's "
+            f"This is a time series within {within}: {table.quote(cycle)} stays the same from row "
+            "to row. A history needs one reading for each of many cycles, such as each cycle's "
             "capacity. Upload the rig's summary by cycle.",
         )

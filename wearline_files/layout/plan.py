@@ -9,10 +9,14 @@ from wearline_files.table import Column, Table
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """In a long table `side` holds the cycles and `series` the one column of values.
+    """Which of a table's columns hold the readings.
 
-    In the others each of `series` is a unit. It holds values against the cycles in `side`, or cycles against its values
-    if swapped. A transposed table has been turned, and is read as a wide one.
+        layout       `side` holds   `series` holds                  units are named by
+        long         cycles         one column of values            `unit`, if there is one
+        wide         cycles         a column of values per unit     `names`
+        swapped      values         a column of cycles per unit     `names`
+
+    A "transposed" plan is read as a wide one: its `table` has been transposed already.
     """
 
     table: Table

@@ -2,54 +2,56 @@
 
 import numpy as np
 
-from prognostics.notices import Notice, listed, quoted
-from wearline_files.cells import BLANK, DATE, NUMBER
+from prognostics.notices import Notice, quoted
+from wearline_files.cells import DATE
 from wearline_files.dates import are_time_stamps
-from wearline_files.errors import NoReadings, Question, Unreadable
+from wearline_files.errors import NoReadings, NoSuchColumn, Question
 from wearline_files.table import Column, Table, without
-from wearline_files.vocabulary import HINT, LIKELY, LITERAL, SURE, without_measure
-
-
-class NoSuchColumn(Question):
-    """Its table is skipped where the file has others that do have the column."""
+from wearline_files.vocabulary import HINT, LIKELY, LITERAL, SURE, Role, without_measure
 
 
 def named_column(table: Table, parameter: str, wanted: str | None) -> Column | None:
-    """By heading, more and more loosely, and then by number."""
+    """The column that an option names: by heading, more and more loosely, and then by number."""
     if wanted is None:
         return None
     loose = wanted.strip().casefold()
     for matches in (
-        [column for column in table.columns if column.heading == wanted != ""],
-        [column for column in table.columns if column.heading.casefold() == loose != ""],
-        [column for column in table.columns if without_measure(column.heading).casefold() == loose != ""],
-        [column for column in table.columns if loose in (str(column.number), f"column {column.number}")],
+        [c for c in table.columns if wanted and c.heading == wanted],
+        [c for c in table.columns if loose and c.heading.casefold() == loose],
+        [c for c in table.columns if loose and without_measure(c.heading).casefold() == loose],
+        [c for c in table.columns if loose in (str(c.number), f"column {c.number}")],
     ):
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise Question(f"Several columns are called {quoted(wanted)}.", parameter, table.labels(matches))
-    filled = [column for column in table.columns if column.kind != BLANK]
-    raise NoSuchColumn(f"No column is called {quoted(wanted)}.", parameter, table.labels(filled))
+            message = f"Several columns are called {quoted(wanted)}."
+            raise Question(message, parameter, table.labels(matches))
+    message = f"No column is called {quoted(wanted)}."
+    raise NoSuchColumn(message, parameter, table.labels(table.filled))
 
 
-def strongest(columns: list[Column], role: str, least: int = HINT) -> list[Column]:
-    best = max((column.meaning.strength for column in columns if column.meaning.role == role), default=0)
-    return [c for c in columns if c.meaning.role == role and c.meaning.strength == best >= least]
+def strongest(columns: list[Column], role: Role, least: int = HINT) -> list[Column]:
+    """The columns whose headings name the role most strongly, and at least as `least` asks."""
+    named = [column for column in columns if column.meaning.says(role, least)]
+    best = max((column.meaning.strength for column in named), default=0)
+    return [column for column in named if column.meaning.strength == best]
 
 
 def is_row_label(column: Column) -> bool:
-    """An index, as pandas and R write one."""
-    if column.kind == NUMBER:
-        counts = len(column.numbers) > 1 and bool(np.all(np.diff(column.numbers) == 1)) and column.numbers[0] <= 1
-        unnamed = not column.heading and column.number == 1 and column.is_whole
-        return (column.meaning.role in ("remark", "unit") and (counts or column.meaning.role == "remark")) or unnamed
-    return not column.heading and len(set(column.texts)) == len(column.texts) > 1
+    """Whether the column only tells rows apart, like the index that pandas and R write."""
+    if not column.is_numeric:
+        return not column.heading and column.distinct == len(column.texts) > 1
+    if column.role == "remark" or (not column.heading and column.number == 1 and column.is_whole):
+        return True
+    numbers = column.numbers
+    counts_rows = len(numbers) > 1 and numbers[0] <= 1 and np.all(np.diff(numbers) == 1)
+    return column.role == "unit" and bool(counts_rows)
 
 
 def holds_dates(column: Column) -> bool:
+    """Whether the column holds dates, also in the guise of numbers that could pass for cycles."""
     meaning = column.meaning
-    if column.kind != NUMBER or meaning.says("cycle", SURE) or meaning.role not in ("", "cycle"):
+    if not column.is_numeric or meaning.says("cycle", SURE) or meaning.role not in ("", "cycle"):
         return column.is_date
     numbers = column.numbers
     years = meaning.term == "year" and np.all((numbers > 1950) & (numbers < 2100))
@@ -59,72 +61,78 @@ def holds_dates(column: Column) -> bool:
 
 
 def headed_cycle(table: Table, free: list[Column]) -> Column | None:
-    """The column whose heading says that it counts cycles."""
-    usable = [c for c in free if (c.kind == NUMBER and not holds_dates(c)) or c.meaning.says("cycle", SURE)]
-    best = strongest([c for c in usable if c.kind != DATE], "cycle", LIKELY)
+    """The one of the `free` columns whose heading says that it counts cycles, if there is one."""
+    numeric = [column for column in free if column.is_numeric and not holds_dates(column)]
+    # A sure heading counts even over text, so that a message can name the cells at fault.
+    not_dates = [column for column in free if column.kind != DATE]
+    best = strongest(not_dates, "cycle", SURE) or strongest(numeric, "cycle", LIKELY)
     if len({tuple(column.texts) for column in best}) > 1:
         raise Question("Several columns could hold the cycles.", "cycle_column", table.labels(best))
     return best[0] if best else None
 
 
-def guess_cycle(table: Table, free: list[Column], unit: Column | None, *, has_value: bool) -> Column:
-    """No heading says "cycle": it is a column that rises within each unit."""
-    numeric = [c for c in free if c.kind == NUMBER and not holds_dates(c) and c.meaning.role != "countdown"]
-    count = len(numeric) + has_value
+def guess_cycle(
+    table: Table, free: list[Column], unit: Column | None, *, has_value: bool
+) -> Column:
+    """The column of cycles where no heading names it: dates, or numbers that rise in each unit.
+
+    `has_value` says that the column of values is settled, and so not among the `free` ones.
+    """
     dates = [column for column in free if holds_dates(column)]
-    possible = [
-        c for c in numeric if c.meaning.role in ("", "cycle", "remark", "unit") and c.numbers.min(initial=0) >= 0
-    ]
+    numeric = [c for c in without(free, dates) if c.is_numeric and c.role != "countdown"]
+    count = len(numeric) + int(has_value)
+    possible = [c for c in numeric if c.role in ("", "cycle", "remark", "unit")]
+    possible = [column for column in possible if np.all(column.numbers >= 0)]
     if dates and not strongest(possible, "cycle") and (count < 2 or table.is_headed):
         return dates[0]
-    if count < 2:
-        raise _no_cycles(table)
-    if count > 2:
-        possible = [c for c in possible if not (is_row_label(c) and table.is_headed and unit)] or possible
+    if count < 2 or not possible:
+        raise NoReadings(
+            "no_cycles",
+            "A table needs a column of cycles and one of values, but its columns are "
+            f"{table.quote(*table.filled)}. "
+            "Add the one that is missing, or set cycle_column and value_column.",
+        )
+    if count > 2 and table.is_headed and unit:
+        possible = [column for column in possible if not is_row_label(column)] or possible
+
+    first = numeric[0]  # by custom, cycles come before values
     rising = [column for column in possible if _rises_within(column, unit)]
-    best = strongest(rising, "cycle") or [c for c in rising if c.is_whole or c is numeric[0]] or rising
-    best = best or [c for c in possible[:1] if c.is_whole and c is numeric[0] and count == 2]
-    if not best:
-        if not possible:
-            raise _no_cycles(table)
-        raise Question("No heading says which column holds the cycles.", "cycle_column", table.labels(numeric))
-    if len(numeric) == 2 and len(best) == 2 and best[1].is_whole and not best[0].is_whole:
+    best = strongest(rising, "cycle") or [c for c in rising if c.is_whole or c is first] or rising
+    if not best and count == 2 and first in possible and first.is_whole:
+        return first
+    if len(numeric) == len(best) == 2 and best[1].is_whole and not best[0].is_whole:
         raise Question("Either column could hold the cycles.", "cycle_column", table.labels(best))
-    if len(best) > 1 and best[0] is not numeric[0]:
-        raise Question("No heading says which column holds the cycles.", "cycle_column", table.labels(best))
-    return best[0]
-
-
-def _no_cycles(table: Table) -> Unreadable:
-    found = listed(quoted(table.label(column)) for column in table.columns if column.kind != BLANK)
-    return NoReadings(
-        "no_cycles",
-        f"A table needs a column of cycles and one of values, but its columns are {found}. "
-        "Add the one that is missing, or set cycle_column and value_column.",
-    )
+    if len(best) == 1 or first in best:
+        return best[0]
+    message = "No heading says which column holds the cycles."
+    raise Question(message, "cycle_column", table.labels(best or numeric))
 
 
 def _rises_within(column: Column, unit: Column | None) -> bool:
+    """Whether the column's sample rises among the rows of each unit, but for one step in eight."""
     if unit is None:
         return column.rises
     groups = np.array(unit.grouping)
     order = np.argsort(groups, kind="stable")
-    steps = np.diff(column.sample[order])[np.diff(groups[order]) == 0]
+    same_unit = np.diff(groups[order]) == 0
+    steps = np.diff(column.sample[order])[same_unit]
     return bool(np.sum(steps <= 0) <= len(steps) // 8)
 
 
 def choose_value(table: Table, numeric: list[Column], warnings: list[Notice]) -> Column:
-    if len(numeric) == 1 and numeric[0].meaning.role != "cycle":
+    """The only one of the columns, or the one best headed as a measurement. Otherwise asks."""
+    if len(numeric) == 1 and numeric[0].role != "cycle":
         return numeric[0]
     best = strongest(numeric, "value", LIKELY)
+    others = without(numeric, best)
     if len(best) != 1:
-        ranked = best + without(numeric, best)
-        raise Question("Which column holds the measured condition?", "value_column", table.labels(ranked))
-    rivals = [c for c in numeric if c is not best[0] and c.meaning.says("value")]
+        message = "Which column holds the measured condition?"
+        raise Question(message, "value_column", table.labels(best + others))
+    rivals = [column for column in others if column.meaning.says("value")]
     if rivals and best[0].meaning.strength < LITERAL:
         message = (
-            f"The values were taken from {quoted(table.label(best[0]))}, not from "
-            f"{listed(map(quoted, table.labels(rivals)))}. Set value_column to choose another."
+            f"The values were taken from {table.quote(best[0])}, not from "
+            f"{table.quote(*rivals)}. Set value_column to choose another."
         )
         warnings.append(Notice("chose_column", message))
     return best[0]
