@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from wearline_files import limits
 from wearline_files.cells import NUMBER
 from wearline_files.errors import Unreadable
@@ -17,15 +15,18 @@ from wearline_files.vocabulary import meaning_of
 
 @dataclass(frozen=True)
 class _Block:
+    """Where a table starts, as indices of the sheet's rows."""
+
     top: int
     """The first of its titles."""
     header: int | None
-    """An earlier block's, where it has none of its own."""
+    """Its headings: those of an earlier block, where it has none of its own."""
     start: int
     """Its first whole reading."""
 
 
 def find_tables(grid: Grid) -> list[Table]:
+    """The grid's tables from top to bottom. A new header starts one, and so may a title."""
     sheet = Sheet(grid)
     blocks: list[_Block] = []
     gaps = sheet.gaps()
@@ -39,93 +40,124 @@ def find_tables(grid: Grid) -> list[Table]:
         elif _restarts_under_a_title(sheet, gap):
             blocks.append(_Block(gap.stop - 1, blocks[-1].header, gap.stop))
         limits.check_count(len(blocks), limits.TABLES, "tables")
-        limits.check_count(len(blocks) * sheet.cells.shape[1], 10 * limits.COLUMNS, "columns in all tables")
+        columns = len(blocks) * sheet.cells.shape[1]
+        limits.check_count(columns, 10 * limits.COLUMNS, "columns in all tables")
     ends = [block.top for block in blocks[1:]] + [len(sheet.rows)]
     return [_table(sheet, block, end) for block, end in zip(blocks, ends, strict=False)]
 
 
 def _is_new_header(sheet: Sheet, row: int, previous: int | None) -> bool:
-    """And not a note with commas in it."""
-    return row in sheet.numbered_headers or sheet.roles_named(row) > 0 or sheet.texts(row) == sheet.texts(previous)
+    """Whether a row between readings is a header, and not just a note with commas in it."""
+    is_repeat = sheet.texts(row) == sheet.texts(previous)
+    return is_repeat or row in sheet.numbered_headers or sheet.roles_named(row) > 0
 
 
 def _top(sheet: Sheet, first: int, header: int) -> int:
-    """Half-filled readings above a header still belong to the table before."""
-    top = header
-    while top > first and (not sheet.figures[top - 1].any() or _labelled_name(sheet.texts(top - 1))):
-        top -= 1
-    return top
+    """The first title above the header. Half-filled readings still belong to the table before."""
+    for row in reversed(range(first, header)):
+        if sheet.numeric_count[row] and not _labelled_name(sheet.texts(row)):
+            return row + 1
+    return first
 
 
 def _restarts_under_a_title(sheet: Sheet, gap: range) -> bool:
-    column = int(sheet.figures[gap.stop].argmax())
+    """Whether the gap ends in a title, below which the cycles start again with no unit's name."""
+    column = sheet.is_numeric[gap.stop].argmax()
     before, after = (rough_number(sheet.cells[row, column]) for row in (gap.start - 1, gap.stop))
-    return bool(sheet.is_title[gap.stop - 1] and after <= before and not sheet.words[gap.stop, :column].any())
+    has_name = sheet.is_text[gap.stop, :column].any()
+    return bool(sheet.is_title[gap.stop - 1] and after <= before and not has_name)
 
 
 def _table(sheet: Sheet, block: _Block, end: int) -> Table:
-    header, above, below, body = block.header, None, None, block.start
-    if header is not None and header >= block.top:
-        body = header + 1
-        if header > block.top and sheet.rows[header - 1] == sheet.rows[header] - 1:
-            above = header - 1
-        if body < block.start and _continues_the_header(sheet, body, block.start):
-            below, body = body, body + 1
-            # Origin writes a row of measures, and then one of names.
-            if body < block.start and _continues_the_header(sheet, body, block.start):
-                below, body = max(below, body, key=lambda row: len(set(sheet.texts(row)))), body + 1
-    elif not sheet.is_title[block.top : body].any():
-        body = block.top
-    headings, overs, unders = _headings(sheet, header, body, end), sheet.texts(above), sheet.texts(below)
-    if below is not None and sheet.is_title[below] and not meaning_of(headings[0]).says("cycle"):
-        # A pivot table names its rows on a line of their own.
-        headings[0] = unders[0] if meaning_of(unders[0]).says("cycle") else headings[0]
+    """The table of a block, which ends before the row `end`."""
+    above, below, body = _around_the_header(sheet, block)
+    headings = _headings(sheet, block.header, body, end)
+    over, under = sheet.texts(above), sheet.texts(below)
+    # A pivot table names its rows on a line of their own.
+    is_pivot = below is not None and sheet.is_title[below] and _says_cycle(under[0])
+    if is_pivot and not _says_cycle(headings[0]):
+        headings[0] = under[0]
+    cells, kinds = sheet.cells[body:end], sheet.kinds[body:end]
     columns = [
-        Column(i + 1, heading, sheet.cells[body:end, i], sheet.kinds[body:end, i], overs[i], unders[i])
+        Column(i + 1, heading, cells[:, i], kinds[:, i], over[i], under[i])
         for i, heading in enumerate(headings)
     ]
-    titles = [sheet.texts(row) for row in range(block.top, block.start)[-8:] if row not in (header, below)]
-    notes = [row for row in sheet.comments if sheet.rows[block.start] - 1 <= row <= sheet.rows[end - 1] + 1]
-    grid, rows = sheet.grid, sheet.rows[body:end]
-    return Table(columns, rows, _title(titles), grid.sheet, grid.separator, row_word=grid.row_word, notes=notes)
+    nearby = range(block.top, block.start)[-8:]  # what stands higher is not about this table
+    title = _title([sheet.texts(row) for row in nearby if row not in (block.header, below)])
+    first, last = sheet.rows[[block.start, end - 1]]
+    notes = [row for row in sheet.comments if first - 1 <= row <= last + 1]
+    grid = sheet.grid
+    rows = sheet.rows[body:end]
+    return Table(
+        columns, rows, title, grid.sheet, grid.separator, row_word=grid.row_word, notes=notes
+    )
 
 
-def _continues_the_header(sheet: Sheet, row: int, start: int) -> bool:
-    """With measures or names; not a title, nor a reading gone wrong."""
-    is_title = sheet.is_title[row] and sheet.words[row, 0] and not sheet.texts(row)[0].startswith(("(", "["))
-    has_units_name = (sheet.words[row] & (sheet.cells[row] == sheet.cells[start])).any()
-    if row in sheet.numbered_names or (is_title and meaning_of(sheet.texts(row)[0]).says("cycle")):
+def _around_the_header(sheet: Sheet, block: _Block) -> tuple[int | None, int | None, int]:
+    """The header's row above the headings, its row below them, and the first row of the body."""
+    header = block.header
+    if header is None or header < block.top:
+        has_title = sheet.is_title[block.top : block.start].any()
+        return None, None, block.start if has_title else block.top
+    above = header - 1 if header > block.top and sheet.follows[header] else None
+    body = header + 1
+    # Up to two more rows: Origin writes one of measures, and then one of names.
+    while body < min(block.start, header + 3) and _continues_the_header(sheet, body, block.start):
+        body += 1
+    below = max(range(header + 1, body), key=lambda row: len(set(sheet.texts(row))), default=None)
+    return above, below, body
+
+
+def _says_cycle(heading: str) -> bool:
+    return meaning_of(heading).says("cycle")
+
+
+def _continues_the_header(sheet: Sheet, row: int, reading: int) -> bool:
+    """Whether the row holds measures or names, and is neither a title nor a reading gone wrong."""
+    first = sheet.texts(row)[0]
+    is_title = sheet.is_title[row] and sheet.is_text[row, 0] and not first.startswith(("(", "["))
+    if row in sheet.numbered_names or (is_title and _says_cycle(first)):
         return True
-    return not (sheet.figures[row].any() or is_title or has_units_name)
+    has_units_name = (sheet.is_text[row] & (sheet.cells[row] == sheet.cells[reading])).any()
+    return not (sheet.numeric_count[row] or is_title or has_units_name)
 
 
 def _headings(sheet: Sheet, header: int | None, body: int, end: int) -> list[str]:
+    """A heading for each column. Refuses numbers that spill past the header for no known reason."""
     headings = sheet.texts(header)
-    if header is None or (width := sum(cell is not None for cell in sheet.cells[header])) == len(headings):
+    if header is None:
         return headings
-    spilled = sheet.kinds[body:end, width] == NUMBER
-    longer_later = spilled.sum() >= 10 and all(cell is None for cell in sheet.cells[body:end, width][:3])
-    if sheet.grid.separator != "," and not longer_later:
+    width = sum(cell is not None for cell in sheet.cells[header])
+    if width == len(headings):
+        return headings
+    is_number = sheet.kinds[body:end] == NUMBER
+    spilled = is_number[:, width]
+    starts_short = all(cell is None for cell in sheet.cells[body:end, width][:3])
+    if sheet.grid.separator == ",":
+        advice = "If numbers have commas in them, put them in quotes"
+        advice += ", or separate the columns by semicolons."
+    elif starts_short and spilled.sum() >= 10:  # a wider table was joined on
+        advice = "Give each column a heading, or put a header of its own above the longer rows."
+    else:
         # R and pandas write no heading over their row labels.
         return ["", *headings[:-1]] if spilled.mean() > 0.5 else headings
-    if len(split := np.flatnonzero(spilled & (sheet.kinds[body:end, width - 1] == NUMBER))):
-        message = f"Row {sheet.rows[body + split[0]]} has more numbers than the header has columns."
-        advice = "If numbers have commas in them, put them in quotes, or separate the columns by semicolons."
-        if sheet.grid.separator != ",":
-            advice = "Give each column a heading, or put a header of its own above the longer rows."
+    too_long = sheet.rows[body:end][spilled & is_number[:, width - 1]]
+    if len(too_long):
+        message = f"Row {too_long[0]} has more numbers than the header has columns."
         raise Unreadable("ragged_rows", f"{message} {advice}")
     return headings
 
 
 def _title(lines: list[list[str]]) -> str:
-    """A labelled name, or else the nearest line of one cell."""
+    """The last labelled name in the lines, or else the last lone cell that is no page number."""
     filled = [[cell for cell in line if cell] for line in reversed(lines)]
-    lone = [cells[0] for cells in filled if len(cells) == 1 and not re.match(r"(?i)(page|seite) \d", cells[0])]
-    return next(filter(None, [*map(_labelled_name, filled), *lone]), "")
+    lone = [cells[0] for cells in filled if len(cells) == 1]
+    titles = [cell for cell in lone if not re.match(r"(?i)(page|seite) \d", cell)]
+    return next(filter(None, [*map(_labelled_name, filled), *titles]), "")
 
 
 def _labelled_name(line: list[str]) -> str:
-    """`B5` from `Cell: B5` or `Cell,B5`."""
+    """`B5` from `Cell: B5` or `Cell,B5`. Empty for any other line."""
     cells = [cell for cell in line if cell]
     label, *name = re.split(r"[:=]+", ":".join(cells), maxsplit=1)
     return name[0].strip() if name and len(cells) <= 2 and meaning_of(label).says("unit") else ""

@@ -1,114 +1,126 @@
 """Tables that stand side by side: a cycle and a value column for each unit."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from wearline_files.cells import BLANK, NUMBER
+from wearline_files.cells import BLANK
 from wearline_files.table import Column, Table
 from wearline_files.vocabulary import without_measure, words_of
 
-_COPY_SUFFIX = re.compile(r"\.\d+$")
+_COPY_SUFFIX = re.compile(r"\.\d+$")  # pandas numbers repeated headings: `cycle.1`
+_Groups = list[list[Column]]
 
 
 def split_side_by_side(table: Table) -> list[Table]:
-    """The table itself where it is one."""
+    """A table for each group of columns, with its unit's name as title; or just the table."""
     columns = [column for column in table.columns if column.heading or column.kind != BLANK]
-    groups = _by_repeated_headings(columns) or _by_cycle_columns(columns) or _by_shared_cycles(columns)
+    groups = (
+        _by_repeated_headings(columns) or _by_cycle_columns(columns) or _by_shared_cycles(columns)
+    )
     if not groups or _differ_in_measure_only([group[1].heading for group in groups]):
         return [table]
-    return [replace(table, columns=group, title=name) for group, name in zip(groups, _names(groups), strict=True)]
+    named = zip(groups, _names(groups), strict=True)
+    return [replace(table, columns=group, title=name) for group, name in named]
 
 
 def _differ_in_measure_only(headings: list[str]) -> bool:
-    """`Capacity (Ah)` and `Capacity (%)` are of one unit."""
+    """Whether they are like `Capacity (Ah)` and `Capacity (%)`, which are of one unit."""
     return len(set(headings)) > 1 and len(set(map(without_measure, headings))) == 1
 
 
-def _by_repeated_headings(columns: list[Column]) -> list[list[Column]]:
-    """`cycle, value, cycle, value`, in any language. Pandas numbers the copies: `cycle.1`."""
+def _cut(columns: list[Column], starts: Iterable[int]) -> _Groups:
+    return [columns[start:end] for start, end in pairwise([*starts, len(columns)])]
+
+
+def _by_repeated_headings(columns: list[Column]) -> _Groups:
+    """The groups of `cycle, value, cycle, value`, in any language. Empty for other headers."""
     stems = [_COPY_SUFFIX.sub("", column.heading) for column in columns]
     starts = [index for index, stem in enumerate(stems) if stem and stem == stems[0]]
-    if len(starts) < 2 or min(b - a for a, b in pairwise([*starts, len(columns)])) < 2:
+    if len(starts) < 2 or min(map(len, _cut(columns, starts))) < 2:
         return []
     # In `cycle, B1.1, cycle, B1.2` the suffix belongs to a name.
-    firsts = {column.heading for column in columns[: starts[1]]}
-    plain = [replace(c, heading=stem) if stem in firsts else c for c, stem in zip(columns, stems, strict=True)]
-    return [plain[a:b] for a, b in pairwise([*starts, len(columns)])]
+    originals = {column.heading for column in columns[: starts[1]]}
+    renamed = [
+        replace(column, heading=stem) if stem in originals else column
+        for column, stem in zip(columns, stems, strict=True)
+    ]
+    return _cut(renamed, starts)
 
 
-def _by_cycle_columns(columns: list[Column]) -> list[list[Column]]:
-    """`A cycles, A wear, B cycles, B wear`, or `N1, a1, N2, a2`."""
+def _by_cycle_columns(columns: list[Column]) -> _Groups:
+    """The groups of `A cycles, A wear, B cycles, B wear`, or of `N1, a1, N2, a2`."""
     starts = [index for index, column in enumerate(columns) if _could_count_cycles(column)]
-    widths = {b - a for a, b in pairwise([*starts, len(columns)])}
-    if len(starts) < 2 or starts[0] or len(widths) > 1 or widths == {1}:
+    groups = _cut(columns, starts)
+    widths = set(map(len, groups))
+    if len(starts) < 2 or starts[0] != 0 or len(widths) > 1 or widths == {1}:
         return []
-    groups = [columns[a:b] for a, b in pairwise([*starts, len(columns)])]
-    names = _differences([group[0].heading for group in groups])
-    alike = len({tuple(column.meaning.term for column in group[:2]) for group in groups}) == 1
-    if not alike or not all(
-        _is_identifier(name) or name in g[1].heading for name, g in zip(names, groups, strict=True)
-    ):
-        return []
-    return groups
+    alike = len({(group[0].meaning.term, group[1].meaning.term) for group in groups}) == 1
+    pairs = zip(_distinct_parts(groups), groups, strict=True)
+    named = all(_is_identifier(name) or name in group[1].heading for name, group in pairs)
+    return groups if alike and named else []
 
 
-def _by_shared_cycles(columns: list[Column]) -> list[list[Column]]:
-    """`cycle`, and then the same few quantities for each unit."""
+def _by_shared_cycles(columns: list[Column]) -> _Groups:
+    """The groups of `cycle, A_wear, A_rpm, B_wear, B_rpm`, each with the column of cycles."""
     if len(columns) < 5 or not columns[0].meaning.says("cycle"):
         return []
     side, *rest = columns
-    kinds = [column.meaning.term if column.meaning.role == "value" else column.heading for column in rest]
-    period = kinds.index(kinds[0], 1) if kinds[0] in kinds[1:] else 0
-    if period < 2 or kinds != kinds[:period] * (len(kinds) // period):
+    terms = [column.meaning.term if column.role == "value" else column.heading for column in rest]
+    period = terms.index(terms[0], 1) if terms[0] in terms[1:] else 0
+    if period < 2 or terms != terms[:period] * (len(terms) // period):
         return []
-    groups = [rest[start : start + period] for start in range(0, len(rest), period)]
-    names = _differences([group[0].heading for group in groups])
+    groups = _cut(rest, range(0, len(rest), period))
+    names = _distinct_parts(groups)
     if not all(map(_is_identifier, names)):
         return []
     return [
-        [replace(side, above=group[0].above or name), *(_less(column, name) for column in group)]
+        [replace(side, above=group[0].above or name), *(_without_name(c, name) for c in group)]
         for group, name in zip(groups, names, strict=True)
     ]
 
 
-def _less(column: Column, name: str) -> Column:
-    """Without the unit's name in its heading, so that one value_column fits every unit."""
-    return replace(column, heading=re.sub(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", "", column.heading).strip(" _-"))
+def _without_name(column: Column, name: str) -> Column:
+    """Takes the unit's name out of the heading, so that one value_column fits every unit."""
+    heading = re.sub(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", "", column.heading)
+    return replace(column, heading=heading.strip(" _-"))
 
 
 def _could_count_cycles(column: Column) -> bool:
     words = words_of(column.heading)
-    symbol = len(words) == 2 and words[0] in ("n", "t", "x") and words[1].isdigit()
-    return column.kind == NUMBER and (column.meaning.role == "cycle" or symbol)
+    is_symbol = len(words) == 2 and words[0] in ("n", "t", "x") and words[1].isdigit()
+    return column.is_numeric and (column.role == "cycle" or is_symbol)
 
 
 def _is_identifier(name: str) -> bool:
     return len(name) <= 2 or any(map(str.isdigit, name))
 
 
-def _names(groups: list[list[Column]]) -> list[str]:
-    """From the first part of the header in which all the groups differ."""
+def _names(groups: _Groups) -> list[str]:
+    """A name for each group, from the first part of the header in which all of them differ."""
     options = [
-        [next((column.above for column in group if column.above), "") for group in groups],
-        _differences([group[0].heading for group in groups]),
+        [next((c.above for c in group if c.above), "") for group in groups],
+        _distinct_parts(groups),
         [without_measure(group[1].heading) for group in groups],
-        [next((column.below for column in reversed(group) if column.below), "") for group in groups],
+        [next((c.below for c in reversed(group) if c.below), "") for group in groups],
         [f"column {group[1].number}" for group in groups],
     ]
     return next(names for names in options if all(names) and len(set(names)) == len(names))
 
 
-def _differences(headings: list[str]) -> list[str]:
-    """`B5` and `B6` from `B5 cycles` and `B6 cycles`: what is left without the words that all share."""
-    pieces = [re.split(r"([\s_.:-]+)", without_measure(heading)) for heading in headings]
-    lead = _shared(pieces)
-    tail = _shared([parts[lead:][::-1] for parts in pieces])
-    rests = ["".join(parts[lead : len(parts) - tail]) for parts in pieces]
+def _distinct_parts(groups: _Groups) -> list[str]:
+    """The groups' first headings less what they share: `B5`, `B6` from `B5 cycles`, `B6 cycles`."""
+    headings = [re.split(r"([\s_.:-]+)", without_measure(group[0].heading)) for group in groups]
+    lead = _shared_length(headings)
+    tail = _shared_length([pieces[lead:][::-1] for pieces in headings])
+    rests = ["".join(pieces[lead : len(pieces) - tail]) for pieces in headings]
     numbered = [re.fullmatch(r"[^\W\d]+(\d+)", rest) for rest in rests]
-    return rests if lead or tail or not all(numbered) else [match[1] for match in numbered if match]
+    if lead or tail or not all(numbered):
+        return rests
+    return [match[1] for match in numbered if match]  # `1`, `2` from `N1`, `N2`
 
 
-def _shared(pieces: list[list[str]]) -> int:
-    """How many pieces all start with."""
-    return len(list(takewhile(lambda same: len(set(same)) == 1, zip(*pieces, strict=False))))
+def _shared_length(headings: list[list[str]]) -> int:
+    """How many pieces all the headings start with."""
+    return len(list(takewhile(lambda same: len(set(same)) == 1, zip(*headings, strict=False))))

@@ -10,133 +10,174 @@ from wearline_files.grid import Grid
 from wearline_files.numerals import rough_number
 from wearline_files.vocabulary import LIKELY, meaning_of
 
-_SEARCHED = 200
-"""How many rows are looked at for a header."""
+_SEARCHED = 200  # rows looked at for a header: past any preamble, yet quick in a long file
 _COMMENT = re.compile(r"(?:#+|//|%)(.*)", re.DOTALL)
 _COMMENT_MARK = re.compile(r"^(?:#+ +|#(?=[A-Za-z]{3})|% +(?=[a-z])|// *)")
 
 
 class Sheet:
-    """Rows are indexed without the blank and commented ones. `rows` has their numbers in the file."""
+    """A grid without its blank and commented rows, which the indices here do not count.
+
+    Attributes:
+        cells, kinds, is_text, is_numeric: (rows, columns). Dates count as numeric.
+        text_count, numeric_count: (rows,) how many such cells each row has.
+        is_title, is_reading: (rows,) a title is one cell of text; a reading has two numeric cells.
+        rows: (rows,) each row's number in the file.
+        follows: (rows,) whether the row comes right after the one before it, in the file.
+        comments: the file's numbers of the readings that are commented out.
+        numbered_names, numbered_headers: rows of numbers that belong to a header.
+    """
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid = _upright(grid)
         kinds = kinds_of(grid.cells)
         comments = _commented_readings(grid, kinds)
-        used = (kinds >= NUMBER).any(axis=1) & ~comments
-        keep = slice(None) if used.all() else used
-        self.cells, self.kinds, self.rows = grid.cells[keep], kinds[keep], grid.rows[keep]
         self.comments: list[int] = grid.rows[comments].tolist()
-        self.words, self.figures = self.kinds == TEXT, (self.kinds == NUMBER) | (self.kinds == DATE)
-        self.is_title = (self.words.sum(axis=1) == 1) & ~self.figures.any(axis=1)
+        used = (kinds >= NUMBER).any(axis=1) & ~comments
+        keep = slice(None) if used.all() else used  # a slice saves a copy
+        self.cells, self.kinds, self.rows = grid.cells[keep], kinds[keep], grid.rows[keep]
+        self.follows = np.diff(self.rows, prepend=-1) == 1
+
+        self.is_text = self.kinds == TEXT
+        self.is_numeric = (self.kinds == NUMBER) | (self.kinds == DATE)
+        self.text_count = self.is_text.sum(axis=1)
+        self.numeric_count = self.is_numeric.sum(axis=1)
+        self.is_title = (self.text_count == 1) & (self.numeric_count == 0)
         has_number = (self.kinds == NUMBER).any(axis=1)
-        self.is_reading = has_number & (self.figures.sum(axis=1) >= 2)
-        self.numbered_names = self._numbered_names()
+        self.is_reading = has_number & (self.numeric_count >= 2)
+
+        self.numbered_names = [row for row in self._run_starts()[:1] if self._numbers_units(row)]
         self.is_reading[self.numbered_names] = False
-        self.numbered_headers = [row for row in self._first_readings() if self._is_numbered_header(row)]
+        self.numbered_headers = [row for row in self._run_starts() if self._is_numbered_header(row)]
         if not self.is_reading.any():
             # Half-filled rows will do, so that a message can name the cell or column at fault.
             self.is_reading = has_number & ((self.kinds != BLANK).sum(axis=1) >= 2)
         self.is_reading[self.numbered_headers] = False
 
     def texts(self, row: int | None) -> list[str]:
+        """The row's cells as headings, without a leading comment mark. All empty for None."""
         if row is None:
             return [""] * self.cells.shape[1]
         first, *others = map(name_of, self.cells[row])
         return [_COMMENT_MARK.sub("", first), *others]
 
     def roles_named(self, row: int) -> int:
+        """How many of unit, cycle, value and date the row names, if it is taken as a header."""
         meanings = map(meaning_of, self.texts(row)[:100])
-        return len({m.role for m in meanings if m.strength >= LIKELY} & {"unit", "cycle", "value", "date"})
+        roles = {meaning.role for meaning in meanings if meaning.strength >= LIKELY}
+        return len(roles & {"unit", "cycle", "value", "date"})
 
     def gaps(self) -> list[range]:
-        """The rows before the first reading, and each later run of rows between readings that has words."""
+        """The rows before the first reading, and each run between readings that may hold a header.
+
+        The `stop` of each gap is a reading.
+        """
         readings = np.flatnonzero(self.is_reading)
-        starts = np.r_[0, readings[:-1] + 1][: len(readings)]
-        wordy = self.words.any(axis=1) & ~self.figures.any(axis=1)
-        wordy[self.numbered_headers] = True
-        count = np.r_[0, np.cumsum(wordy)]
-        chosen = (count[readings] > count[starts]) | (starts == 0)
+        starts = np.r_[0, readings + 1][:-1]
+        may_head = (self.text_count > 0) & (self.numeric_count == 0)
+        may_head[self.numbered_headers] = True
+        so_far = np.r_[0, np.cumsum(may_head)]
+        chosen = (so_far[readings] > so_far[starts]) | (starts == 0)
         return list(map(range, starts[chosen].tolist(), readings[chosen].tolist()))
 
     def header(self, gap: range) -> int | None:
-        """Of the rows with words over the next reading's numbers, the one that looks most like headings."""
+        """The row of the gap that looks most like headings for the reading below it, if any."""
         if numbered := [row for row in self.numbered_headers if row in gap]:
             return numbered[-1]
-        figures, ranks = self.figures[gap.stop], {}
+        reading = gap.stop
+        ranks = {}
         for row in {*gap[:_SEARCHED], *gap[-_SEARCHED:]}:
-            covered = int((self.words[row] & figures).sum())
-            if covered and not (self.is_title[row] and (self.words[row, 0] or row < gap.stop - 1)):
-                fits = not self.figures[row].any() and (covered >= figures.sum() - 1 or row + 1 in self.numbered_names)
-                adjoins = gap.stop - row <= 3 and not self.is_title[row + 1 : gap.stop].any()
-                distinct = len(set(self.cells[row][self.words[row]]))
-                ranks[row] = (fits, self.roles_named(row) + 2 * adjoins, distinct, -row if adjoins else row)
+            covered = np.sum(self.is_text[row] & self.is_numeric[reading])
+            # A lone word is a heading only right above the readings, and not in the first column.
+            is_title = self.is_title[row] and (self.is_text[row, 0] or row < reading - 1)
+            if is_title or not covered:
+                continue
+            covers = covered >= self.numeric_count[reading] - 1 or row + 1 in self.numbered_names
+            fits = covers and not self.numeric_count[row]
+            is_close = reading - row <= 3 and not self.is_title[row + 1 : reading].any()
+            score = self.roles_named(row) + (2 if is_close else 0)
+            distinct = len(set(self.cells[row][self.is_text[row]]))
+            # In a tie: the top one of the close rows, whose others hold measures; else the lowest.
+            ranks[row] = (fits, score, distinct, -row if is_close else row)
         return max(ranks, key=ranks.__getitem__, default=None)
 
-    def _numbered_names(self) -> list[int]:
-        """Units' numbers, as a row of their own right above or below the headings."""
-        for row in self._first_readings()[:1]:
-            above = self.words[row + 1].sum() >= 2 and not self.figures[row + 1].any() and self.roles_named(row + 1)
-            spanned = row > 0 and len(set(self.cells[row - 1][self.figures[row]]) - {"", None}) <= 1
-            below = spanned and self.kinds[row, 0] == BLANK and meaning_of(self.texts(row - 1)[0]).says("cycle")
-            if (above and self.is_reading[row + 2 :].any() and self.rows[row + 1] == self.rows[row] + 1) or below:
-                return [row]
-        return []
+    def _run_starts(self) -> list[int]:
+        """The first row of each unbroken run of readings, unless it is the sheet's last row."""
+        continues = np.roll(self.is_reading, 1) & self.follows
+        starts = np.flatnonzero(self.is_reading & ~continues)[:_SEARCHED]
+        return [row for row in starts if row + 1 < len(self.rows)]
 
-    def _first_readings(self) -> list[int]:
-        follows_on = np.r_[False, self.is_reading[:-1] & (np.diff(self.rows) == 1)][: len(self.rows)]
-        return [row for row in np.flatnonzero(self.is_reading & ~follows_on)[:_SEARCHED] if row + 1 < len(self.rows)]
+    def _numbers_units(self, row: int) -> bool:
+        """Whether the row holds the units' numbers, right above or below the headings."""
+        above, below = row - 1, row + 1
+        has_only_words = self.text_count[below] >= 2 and not self.numeric_count[below]
+        over_headings = self.follows[below] and has_only_words and self.roles_named(below)
+        if over_headings and self.is_reading[below + 1 :].any():
+            return True
+        if row == 0 or self.kinds[row, 0] != BLANK:
+            return False
+        # `cycle`, and then one heading that spans all the numbers.
+        spanning = set(self.cells[above][self.is_numeric[row]]) - {"", None}
+        return len(spanning) <= 1 and meaning_of(self.texts(above)[0]).says("cycle")
 
     def _is_numbered_header(self, row: int) -> bool:
-        """`cycle,1,2,3` over a column per unit, or `unit,0,100,200` over a row per unit."""
-        if not self.is_reading[row + 1 : row + 3].any() or (
-            self.roles_named(row + 1) >= 2 > self.figures[row + 1].sum()
-        ):
+        """Whether it is like `cycle,1,2,3` (a column per unit) or `unit,0,100` (a row per unit)."""
+        over_a_header = self.numeric_count[row + 1] < 2 and self.roles_named(row + 1) >= 2
+        if over_a_header or not self.is_reading[row + 1 : row + 3].any():
             return False
-        first = int((self.kinds[row : row + 2] != BLANK).any(axis=0).argmax())
-        corner, under = self.kinds[row : row + 2, first]
-        meaning, next_meaning = (meaning_of(text_of(cell)) for cell in self.cells[row : row + 2, first])
+        # The row's first cell, which is the table's corner, and the cell under it say the most.
+        both = slice(row, row + 2)
+        first = (self.kinds[both] != BLANK).any(axis=0).argmax()
+        corner, under = self.kinds[both, first]
+        meaning, meaning_under = (meaning_of(text_of(cell)) for cell in self.cells[both, first])
         if corner == TEXT and (meaning.says("cycle") or meaning.says("unit")):
-            return next_meaning.role != meaning.role and (row == 0 or self.roles_named(row - 1) < 2)
-        under_a_header = row > 0 and self.words[row - 1].sum() >= 2 and self.rows[row] == self.rows[row - 1] + 1
-        if under_a_header or self.is_reading[:row].any():
+            under_headings = row > 0 and self.roles_named(row - 1) >= 2
+            return meaning_under.role != meaning.role and not under_headings
+        under_words = self.follows[row] and self.text_count[row - 1] >= 2
+        if under_words or self.is_reading[:row].any():
             return False
-        if corner == TEXT and under == TEXT:
-            along = np.array([rough_number(cell) for cell in self.cells[row][self.figures[row]]])
-            one_row_each = self.cells[row, first] not in self.cells[row + 1 : row + _SEARCHED, first]
-            return bool(one_row_each and len(along) >= 3 and np.all(np.diff(along) > 0) and np.all(along % 1 == 0))
+        if corner == under == TEXT:
+            cycles = np.array(list(map(rough_number, self.cells[row][self.is_numeric[row]])))
+            counts_up = len(cycles) >= 3 and np.all(np.diff(cycles) > 0) and np.all(cycles % 1 == 0)
+            names_below = self.cells[row + 1 : row + _SEARCHED, first]
+            return bool(counts_up and self.cells[row, first] not in names_below)
         # Pandas numbers columns that have no names.
         counts_columns = self.texts(row)[:4] == ["0", "1", "2"] and under == TEXT
         return bool(corner == BLANK or (corner == TEXT and under == NUMBER) or counts_columns)
 
 
 def _upright(grid: Grid) -> Grid:
-    """A table on its side has its headings down the first column."""
+    """Transposes a table that lies on its side: a few rows, with headings in the first column."""
     height, width = grid.cells.shape
     if height > 12 or width < 3:
         return grid
     meanings = [meaning_of(text_of(cell)) for cell in grid.cells[:, 0]]
     cycles = [row for row, meaning in enumerate(meanings) if meaning.says("cycle")]
     values = [row for row, meaning in enumerate(meanings) if meaning.says("value")]
-    if len(cycles) == len(values) == 1 and np.all(kinds_of(grid.cells[cycles + values, 1:3]) == NUMBER):
+    one_of_each = len(cycles) == len(values) == 1
+    if one_of_each and np.all(kinds_of(grid.cells[cycles + values, 1:3]) == NUMBER):
         return Grid(grid.cells.T, np.arange(1, width + 1), grid.sheet, row_word="column")
     return grid
 
 
 def _commented_readings(grid: Grid, kinds: Kinds) -> Bools:
-    """Readings put out of use with a `#`. Where units are called #1 and #2, it is part of the name."""
+    """Marks the rows of numbers that a `#`, `//` or `%` puts out of use. Shape (rows,)."""
     commented = np.zeros(len(kinds), dtype=bool)
     if not grid.separator or not kinds.size:
         return commented
     rows = np.flatnonzero((kinds == NUMBER).any(axis=1))
     firsts = grid.cells[rows, 0]
-    marked = {cell: match[1] for cell in set(firsts[kinds[rows, 0] == TEXT]) if (match := _COMMENT.match(cell))}
-    if marked and (plain := set(firsts) - marked.keys()):
-        numeric = (kinds[rows, 0] == NUMBER).mean() > 0.5
-        comments = {
-            cell
-            for cell, rest in marked.items()
-            if (numeric or rest.startswith(" ") or rest in plain) and not meaning_of(rest).says("cycle")
-        }
-        commented[rows] = [cell in comments for cell in firsts]
+    matches = filter(None, map(_COMMENT.match, set(firsts[kinds[rows, 0] == TEXT])))
+    marked = {match.string: match[1] for match in matches}
+    if not marked:
+        return commented
+    # Where units are called #1 and #2, the mark is part of the name.
+    unmarked = set(firsts) - marked.keys()
+    numeric = (kinds[rows, 0] == NUMBER).mean() > 0.5
+    comments = set()
+    for cell, rest in marked.items():
+        is_comment = numeric or rest.startswith(" ") or rest in unmarked
+        if unmarked and is_comment and not meaning_of(rest).says("cycle"):
+            comments.add(cell)
+    commented[rows] = [cell in comments for cell in firsts]
     return commented
