@@ -6,7 +6,7 @@ from tests.support.files import FLEET, ROWS, readings, refusal, upload, warnings
 
 KEYS = ("unit", "cycle", "value")
 RECORDS = [dict(zip(KEYS, row, strict=True)) for row in ROWS]
-NESTED = {unit: [{"cycle": cycle, "value": value} for cycle, value in points] for unit, points in FLEET.items()}
+NESTED = {unit: [{"cycle": c, "value": v} for c, v in points] for unit, points in FLEET.items()}
 
 
 @pytest.mark.parametrize(
@@ -25,12 +25,18 @@ NESTED = {unit: [{"cycle": cycle, "value": value} for cycle, value in points] fo
         {key: {i: record[key] for i, record in enumerate(RECORDS)} for key in KEYS},
         dict(enumerate(RECORDS)),
         {"columns": KEYS, "index": list(range(6)), "data": ROWS},
-        {"schema": {"fields": []}, "data": [{"index": i} | record for i, record in enumerate(RECORDS)]},
+        {
+            "schema": {"fields": []},
+            "data": [{"index": i} | record for i, record in enumerate(RECORDS)],
+        },
         FLEET,
         NESTED,
         {"units": NESTED},
         {unit: dict(points) for unit, points in FLEET.items()},
-        {unit: {"cycles": [c for c, _ in points], "values": [v for _, v in points]} for unit, points in FLEET.items()},
+        {
+            unit: {"cycles": [c for c, _ in points], "values": [v for _, v in points]}
+            for unit, points in FLEET.items()
+        },
         [{"name": unit, "measurements": points} for unit, points in NESTED.items()],
         [{"name": unit, "inspections": points} for unit, points in NESTED.items()],
         [{"cycle": a[0], "A": a[1], "B": b[1]} for a, b in zip(*FLEET.values(), strict=True)],
@@ -49,8 +55,14 @@ def test_a_programs_names_are_taken_to_the_letter(name):
 @pytest.mark.parametrize(
     "row",
     [
-        *(f'"unit": "A", "cycle": 5, "value": {value}' for value in ("true", "NaN", "1e999", '"x"', "[1]", "9" * 400)),
-        *(f'"unit": {unit}, "cycle": 5, "value": 1' for unit in ("null", '""', "true", "{}", '"\\ud800"', '"\\u0000"')),
+        *(
+            f'"unit": "A", "cycle": 5, "value": {value}'
+            for value in ("true", "NaN", "1e999", '"x"', "[1]", "9" * 400)
+        ),
+        *(
+            f'"unit": {unit}, "cycle": 5, "value": 1'
+            for unit in ("null", '""', "true", "{}", '"\\ud800"', '"\\u0000"')
+        ),
         '"unit": "A", "cycle": -1, "value": 1',
         '"unit": "A", "cycle": null, "value": 1',
         '"unit": "A", "cycle": 5',
@@ -68,7 +80,14 @@ def test_null_is_a_blank():
 
 
 @pytest.mark.parametrize(
-    "text", ['[{"unit": "A",', "[" * 100_000, '{"a": 1, "a": 2}', "[1, 2]", '{"cycle": [1, 2], "value": [1]}']
+    "text",
+    [
+        '[{"unit": "A",',
+        "[" * 100_000,
+        '{"a": 1, "a": 2}',
+        "[1, 2]",
+        '{"cycle": [1, 2], "value": [1]}',
+    ],
 )
 def test_broken_json_is_refused(text):
     assert refusal(text).code == "bad_json"

@@ -22,7 +22,11 @@ def rounded(statistic, rows):
 
 
 def long_lives(count=3):
-    return [(unit, c, round(2 - c * unit / 1e4, 4)) for unit in range(1, count + 1) for c in range(1, 2101)]
+    return [
+        (unit, c, round(2 - c * unit / 1e4, 4))
+        for unit in range(1, count + 1)
+        for c in range(1, 2101)
+    ]
 
 
 @pytest.mark.parametrize("statistics", [[np.mean], [np.sum], [np.mean, np.std], [np.min, np.max]])
@@ -38,7 +42,8 @@ def test_a_column_of_statistics_is_no_unit(statistics, heading):
 @pytest.mark.parametrize("label", ["", "Ave.", "St dev"])
 def test_a_row_of_statistics_is_no_unit(label):
     rows = [(name, *values) for name, values in WEAR.items()]
-    assert readings(table([("unit", *CYCLES), *rows, (label, *rounded(np.mean, [*WEAR.values()]))])) == FLEET
+    mean = (label, *rounded(np.mean, [*WEAR.values()]))
+    assert readings(table([("unit", *CYCLES), *rows, mean])) == FLEET
 
 
 @pytest.mark.parametrize("statistics", [[np.sum], [np.mean], [np.sum, np.mean]])
@@ -48,7 +53,10 @@ def test_unlabelled_totals_are_no_readings(statistics):
     subtotals = [
         row
         for name, own in FLEET.items()
-        for row in (*((name, *reading) for reading in own), *(("", *rounded(s, own)) for s in statistics))
+        for row in (
+            *((name, *reading) for reading in own),
+            *(("", *rounded(s, own)) for s in statistics),
+        )
     ]
     for text in (wide, table([HEADER, *LONG, *totals]), table([HEADER, *subtotals])):
         assert readings(text) == FLEET
@@ -58,7 +66,8 @@ def test_unlabelled_totals_are_no_readings(statistics):
 @pytest.mark.parametrize("heading", ["Avg 85C", "Spec limit 70%", "Mean + 2 SD"])
 def test_a_name_that_mentions_a_statistic_is_left_out_or_noted(heading):
     assert readings(table([("cycle", *WEAR, heading), *((*row, 12.5) for row in WIDE)])) == FLEET
-    assert heading in warnings(table([HEADER, *LONG, *((heading, cycle, 12.5) for cycle in CYCLES)]))["odd_name"]
+    summary = [(heading, cycle, 12.5) for cycle in CYCLES]
+    assert heading in warnings(table([HEADER, *LONG, *summary]))["odd_name"]
 
 
 def test_names_may_stand_under_a_row_of_measures():
@@ -67,7 +76,8 @@ def test_names_may_stand_under_a_row_of_measures():
 
 
 def test_straight_lines_are_not_taken_for_totals():
-    assert len(readings(table([("cycle", "S1", "S2", "S3"), *((c, c, 2 * c, 3 * c) for c in CYCLES)]))) == 3
+    third_is_a_sum = [(c, c, 2 * c, 3 * c) for c in CYCLES]
+    assert len(readings(table([("cycle", "S1", "S2", "S3"), *third_is_a_sum]))) == 3
     for cycles in ([0, 10, 20, 30], [0, 10, 30, 40, 20]):
         rows = [(cycle, cycle / 4) for cycle in cycles]
         assert readings(table([("cycle", "wear"), *rows]), unit="A") == {"A": sorted(rows)}
@@ -90,12 +100,15 @@ def test_a_code_for_a_missing_reading_is_skipped(code):
 @pytest.mark.parametrize(("value", "as_json"), [(0, False), (-1, False), (-999, True)])
 def test_a_doubtful_code_is_kept_with_a_warning(value, as_json):
     rows = [*LONG[:-1], ("S3", 500, value)]
-    content = [dict(zip(HEADER, row, strict=True)) for row in rows] if as_json else table([HEADER, *rows])
+    records = [dict(zip(HEADER, row, strict=True)) for row in rows]
+    content = records if as_json else table([HEADER, *rows])
     assert readings(content)["S3"][-1] == (500, value)
     assert "'S3'" in warnings(content)["odd_value"]
 
 
-@pytest.mark.parametrize("values", [[1002, 1001, 999, 998], [0, 0.01, 0, 0.02], [3, 2, 1, 0], [10, 100, 400, 999]])
+@pytest.mark.parametrize(
+    "values", [[1002, 1001, 999, 998], [0, 0.01, 0, 0.02], [3, 2, 1, 0], [10, 100, 400, 999]]
+)
 def test_readings_that_equal_a_code_are_readings(values):
     text = table([HEADER, *(("A", *reading) for reading in enumerate(values))])
     assert readings(text) == {"A": list(enumerate(values))}
@@ -118,7 +131,9 @@ def test_a_unit_in_another_measure_is_a_warning():
 )
 def test_a_late_change_of_layout_is_refused(later, separator, code):
     rows = long_lives()
-    error = refusal(table([HEADER, *rows[:2100]], "\t") + table((later(*row) for row in rows[2100:]), separator))
+    first = table([HEADER, *rows[:2100]], "\t")
+    second = table((later(*row) for row in rows[2100:]), separator)
+    error = refusal(first + second)
     assert error.code == code
     assert "2102" in str(error)
 
@@ -129,36 +144,49 @@ def test_names_are_found_when_the_first_unit_is_long():
 
 
 def test_coarse_values_are_no_part_of_a_name_that_is_written_once():
-    fleet = {name: [(cycle, cycle // 2 + 3 * k) for cycle in range(10)] for k, name in enumerate("ABC")}
-    rows = [("" if cycle else name, cycle, value) for name, own in fleet.items() for cycle, value in own]
+    fleet = {
+        name: [(cycle, cycle // 2 + 3 * k) for cycle in range(10)] for k, name in enumerate("ABC")
+    }
+    rows = [
+        ("" if cycle else name, cycle, value) for name, own in fleet.items() for cycle, value in own
+    ]
     assert readings(table([HEADER, *rows])) == fleet
 
 
 def test_instruments_settings_are_no_readings():
-    labview = "LabVIEW Measurement\t\nWriter_Version\t2\n***End_of_Header***\n\nChannels\t3\nSamples\t6\t6\t6\n"
-    labview += "X0\t0\t0\t0\n***End_of_Header***\n" + table([("X_Value", *WEAR, "Comment"), *WIDE], "\t")
+    labview = "LabVIEW Measurement\t\nWriter_Version\t2\n***End_of_Header***\n\n"
+    labview += "Channels\t3\nSamples\t6\t6\t6\nX0\t0\t0\t0\n***End_of_Header***\n"
+    labview += table([("X_Value", *WEAR, "Comment"), *WIDE], "\t")
     assert readings(labview) == FLEET
     octave = "# name: d\n# type: matrix\n# rows: 6\n# columns: 2\n" + table(FLEET["S1"], " ")
     assert readings(octave, unit="S1") == {"S1": FLEET["S1"]}
 
 
 def test_charge_in_and_out_are_no_units():
-    assert refusal(table([("Cycle", "AH-IN", "AH-OUT"), *(row[:3] for row in WIDE)])).parameter == "value_column"
+    in_and_out = table([("Cycle", "AH-IN", "AH-OUT"), *(row[:3] for row in WIDE)])
+    assert refusal(in_and_out).parameter == "value_column"
 
 
 def test_a_column_headed_initial_is_cycle_zero():
     rows = [(name, *values) for name, values in WEAR.items()]
-    assert readings(table([("Sample", "Initial", *(f"{cycle} h" for cycle in CYCLES[1:])), *rows])) == FLEET
+    header = ("Sample", "Initial", *(f"{cycle} h" for cycle in CYCLES[1:]))
+    assert readings(table([header, *rows])) == FLEET
 
 
 @pytest.mark.parametrize(
     "document",
     [
         {"hours": CYCLES, "units": WEAR},
-        {"hours": CYCLES, "series": [{"name": name, "values": values} for name, values in WEAR.items()]},
+        {
+            "hours": CYCLES,
+            "series": [{"name": name, "values": values} for name, values in WEAR.items()],
+        },
         {name: {"summary": {"cycle": CYCLES, "wear": values}} for name, values in WEAR.items()},
         {"meta": {"rig": 2}, "tools": [{"id": name, "cycles": own} for name, own in FLEET.items()]},
-        [{"tags": {"tool": name}, "fields": {"cycle": cycle, "wear": value}} for name, cycle, value in LONG],
+        [
+            {"tags": {"tool": name}, "fields": {"cycle": cycle, "wear": value}}
+            for name, cycle, value in LONG
+        ],
     ],
 )
 def test_json_keys_that_only_group_are_no_names(document):

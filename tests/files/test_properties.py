@@ -29,19 +29,28 @@ def test_a_fleet_saved_in_any_way_is_never_misread(fleet, data):
     def choose(*options):
         return data.draw(st.sampled_from(options))
 
-    decimal, thousands = choose((".", ""), (".", ","), (",", ""), (",", "."), (",", "\xa0"), (".", "'"))
+    marks = [(".", ""), (".", ","), (",", ""), (",", "."), (",", "\xa0"), (".", "'")]
+    decimal, thousands = choose(*marks)
     blank = choose("", "N/A", "-")
 
     def written(number, digits=0):
-        return blank if number is None else f"{number:,.{digits}f}".translate({44: thousands, 46: decimal})
+        if number is None:
+            return blank
+        return f"{number:,.{digits}f}".translate({ord(","): thousands, ord("."): decimal})
 
     cycles = sorted({cycle for series in units.values() for cycle in series})
     layout = choose("long", "wide", "transposed")
     if layout == "long":
         header = choose(
-            ["unit", "cycle", "value"], ["SPECIMEN", "Hours", "Wear (mm)"], ["Zelle", "Zyklus", "Kapazität"]
+            ["unit", "cycle", "value"],
+            ["SPECIMEN", "Hours", "Wear (mm)"],
+            ["Zelle", "Zyklus", "Kapazität"],
         )
-        body = [[name, written(c), written(v, places)] for name, series in units.items() for c, v in series.items()]
+        body = [
+            [name, written(c), written(v, places)]
+            for name, series in units.items()
+            for c, v in series.items()
+        ]
         order = data.draw(st.permutations(range(3)))
         rows = [[row[i] for i in order] for row in [header, *data.draw(st.permutations(body))]]
     else:
@@ -52,7 +61,10 @@ def test_a_fleet_saved_in_any_way_is_never_misread(fleet, data):
         rows = rows if layout == "wide" else list(zip(["unit", *units], *rows[1:], strict=True))
     text = io.StringIO(newline="")
     writer = csv.writer(
-        text, delimiter=choose(",", ";", "\t"), lineterminator=choose("\n", "\r\n"), quoting=choose(0, 1)
+        text,
+        delimiter=choose(",", ";", "\t"),
+        lineterminator=choose("\n", "\r\n"),
+        quoting=choose(0, 1),
     )
     writer.writerows([*choose([], [["Ageing test"], []]), *rows])
     content = text.getvalue().encode(choose("utf-8", "utf-8-sig", "utf-16", "cp1252"))
@@ -64,10 +76,11 @@ def test_a_fleet_saved_in_any_way_is_never_misread(fleet, data):
         assert readings(content) == expected or (places == 0 and thousands in ".,")
 
 
-CELLS = ["", "unit", "cycle", "value", "Total", "A", "B1", "0", "1", "2", "-1", "1.5", "1,5", "1.000", "1e308", "N/A"]
+CELLS = ["", "unit", "cycle", "value", "Total", "A", "B1"]
+CELLS += ["0", "1", "2", "-1", "1.5", "1,5", "1.000", "1e308", "N/A"]
 CELLS += ["2024-01-31", "date", "# x", '"', "(mm)", "crack", "5 %", "t"]
-OPTIONS = [{}, {}, {"layout": "wide"}, {"layout": "swapped"}, {"layout": "transposed"}, {"value_column": "2"}]
-OPTIONS += [{"cycle_column": "1"}, {"unit_column": "1"}, {"unit": "U"}]
+OPTIONS = [{}, {}, {"layout": "wide"}, {"layout": "swapped"}, {"layout": "transposed"}]
+OPTIONS += [{"value_column": "2"}, {"cycle_column": "1"}, {"unit_column": "1"}, {"unit": "U"}]
 LENIENT = {"bad_cells": "skip", "repeats": "mean", "dates": "days"}
 tables = st.builds(
     lambda rows, separator: "\n".join(map(separator.join, rows)),
@@ -77,14 +90,19 @@ tables = st.builds(
 documents = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers(0, 3) | st.sampled_from(CELLS),
     lambda inner: (
-        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from([*CELLS[:9], "data", "columns"]), inner)
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from([*CELLS[:9], "data", "columns"]), inner)
     ),
     max_leaves=12,
 ).map(lambda node: node if isinstance(node, list | dict) else [node])
 
 
 @settings(max_examples=200)
-@given(tables | documents | st.binary(max_size=60), st.sampled_from(OPTIONS), st.sampled_from([{}, LENIENT]))
+@given(
+    tables | documents | st.binary(max_size=60),
+    st.sampled_from(OPTIONS),
+    st.sampled_from([{}, LENIENT]),
+)
 def test_any_input_gives_sound_readings_or_a_refusal(content, options, leniency):
     with suppress(Unreadable):
         result = upload(content, **options, **leniency)

@@ -25,7 +25,8 @@ def saved(name):
 def test_ordinary_files_are_read(name, columns, units, rows):
     result = upload(saved(name))
     (taken,) = result.tables
-    assert ((taken.unit, taken.cycle, taken.value), len(result.names), len(result.cycles)) == (columns, units, rows)
+    assert (taken.unit, taken.cycle, taken.value) == columns
+    assert (len(result.names), len(result.cycles)) == (units, rows)
 
 
 def test_a_sheet_per_rate():
@@ -43,7 +44,9 @@ def test_a_mistyped_cycle_is_named():
 def test_the_mill_needs_its_cycles_named():
     assert refusal(saved("mill.csv")).candidates == ["run", "time"]
     for cycles in ("run", "time"):
-        result = upload(saved("mill.csv"), unit_column="case", cycle_column=cycles, value_column="VB")
+        result = upload(
+            saved("mill.csv"), unit_column="case", cycle_column=cycles, value_column="VB"
+        )
         assert len(result.cycles) == 146
         assert "21 of 167" in result.warnings[0].message
 

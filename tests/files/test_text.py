@@ -18,11 +18,13 @@ CSV = table(TIDY)
         "[Header]\nRig=7\n[Data]\n" + CSV + "\x1a",
         table([[f'"{cell}"'.replace(".", ",") for cell in row] for row in TIDY]),
         "".join(f'"{line}"\n' for line in CSV.splitlines()),
-        "| unit | cycle | value |\n|---|---:|---|\n" + "".join(f"| {u} | {c} | {v} |\n" for u, c, v in ROWS),
+        "| unit | cycle | value |\n|---|---:|---|\n"
+        + "".join(f"| {u} | {c} | {v} |\n" for u, c, v in ROWS),
         "# Test 5 of 12\n# unit cycle value\n" + table(ROWS, " "),
         "Specimen Time (h) Wear (mm)\n" + table(ROWS, " "),
         "Specimen no   Number of cycles   Crack length\n" + table(ROWS, "      "),
-        '"unit" "cycle" "value"\n' + "".join(f'"{i}" "{u}" {c} {v}\n' for i, (u, c, v) in enumerate(ROWS, 1)),
+        '"unit" "cycle" "value"\n'
+        + "".join(f'"{i}" "{u}" {c} {v}\n' for i, (u, c, v) in enumerate(ROWS, 1)),
         "unit;cycle;value\n" + "".join(f"{u};{c} h;{v} mm\n" for u, c, v in ROWS),
     ],
 )
@@ -31,13 +33,17 @@ def test_separators_and_line_ends(text):
 
 
 def test_spaces_cannot_hide_an_empty_cell():
-    assert "Row 3" in str(refusal("cycle A1 A2 A3\n0 1.9 2.0 2.1\n10 1.8     2.0\n20 1.7 1.8 1.9\n"))
+    with_a_gap = "cycle A1 A2 A3\n0 1.9 2.0 2.1\n10 1.8     2.0\n20 1.7 1.8 1.9\n"
+    assert "Row 3" in str(refusal(with_a_gap))
 
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
     [
-        *((encoding, "Pümpe 电池") for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        *(
+            (encoding, "Pümpe 电池")
+            for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
         ("cp1252", "Gehäuse 25 °C"),
         ("cp1252", "Größe"),
         ("cp1251", "Насос 1"),
@@ -115,14 +121,16 @@ def test_a_cell_in_another_measure_is_not_taken_at_face_value(cells):
     ],
 )
 def test_dates_count_from_each_units_first_reading_on_request(dates):
-    text = table([("unit", "when", "value"), ("A", dates[0], 1.9), ("A", dates[1], 1.8), ("B", dates[1], 2.0)])
+    rows = [("A", dates[0], 1.9), ("A", dates[1], 1.8), ("B", dates[1], 2.0)]
+    text = table([("unit", "when", "value"), *rows])
     assert refusal(text).parameter == "dates"
     assert readings(text, dates="days") == {"A": [(0, 1.9), (2.5, 1.8)], "B": [(0, 2.0)]}
     assert refusal(text, dates="days", live=True).code == "dates_not_cycles"
 
 
 def test_day_and_month_are_never_guessed():
-    assert refusal("date,value\n01/02/2024,1.9\n01/03/2024,1.8\n", dates="days").code == "dates_not_cycles"
+    day_or_month_first = "date,value\n01/02/2024,1.9\n01/03/2024,1.8\n"
+    assert refusal(day_or_month_first, dates="days").code == "dates_not_cycles"
 
 
 @pytest.mark.parametrize(("row", "typed"), [(0, 91000), (3, 400), (3, 40000), (7, 800), (7, 80000)])
@@ -133,9 +141,12 @@ def test_a_cycle_far_out_of_sequence_is_kept_and_named(row, typed):
     assert typed in upload(table(rows)).cycles
 
 
-@pytest.mark.parametrize("cycles", [[6, 5, 4, 3, 2, 1], [1, 2, 4, 5, 6, 7, 8, 9, 3], [1, 10, 100, 1000, 10000, 100000]])
+@pytest.mark.parametrize(
+    "cycles", [[6, 5, 4, 3, 2, 1], [1, 2, 4, 5, 6, 7, 8, 9, 3], [1, 10, 100, 1000, 10000, 100000]]
+)
 def test_rows_merely_out_of_order_are_no_typing_error(cycles):
-    assert warnings(table([("unit", "cycle", "value"), *(("A", cycle, cycle / 8) for cycle in cycles)])) == {}
+    rows = [("A", cycle, cycle / 8) for cycle in cycles]
+    assert warnings(table([("unit", "cycle", "value"), *rows])) == {}
 
 
 def test_names_that_nearly_match_stay_apart_with_a_warning():

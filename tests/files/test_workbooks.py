@@ -6,7 +6,18 @@ from datetime import datetime
 import pytest
 import xlwt
 
-from tests.support.files import FLEET, ROWS, by_unit, ods, readings, refusal, table, upload, warnings, xlsx
+from tests.support.files import (
+    FLEET,
+    ROWS,
+    by_unit,
+    ods,
+    readings,
+    refusal,
+    table,
+    upload,
+    warnings,
+    xlsx,
+)
 from wearline_files import File, TooLarge, Unreadable, limits, read
 
 TIDY = [("unit", "cycle", "value"), *ROWS]
@@ -19,9 +30,16 @@ SHEETS = {unit: [("Cycle", "Capacity"), *points] for unit, points in FLEET.items
     [
         {"Sheet1": TIDY, "Sheet2": []},
         SHEETS,
-        SHEETS | {"Notes": [("Read me",)], "Rig": [("Chamber", "Temperature", "Humidity"), (1, 25, 40), (2, 45, 40)]},
+        SHEETS
+        | {
+            "Notes": [("Read me",)],
+            "Rig": [("Chamber", "Temperature", "Humidity"), (1, 25, 40), (2, 45, 40)],
+        },
         {"Summary": [("Cell", "Cycles", "Capacity"), ("A", 20, 1.5), ("B", 20, 1.7)]} | SHEETS,
-        {unit: [("Chemistry", "Cycle", "Capacity"), *(("NMC", *p) for p in points)] for unit, points in FLEET.items()},
+        {
+            unit: [("Chemistry", "Cycle", "Capacity"), *(("NMC", *p) for p in points)]
+            for unit, points in FLEET.items()
+        },
         {"Sheet1": [(line,) for line in table(TIDY, ";").splitlines()]},
         {"Sheet1": [[str(cell).replace(".", ",") for cell in row] for row in TIDY]},
     ],
@@ -83,12 +101,14 @@ def test_sheets_of_different_quantities_are_a_question(heading):
 
 
 def test_a_file_per_unit():
-    assert by_unit(read([File(table(rows).encode(), f"{unit}.csv") for unit, rows in SHEETS.items()])) == FLEET
+    files = [File(table(rows).encode(), f"{unit}.csv") for unit, rows in SHEETS.items()]
+    assert by_unit(read(files)) == FLEET
 
 
 def test_sheets_of_one_name_in_two_files_are_two_units():
     content = xlsx(**SHEETS)
-    assert read([File(content, "hot.xlsx"), File(content, "cold.xlsx")]).names == ["cold A", "cold B", "hot A", "hot B"]
+    files = [File(content, "hot.xlsx"), File(content, "cold.xlsx")]
+    assert read(files).names == ["cold A", "cold B", "hot A", "hot B"]
 
 
 def test_a_refusal_names_the_file_at_fault():
@@ -118,10 +138,13 @@ def test_other_files_are_refused(content, code):
 
 
 def test_a_cell_in_the_far_corner_does_not_take_the_process_down():
-    assert "far below" in str(refusal(xlsx(lambda book: book.active.cell(1_048_576, 16_384, 1), Data=TIDY)))
+    sprawling = xlsx(lambda book: book.active.cell(1_048_576, 16_384, 1), Data=TIDY)
+    assert "far below" in str(refusal(sprawling))
 
 
-@pytest.mark.parametrize("limit", ["BYTES", "UNPACKED_BYTES", "ROWS", "COLUMNS", "CELLS", "UNITS", "TABLES"])
+@pytest.mark.parametrize(
+    "limit", ["BYTES", "UNPACKED_BYTES", "ROWS", "COLUMNS", "CELLS", "UNITS", "TABLES"]
+)
 def test_each_limit_refuses(limit, monkeypatch):
     monkeypatch.setattr(limits, limit, 1)
     assert isinstance(refusal(xlsx(**SHEETS)), TooLarge)

@@ -18,11 +18,16 @@ def upload(content, name="", live=False, **options):
     """Text is saved as UTF-8, and lists and dicts as JSON."""
     if isinstance(content, list | dict):
         content = json.dumps(content)
-    return read([File(content.encode() if isinstance(content, str) else content, name)], Options(**options), live=live)
+    if isinstance(content, str):
+        content = content.encode()
+    return read([File(content, name)], Options(**options), live=live)
 
 
 def by_unit(result):
-    return {unit.name: list(zip(unit.cycles.tolist(), unit.values.tolist(), strict=True)) for unit in result.units()}
+    return {
+        unit.name: list(zip(unit.cycles.tolist(), unit.values.tolist(), strict=True))
+        for unit in result.units()
+    }
 
 
 def readings(content, name="", **options):
@@ -59,14 +64,20 @@ def xlsx(change=None, **sheets):
 def ods(**sheets):
     def cell(value):
         if isinstance(value, str):
-            return f'<table:table-cell office:value-type="string"><text:p>{escape(value)}</text:p></table:table-cell>'
+            text = f"<text:p>{escape(value)}</text:p>"
+            return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
         return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
 
     def sheet(name, rows):
-        body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+        body = "".join(
+            f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows
+        )
         return f"<table:table table:name={quoteattr(name)}>{body}</table:table>"
 
-    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"'
+        for n in ("office", "table", "text")
+    )
     tables = "".join(sheet(name, rows) for name, rows in sheets.items())
     with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
