@@ -1,5 +1,7 @@
 """Checks on the order of each unit's cycles."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
@@ -14,11 +16,13 @@ def out_of_sequence(unit: Ints, cycles: Floats, values: Floats) -> list[int]:
     and only if its value fits where it stands rather than where its cycle would put it.
     """
     order = np.argsort(unit, kind="stable")
+    starts = np.flatnonzero(np.diff(unit[order], prepend=-1))
     found: list[int] = []
     with np.errstate(over="ignore", invalid="ignore"):
-        for own in np.split(order, np.flatnonzero(np.diff(unit[order])) + 1):
-            if len(own) >= _FEWEST:
-                found.extend(own[_mistyped(cycles[own], values[own])])
+        for start, end in pairwise([*starts.tolist(), len(order)]):
+            if end - start >= _FEWEST:
+                own = order[start:end]
+                found += [own[index] for index in _mistyped(cycles[own], values[own])]
     return found
 
 

@@ -15,7 +15,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # In order of preference, where several would do.
-_CODE_PAGES = "cp1252 gb18030 cp932 cp949 cp1251 big5 cp1250 mac_roman cp850"
+_CODE_PAGES = ["cp1252", "gb18030", "cp932", "cp949", "cp1251", "big5", "cp1250"]
+_CODE_PAGES += ["mac_roman", "cp850"]
 # Each East Asian code page keeps its everyday characters in one range of lead bytes.
 _EVERYDAY_LEADS = {
     "gb18030": (0xA1, 0xD7),
@@ -55,7 +56,7 @@ def _guess(content: bytes) -> tuple[str, list[str]]:
     """Goes by known words, then spelling, and statistics last: a table has few words for those."""
     foreign = b"\n".join(line for line in content.splitlines() if not line.isascii())
     texts = {}
-    for page in _CODE_PAGES.split():
+    for page in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
             texts[page] = foreign.decode(page)[:_SAMPLE]
     pages = [page for page, text in texts.items() if _has_known_word(text)][:1]
