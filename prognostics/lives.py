@@ -21,8 +21,8 @@ LEAST_NOISE = 0.002  # else every wiggle of a smoothed or simulated series would
 LEAST_STRAY = 0.1  # in level: a smaller outlier is set aside, but is not worth a user's time
 END_OF_USE = 1.1  # the level past which readings run away, and say nothing of the noise in life
 # No curve says yet how steep a history's ends may be, so only a gross rise is an outlier there:
-STEEPEST_JUMP = 0.5  # half of its whole rise at once,
-STEEPEST_PACE = 20.0  # and the whole again in each twentieth of its length
+STEEPEST_JUMP = 0.5  # half of the way to the threshold at once,
+STEEPEST_PACE = 20.0  # and the whole way again in each twentieth of its length
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +55,9 @@ def read_history(
     `age_at` turns cycles into the ages of the result. By default those are cycles.
     """
     duration = unit.cycles[-1] - unit.cycles[0]
-    whole_rise = 2.0  # with too few readings to tell, allow for an overshoot
-    if len(levels) > 4:
-        whole_rise = max(float(np.ptp(np.quantile(levels, [0.2, 0.8], method="nearest"))), 1.0)
 
     def reach(level: float, cycles: float) -> float:
-        return float(level + whole_rise * (STEEPEST_JUMP + STEEPEST_PACE * cycles / duration))
+        return float(level + STEEPEST_JUMP + STEEPEST_PACE * cycles / duration)
 
     excess = out_of_line(unit.cycles, levels, OUTLIER_SDS * noise, reach)
     ages, levels = age_at(unit.cycles[excess == 0]), levels[excess == 0]

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from prognostics.arrays import Floats
 from prognostics.curve import kalman
-from prognostics.curve.spec import Dynamics
+from prognostics.curve.spec import LEAST_SPREAD, MOST_SPREAD, Dynamics
 
 ENOUGH_HISTORIES = 100  # for ten numbers; more would only take longer
 
@@ -52,11 +52,12 @@ def learn_dynamics(
         kalman.filter_units(ages, levels, counts, starts, stacked_curves, dynamics, estimates)
         return float(z @ z / 2 - kalman.LIKELIHOOD_POWER * estimates["log_likelihood"].sum())
 
-    # The filter's iterations make the cost slightly rough, so differences take a wide step.
-    options = {"eps": 1e-2, "maxiter": 40, "ftol": 1e-5}
-    bounds = [(-4, 4)] * len(priors)  # readings with no noise would drive some z to −∞
+    # The filter's iterations make the cost slightly rough, so differences take a wide step,
+    # and the search stops before it chases that roughness.
+    options = {"eps": 1e-2, "ftol": 1e-5}
+    bounds = [(-4, 4)] * len(priors)  # the search's long first steps would underflow a variance
     best = minimize(cost, np.zeros(len(priors)), method="L-BFGS-B", bounds=bounds, options=options)
-    values = np.clip(medians * np.exp(log_sds * best.x), 1e-6, 1e2)
+    values = np.clip(medians * np.exp(log_sds * best.x), LEAST_SPREAD, MOST_SPREAD)
     # Three digits are more than the data tell, and keep the pinned model readable.
     rounded = (float(f"{value:.3g}") for value in values)
     return Dynamics(**dict(zip(Dynamics.model_fields, rounded, strict=True)))

@@ -121,6 +121,7 @@ def _learn_once(
     if len(histories) == 1:
         examples = []  # it was tried on its own curve, which shows no errors
 
+    usual_cusum = float(np.quantile(cusums, 0.99))  # a large fleet may hold an odd history
     members, forecasts = _learn_members(model.candidates, examples)
     forecaster = Forecaster(
         population,
@@ -128,7 +129,7 @@ def _learn_once(
         members,
         Blend.learn(model.candidates, examples, forecasts),
         highest_level=max(history.highest for history in histories),
-        usual_cusum=float(np.quantile(cusums, 0.99)) * (1 + CUSUM_MARGIN / len(histories)),
+        usual_cusum=usual_cusum * (1 + CUSUM_MARGIN / len(histories)),
         extra_sd=EXTRA_SD.get(len(histories), 0.0),
     )
     return forecaster, _errors(examples, forecasts)

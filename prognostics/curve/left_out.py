@@ -17,7 +17,7 @@ from prognostics.curve.population import Population
 from prognostics.curve.spec import Dynamics
 from prognostics.lives import History
 
-PAST_CROSSING = 1.02  # later readings are left out: a failed unit's tell nothing of live ones
+PAST_CROSSING = 1.02  # keeps the reading that shows the failure; later ones say nothing of life
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ class LeftOut:
         observed_share = np.ones(len(ages))
         if self.history.life is None:
             observed = self.history.ages[-1] / self.typical - ages
+            # The floor keeps some weight at stages that only last readings reached.
             observed_share = np.clip(observed / remaining, 1e-3, 1)
         cusum = best_alternative(self.observations, self.curve, dynamics, estimates).cusum
         highest_cusum = float(cusum[estimates["level"] < 1].max(initial=0))

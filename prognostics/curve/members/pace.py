@@ -10,7 +10,7 @@ from prognostics.arrays import Floats
 from prognostics.curve.members.base import Landmarks, Member
 
 SOFTNESS = 0.2  # of the floor under a pace: a unit that seems to stand still gets a tenth of 1
-ITERATIONS = 4  # each at least halves the error of the log, which is then far below the blend's
+ITERATIONS = 4  # each about halves the error of the log, which is then far below the blend's
 
 
 class FleetPace(Member):
@@ -55,4 +55,5 @@ class FadingPace(Member):
 
 def _positive(pace: Floats) -> Floats:
     """A smooth max(pace, 0) that maps 1 to 1. A pace near or below 0 is a slow one, misread."""
-    return np.asarray((pace + np.hypot(pace, SOFTNESS)) / (1 + np.hypot(1, SOFTNESS)) + 1e-4)
+    softened = (pace + np.hypot(pace, SOFTNESS)) / (1 + np.hypot(1, SOFTNESS))
+    return np.asarray(softened + 1e-4)  # far below 0, the sum above cancels to nothing

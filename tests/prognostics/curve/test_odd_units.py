@@ -129,3 +129,19 @@ def test_each_band_meets_the_threshold_at_its_quantile_of_life(fleet):
     ]
     assert met == pytest.approx(prediction.rul.quantiles(LEVELS), rel=0.01)
     assert np.all(np.diff(bands.values, axis=0) >= 0)
+
+
+def test_a_rarely_read_unit_that_wears_fast_is_believed_at_once(fleet):
+    fit, _ = fleet
+    bands = fit.forecast(levels=[0.5]).bands
+    values = np.interp([0, 700], bands.cycles, bands.values[0])
+    usual, fast = (fit.predict(Unit.of("rare", [0, cycle], values)) for cycle in (700, 300))
+    assert "stray_readings" not in codes(fast)
+    assert fast.rul.quantiles(0.5) < usual.rul.quantiles(0.5)
+
+
+def test_a_unit_far_back_from_the_threshold_has_not_failed(fleet):
+    fit, live = fleet
+    cycles = np.r_[live.cycles, live.cycles[-1] + 20 + live.cycles[:10]]
+    renewed = Unit.of("renewed", cycles, np.r_[live.values, live.values[:10]])
+    assert fit.predict(renewed).rul.p_failed == 0
