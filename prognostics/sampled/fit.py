@@ -14,7 +14,6 @@ from prognostics.fit import BAND_LEVELS, Bands, Forecast, ParameterDraws, Predic
 from prognostics.notices import Notice, Refusal, outlived_fleet, stray_readings
 from prognostics.packing import pack, unpack
 from prognostics.paths.base import Setting
-from prognostics.sampled.courses import Courses, typical_life
 from prognostics.sampled.hyperprior import Hyperprior
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import State, resume_unit, sample_unit
@@ -22,6 +21,7 @@ from prognostics.sampled.populations import Populations
 from prognostics.sampled.published import published_population
 from prognostics.sampled.readings import Readings, readings_of, strays_of
 from prognostics.sampled.spec import SampledModel
+from prognostics.sampled.trajectories import Courses, typical_life
 from prognostics.sampled.unit_checks import oddities, plainly_failed
 from prognostics.unit import Unit
 

@@ -13,9 +13,9 @@ from prognostics.sampled.fit import Experience, SampledFit
 from prognostics.sampled.fleet import learn_fleet
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.hyperprior import Hyperprior
+from prognostics.sampled.importance import pool_size
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import sample_unit
-from prognostics.sampled.pools import pool_size
 from prognostics.sampled.published import published_population, with_prior_bounds
 from prognostics.sampled.ranges import completed, in_standing_order, scales_of
 from prognostics.sampled.readings import readings_of

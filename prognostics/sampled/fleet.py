@@ -10,7 +10,7 @@ from prognostics.fit import Progress, part_of
 from prognostics.sampled.fleet_likelihood import FleetLikelihood
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.hyperprior import Hyperprior, Shear
-from prognostics.sampled.pools import Pool, pool_size
+from prognostics.sampled.importance import Pool, pool_size
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.spec import SampledModel
 from prognostics.samplers.target import Target

@@ -8,7 +8,7 @@ import numpy as np
 from prognostics.arrays import Floats
 from prognostics.fit import no_progress
 from prognostics.sampled.gaussian_sums import aligned
-from prognostics.sampled.pools import Pool
+from prognostics.sampled.importance import Pool
 from prognostics.sampled.populations import Populations
 from prognostics.threads import map_on_threads
 

@@ -8,8 +8,8 @@ from scipy.special import logsumexp
 from prognostics.sampled.box import Box
 from prognostics.sampled.fleet_likelihood import FleetLikelihood
 from prognostics.sampled.hyperprior import Hyperprior
+from prognostics.sampled.importance import Pool
 from prognostics.sampled.likelihood import Likelihood
-from prognostics.sampled.pools import Pool
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.readings import readings_of
 from prognostics.sampled.spec import SampledModel
