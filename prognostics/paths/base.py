@@ -25,7 +25,7 @@ class Spec(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class Setting(NamedTuple):
+class PathContext(NamedTuple):
     """What a curve may depend on beside its parameters."""
 
     threshold: float
@@ -50,11 +50,11 @@ class Range(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Scales:
+class FleetScales:
     """The rough size of a fleet's histories, each figure good to a factor of about 1.5."""
 
     threshold: float
-    travel: float
+    total_wear: float
     """From a new unit's value to the threshold, with its sign."""
     life: float
     examples: Sequence[Unit]
@@ -62,7 +62,7 @@ class Scales:
 
     @property
     def start(self) -> float:
-        return self.threshold - self.travel
+        return self.threshold - self.total_wear
 
 
 class Path(Spec):
@@ -77,11 +77,11 @@ class Path(Spec):
         """The parameters, in the order of `curve`'s rows."""
 
     @abstractmethod
-    def curve(self, parameters: Floats, cycles: Floats, setting: Setting) -> Floats:
+    def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
         """The value at `cycles`, which broadcast against each row of `parameters`. It may be infinite or NaN."""
 
     @abstractmethod
-    def ranges(self, scales: Scales) -> tuple[Range, ...]:
+    def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
         """Generous ranges, in the order of `names`, for a model that gives none."""
 
     def check(self, threshold: float, direction: str | None) -> None:

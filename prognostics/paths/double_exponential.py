@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.paths.base import Path, Range, Scales, Setting
+from prognostics.paths.base import FleetScales, Path, PathContext, Range
 
 
 class DoubleExponential(Path):
@@ -18,13 +18,13 @@ class DoubleExponential(Path):
     def names(self) -> tuple[str, ...]:
         return ("a", "b", "c", "d")
 
-    def curve(self, parameters: Floats, cycles: Floats, setting: Setting) -> Floats:
+    def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
         a, b, c, d = parameters
         return np.asarray(a * np.exp(b * cycles) + c * np.exp(d * cycles))
 
-    def ranges(self, scales: Scales) -> tuple[Range, ...]:
+    def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
         # The first term carries the level and the second a correction, so that the two cannot swap roles.
-        span = abs(scales.travel)
+        span = abs(scales.total_wear)
         rate = 4 * math.log1p(span / max(min(abs(scales.start), abs(scales.threshold)), span / 2)) / scales.life
         return (
             Range.between(scales.start - 2 * span, scales.start + 2 * span),

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from prognostics.arrays import Floats
-from prognostics.paths.base import Path, Range, Scales, Setting
+from prognostics.paths.base import FleetScales, Path, PathContext, Range
 from prognostics.paths.expression import CYCLE, parse
 
 
@@ -26,11 +26,11 @@ class Formula(Path):
     def names(self) -> tuple[str, ...]:
         return parse(self.formula).parameters
 
-    def curve(self, parameters: Floats, cycles: Floats, setting: Setting) -> Floats:
+    def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
         names, evaluate = parse(self.formula)
         return np.asarray(evaluate({CYCLE: cycles, **dict(zip(names, parameters, strict=True))}))
 
-    def ranges(self, scales: Scales) -> tuple[Range, ...]:
+    def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
         from prognostics.paths.search import ranges_by_search  # SciPy is slow to import
 
         return ranges_by_search(self, scales)

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from prognostics.arrays import Floats
-from prognostics.paths.base import Path, Range, Scales, Setting
+from prognostics.paths.base import FleetScales, Path, PathContext, Range
 from prognostics.paths.progress import age, start_and_life, towards_threshold
 
 
@@ -16,9 +16,9 @@ class Linear(Path):
     def names(self) -> tuple[str, ...]:
         return ("start", "log_life")
 
-    def curve(self, parameters: Floats, cycles: Floats, setting: Setting) -> Floats:
+    def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
         start, log_life = parameters
-        return towards_threshold(start, age(cycles, log_life), setting)
+        return towards_threshold(start, age(cycles, log_life), context)
 
-    def ranges(self, scales: Scales) -> tuple[Range, ...]:
+    def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
         return start_and_life(scales)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from prognostics.arrays import Floats
-from prognostics.paths.base import Path, Positive, Range, Scales, Setting
+from prognostics.paths.base import FleetScales, Path, PathContext, Positive, Range
 from prognostics.unit import Block
 
 EXPONENTS = (0.2, 8.0)
@@ -26,11 +26,11 @@ class Paris(Path):
     def names(self) -> tuple[str, ...]:
         return ("m", "log_c")
 
-    def curve(self, parameters: Floats, cycles: Floats, setting: Setting) -> Floats:
+    def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
         m, log_c = parameters
-        first_cycle, first_crack = setting.origin
+        first_cycle, first_crack = context.origin
         metres = first_crack * self.metres_per_value
-        blocks = setting.loading or (Block(self.stress_range, 1.0),)
+        blocks = context.loading or (Block(self.stress_range, 1.0),)
         # Eq. 14 averages the blocks' rates of growth. This is that rate at the origin, relative to the crack.
         rate = sum(block.cycles * np.exp(log_c + m * _log_intensity(block.stress_range, metres)) for block in blocks)
         growth = (cycles - first_cycle) * (rate / (metres * sum(block.cycles for block in blocks)))
@@ -38,9 +38,9 @@ class Paris(Path):
         power = np.where(m == 2, 1e-12, 1 - m / 2)
         return np.asarray(first_crack * np.exp(np.log1p(np.maximum(power * growth, -1.0)) / power))
 
-    def ranges(self, scales: Scales) -> tuple[Range, ...]:
-        metres = max(scales.threshold - scales.travel / 2, scales.threshold / 2) * self.metres_per_value
-        log_rate = math.log(abs(scales.travel) * self.metres_per_value / scales.life)
+    def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
+        metres = max(scales.threshold - scales.total_wear / 2, scales.threshold / 2) * self.metres_per_value
+        log_rate = math.log(abs(scales.total_wear) * self.metres_per_value / scales.life)
         log_intensity = _log_intensity(self.stress_range, metres)
         low, high = sorted(log_rate - m * log_intensity for m in EXPONENTS)
         return Range(*EXPONENTS, 0.02, 0.8), Range(low - 4, high + 4, 0.02, 1 + 0.8 * abs(log_intensity))

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.paths.base import Path, Range, Scales, Setting
+from prognostics.paths.base import FleetScales, Path, PathContext, Range
 from prognostics.paths.progress import start_and_life, towards_threshold
 
 
@@ -18,9 +18,9 @@ class Power(Path):
     def names(self) -> tuple[str, ...]:
         return ("start", "log_life", "log_power")
 
-    def curve(self, parameters: Floats, cycles: Floats, setting: Setting) -> Floats:
+    def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
         start, log_life, log_power = parameters
-        return towards_threshold(start, np.exp(np.exp(log_power) * (np.log(cycles) - log_life)), setting)
+        return towards_threshold(start, np.exp(np.exp(log_power) * (np.log(cycles) - log_life)), context)
 
-    def ranges(self, scales: Scales) -> tuple[Range, ...]:
+    def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
         return (*start_and_life(scales), Range(-2.0, 3.0, 0.02, 0.6))

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from prognostics.arrays import Floats
 from prognostics.notices import Refusal
-from prognostics.paths.base import Path, Range, Scales, Setting
+from prognostics.paths.base import FleetScales, Path, PathContext, Range
 from prognostics.unit import Unit
 
 POINTS = 60
@@ -18,11 +18,11 @@ WORST = 1e3  # a residual, in travels
 PULL = 0.01  # holds parameters that a history leaves open near where they started
 
 Misfit = Callable[[Floats], Floats]
-"""From columns of parameters to columns of residuals, whose norm is 1 for a miss by the whole travel."""
+"""From columns of parameters to columns of residuals, whose norm is 1 for a miss by the whole total_wear."""
 
 
-def ranges_by_search(path: Path, scales: Scales) -> tuple[Range, ...]:
-    """Centred on the first example's fit, in steps that each move its curve by one travel."""
+def ranges_by_search(path: Path, scales: FleetScales) -> tuple[Range, ...]:
+    """Centred on the first example's fit, in steps that each move its curve by one total_wear."""
     misfits = [_misfit(path, unit, scales) for unit in scales.examples]
     guesses = _guesses(misfits[0], len(path.names), scales)
     fits = [_fitted(misfits[0], guess, np.abs(guess), PULL / 100) for guess in guesses.T]
@@ -41,21 +41,21 @@ def ranges_by_search(path: Path, scales: Scales) -> tuple[Range, ...]:
     return tuple(Range.between(float(at - reach), float(at + reach)) for at, reach in zip(centre, reaches, strict=True))
 
 
-def _misfit(path: Path, unit: Unit, scales: Scales) -> Misfit:
+def _misfit(path: Path, unit: Unit, scales: FleetScales) -> Misfit:
     chosen = np.linspace(0, len(unit.cycles) - 1, min(POINTS, len(unit.cycles))).astype(int)
     cycles, values = unit.cycles[chosen, None], unit.values[chosen, None]
 
     def misfit(parameters: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            residuals = (path.curve(parameters, cycles, Setting(scales.threshold)) - values) / scales.travel
+            residuals = (path.curve(parameters, cycles, PathContext(scales.threshold)) - values) / scales.total_wear
         return np.asarray(np.nan_to_num(residuals, nan=WORST).clip(-WORST, WORST) / np.sqrt(len(chosen)))
 
     return misfit
 
 
-def _guesses(misfit: Misfit, size: int, scales: Scales) -> Floats:
+def _guesses(misfit: Misfit, size: int, scales: FleetScales) -> Floats:
     """The best few of many starts, each parameter tried in turn at every size that a dimension could give it."""
-    levels, powers = (scales.start or scales.travel, scales.travel, 1.0), (1, 0.5, 0, -0.5, -1, -2, -3)
+    levels, powers = (scales.start or scales.total_wear, scales.total_wear, 1.0), (1, 0.5, 0, -0.5, -1, -2, -3)
     sizes = np.array(
         [k * level * scales.life**p for k, level, p in itertools.product((1, -1, 0.3, -0.3), levels, powers)]
     )

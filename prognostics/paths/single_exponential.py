@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.paths.base import Path, Range, Scales, Setting
+from prognostics.paths.base import FleetScales, Path, PathContext, Range
 
 
 class SingleExponential(Path):
@@ -17,13 +17,13 @@ class SingleExponential(Path):
     def names(self) -> tuple[str, ...]:
         return ("c0", "a", "b")
 
-    def curve(self, parameters: Floats, cycles: Floats, setting: Setting) -> Floats:
+    def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
         c0, a, b = parameters
         return np.asarray(c0 + a * np.exp(b * (1 / cycles)))
 
-    def ranges(self, scales: Scales) -> tuple[Range, ...]:
+    def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
         return (
-            Range.between(scales.threshold, scales.threshold - 3 * scales.travel),
-            Range.between(0, 30 * scales.travel),
+            Range.between(scales.threshold, scales.threshold - 3 * scales.total_wear),
+            Range.between(0, 30 * scales.total_wear),
             Range.between(-6 * scales.life, 0),
         )

@@ -29,24 +29,24 @@ class Box:
         low, high = np.array([parameter.bounds for parameter in given]).T[:, :, None]
         return cls(low, high - low, np.array([[parameter.nominal] for parameter in given]), len(model.path.names))
 
-    def theta(self, places: Floats) -> Floats:
-        return self.low + self.width * places
+    def theta(self, cube: Floats) -> Floats:
+        return self.low + self.width * cube
 
-    def physical(self, places: Floats) -> Floats:
-        return self.nominal * self.theta(places)
+    def physical(self, cube: Floats) -> Floats:
+        return self.nominal * self.theta(cube)
 
-    def places(self, points: Floats) -> Floats:
+    def to_cube(self, points: Floats) -> Floats:
         return np.concatenate([points[: self.path_size], expit(points[self.path_size :])])
 
-    def points(self, places: Floats) -> Floats:
-        return np.concatenate([places[: self.path_size], logit(places[self.path_size :])])
+    def from_cube(self, cube: Floats) -> Floats:
+        return np.concatenate([cube[: self.path_size], logit(cube[self.path_size :])])
 
-    def holds(self, places: Floats) -> Bools:
-        path = places[: self.path_size]
+    def holds(self, cube: Floats) -> Bools:
+        path = cube[: self.path_size]
         return np.asarray((path.min(axis=0) >= 0) & (path.max(axis=0) <= 1))
 
     def log_uniform(self, points: Floats) -> Floats:
-        """The density of points whose places are uniform."""
+        """The density of points whose cube are uniform."""
         return np.where(self.holds(points), log_logistic(points[self.path_size :]).sum(axis=0), -np.inf)
 
 
@@ -55,9 +55,9 @@ def expit(points: Floats) -> Floats:
     return np.asarray(1 / (1 + np.exp(np.minimum(-points, 700))))
 
 
-def logit(places: Floats) -> Floats:
-    places = places.clip(1e-12, 1 - 1e-12)
-    return np.asarray(np.log(places / (1 - places)))
+def logit(cube: Floats) -> Floats:
+    cube = cube.clip(1e-12, 1 - 1e-12)
+    return np.asarray(np.log(cube / (1 - cube)))
 
 
 def log_logistic(points: Floats) -> Floats:

@@ -120,7 +120,7 @@ def _noise_warnings(tasks: Sequence[HistoryTask], noise: Floats) -> Iterator[Not
 def _piled_histories(model: SampledModel, hyperprior: Hyperprior, stage: FleetStage) -> dict[str, float]:
     """The share of histories whose draws pile up, for each parameter where that is more than a few."""
     is_scale = np.array([name in model.scale_names for name in model.names])
-    shares = np.mean([_piled(hyperprior.box.places(each.points), is_scale) for each in stage.histories], axis=0)
+    shares = np.mean([_piled(hyperprior.box.to_cube(each.points), is_scale) for each in stage.histories], axis=0)
     return {name: round(float(share), 2) for name, share in zip(model.names, shares, strict=True) if share > 0.1}
 
 
@@ -130,6 +130,6 @@ def _piled_hyperparameters(names: list[str], model: SampledModel, points: Floats
     return [name for name, piled in zip(names, _piled(expit(points[: len(names)]), is_scale), strict=True) if piled]
 
 
-def _piled(places: Floats, is_scale: Bools) -> Bools:
+def _piled(cube: Floats, is_scale: Bools) -> Bools:
     """A scale may rightly be as good as 0."""
-    return np.asarray(((places > 1 - EDGE).mean(axis=1) > PILED) | ((places < EDGE).mean(axis=1) > PILED) & ~is_scale)
+    return np.asarray(((cube > 1 - EDGE).mean(axis=1) > PILED) | ((cube < EDGE).mean(axis=1) > PILED) & ~is_scale)

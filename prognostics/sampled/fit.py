@@ -13,7 +13,7 @@ from prognostics.arrays import Floats, Ints
 from prognostics.fit import BAND_LEVELS, Bands, Forecast, ParameterDraws, Prediction, Summary
 from prognostics.notices import Notice, Refusal, outlived_fleet, stray_readings
 from prognostics.packing import pack, unpack
-from prognostics.paths.base import Setting
+from prognostics.paths.base import PathContext
 from prognostics.sampled.hyperprior import Hyperprior
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import State, resume_unit, sample_unit
@@ -21,14 +21,14 @@ from prognostics.sampled.populations import Populations
 from prognostics.sampled.published import published_population
 from prognostics.sampled.readings import Readings, readings_of, strays_of
 from prognostics.sampled.spec import SampledModel
-from prognostics.sampled.trajectories import Courses, typical_life
-from prognostics.sampled.unit_checks import oddities, plainly_failed
+from prognostics.sampled.trajectories import Trajectories, typical_life
+from prognostics.sampled.unit_checks import plainly_failed, unit_warnings
 from prognostics.unit import Unit
 
 HORIZON = 10  # lives
 
 
-class Experience(NamedTuple):
+class HistorySummary(NamedTuple):
     """What the histories tell beside the hyperparameters."""
 
     life: float
@@ -43,7 +43,7 @@ class SampledFit:
     summary: Summary
     threshold: float
     points: Floats
-    experience: Experience | None
+    experience: HistorySummary | None
 
     def hyperparameter_draws(self) -> dict[str, Floats]:
         return Hyperprior(self._model).named(self.points) if self.experience else {}
@@ -57,10 +57,10 @@ class SampledFit:
             origin = start or (self.experience.origin if self.experience else origin)
             if origin[1] <= 0:
                 raise Refusal("no_start", "This path grows from a first crack: give its `cycle` and a `value` above 0.")
-        readings = Readings(Setting(self.threshold, origin), np.empty(0), np.empty(0), np.empty(0))
+        readings = Readings(PathContext(self.threshold, origin), np.empty(0), np.empty(0), np.empty(0))
         rng = np.random.default_rng(0)
-        places = self._prior.draw(self._model.draws.unit, rng)
-        courses = self._courses(Likelihood(self._model, self._prior.box, readings), places, origin[0], rng)
+        cube = self._prior.draw(self._model.draws.unit, rng)
+        courses = self._courses(Likelihood(self._model, self._prior.box, readings), cube, origin[0], rng)
         life = courses.rul(self.threshold, self._sign)
         return Forecast(courses.bands(life, self.threshold, levels), life)
 
@@ -72,15 +72,15 @@ class SampledFit:
         if (earlier := self._earlier(state, unit)) and (found := resume_unit(self._prior, likelihood, earlier, rng)):
             fresh_at = earlier.fresh_at
         found = found or sample_unit(self._prior, likelihood, rng)
-        places, threshold = self._prior.box.places(found.particles.points), self._threshold_of(unit)
-        rul = self._courses(likelihood, places, now, rng).rul(threshold, self._sign)
-        if plainly_failed(likelihood, places, threshold, self._sign):
+        cube, threshold = self._prior.box.to_cube(found.particles.points), self._threshold_of(unit)
+        rul = self._courses(likelihood, cube, now, rng).rul(threshold, self._sign)
+        if plainly_failed(likelihood, cube, threshold, self._sign):
             rul = replace(rul, draws=np.zeros_like(rul.draws))
         named = np.concatenate([strays, self._unreadable(unit, strays)])
         warnings = [
             *stray_readings(unit.cycles[named], unit.values[named]),
             *(outlived_fleet(now, self.experience.longest) if self.experience else []),
-            *oddities(self._prior, likelihood, found, rul, threshold, self._sign),
+            *unit_warnings(self._prior, likelihood, found, rul, threshold, self._sign),
         ]
         return Prediction(rul, warnings, State.of(found, self._id, unit, fresh_at).to_bytes())
 
@@ -88,12 +88,12 @@ class SampledFit:
         stored = State.from_bytes(state)
         unit = unit.first(max(int(np.searchsorted(unit.cycles, stored.cycle, side="right")), 1))
         likelihood = self._likelihood(unit, strays_of(unit, self._model, self.threshold))
-        places, threshold = self._prior.box.places(stored.points), self._threshold_of(unit)
-        courses = self._courses(likelihood, places, float(unit.cycles[-1]), np.random.default_rng(0))
+        cube, threshold = self._prior.box.to_cube(stored.points), self._threshold_of(unit)
+        courses = self._courses(likelihood, cube, float(unit.cycles[-1]), np.random.default_rng(0))
         return courses.bands(courses.rul(threshold, self._sign), threshold, levels)
 
     def parameters(self, unit: Unit, state: bytes) -> ParameterDraws:
-        return self._named(self._prior.box.places(State.from_bytes(state).points))
+        return self._named(self._prior.box.to_cube(State.from_bytes(state).points))
 
     def to_bytes(self) -> bytes:
         header = {"summary": asdict(self.summary), "threshold": self.threshold, "experience": self.experience}
@@ -106,7 +106,7 @@ class SampledFit:
         experience = None
         if header["experience"]:
             life, longest, (cycle, value) = header["experience"]
-            experience = Experience(life, longest, (cycle, value))
+            experience = HistorySummary(life, longest, (cycle, value))
         summary = Summary(**header["summary"], warnings=warnings)
         return cls(summary, header["threshold"], arrays["points"].astype(float), experience)
 
@@ -154,14 +154,14 @@ class SampledFit:
             impossible[: np.argmax(unit.values > 0)] = False
         return np.setdiff1d(np.flatnonzero(impossible), strays)
 
-    def _courses(self, likelihood: Likelihood, places: Floats, now: float, rng: np.random.Generator) -> Courses:
-        life = self.experience.life if self.experience else typical_life(likelihood, places, self.threshold, self._sign)
-        horizon = HORIZON * (max(life, now - likelihood.readings.setting.origin[0]) or 1.0)
-        return Courses(likelihood, places, now, horizon, rng)
+    def _courses(self, likelihood: Likelihood, cube: Floats, now: float, rng: np.random.Generator) -> Trajectories:
+        life = self.experience.life if self.experience else typical_life(likelihood, cube, self.threshold, self._sign)
+        horizon = HORIZON * (max(life, now - likelihood.readings.context.origin[0]) or 1.0)
+        return Trajectories(likelihood, cube, now, horizon, rng)
 
-    def _named(self, places: Floats) -> ParameterDraws:
+    def _named(self, cube: Floats) -> ParameterDraws:
         box, names = self._prior.box, self._model.names
         normalised, physical = (
-            dict(zip(names, each, strict=True)) for each in (box.theta(places), box.physical(places))
+            dict(zip(names, each, strict=True)) for each in (box.theta(cube), box.physical(cube))
         )
         return ParameterDraws(normalised, physical)

@@ -9,7 +9,7 @@ from prognostics.fit import Progress, Summary, describe, no_progress, part_of
 from prognostics.notices import Notice, Refusal
 from prognostics.sampled.box import Box
 from prognostics.sampled.diagnostics import diagnose, fit_warnings, listed
-from prognostics.sampled.fit import Experience, SampledFit
+from prognostics.sampled.fit import HistorySummary, SampledFit
 from prognostics.sampled.fleet import learn_fleet
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.hyperprior import Hyperprior
@@ -17,7 +17,7 @@ from prognostics.sampled.importance import pool_size
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import sample_unit
 from prognostics.sampled.published import published_population, with_prior_bounds
-from prognostics.sampled.ranges import completed, in_standing_order, scales_of
+from prognostics.sampled.ranges import completed, in_hash_order, scales_of
 from prognostics.sampled.readings import readings_of
 from prognostics.sampled.spec import SampledModel
 from prognostics.threads import map_on_threads
@@ -70,9 +70,9 @@ def fit_sampled(
         diagnostics=figures,
         warnings=[*fit_warnings(model, tasks, stage, figures), *_unused(histories, tasks)],
     )
-    cycle, value = np.median([task.likelihood.readings.setting.origin for task in tasks], axis=0).tolist()
+    cycle, value = np.median([task.likelihood.readings.context.origin for task in tasks], axis=0).tolist()
     longest = max(max(float(unit.cycles[-1]), unit.failed_at or 0) for unit in histories)
-    fit = SampledFit(summary, threshold, points, Experience(scales.life, longest, (cycle, value)))
+    fit = SampledFit(summary, threshold, points, HistorySummary(scales.life, longest, (cycle, value)))
     fit = replace(fit, summary=replace(summary, warnings=[*summary.warnings, *_endless(fit)]))
     progress(1.0)
     return fit
@@ -95,7 +95,7 @@ def _tasks(histories: Sequence[Unit], model: SampledModel, threshold: float, see
     box, chains = Box.of(model), 1000 if pool_size(model, len(histories)) > LARGE_POOL else 500
     tasks = [
         HistoryTask(unit.name, Likelihood(model, box, readings), chains, seed)
-        for unit in in_standing_order(histories)
+        for unit in in_hash_order(histories)
         if (readings := readings_of(unit, model, threshold)) and len(readings.cycles)
     ]
     if not tasks:

@@ -8,7 +8,7 @@ import numpy as np
 from prognostics.arrays import Floats
 from prognostics.fit import no_progress
 from prognostics.sampled.gaussian_sums import aligned
-from prognostics.sampled.importance import Pool
+from prognostics.sampled.importance import ImportanceSample
 from prognostics.sampled.populations import Populations
 from prognostics.threads import map_on_threads
 
@@ -26,13 +26,13 @@ class FleetLikelihood:
     whole pools give (Andrieu and Roberts 2009), at a fraction of the cost.
     """
 
-    def __init__(self, pools: Sequence[Pool], rng: np.random.Generator) -> None:
+    def __init__(self, pools: Sequence[ImportanceSample], rng: np.random.Generator) -> None:
         self._rng, self._count = rng, len(pools)
         tops = [pool.log_weights.max() for pool in pools]
         self._constant = float(sum(tops))
-        self._whole = aligned(len(pools), len(pools[0].places) + 1, len(pools[0].log_weights))
+        self._whole = aligned(len(pools), len(pools[0].cube) + 1, len(pools[0].log_weights))
         for rows, pool, top in zip(self._whole, pools, tops, strict=True):
-            rows[:-1], rows[-1] = pool.places, top - pool.log_weights
+            rows[:-1], rows[-1] = pool.cube, top - pool.log_weights
         self._blocks = self._whole
 
     def __call__(self, populations: Populations) -> Floats:

@@ -83,16 +83,16 @@ def sum_over_draws(
 
 @njit(cache=True, nogil=True, fastmath=True)
 def sum_over_gaussians(
-    means: Singles, whiteners: Singles, coupled: int, places: Singles, offsets: Singles, scratch: Singles, out: Floats
+    means: Singles, whiteners: Singles, coupled: int, cube: Singles, offsets: Singles, scratch: Singles, out: Floats
 ) -> None:
-    """out[k] = log Σₛ exp(-offsets[s] - |places[:, k] whitened under Gaussian s|²)."""
+    """out[k] = log Σₛ exp(-offsets[s] - |cube[:, k] whitened under Gaussian s|²)."""
     depths, mixed = scratch[0], scratch[1]
     count = len(offsets)
     for k in range(len(out)):
         for s in range(count):
             depths[s] = offsets[s]
         for row in range(len(means)):
-            own, mean, scale = places[row, k], means[row], whiteners[row, row]
+            own, mean, scale = cube[row, k], means[row], whiteners[row, row]
             if row == 0 or row >= coupled:
                 for s in range(count):
                     z = scale[s] * (own - mean[s])
@@ -101,7 +101,7 @@ def sum_over_gaussians(
                 for s in range(count):
                     mixed[s] = scale[s] * (own - mean[s])
                 for column in range(row):
-                    other, mean, scale = places[column, k], means[column], whiteners[row, column]
+                    other, mean, scale = cube[column, k], means[column], whiteners[row, column]
                     for s in range(count):
                         mixed[s] += scale[s] * (other - mean[s])
                 for s in range(count):

@@ -52,14 +52,14 @@ class HistoryTask:
         """A hash of all that the result depends on, and the source of its random numbers."""
         model, box, readings = self.likelihood.model, self.likelihood.box, self.likelihood.readings
         settings = model.model_dump(include={"path", "noise", "discrepancy", "tails", "sampler"})
-        digest = hashlib.sha256(json.dumps([REVISION, settings, readings.setting, self.chains, self.seed]).encode())
+        digest = hashlib.sha256(json.dumps([REVISION, settings, readings.context, self.chains, self.seed]).encode())
         for array in (box.low, box.width, box.nominal, readings.cycles, readings.values, readings.counts):
             digest.update(array.tobytes())
         return digest.hexdigest()
 
     def run(self) -> bytes:
         box, rng = self.likelihood.box, np.random.default_rng(int(self.key, 16))
-        start = box.points(rng.random((len(box.low), 2 * self.chains)))
+        start = box.from_cube(rng.random((len(box.low), 2 * self.chains)))
         target, moves = Target(box.log_uniform, self.likelihood), SAMPLERS[self.likelihood.model.sampler]
         try:
             found = sample(target, start, moves, chains=self.chains, rng=rng)
@@ -83,6 +83,6 @@ class HistoryTask:
         """Between neighbouring residuals of the best draw, less three standard errors of what chance would give."""
         best = found.particles.points[:, [found.particles.log_likelihood.argmax()]]
         with np.errstate(all="ignore"):
-            residuals = self.likelihood.residuals(self.likelihood.box.physical(self.likelihood.box.places(best)))
+            residuals = self.likelihood.residuals(self.likelihood.box.physical(self.likelihood.box.to_cube(best)))
         signs = np.sign(residuals.values[:, 0])  # signs, since one stray reading would hide any pattern
         return float(signs[1:] @ signs[:-1] / len(signs) - 3 / np.sqrt(len(signs)))

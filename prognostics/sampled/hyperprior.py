@@ -67,13 +67,13 @@ class Shear:
     With few histories a mean is tight where its sd is small and loose where that is large. This straightens the funnel.
     """
 
-    def __init__(self, hyperprior: Hyperprior, places: Sequence[Floats]) -> None:
-        box, self._hyperprior, self._count = hyperprior.box, hyperprior, len(places)
+    def __init__(self, hyperprior: Hyperprior, cube: Sequence[Floats]) -> None:
+        box, self._hyperprior, self._count = hyperprior.box, hyperprior, len(cube)
         self._size = len(box.low)
         low, self._width = hyperprior.low[: self._size], (hyperprior.high - hyperprior.low)[: self._size]
-        variances = np.array([each.var(axis=1, keepdims=True) for each in places]) + 1e-24
+        variances = np.array([each.var(axis=1, keepdims=True) for each in cube]) + 1e-24
         self._variance = box.width**2 / np.mean(1 / variances, axis=0)
-        average = box.theta(np.mean([each.mean(axis=1, keepdims=True) for each in places], axis=0))
+        average = box.theta(np.mean([each.mean(axis=1, keepdims=True) for each in cube], axis=0))
         self._place = ((average - low) / self._width).clip(1e-3, 1 - 1e-3)
 
     def apply(self, points: Floats) -> Floats:

@@ -9,7 +9,7 @@ from prognostics.sampled.box import Box
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.spec import SampledModel
-from prognostics.samplers.proposal import Guide
+from prognostics.samplers.proposal import Proposal
 from prognostics.samplers.target import Particles, Target
 from prognostics.samplers.tempering import SAMPLERS, sample
 from prognostics.samplers.weights import effective_size, log_mean, resample
@@ -23,18 +23,18 @@ def pool_size(model: SampledModel, histories: int) -> int:
     return max(size // 64 * 64, 512)
 
 
-class Pool(NamedTuple):
-    """Eq. 4 is the mean, over `places`, of exp(`log_weights`) times the population's density. Any part estimates it."""
+class ImportanceSample(NamedTuple):
+    """Eq. 4 is the mean, over `cube`, of exp(`log_weights`) times the population's density. Any part estimates it."""
 
-    places: Floats
+    cube: Floats
     log_weights: Floats
     repeats: float = 1.0
-    """How many of the places it takes to make one independent draw."""
+    """How many of the cube it takes to make one independent draw."""
 
     @classmethod
     def uniform(cls, box: Box, draws: HistoryDraws) -> Self:
         """As in the paper. It is noisy wherever the population is much narrower than the history's own posterior."""
-        return cls(box.places(draws.points), np.full(draws.points.shape[1], draws.log_evidence))
+        return cls(box.to_cube(draws.points), np.full(draws.points.shape[1], draws.log_evidence))
 
     @classmethod
     def narrowed(cls, task: HistoryTask, draws: HistoryDraws, focus: Populations, size: int) -> Self:
@@ -44,17 +44,17 @@ class Pool(NamedTuple):
         def log_posterior(points: Floats) -> Floats:
             return box.log_uniform(points) + task.likelihood(points)
 
-        target = Target(log_posterior, lambda points: focus.log_mixture(box.places(points)))
+        target = Target(log_posterior, lambda points: focus.log_mixture(box.to_cube(points)))
         found = sample(target, draws.points, SAMPLERS[task.likelihood.model.sampler], chains=task.chains, rng=rng)
         # Importance sampling from a likeness of these chains is far cheaper than running them on, where it works.
-        guide = Guide.fitted(found.particles.points, rng, Guide.fitted(found.particles.points, rng))
-        batches = [target.evaluate(guide.draw(BATCH, rng)) for _ in range(size // BATCH + 1)]
+        proposal = Proposal.fitted(found.particles.points, rng, Proposal.fitted(found.particles.points, rng))
+        batches = [target.evaluate(proposal.draw(BATCH, rng)) for _ in range(size // BATCH + 1)]
         particles = Particles.joined(batches)
-        log_weights = np.concatenate([each.log_density(1) - guide.log_density(each.points) for each in batches])
+        log_weights = np.concatenate([each.log_density(1) - proposal.log_density(each.points) for each in batches])
         log_evidence = log_mean(log_weights)
         if effective_size(log_weights) < task.chains / 2:
             particles, log_weights = found.particles, np.zeros(task.chains)
             log_evidence = draws.log_evidence + found.log_evidence
         chosen = resample(log_weights, size, rng)
         kept, repeats = particles.take(rng.permutation(chosen)), float(np.sum(np.bincount(chosen) ** 2) / size)
-        return cls(box.places(kept.points), log_evidence - kept.log_likelihood, repeats)
+        return cls(box.to_cube(kept.points), log_evidence - kept.log_likelihood, repeats)

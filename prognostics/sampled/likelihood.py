@@ -29,7 +29,7 @@ class Likelihood:
     def __call__(self, points: Floats) -> Floats:
         if not len(self.readings.cycles):
             return np.zeros(points.shape[1])
-        physical = self.box.physical(self.box.places(points))
+        physical = self.box.physical(self.box.to_cube(points))
         size = max(CACHED_NUMBERS // len(self.readings.cycles) // 16, 2) * 16
         parts = [self._log_density(physical[:, at : at + size]) for at in range(0, points.shape[1], size)]
         return np.concatenate(parts) - (np.log(self.readings.values).sum() if self.logarithmic else 0)
@@ -39,7 +39,7 @@ class Likelihood:
         return self.model.noise != "gaussian"
 
     def path(self, physical: Floats, cycles: Floats) -> Floats:
-        return self.model.path.curve(physical[: self.box.path_size], cycles, self.readings.setting)
+        return self.model.path.curve(physical[: self.box.path_size], cycles, self.readings.context)
 
     def residuals(self, physical: Floats) -> Residuals:
         readings = self.readings
@@ -56,7 +56,7 @@ class Likelihood:
         walks = np.zeros((2, physical.shape[1]))
         for row, name in enumerate(WALKS["both"]):
             walks[row] = scales.get(name, 0.0) ** 2
-        gaps = readings.cycles - np.concatenate([[readings.setting.origin[0]], readings.cycles[:-1]])
+        gaps = readings.cycles - np.concatenate([[readings.context.origin[0]], readings.cycles[:-1]])
         return Residuals(gaps, residuals, variances, walks, self.model.tails == "heavy")
 
     def _log_density(self, physical: Floats) -> Floats:

@@ -72,7 +72,7 @@ def sample_unit(prior: Populations, likelihood: Likelihood, rng: np.random.Gener
     model = likelihood.model
     chains = min(CHAINS, model.draws.unit)
     rounds = max(math.ceil(model.draws.unit / chains), 2)
-    target, start = _target(prior, likelihood), prior.box.points(prior.draw(rounds * chains, rng))
+    target, start = _target(prior, likelihood), prior.box.from_cube(prior.draw(rounds * chains, rng))
     if not len(likelihood.readings.cycles):
         return Sample(target.evaluate(start), chains, 0.0, 0)
     try:
@@ -94,7 +94,7 @@ def resume_unit(prior: Populations, likelihood: Likelihood, state: State, rng: n
 
 def _target(prior: Populations, likelihood: Likelihood) -> Target:
     box = prior.box
-    return Target(lambda points: box.log_uniform(points) + prior.log_mixture(box.places(points)), likelihood)
+    return Target(lambda points: box.log_uniform(points) + prior.log_mixture(box.to_cube(points)), likelihood)
 
 
 def _digest(fit_id: str, unit: Unit) -> str:

@@ -43,24 +43,24 @@ class Populations:
         sum_over_draws(means, whiteners * math.sqrt(power), coupled, blocks, chosen, scratch, sums)
         return np.asarray(sums + power * self._log_heights)
 
-    def log_mixture(self, places: Floats) -> Floats:
+    def log_mixture(self, cube: Floats) -> Floats:
         """The density of a new unit (Eq. 9), not yet restricted to the box."""
-        sums, top = np.empty(places.shape[1]), self._log_heights.max()
+        sums, top = np.empty(cube.shape[1]), self._log_heights.max()
         offsets, scratch = _single(top - self._log_heights), aligned(2, self.size)
-        sum_over_gaussians(*self._gaussians, _single(places), offsets, scratch, sums)
+        sum_over_gaussians(*self._gaussians, _single(cube), offsets, scratch, sums)
         return np.asarray(sums + top - math.log(self.size))
 
     @cached_property
     def usual_range(self) -> Floats:
-        """A row of the lowest places that a new unit may be expected at, and a row of the highest."""
+        """A row of the lowest cube that a new unit may be expected at, and a row of the highest."""
         return np.quantile(self.draw(4000, np.random.default_rng(0)), [RARE, 1 - RARE], axis=1)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Places from the mixture, restricted to the box."""
         found = np.empty((len(self.means), 0))
         for _ in range(200):
-            places = self._draw_unrestricted(count, rng)
-            found = np.hstack([found, places[:, self.box.holds(places)]])
+            cube = self._draw_unrestricted(count, rng)
+            found = np.hstack([found, cube[:, self.box.holds(cube)]])
             if found.shape[1] >= count:
                 return found[:, :count]
         raise Refusal("prior_outside_bounds", "Hardly any of the prior lies within the model's `bounds`: widen them.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prognostics.notices import Refusal
-from prognostics.paths.base import Range, Scales
+from prognostics.paths.base import FleetScales, Range
 from prognostics.sampled.readings import strays_of
 from prognostics.sampled.spec import Parameter, SampledModel
 from prognostics.unit import Unit
@@ -19,23 +19,23 @@ EXAMPLES = 12
 
 class _Sketch(NamedTuple):
     unit: Unit
-    travel: float
+    total_wear: float
     life: float
     telling: bool
 
 
-def in_standing_order(histories: Sequence[Unit]) -> list[Unit]:
+def in_hash_order(histories: Sequence[Unit]) -> list[Unit]:
     """An order that looks random, ignores the one given, and seldom changes at its head when a history is added."""
     return sorted(histories, key=lambda unit: hashlib.sha256(unit.name.encode(errors="replace")).digest())
 
 
-def scales_of(histories: Sequence[Unit], model: SampledModel, threshold: float, direction: str) -> Scales:
+def scales_of(histories: Sequence[Unit], model: SampledModel, threshold: float, direction: str) -> FleetScales:
     """The fleet's medians, each rounded to a power of 2 times that of one telling history.
 
     So they follow a change of units exactly, and yet seldom move when a history is added.
     """
     sign = 1.0 if direction == "increasing" else -1.0
-    sketches = [sketch for unit in in_standing_order(histories) if (sketch := _sketch(unit, model, threshold, sign))]
+    sketches = [sketch for unit in in_hash_order(histories) if (sketch := _sketch(unit, model, threshold, sign))]
     if not sketches:
         raise Refusal(
             "unusable_histories",
@@ -43,14 +43,14 @@ def scales_of(histories: Sequence[Unit], model: SampledModel, threshold: float, 
             f"{direction}. Check `threshold` and `direction`, or add longer histories.",
         )
     sketches.sort(key=lambda sketch: not sketch.telling)
-    travel = _rounded_median([sketch.travel for sketch in sketches])
+    total_wear = _rounded_median([sketch.total_wear for sketch in sketches])
     life = _rounded_median([sketch.life for sketch in sketches])
-    if not 1e-100 < min(travel, life) <= max(travel, life) < 1e100:
+    if not 1e-100 < min(total_wear, life) <= max(total_wear, life) < 1e100:
         raise Refusal("unworkable_scale", "The cycles or values are too large or too small. Choose other units.")
-    return Scales(threshold, sign * travel, life, [sketch.unit for sketch in sketches[:EXAMPLES]])
+    return FleetScales(threshold, sign * total_wear, life, [sketch.unit for sketch in sketches[:EXAMPLES]])
 
 
-def completed(model: SampledModel, scales: Scales) -> SampledModel:
+def completed(model: SampledModel, scales: FleetScales) -> SampledModel:
     """`model` has its noise settled, and comes back with every range."""
     given = {name: model.parameters.get(name, Parameter()) for name in model.names}
     ranges = _noise_ranges(model, scales)
@@ -67,22 +67,22 @@ def _sketch(unit: Unit, model: SampledModel, threshold: float, sign: float) -> _
     if len(cycles) < 2:
         return None
     to_go, few = sign * (threshold - values), max(len(values) // 20, 1)
-    travel = float(np.median(to_go[:few]))
-    if travel <= 0:
+    total_wear = float(np.median(to_go[:few]))
+    if total_wear <= 0:
         return None
     ages = cycles - cycles[0] if model.path.anchored else cycles
-    done = 1 - float(np.median(to_go[-few:])) / travel
+    done = 1 - float(np.median(to_go[-few:])) / total_wear
     life = ages[np.argmax(to_go <= 0)] if done >= 1 else ages[-1] / max(done, 0.1)
     telling = done > 0.5 and len(cycles) > len(model.path.names)
-    return _Sketch(replace(unit, cycles=cycles, values=values), travel, float(life or ages[-1]), telling)
+    return _Sketch(replace(unit, cycles=cycles, values=values), total_wear, float(life or ages[-1]), telling)
 
 
 def _rounded_median(sizes: list[float]) -> float:
     return sizes[0] * 2.0 ** round(float(np.median(np.log2(np.divide(sizes, sizes[0])))))
 
 
-def _noise_ranges(model: SampledModel, scales: Scales) -> dict[str, Range]:
-    span, relative = abs(scales.travel), 0.0
+def _noise_ranges(model: SampledModel, scales: FleetScales) -> dict[str, Range]:
+    span, relative = abs(scales.total_wear), 0.0
     if model.noise != "gaussian":
         relative = math.log1p(span / max(min(scales.start, scales.threshold), span / 4))
     sigma = relative if model.noise == "relative_lognormal" else span

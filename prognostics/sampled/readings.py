@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
-from prognostics.paths.base import Setting
+from prognostics.paths.base import PathContext
 from prognostics.sampled.spec import SampledModel
 from prognostics.strays import find_strays
 from prognostics.unit import Unit
@@ -20,7 +20,7 @@ STRAY_FLOOR = 0.05  # of the way to the threshold: a smaller slip is never calle
 class Readings:
     """A long record is averaged in equal runs, so that no unit costs more than `MOST_POINTS` readings would."""
 
-    setting: Setting
+    context: PathContext
     cycles: Floats
     values: Floats
     counts: Floats
@@ -28,7 +28,7 @@ class Readings:
 
     @property
     def last_cycle(self) -> float:
-        return float(self.cycles[-1]) if len(self.cycles) else self.setting.origin[0]
+        return float(self.cycles[-1]) if len(self.cycles) else self.context.origin[0]
 
 
 def readings_of(unit: Unit, model: SampledModel, threshold: float, set_aside: Ints | None = None) -> Readings | None:
@@ -47,8 +47,8 @@ def readings_of(unit: Unit, model: SampledModel, threshold: float, set_aside: In
         values = values.clip(threshold - reach, threshold + reach)
     runs = np.arange(len(cycles)) // max(math.ceil(len(cycles) / MOST_POINTS), 1)
     counts = np.bincount(runs).astype(float)
-    setting = Setting(threshold, origin, unit.loading)
-    return Readings(setting, np.bincount(runs, cycles) / counts, np.bincount(runs, values) / counts, counts)
+    context = PathContext(threshold, origin, unit.loading)
+    return Readings(context, np.bincount(runs, cycles) / counts, np.bincount(runs, values) / counts, counts)
 
 
 def strays_of(unit: Unit, model: SampledModel, threshold: float) -> Ints:
@@ -56,5 +56,5 @@ def strays_of(unit: Unit, model: SampledModel, threshold: float) -> Ints:
     seen = np.flatnonzero(unit.values > 0) if model.path.anchored else np.arange(len(unit.values))
     if not len(seen):
         return seen
-    travel = abs(threshold - float(np.median(unit.values[seen[:5]])))
-    return seen[find_strays(unit.cycles[seen], unit.values[seen], STRAY_FLOOR * travel)]
+    total_wear = abs(threshold - float(np.median(unit.values[seen[:5]])))
+    return seen[find_strays(unit.cycles[seen], unit.values[seen], STRAY_FLOOR * total_wear)]

@@ -18,18 +18,18 @@ BAND_CYCLES = 120
 UNSEEN_PEAK = 0.5826  # how far a walk typically peaks between two looks at it, in sds of a step (Siegmund 1979)
 
 
-class Courses:
+class Trajectories:
     """The path plus its walks, which are drawn at the readings and at ever longer steps after them."""
 
-    def __init__(self, likelihood: Likelihood, places: Floats, now: float, horizon: float, rng: np.random.Generator):
-        self._likelihood, self._physical = likelihood, likelihood.box.physical(places)
+    def __init__(self, likelihood: Likelihood, cube: Floats, now: float, horizon: float, rng: np.random.Generator):
+        self._likelihood, self._physical = likelihood, likelihood.box.physical(cube)
         self._now, self._horizon = now, horizon
         readings = likelihood.readings
         ahead = np.union1d(now, now + horizon * np.geomspace(NEAREST, 1, STEPS_AHEAD))
         ahead = ahead[ahead > readings.last_cycle]
-        self._knots = np.concatenate([[readings.setting.origin[0]], readings.cycles, ahead])
-        self._levels = np.broadcast_to(0.0, (len(self._knots), places.shape[1]))
-        self._level_walk = np.zeros(places.shape[1])
+        self._knots = np.concatenate([[readings.context.origin[0]], readings.cycles, ahead])
+        self._levels = np.broadcast_to(0.0, (len(self._knots), cube.shape[1]))
+        self._level_walk = np.zeros(cube.shape[1])
         if likelihood.model.discrepancy != "none":
             with np.errstate(all="ignore"):
                 residuals = likelihood.residuals(self._physical)
@@ -95,11 +95,11 @@ class Courses:
             return path * np.exp(levels) if self._likelihood.logarithmic else path + levels
 
 
-def typical_life(likelihood: Likelihood, places: Floats, threshold: float, sign: float) -> float:
+def typical_life(likelihood: Likelihood, cube: Floats, threshold: float, sign: float) -> float:
     """Roughly, for a published prior, which has no histories to tell the scale. 0 if no path gets there."""
     ages = np.geomspace(1e-9, 1e15, 240)
     with np.errstate(all="ignore"):
-        cycles = likelihood.readings.setting.origin[0] + ages[:, None]
-        reached = sign * likelihood.path(likelihood.box.physical(places[:, :200]), cycles) >= sign * threshold
+        cycles = likelihood.readings.context.origin[0] + ages[:, None]
+        reached = sign * likelihood.path(likelihood.box.physical(cube[:, :200]), cycles) >= sign * threshold
     lives = ages[reached.argmax(axis=0)][reached.any(axis=0) & ~reached[0]]
     return float(np.median(lives)) if len(lives) else 0.0

@@ -18,11 +18,11 @@ BEYOND_NOISE = 4.0  # standard deviations
 MOST_R_HAT = 1.2
 
 
-def oddities(
+def unit_warnings(
     prior: Populations, likelihood: Likelihood, found: Sample, rul: Rul, threshold: float, sign: float
 ) -> Iterator[Notice]:
     """`threshold` is the unit's own."""
-    if how := _how_unlike(prior, likelihood, prior.box.places(found.particles.points), sign):
+    if how := _how_unlike(prior, likelihood, prior.box.to_cube(found.particles.points), sign):
         yield unlike_fleet(how)
     latest = likelihood.readings.values[-LATEST:]
     if len(latest) == LATEST and min(sign * (latest - threshold)) > 0 and rul.p_failed < 0.5:
@@ -36,15 +36,15 @@ def oddities(
         yield Notice("poor_mixing", f"The sampler has not settled for this unit, so its interval is unsure. {advice}")
 
 
-def plainly_failed(likelihood: Likelihood, places: Floats, threshold: float, sign: float) -> bool:
+def plainly_failed(likelihood: Likelihood, cube: Floats, threshold: float, sign: float) -> bool:
     """Whether the latest readings lie further past the threshold than noise can put them, whatever the path says."""
     latest, box = likelihood.readings.values[-LATEST:], likelihood.box
-    sigma = np.quantile(box.physical(places)[box.path_size], 0.99)
+    sigma = np.quantile(box.physical(cube)[box.path_size], 0.99)
     noise = sigma * threshold if likelihood.model.noise == "relative_lognormal" else sigma
     return len(latest) == LATEST and bool(min(sign * (latest - threshold)) > BEYOND_NOISE * abs(noise))
 
 
-def _how_unlike(prior: Populations, likelihood: Likelihood, places: Floats, sign: float) -> str | None:
+def _how_unlike(prior: Populations, likelihood: Likelihood, cube: Floats, sign: float) -> str | None:
     values = sign * likelihood.readings.values
     if not len(values):
         return None
@@ -53,12 +53,12 @@ def _how_unlike(prior: Populations, likelihood: Likelihood, places: Floats, sign
         if late.max() < np.median(early) and np.median(late) < early.min():
             return "is moving away from the threshold"
     low, high = prior.usual_range
-    for name, median, least, most in zip(likelihood.model.names, np.median(places, axis=1), low, high, strict=True):
+    for name, median, least, most in zip(likelihood.model.names, np.median(cube, axis=1), low, high, strict=True):
         if median > most or (median < least and name not in likelihood.model.scale_names):
             return f"has a {'higher' if median > most else 'lower'} θ for {name} than the prior expects of any unit"
     if likelihood.model.discrepancy == "none":
         with np.errstate(all="ignore"):
-            residuals = likelihood.residuals(prior.box.physical(places[:, -100:]))
+            residuals = likelihood.residuals(prior.box.physical(cube[:, -100:]))
             if np.median(np.abs(residuals.values) / np.sqrt(residuals.variances)) > MISFIT:
                 return "has readings that lie far from every path the model allows"
     return None

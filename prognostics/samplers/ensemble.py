@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.samplers.proposal import Guide
+from prognostics.samplers.proposal import Proposal
 from prognostics.samplers.target import Particles, Target
 
-Moves = Callable[[Target, float, Particles, Guide, np.random.Generator], Iterator[Particles]]
+Moves = Callable[[Target, float, Particles, Proposal, np.random.Generator], Iterator[Particles]]
 """An endless Markov chain for each particle, which leaves prior × likelihood^β invariant."""
 
 FORGOTTEN = 0.3  # the highest correlation between where particles were and where they are
@@ -21,21 +21,21 @@ MOST_MOVES = 30
 
 class Ensemble(NamedTuple):
     particles: Particles
-    guides: tuple[Guide | None, ...] = (None, None)
+    proposals: tuple[Proposal | None, ...] = (None, None)
 
 
 def refreshed(ensemble: Ensemble, target: Target, beta: float, moves: Moves, rng: np.random.Generator) -> Ensemble:
-    """Each half moves under a guide fitted to the other. A guide that had seen its own particles would bias them."""
+    """Each half moves under a proposal fitted to the other. A proposal that had seen its own particles would bias them."""
     halves = [ensemble.particles.take(half) for half in np.array_split(np.arange(ensemble.particles.size), 2)]
-    guides = []
-    for own, earlier in enumerate(ensemble.guides):
-        guides.append(Guide.fitted(halves[1 - own].points, rng, earlier))
+    proposals = []
+    for own, earlier in enumerate(ensemble.proposals):
+        proposals.append(Proposal.fitted(halves[1 - own].points, rng, earlier))
         start = halves[own]
-        for moved in itertools.islice(moves(target, beta, start, guides[-1], rng), MOST_MOVES):
+        for moved in itertools.islice(moves(target, beta, start, proposals[-1], rng), MOST_MOVES):
             halves[own] = moved
             if _twins(moved) < MOST_TWINS and _memory(start, moved) < (FORGOTTEN if beta == 1 else FADED):
                 break
-    return Ensemble(Particles.joined(halves), tuple(guides))
+    return Ensemble(Particles.joined(halves), tuple(proposals))
 
 
 def _twins(particles: Particles) -> float:

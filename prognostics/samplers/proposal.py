@@ -8,13 +8,13 @@ import numpy as np
 
 from prognostics.arrays import Floats, Ints
 
-FREEDOM = 12  # Student's tails keep a particle from being stranded where the guide is thin
+FREEDOM = 12  # Student's tails keep a particle from being stranded where the proposal is thin
 MOST_COMPONENTS = 6
 POINTS_PER_COEFFICIENT = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
+class Proposal:
     """A mixture of Student distributions. It follows ridges, funnels and separate modes."""
 
     weights: Floats
@@ -39,10 +39,10 @@ class Guide:
             white = np.linalg.solve(np.linalg.cholesky(overall), points - points.mean(axis=1, keepdims=True))
             nearest = (rng.standard_normal((components, dimensions)) @ white).argmax(axis=0)
             shares, rounds = (nearest == np.arange(components)[:, None]).astype(float), 4
-        guide = cls._of_shares(points, shares, overall)
+        proposal = cls._of_shares(points, shares, overall)
         for _ in range(rounds - 1 if components > 1 else 0):
-            guide = cls._of_shares(points, guide._shares(points), overall)
-        return guide
+            proposal = cls._of_shares(points, proposal._shares(points), overall)
+        return proposal
 
     @classmethod
     def _of_shares(cls, points: Floats, shares: Floats, overall: Floats) -> Self:
@@ -70,7 +70,7 @@ class Guide:
         return self._offsets(_choose(self.weights[:, None], count, rng), rng)
 
     def ellipses(self, points: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The centre and second axis of a random ellipse through each point, along which the guide is invariant."""
+        """The centre and second axis of a random ellipse through each point, along which the proposal is invariant."""
         dimensions, count = points.shape
         chosen = _choose(self._shares(points), count, rng)
         distances = self._distances(points)[chosen, np.arange(count)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
-from prognostics.samplers.proposal import Guide
+from prognostics.samplers.proposal import Proposal
 from prognostics.samplers.target import Particles, Target
 
 ELLIPSES_PER_LINE = 5
@@ -19,19 +19,19 @@ Probe = Callable[[Ints, Floats], tuple[Particles, Bools]]
 
 
 def slice_moves(
-    target: Target, beta: float, particles: Particles, guide: Guide, rng: np.random.Generator
+    target: Target, beta: float, particles: Particles, proposal: Proposal, rng: np.random.Generator
 ) -> Iterator[Particles]:
-    """Ellipses cross the target in one move where the guide fits it; lines do not depend on that."""
+    """Ellipses cross the target in one move where the proposal fits it; lines do not depend on that."""
     for move in itertools.cycle([slice_ellipse] * ELLIPSES_PER_LINE + [slice_line]):
-        particles = move(target, beta, particles, guide, rng)
+        particles = move(target, beta, particles, proposal, rng)
         yield particles
 
 
-def slice_line(target: Target, beta: float, particles: Particles, guide: Guide, rng: np.random.Generator) -> Particles:
+def slice_line(target: Target, beta: float, particles: Particles, proposal: Proposal, rng: np.random.Generator) -> Particles:
     """Steps out and shrinks, along a random whitened direction."""
     count = particles.size
     level = particles.log_density(beta) - rng.standard_exponential(count)
-    direction = guide.steps(count, rng) * (WIDTH / np.sqrt(len(particles.points)))
+    direction = proposal.steps(count, rng) * (WIDTH / np.sqrt(len(particles.points)))
 
     def probe(chains: Ints, position: Floats) -> tuple[Particles, Bools]:
         there = target.evaluate(particles.points[:, chains] + position * direction[:, chains])
@@ -51,17 +51,17 @@ def slice_line(target: Target, beta: float, particles: Particles, guide: Guide, 
 
 
 def slice_ellipse(
-    target: Target, beta: float, particles: Particles, guide: Guide, rng: np.random.Generator
+    target: Target, beta: float, particles: Particles, proposal: Proposal, rng: np.random.Generator
 ) -> Particles:
-    """Slices the ratio of target to guide (Nishihara, Murray and Adams 2014)."""
-    level = particles.log_density(beta) - guide.log_density(particles.points) - rng.standard_exponential(particles.size)
-    centre, across = guide.ellipses(particles.points, rng)
+    """Slices the ratio of target to proposal (Nishihara, Murray and Adams 2014)."""
+    level = particles.log_density(beta) - proposal.log_density(particles.points) - rng.standard_exponential(particles.size)
+    centre, across = proposal.ellipses(particles.points, rng)
     along = particles.points - centre
 
     def probe(chains: Ints, angle: Floats) -> tuple[Particles, Bools]:
         points = centre[:, chains] + np.cos(angle) * along[:, chains] + np.sin(angle) * across[:, chains]
         there = target.evaluate(points)
-        return there, there.log_density(beta) - guide.log_density(points) > level[chains]
+        return there, there.log_density(beta) - proposal.log_density(points) > level[chains]
 
     angle = rng.uniform(0, 2 * np.pi, particles.size)
     return _shrink(particles, probe, angle - 2 * np.pi, angle.copy(), angle, rng)

@@ -6,7 +6,7 @@ from hypothesis import given, settings, strategies as st
 
 from prognostics.notices import Refusal
 from prognostics.paths import Formula
-from prognostics.paths.base import Scales
+from prognostics.paths.base import FleetScales
 from prognostics.paths.expression import parse
 from prognostics.unit import Unit
 
@@ -70,7 +70,7 @@ def test_ranges_found_by_search_hold_the_truth_at_any_scale(cycle, value):
     truths = np.array([[2.0, 0.5, 30], [2.1, 0.6, 45], [1.9, 0.4, 22]])
     units = [Unit.of("u", cycle * t, value * (a - b * (1 - np.exp(-t / tau)))) for a, b, tau in truths]
     path = Formula(kind="formula", formula="a - b * (1 - exp(-t / tau))")
-    low, high, *_ = np.array(path.ranges(Scales(1.5 * value, -0.5 * value, 100 * cycle, units))).T
+    low, high, *_ = np.array(path.ranges(FleetScales(1.5 * value, -0.5 * value, 100 * cycle, units))).T
     scaled = truths * [value, value, cycle]
     assert ((low < scaled) & (scaled < high)).all()
     assert (low + high) / 2 == pytest.approx(scaled[0], rel=0.01)
@@ -80,4 +80,4 @@ def test_ranges_found_by_search_hold_the_truth_at_any_scale(cycle, value):
 def test_a_formula_that_is_undefined_at_a_reading_is_refused():
     unit = Unit.of("u", [0, 1, 2, 3], [0, 1, 2, 3])
     with pytest.raises(Refusal, match="at cycle 0"):
-        Formula(kind="formula", formula="a + b * log(t)").ranges(Scales(3, 3, 3, [unit]))
+        Formula(kind="formula", formula="a + b * log(t)").ranges(FleetScales(3, 3, 3, [unit]))

@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 from prognostics.sampled.box import Box
 from prognostics.sampled.fleet_likelihood import FleetLikelihood
 from prognostics.sampled.hyperprior import Hyperprior
-from prognostics.sampled.importance import Pool
+from prognostics.sampled.importance import ImportanceSample
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.populations import Populations
 from prognostics.sampled.readings import readings_of
@@ -34,7 +34,7 @@ def likelihood_and_parameters(**options):
 
 def log_likelihood(**options):
     likelihood, physical = likelihood_and_parameters(**options)
-    return likelihood(likelihood.box.points(physical / 4))[0]
+    return likelihood(likelihood.box.from_cube(physical / 4))[0]
 
 
 def walk_covariance(t):
@@ -77,7 +77,7 @@ def test_walks_are_drawn_from_their_distribution_given_the_readings():
     assert np.cov(draws) == pytest.approx(expected, abs=0.001)
 
 
-def population_densities(hyperprior, points, places):
+def population_densities(hyperprior, points, cube):
     named, names = hyperprior.named(points), ("start", "log_life", "knee", "share")
     for s in range(points.shape[1]):
         means, sds = (
@@ -86,25 +86,25 @@ def population_densities(hyperprior, points, places):
         upper = np.array([[named[key][s] if (key := f"corr.{a}.{b}") in named else 0 for b in names] for a in names])
         path = stats.multivariate_normal(means[:4], (np.eye(4) + upper + upper.T) * np.outer(sds[:4], sds[:4]))
         sigma = stats.truncnorm(-means[4] / sds[4], (1 - means[4]) / sds[4], means[4], sds[4])
-        yield path.logpdf(places[:4].T) + sigma.logpdf(places[4])
+        yield path.logpdf(cube[:4].T) + sigma.logpdf(cube[4])
 
 
 @pytest.mark.parametrize("covariance", ["diagonal", "full"])
 def test_equations_6_and_9_are_sums_of_the_populations_densities(covariance):
     hyperprior, rng = Hyperprior(model_of("knee", noise="gaussian", covariance=covariance)), np.random.default_rng(0)
-    points, places, log_weights = hyperprior.draw(37, rng), rng.random((5, 202)), rng.normal(500, 1, 202)
-    densities = np.array(list(population_densities(hyperprior, points, places)))
+    points, cube, log_weights = hyperprior.draw(37, rng), rng.random((5, 202)), rng.normal(500, 1, 202)
+    densities = np.array(list(population_densities(hyperprior, points, cube)))
     populations = hyperprior.populations(points)
-    assert populations.log_mixture(places) == pytest.approx(logsumexp(densities, axis=0, b=1 / 37), abs=1e-3)
+    assert populations.log_mixture(cube) == pytest.approx(logsumexp(densities, axis=0, b=1 / 37), abs=1e-3)
     halves = [slice(0, 101), slice(101, 202)]
-    fleet = FleetLikelihood([Pool(places[:, half], log_weights[half]) for half in halves], rng)
+    fleet = FleetLikelihood([ImportanceSample(cube[:, half], log_weights[half]) for half in halves], rng)
     expected = sum(logsumexp((densities + log_weights)[:, half], axis=1, b=1 / 101) for half in halves)
     assert fleet(populations) == pytest.approx(expected, abs=1e-3)
 
 
 def test_random_blocks_of_the_pools_are_unbiased():
     hyperprior, rng = Hyperprior(model_of("linear", noise="gaussian")), np.random.default_rng(0)
-    fleet = FleetLikelihood([Pool(rng.random((3, 7680)), np.zeros(7680)) for _ in range(3)], rng)
+    fleet = FleetLikelihood([ImportanceSample(rng.random((3, 7680)), np.zeros(7680)) for _ in range(3)], rng)
     populations = hyperprior.populations(np.zeros((6, 2000)))
     whole = fleet(populations)
     fleet.split_for(populations)
@@ -126,7 +126,7 @@ def test_a_scale_whose_mean_lies_far_outside_its_bounds_keeps_its_density(mean):
     box = Box.of(model_of("linear", noise="gaussian"))
     populations = Populations(box, np.array([[0.5], [0.5], [mean]]), np.full((3, 1), 0.02), np.empty((0, 0, 1)))
     expected = stats.truncnorm(-mean / 0.02, (1 - mean) / 0.02, mean, 0.02)
-    places = populations.draw(4000, np.random.default_rng(0))
-    assert stats.kstest(places[2], expected.cdf).statistic < 0.03
-    density = expected.logpdf(places[2]) + stats.norm.logpdf(places[:2], 0.5, 0.02).sum(axis=0)
-    assert populations.log_mixture(places) == pytest.approx(density, abs=0.01)
+    cube = populations.draw(4000, np.random.default_rng(0))
+    assert stats.kstest(cube[2], expected.cdf).statistic < 0.03
+    density = expected.logpdf(cube[2]) + stats.norm.logpdf(cube[:2], 0.5, 0.02).sum(axis=0)
+    assert populations.log_mixture(cube) == pytest.approx(density, abs=0.01)

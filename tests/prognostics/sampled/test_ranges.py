@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from prognostics.notices import Refusal
-from prognostics.paths.base import Setting
+from prognostics.paths.base import PathContext
 from prognostics.sampled.box import Box
 from prognostics.sampled.fitting import history_tasks
 from prognostics.sampled.ranges import completed, scales_of
@@ -29,7 +29,7 @@ def centre_of_box(kind, cycle, value):
     model = complete(SampledModel(path=path, noise="gaussian", discrepancy="both"), units, 2 * value, direction)
     box = Box.of(model)
     middle = box.physical(np.full_like(box.low, 0.5))
-    curve = model.path.curve(middle[:-3], cycle * np.array([[10], [50]]), Setting(2 * value, (0, value)))[:, 0]
+    curve = model.path.curve(middle[:-3], cycle * np.array([[10], [50]]), PathContext(2 * value, (0, value)))[:, 0]
     return np.append(curve / value, middle[-3:, 0] * (500 * cycle) ** np.array([0, 0.5, 1.5]) / abs(value))
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from prognostics.samplers.convergence import effective_draws, r_hat
 from prognostics.samplers.metropolis import walk
-from prognostics.samplers.proposal import Guide
+from prognostics.samplers.proposal import Proposal
 from prognostics.samplers.slicing import slice_line
 from prognostics.samplers.target import Impossible, Target
 from prognostics.samplers.tempering import SAMPLERS, resume, sample
@@ -89,18 +89,18 @@ def test_draws_and_evidence_match_closed_forms(known, sampler):
 
 @pytest.mark.parametrize("move", [slice_line, lambda *arguments: walk(*arguments, 1.5)[0]], ids=["line", "walk"])
 def test_the_moves_that_seldom_run_are_right_by_themselves(move):
-    def moves(target, beta, particles, guide, rng):
+    def moves(target, beta, particles, proposal, rng):
         while True:
-            particles = move(target, beta, particles, guide, rng)
+            particles = move(target, beta, particles, proposal, rng)
             yield particles
 
     check(ridge(), run(ridge(), moves))
 
 
 def test_the_harness_catches_a_move_that_forgets_the_hastings_ratio():
-    def moves(target, beta, particles, guide, rng):
+    def moves(target, beta, particles, proposal, rng):
         while True:
-            proposed = target.evaluate(guide.draw(particles.size, rng))
+            proposed = target.evaluate(proposal.draw(particles.size, rng))
             gain = proposed.log_density(beta) - particles.log_density(beta)
             particles = particles.replaced(gain > np.log(rng.random(particles.size)), proposed)
             yield particles
@@ -117,7 +117,7 @@ def test_a_sample_is_carried_to_a_near_target_but_not_to_a_far_one(sampler):
 
 
 def test_the_diagnostics_tell_chains_that_move_from_chains_that_do_not():
-    def stand_still(target, beta, particles, guide, rng):
+    def stand_still(target, beta, particles, proposal, rng):
         yield particles
 
     good, stuck = run(ridge(), SAMPLERS["tmcmc"]), run(ridge(), stand_still)
@@ -138,8 +138,8 @@ def test_a_likelihood_that_is_nowhere_defined_is_said_to_be_so():
         run(Known(1, lambda x: np.sqrt(x[0] - 10), None), SAMPLERS["slice"])
 
 
-def test_a_guide_is_a_proper_density_even_when_fitted_to_copies_of_a_few_points():
+def test_a_proposal_is_a_proper_density_even_when_fitted_to_copies_of_a_few_points():
     rng = np.random.default_rng(0)
-    guide = Guide.fitted(np.repeat(rng.normal(size=(2, 3)), 100, axis=1), rng)
-    points, narrow = guide.draw(100_000, rng), stats.multivariate_normal(guide.centres[0, :, 0], 1e-3)
-    assert np.exp(narrow.logpdf(points.T) - guide.log_density(points)).mean() == pytest.approx(1, rel=0.1)
+    proposal = Proposal.fitted(np.repeat(rng.normal(size=(2, 3)), 100, axis=1), rng)
+    points, narrow = proposal.draw(100_000, rng), stats.multivariate_normal(proposal.centres[0, :, 0], 1e-3)
+    assert np.exp(narrow.logpdf(points.T) - proposal.log_density(points)).mean() == pytest.approx(1, rel=0.1)
