@@ -1,4 +1,8 @@
-"""The degradation laws. Importing a law here registers it: the model object accepts every subclass of `Path`."""
+"""The degradation laws, or paths.
+
+Importing a law here registers it: the model object accepts every subclass of `Path`. The API's
+process imports this package, so nothing here loads SciPy or Numba on import.
+"""
 
 import functools
 import operator
@@ -19,4 +23,5 @@ from prognostics.paths.single_exponential import SingleExponential as SingleExpo
 if TYPE_CHECKING:
     AnyPath = Path
 else:
-    AnyPath = Annotated[functools.reduce(operator.or_, Path.__subclasses__()), Field(discriminator="kind")]
+    _union = functools.reduce(operator.or_, Path.__subclasses__())
+    AnyPath = Annotated[_union, Field(discriminator="kind")]

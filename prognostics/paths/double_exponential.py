@@ -1,4 +1,4 @@
-"""The paper's second battery law (Eq. 19)."""
+"""A battery's capacity as the sum of two exponentials (Jia, Papaioannou and Straub, Eq. 19)."""
 
 import math
 from typing import Literal
@@ -14,18 +14,21 @@ class DoubleExponential(Path):
 
     kind: Literal["double_exponential"]
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return ("a", "b", "c", "d")
+    names = ("a", "b", "c", "d")
 
     def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
+        """Parameters (4, n) and cycles (m, 1) give values (m, n)."""
         a, b, c, d = parameters
         return np.asarray(a * np.exp(b * cycles) + c * np.exp(d * cycles))
 
     def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
-        # The first term carries the level and the second a correction, so that the two cannot swap roles.
+        """The first term carries the level and the second a correction, so they cannot swap.
+
+        `b` may be four times the rate at which the first term alone would wear out in one life.
+        """
         span = abs(scales.total_wear)
-        rate = 4 * math.log1p(span / max(min(abs(scales.start), abs(scales.threshold)), span / 2)) / scales.life
+        level = max(min(abs(scales.start), abs(scales.threshold)), span / 2)
+        rate = 4 * math.log1p(span / level) / scales.life
         return (
             Range.between(scales.start - 2 * span, scales.start + 2 * span),
             Range.between(-rate, rate),

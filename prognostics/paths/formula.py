@@ -23,12 +23,14 @@ class Formula(Path):
         return text
 
     @property
-    def names(self) -> tuple[str, ...]:
+    def names(self) -> tuple[str, ...]:  # type: ignore[override]  # each formula has its own
         return parse(self.formula).parameters
 
     def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
+        """Parameters (len(names), n) and cycles (m, 1) give values (m, n)."""
         names, evaluate = parse(self.formula)
-        return np.asarray(evaluate({CYCLE: cycles, **dict(zip(names, parameters, strict=True))}))
+        variables = dict(zip(names, parameters, strict=True))
+        return np.asarray(evaluate({CYCLE: cycles, **variables}))
 
     def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
         from prognostics.paths.search import ranges_by_search  # SciPy is slow to import

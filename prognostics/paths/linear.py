@@ -4,7 +4,7 @@ from typing import Literal
 
 from prognostics.arrays import Floats
 from prognostics.paths.base import FleetScales, Path, PathContext, Range
-from prognostics.paths.progress import age, start_and_life, towards_threshold
+from prognostics.paths.progress import life_fraction, start_and_life, towards_threshold
 
 
 class Linear(Path):
@@ -12,13 +12,12 @@ class Linear(Path):
 
     kind: Literal["linear"]
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return ("start", "log_life")
+    names = ("start", "log_life")
 
     def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
+        """start + (threshold − start) cycle / life: parameters (2, n), cycles (m, 1) → (m, n)."""
         start, log_life = parameters
-        return towards_threshold(start, age(cycles, log_life), context)
+        return towards_threshold(start, life_fraction(cycles, log_life), context)
 
     def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
         return start_and_life(scales)

@@ -14,13 +14,14 @@ class Power(Path):
 
     kind: Literal["power"]
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return ("start", "log_life", "log_power")
+    names = ("start", "log_life", "log_power")
 
     def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
+        """Parameters (3, n) and cycles (m, 1) give values (m, n)."""
         start, log_life, log_power = parameters
-        return towards_threshold(start, np.exp(np.exp(log_power) * (np.log(cycles) - log_life)), context)
+        progress = np.exp(np.exp(log_power) * (np.log(cycles) - log_life))
+        return towards_threshold(start, progress, context)
 
     def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
+        """Powers from about 1/7 to 20."""
         return (*start_and_life(scales), Range(-2.0, 3.0, 0.02, 0.6))

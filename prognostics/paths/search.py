@@ -1,4 +1,7 @@
-"""Ranges for a law whose parameters have no known meaning, from least-squares fits to a few histories."""
+"""Ranges for a law whose parameters have no known meaning, from least-squares fits to histories.
+
+Residuals are measured in the fleet's total wear: the distance from a new unit to the threshold.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -11,68 +14,93 @@ from prognostics.notices import Refusal
 from prognostics.paths.base import FleetScales, Path, PathContext, Range
 from prognostics.unit import Unit
 
-POINTS = 60
-STARTS = 48
-POLISHED = 8
-WORST = 1e3  # a residual, in travels
-PULL = 0.01  # holds parameters that a history leaves open near where they started
+MOST_READINGS = 60  # of a history: enough to show its shape, and each trial costs in proportion
+STARTS = 48  # of the cheap coordinate search, which can end in a local minimum
+POLISHED = 8  # the best of those, which go on to the costly least squares
+WORST_RESIDUAL = 1e3  # stands for NaN and infinity, which least squares cannot take
+RIDGE = 0.01  # a weak penalty, which holds parameters that a history leaves open near their start
 
-Misfit = Callable[[Floats], Floats]
-"""From columns of parameters to columns of residuals, whose norm is 1 for a miss by the whole total_wear."""
+ResidualFunction = Callable[[Floats], Floats]
+"""From n trials of the parameters, shape (parameters, n), to residuals, shape (readings, n).
+
+A column's norm is the root-mean-square error, in total wears.
+"""
 
 
 def ranges_by_search(path: Path, scales: FleetScales) -> tuple[Range, ...]:
-    """Centred on the first example's fit, in steps that each move its curve by one total_wear."""
-    misfits = [_misfit(path, unit, scales) for unit in scales.examples]
-    guesses = _guesses(misfits[0], len(path.names), scales)
-    fits = [_fitted(misfits[0], guess, np.abs(guess), PULL / 100) for guess in guesses.T]
-    centre = min(fits, key=lambda fit: fit[0])[1]
-    if np.abs(misfits[0](centre[:, None])).max() > 10:
+    """Ranges centred on the fit to the first example, and wide enough for the fits to all.
+
+    A parameter's step is the change in it that moves the curve by one total wear. Its range
+    reaches twice as far as the furthest fit and at least 3 steps, rounded up to a power of 2
+    steps so that one more history seldom changes it.
+    """
+    examples = [_residual_function(path, unit, scales) for unit in scales.examples]
+    first = examples[0]
+    guesses = _coordinate_search(first, len(path.names), scales)
+    fits = [_ridge_fit(first, guess, np.abs(guess), RIDGE / 100) for guess in guesses.T]
+    _, centre = min(fits, key=lambda fit: fit[0])
+    at_centre = first(centre[:, None])
+    if np.abs(at_centre).max() > 10:
         raise Refusal(
             "path_cannot_fit",
-            f"No values of the formula's parameters bring it near history {scales.examples[0].name}. "
-            "Check it for such terms as log(t) at cycle 0, or give `bounds` for every parameter.",
+            "No values of the formula's parameters bring it near history "
+            f"{scales.examples[0].name}. Check it for such terms as log(t) at cycle 0, "
+            "or give `bounds` for every parameter.",
         )
-    nudges = 1e-4 * np.maximum(np.abs(centre), np.abs(guesses[:, 0]))
-    moved = np.linalg.norm(misfits[0](centre[:, None] + np.diag(nudges)) - misfits[0](centre[:, None]), axis=0)
+    nudges = 1e-4 * np.maximum(np.abs(centre), np.abs(guesses[:, 0]))  # for finite differences
+    moved = np.linalg.norm(first(centre[:, None] + np.diag(nudges)) - at_centre, axis=0)
     steps = nudges / np.maximum(moved, 1e-6)
-    furthest = np.max([np.abs(_fitted(misfit, centre, steps, PULL)[1] - centre) for misfit in misfits], axis=0)
-    reaches = steps * 2 ** np.ceil(np.log2(np.maximum(2 * furthest / steps, 3)))
-    return tuple(Range.between(float(at - reach), float(at + reach)) for at, reach in zip(centre, reaches, strict=True))
+    estimates = [_ridge_fit(example, centre, steps, RIDGE)[1] for example in examples]
+    furthest = np.abs(estimates - centre).max(axis=0)
+    reach = steps * 2 ** np.ceil(np.log2(np.maximum(2 * furthest / steps, 3)))
+    return tuple(map(Range.between, (centre - reach).tolist(), (centre + reach).tolist()))
 
 
-def _misfit(path: Path, unit: Unit, scales: FleetScales) -> Misfit:
-    chosen = np.linspace(0, len(unit.cycles) - 1, min(POINTS, len(unit.cycles))).astype(int)
+def _residual_function(path: Path, unit: Unit, scales: FleetScales) -> ResidualFunction:
+    """The path's residuals at evenly spread readings of one history."""
+    count = min(MOST_READINGS, len(unit.cycles))
+    chosen = np.linspace(0, len(unit.cycles) - 1, count).astype(int)
     cycles, values = unit.cycles[chosen, None], unit.values[chosen, None]
 
-    def misfit(parameters: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            residuals = (path.curve(parameters, cycles, PathContext(scales.threshold)) - values) / scales.total_wear
-        return np.asarray(np.nan_to_num(residuals, nan=WORST).clip(-WORST, WORST) / np.sqrt(len(chosen)))
+    @np.errstate(all="ignore")
+    def residuals(parameters: Floats) -> Floats:
+        curve = path.curve(parameters, cycles, PathContext(scales.threshold))
+        errors = np.nan_to_num((curve - values) / scales.total_wear, nan=WORST_RESIDUAL)
+        return np.asarray(errors.clip(-WORST_RESIDUAL, WORST_RESIDUAL) / np.sqrt(count))
 
-    return misfit
+    return residuals
 
 
-def _guesses(misfit: Misfit, size: int, scales: FleetScales) -> Floats:
-    """The best few of many starts, each parameter tried in turn at every size that a dimension could give it."""
-    levels, powers = (scales.start or scales.total_wear, scales.total_wear, 1.0), (1, 0.5, 0, -0.5, -1, -2, -3)
-    sizes = np.array(
-        [k * level * scales.life**p for k, level, p in itertools.product((1, -1, 0.3, -0.3), levels, powers)]
-    )
-    guesses = np.random.default_rng(0).choice(sizes, (size, STARTS))
-    costs = np.zeros((STARTS, 1))
+def _coordinate_search(residuals: ResidualFunction, size: int, scales: FleetScales) -> Floats:
+    """The best few distinct guesses at `size` parameters, best first: (size, at most POLISHED).
+
+    From random starts, each parameter in turn takes the best of the magnitudes that its unknown
+    physical dimension could give it, factor × level × life^power. There are three such sweeps.
+    """
+    factors = (1, -1, 0.3, -0.3)
+    levels = (scales.start or scales.total_wear, scales.total_wear, 1.0)
+    time_scales = [scales.life**power for power in (1, 0.5, 0, -0.5, -1, -2, -3)]
+    magnitudes = np.prod(list(itertools.product(factors, levels, time_scales)), axis=1)
+    guesses = np.random.default_rng(0).choice(magnitudes, (size, STARTS))
     for row in [*range(size)] * 3:
-        trials = np.repeat(guesses, len(sizes), axis=1)
-        trials[row] = np.tile(sizes, STARTS)
-        costs = np.linalg.norm(misfit(trials), axis=0).reshape(STARTS, -1)
-        guesses[row] = sizes[costs.argmin(axis=1)]
+        trials = np.repeat(guesses, len(magnitudes), axis=1)
+        trials[row] = np.tile(magnitudes, STARTS)
+        costs = np.linalg.norm(residuals(trials), axis=0).reshape(STARTS, -1)
+        guesses[row] = magnitudes[costs.argmin(axis=1)]
     _, distinct = np.unique(costs.min(axis=1), return_index=True)
     return np.asarray(guesses[:, distinct[:POLISHED]])
 
 
-def _fitted(misfit: Misfit, start: Floats, steps: Floats, pull: float) -> tuple[float, Floats]:
-    def residuals(moves: Floats) -> Floats:
-        return np.concatenate([misfit((start + steps * moves)[:, None])[:, 0], pull * moves])
+def _ridge_fit(
+    residuals: ResidualFunction, start: Floats, steps: Floats, ridge: float
+) -> tuple[float, Floats]:
+    """Minimises (|residuals(start + steps × z)|² + |ridge × z|²) / 2 over z.
 
-    result = least_squares(residuals, np.zeros(len(start)), max_nfev=100)
-    return float(result.cost), start + steps * result.x
+    Returns that cost and the parameters there. They, `start` and `steps` are (parameters,).
+    """
+
+    def penalised(z: Floats) -> Floats:
+        return np.append(residuals((start + steps * z)[:, None]), ridge * z)
+
+    result = least_squares(penalised, np.zeros(len(start)), max_nfev=100)
+    return result.cost, start + steps * result.x

@@ -1,4 +1,4 @@
-"""The paper's first battery law (Eq. 18)."""
+"""A battery's capacity as a single exponential (Jia, Papaioannou and Straub, Eq. 18)."""
 
 from typing import Literal
 
@@ -13,15 +13,15 @@ class SingleExponential(Path):
 
     kind: Literal["single_exponential"]
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return ("c0", "a", "b")
+    names = ("c0", "a", "b")
 
     def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
+        """Parameters (3, n) and cycles (m, 1) give values (m, n)."""
         c0, a, b = parameters
         return np.asarray(c0 + a * np.exp(b * (1 / cycles)))
 
     def ranges(self, scales: FleetScales) -> tuple[Range, ...]:
+        """`c0` is a new unit's value. `a` may be many times the wear, as exp(b / t) stays small."""
         return (
             Range.between(scales.threshold, scales.threshold - 3 * scales.total_wear),
             Range.between(0, 30 * scales.total_wear),

@@ -55,8 +55,11 @@ def test_anything_else_is_refused_with_the_reason(text, message):
         parse(text)
 
 
+PIECES = st.sampled_from([*"at+-*/^(), .1e", "exp(", "max(", "not ", "None"])
+
+
 @settings(max_examples=300)
-@given(st.lists(st.sampled_from([*"at+-*/^(), .1e", "exp(", "max(", "not ", "None"]), max_size=10).map("".join))
+@given(st.lists(PIECES, max_size=10).map("".join))
 def test_any_text_is_refused_or_gives_a_number_for_each_cycle(text):
     with suppress(ValueError):
         names, evaluate = parse(text)
@@ -68,9 +71,12 @@ def test_any_text_is_refused_or_gives_a_number_for_each_cycle(text):
 def test_ranges_found_by_search_hold_the_truth_at_any_scale(cycle, value):
     t = np.linspace(0, 100, 40)
     truths = np.array([[2.0, 0.5, 30], [2.1, 0.6, 45], [1.9, 0.4, 22]])
-    units = [Unit.of("u", cycle * t, value * (a - b * (1 - np.exp(-t / tau)))) for a, b, tau in truths]
+    units = [
+        Unit.of("u", cycle * t, value * (a - b * (1 - np.exp(-t / tau)))) for a, b, tau in truths
+    ]
     path = Formula(kind="formula", formula="a - b * (1 - exp(-t / tau))")
-    low, high, *_ = np.array(path.ranges(FleetScales(1.5 * value, -0.5 * value, 100 * cycle, units))).T
+    scales = FleetScales(1.5 * value, -0.5 * value, 100 * cycle, units)
+    low, high, *_ = np.array(path.ranges(scales)).T
     scaled = truths * [value, value, cycle]
     assert ((low < scaled) & (scaled < high)).all()
     assert (low + high) / 2 == pytest.approx(scaled[0], rel=0.01)

@@ -19,15 +19,18 @@ def law(kind):
 
 
 def curve(path, parameters, cycles, context):
+    parameters, cycles = np.array(parameters, float), np.array(cycles, float)
     with np.errstate(all="ignore"):
-        return path.curve(np.array(parameters, float)[:, None], np.array(cycles, float)[:, None], context)[:, 0]
+        return path.curve(parameters[:, None], cycles[:, None], context)[:, 0]
 
 
 @pytest.mark.parametrize("m", [1.0, 2 - 1e-13, 2.0, 2 + 1e-9, 3.0])
 @pytest.mark.parametrize("loading", [(), (Block(60.0, 300.0), Block(110.0, 100.0))])
 def test_paris_solves_its_differential_equation(m, loading):
     log_c, blocks = -14.5 - 2 * m, loading or [Block(95.0, 1.0)]
-    stress = np.average([block.stress_range**m for block in blocks], weights=[block.cycles for block in blocks])
+    stress = np.average(
+        [block.stress_range**m for block in blocks], weights=[block.cycles for block in blocks]
+    )
     cycles = [1000, 3000, 6000]
     solved = solve_ivp(
         lambda _, a: np.exp(log_c) * stress * (np.pi * a) ** (m / 2),
@@ -38,37 +41,48 @@ def test_paris_solves_its_differential_equation(m, loading):
         rtol=1e-10,
     )
     assert solved.y[0, -1] > 0.0025
-    assert curve(PARIS, [m, log_c], cycles, PathContext(7, (1000, 2), loading)) == pytest.approx(
-        1000 * solved.y[0], rel=1e-7
-    )
+    actual = curve(PARIS, [m, log_c], cycles, PathContext(7, (1000, 2), loading))
+    assert actual == pytest.approx(1000 * solved.y[0], rel=1e-7)
 
 
 def test_a_crack_that_has_run_away_stays_infinite():
-    assert curve(PARIS, [3.0, -20.5], [1e6, 1e9], PathContext(7, (0, 2))).tolist() == [np.inf, np.inf]
+    lengths = curve(PARIS, [3.0, -20.5], [1e6, 1e9], PathContext(7, (0, 2)))
+    assert lengths.tolist() == [np.inf, np.inf]
 
 
 def test_the_battery_laws_are_the_papers():
-    assert curve(law("single_exponential"), [2, -1, -100], [0, 100], PathContext(1.4)) == pytest.approx([2, 2 - 1 / np.e])
-    assert curve(law("double_exponential"), [2, -0.01, 1, 0.02], [100], PathContext(1.4)) == pytest.approx(
-        2 / np.e + np.e**2
-    )
+    actual = curve(law("single_exponential"), [2, -1, -100], [0, 100], PathContext(1.4))
+    assert actual == pytest.approx([2, 2 - 1 / np.e])
+    actual = curve(law("double_exponential"), [2, -0.01, 1, 0.02], [100], PathContext(1.4))
+    assert actual == pytest.approx(2 / np.e + np.e**2)
 
 
 @pytest.mark.parametrize("kind", ["linear", "power", "exponential", "knee"])
-@given(cube=st.lists(st.floats(0, 0.95), min_size=4, max_size=4), total_wear=st.sampled_from([-3e-6, 40.0]))
-def test_a_law_in_start_and_life_runs_from_its_start_to_the_threshold_at_its_life(kind, cube, total_wear):
+@given(
+    positions=st.lists(st.floats(0, 0.95), min_size=4, max_size=4),
+    total_wear=st.sampled_from([-3e-6, 40.0]),
+)
+def test_a_law_in_start_and_life_runs_from_its_start_to_the_threshold_at_its_life(
+    kind, positions, total_wear
+):
     path, threshold = law(kind), 2 * abs(total_wear)
     ranges = path.ranges(FleetScales(threshold, total_wear, 1e8, []))
-    parameters = [each.low + place * (each.high - each.low) for each, place in zip(ranges, cube, strict=False)]
-    values = curve(path, parameters, np.linspace(0, np.exp(parameters[1]), 50), PathContext(threshold))
+    parameters = [
+        each.low + at * (each.high - each.low) for each, at in zip(ranges, positions, strict=False)
+    ]
+    values = curve(
+        path, parameters, np.linspace(0, np.exp(parameters[1]), 50), PathContext(threshold)
+    )
     assert values[[0, -1]] == pytest.approx([parameters[0], threshold], abs=1e-9 * abs(total_wear))
     assert (np.diff(values) / total_wear >= -1e-12).all()
 
 
 def test_an_exponential_without_growth_is_a_line():
-    assert curve(law("exponential"), [0, np.log(10), 0], [5], PathContext(1)) == pytest.approx([0.5])
+    actual = curve(law("exponential"), [0, np.log(10), 0], [5], PathContext(1))
+    assert actual == pytest.approx([0.5])
 
 
 def test_the_model_object_loads_without_the_heavy_libraries():
-    code = "import sys, prognostics.sampled.spec; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
+    code = "import sys, prognostics.sampled.spec\n"
+    code += "sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code], check=True)
