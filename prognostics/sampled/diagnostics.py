@@ -35,7 +35,7 @@ def diagnose(model: SampledModel, tasks: Sequence[HistoryTask], stage: FleetStag
         "readings_used": sum(len(task.likelihood.readings.cycles) for task in tasks),
         "draws": found.particles.size,
         "effective_draws": dict(zip(named, effective_draws(draws, found.chains).round().tolist(), strict=True)),
-        "r_hat": round(float(r_hat(draws, found.chains).max()), 4),
+        "r_hat": round(float(r_hat(draws, found.chains)), 4),
         "tempering_steps": found.steps,
         "history_effective_draws": round(1 / stage.noise.max()),
         "history_r_hat": round(max(each["r_hat"] for each in figures), 4),

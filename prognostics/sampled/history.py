@@ -70,10 +70,10 @@ class HistoryTask:
                 "Check the `bounds` and `nominal` values, and a formula for such terms as log(t) at cycle 0.",
             ) from None
         for _ in range(MOST_EXTENSIONS):
-            if r_hat(found.particles.points, found.chains).max() > SETTLED:
+            if r_hat(found.particles.points, found.chains) > SETTLED:
                 found = resume(target, found, moves, draws=0, rng=rng) or found
         figures = {
-            "r_hat": float(r_hat(found.particles.points, found.chains).max()),
+            "r_hat": float(r_hat(found.particles.points, found.chains)),
             "tempering_steps": found.steps,
             "residual_correlation": self._residual_correlation(found),
         }

@@ -50,7 +50,7 @@ class ImportanceSample(NamedTuple):
         proposal = Proposal.fitted(found.particles.points, rng, Proposal.fitted(found.particles.points, rng))
         batches = [target.evaluate(proposal.draw(BATCH, rng)) for _ in range(size // BATCH + 1)]
         particles = Particles.joined(batches)
-        log_weights = np.concatenate([each.log_density(1) - proposal.log_density(each.points) for each in batches])
+        log_weights = np.concatenate([target.log_density(each) - proposal.log_density(each.points) for each in batches])
         log_evidence = log_mean(log_weights)
         if effective_size(log_weights) < task.chains / 2:
             particles, log_weights = found.particles, np.zeros(task.chains)

@@ -31,7 +31,7 @@ def unit_warnings(
             f"The last {LATEST} readings are past the threshold, though the model puts that down to noise. "
             "Treat the unit as failed unless an inspection shows otherwise.",
         )
-    if found.steps >= MOST_STEPS or r_hat(found.particles.points, found.chains).max() > MOST_R_HAT:
+    if found.steps >= MOST_STEPS or r_hat(found.particles.points, found.chains) > MOST_R_HAT:
         advice = "Check its readings, and whether the path suits it."
         yield Notice("poor_mixing", f"The sampler has not settled for this unit, so its interval is unsure. {advice}")
 

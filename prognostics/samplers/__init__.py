@@ -1,1 +1,4 @@
-"""Slice sampling and TMCMC, vectorised over particles. Points are the columns of an array."""
+"""Slice sampling and transitional MCMC (TMCMC), vectorised over particles.
+
+Start at `tempering.sample`. Points are the columns of an array, shape (dimensions, particles).
+"""

@@ -1,102 +1,135 @@
-"""A cheap likeness of the target, fitted to other particles, from which moves take their directions and scales."""
+"""The proposal: a mixture of Student distributions, fitted to particles.
+
+    q(x) = Σₖ wₖ t_ν(x; μₖ, Lₖ Lₖᵀ)
+
+A mixture can follow ridges, funnels and separate modes. Both samplers take their directions and
+scales from it. In the shapes below, k counts components, d dimensions and n points.
+"""
 
 import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from prognostics.arrays import Floats, Ints
 
-FREEDOM = 12  # Student's tails keep a particle from being stranded where the proposal is thin
-MOST_COMPONENTS = 6
-POINTS_PER_COEFFICIENT = 4
+DOF = 12  # ν: tails heavier than a Gaussian's keep a particle from being stranded where q is thin
+MOST_COMPONENTS = 6  # every density costs in proportion to their number
+POINTS_PER_COEFFICIENT = 4  # so that few points get few components, and are not overfitted
+PSEUDO_COUNT = 1e-3  # gives an empty component a weight and a centre
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A mixture of Student distributions. It follows ridges, funnels and separate modes."""
-
     weights: Floats
+    """w, shape (k,)."""
     centres: Floats
-    """(components, dimensions, 1)"""
-    roots: Floats
-    """Cholesky factors of the components' scale matrices."""
+    """μ, shape (k, d, 1)."""
+    cholesky: Floats
+    """L, the Cholesky factors of the scale matrices, shape (k, d, d)."""
     whiteners: Floats
-    """Their inverses."""
+    """L⁻¹, shape (k, d, d)."""
 
     @classmethod
-    def fitted(cls, points: Floats, rng: np.random.Generator, start: Self | None = None) -> Self:
-        """A few rounds of expectation and maximisation, going on from `start`."""
+    def fitted(cls, points: Floats, rng: Generator, previous: Self | None = None) -> Self:
+        """Fits `points`, shape (d, n), by a few rounds of expectation-maximisation (EM).
+
+        It takes two rounds from `previous`, if that has the right number of components and none is
+        nearly empty. Otherwise it takes four, from a split of the points by random directions.
+        """
         dimensions, count = points.shape
-        components = count // (POINTS_PER_COEFFICIENT * (dimensions + 1) * (dimensions + 2) // 2)
-        components = min(max(components, 1), MOST_COMPONENTS)
-        overall = np.atleast_2d(np.cov(points))
-        overall += np.diag(1e-10 * np.diag(overall) + 1e-24 * (1 + points[:, 0] ** 2))  # never singular
-        shares = start._shares(points) if start else np.empty((0, count))
+        coefficients = (dimensions + 1) * (dimensions + 2) // 2  # of one component's w, μ and L
+        components = min(max(count // (POINTS_PER_COEFFICIENT * coefficients), 1), MOST_COMPONENTS)
+        covariance = np.atleast_2d(np.cov(points))
+        jitter = 1e-10 * np.diag(covariance) + 1e-24 * (1 + points[:, 0] ** 2)
+        covariance += np.diag(jitter)  # never singular, even for copies of one point
+
+        shares = previous._responsibilities(points) if previous else np.empty((0, count))
         rounds = 2
         if len(shares) != components or shares.sum(axis=1).min() < dimensions + 2:
-            white = np.linalg.solve(np.linalg.cholesky(overall), points - points.mean(axis=1, keepdims=True))
-            nearest = (rng.standard_normal((components, dimensions)) @ white).argmax(axis=0)
-            shares, rounds = (nearest == np.arange(components)[:, None]).astype(float), 4
-        proposal = cls._of_shares(points, shares, overall)
+            centred = points - points.mean(axis=1, keepdims=True)
+            whitened = np.linalg.solve(np.linalg.cholesky(covariance), centred)
+            nearest = (rng.standard_normal((components, dimensions)) @ whitened).argmax(axis=0)
+            shares = (nearest == np.arange(components)[:, None]).astype(float)
+            rounds = 4
+        proposal = cls._m_step(points, shares, covariance)
         for _ in range(rounds - 1 if components > 1 else 0):
-            proposal = cls._of_shares(points, proposal._shares(points), overall)
+            proposal = cls._m_step(points, proposal._responsibilities(points), covariance)
         return proposal
 
     @classmethod
-    def _of_shares(cls, points: Floats, shares: Floats, overall: Floats) -> Self:
-        counts = shares.sum(axis=1)[:, None, None] + 1e-3
-        centres = ((shares @ points.T)[:, :, None] + 1e-3 * points[:, :1]) / counts
+    def _m_step(cls, points: Floats, shares: Floats, covariance: Floats) -> Self:
+        """Each component's moments, from the responsibilities `shares`, shape (k, n)."""
+        counts = shares.sum(axis=1)[:, None, None] + PSEUDO_COUNT
+        centres = ((shares @ points.T)[:, :, None] + PSEUDO_COUNT * points[:, :1]) / counts
         offsets = points - centres
-        scatter = (offsets * shares[:, None]) @ offsets.transpose(0, 2, 1)
-        # One imagined point of the whole cloud's spread keeps a small component from collapsing.
-        roots = np.linalg.cholesky((scatter + overall) / (counts + 1))
-        return cls(counts.ravel() / counts.sum(), centres, roots, np.linalg.inv(roots))
+        scatter = (offsets * shares[:, None]) @ offsets.mT
+        # One imagined point with the covariance of all keeps a small component from collapsing.
+        cholesky = np.linalg.cholesky((scatter + covariance) / (counts + 1))
+        return cls(counts.ravel() / counts.sum(), centres, cholesky, np.linalg.inv(cholesky))
 
     def log_density(self, points: Floats) -> Floats:
-        parts, half = self._log_parts(self._distances(points)), len(points) / 2
-        constant = math.lgamma(FREEDOM / 2 + half) - math.lgamma(FREEDOM / 2) - half * math.log(math.pi)
-        top = parts.max(axis=0)
-        return np.asarray(constant + FREEDOM / 2 * math.log(FREEDOM) + top + np.log(np.exp(parts - top).sum(axis=0)))
+        """log q at `points`, (d, n) → (n,)."""
+        half = len(points) / 2
+        constant = math.lgamma(DOF / 2 + half) - math.lgamma(DOF / 2) - half * math.log(math.pi)
+        constant += DOF / 2 * math.log(DOF)
+        # SciPy's logsumexp takes several times as long, and this runs in every move.
+        terms = self._log_terms(points)
+        peak = terms.max(axis=0)
+        return np.asarray(constant + peak + np.log(np.exp(terms - peak).sum(axis=0)))
 
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        chosen = _choose(self.weights[:, None], count, rng)
-        stretch = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
-        return self._centres_of(chosen) + stretch * self._offsets(chosen, rng)
+    def draw(self, count: int, rng: Generator) -> Floats:
+        """Draws of q, shape (d, count): μ + √(ν / χ²_ν) L z, with z standard normal."""
+        chosen = _categorical(self.weights[:, None], count, rng)
+        stretch = np.sqrt(DOF / rng.chisquare(DOF, count))
+        return self._centres_of(chosen) + stretch * self._gaussians(chosen, rng)
 
-    def steps(self, count: int, rng: np.random.Generator) -> Floats:
-        """Gaussian steps, each shaped like one of the components."""
-        return self._offsets(_choose(self.weights[:, None], count, rng), rng)
+    def steps(self, count: int, rng: Generator) -> Floats:
+        """Gaussian steps L z, each shaped like a random component, shape (d, count)."""
+        return self._gaussians(_categorical(self.weights[:, None], count, rng), rng)
 
-    def ellipses(self, points: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The centre and second axis of a random ellipse through each point, along which the proposal is invariant."""
+    def ellipses(self, points: Floats, rng: Generator) -> tuple[Floats, Floats]:
+        """The centre and second axis, each (d, n), of a random ellipse through each point.
+
+        A Student distribution is a scale mixture of Gaussians. Given a point, this draws its
+        component and its scale, and then the axis from that Gaussian, as an elliptical slice
+        sampler needs (Nishihara, Murray and Adams 2014).
+        """
         dimensions, count = points.shape
-        chosen = _choose(self._shares(points), count, rng)
-        distances = self._distances(points)[chosen, np.arange(count)]
-        stretch = np.sqrt((FREEDOM + distances) / rng.chisquare(FREEDOM + dimensions, count))
-        return self._centres_of(chosen), stretch * self._offsets(chosen, rng)
+        chosen = _categorical(self._responsibilities(points), count, rng)
+        distances = self._squared_distances(points)[chosen, np.arange(count)]
+        stretch = np.sqrt((DOF + distances) / rng.chisquare(DOF + dimensions, count))
+        return self._centres_of(chosen), stretch * self._gaussians(chosen, rng)
 
     def _centres_of(self, chosen: Ints) -> Floats:
+        """μ of each chosen component, (n,) → (d, n)."""
         return self.centres[:, :, 0].T.take(chosen, axis=1)
 
-    def _offsets(self, chosen: Ints, rng: np.random.Generator) -> Floats:
-        normals = rng.standard_normal((self.roots.shape[1], len(chosen)))
-        return np.ascontiguousarray((self.roots @ normals)[chosen, :, np.arange(len(chosen))].T)
+    def _gaussians(self, chosen: Ints, rng: Generator) -> Floats:
+        """A draw of L z from each chosen component, (n,) → (d, n)."""
+        under_each = self.cholesky @ rng.standard_normal((self.cholesky.shape[1], len(chosen)))
+        return np.ascontiguousarray(under_each[chosen, :, np.arange(len(chosen))].T)
 
-    def _distances(self, points: Floats) -> Floats:
-        white = self.whiteners @ (points - self.centres)
-        return np.asarray(np.einsum("kdn,kdn->kn", white, white))
+    def _squared_distances(self, points: Floats) -> Floats:
+        """The Mahalanobis distances δ² = |L⁻¹ (x − μ)|², shape (k, n)."""
+        whitened = self.whiteners @ (points - self.centres)
+        return np.asarray(np.einsum("kdn,kdn->kn", whitened, whitened))
 
-    def _log_parts(self, distances: Floats) -> Floats:
-        heights = np.log(self.weights) + np.log(self.whiteners.diagonal(axis1=1, axis2=2)).sum(axis=1)
-        return np.asarray(heights[:, None] - (FREEDOM + self.roots.shape[1]) / 2 * np.log(FREEDOM + distances))
+    def _log_terms(self, points: Floats) -> Floats:
+        """The log of each term of q up to a constant, w (ν + δ²)^(−(ν + d) / 2) / det L: (k, n)."""
+        log_determinants = np.log(self.whiteners.diagonal(axis1=1, axis2=2)).sum(axis=1)
+        decay = (DOF + len(points)) / 2 * np.log(DOF + self._squared_distances(points))
+        return np.asarray((np.log(self.weights) + log_determinants)[:, None] - decay)
 
-    def _shares(self, points: Floats) -> Floats:
-        parts = self._log_parts(self._distances(points))
-        shares = np.exp(parts - parts.max(axis=0))
-        return np.asarray(shares / shares.sum(axis=0))
+    def _responsibilities(self, points: Floats) -> Floats:
+        """The E-step: each component's probability given each point, shape (k, n)."""
+        terms = self._log_terms(points)
+        relative = np.exp(terms - terms.max(axis=0))
+        return np.asarray(relative / relative.sum(axis=0))
 
 
-def _choose(probabilities: Floats, count: int, rng: np.random.Generator) -> Ints:
+def _categorical(probabilities: Floats, count: int, rng: Generator) -> Ints:
+    """`count` components, from probabilities of the shape (k, count), or (k, 1) if shared."""
     return np.asarray((np.cumsum(probabilities[:-1], axis=0) < rng.random(count)).sum(axis=0))

@@ -1,92 +1,118 @@
-"""The moves of the slice sampler: along lines (Neal 2003) and along ellipses (Murray, Adams and MacKay 2010)."""
+"""The moves of the slice sampler, along lines and along ellipses.
+
+Each chain draws a level below its density, and a curve through its point, which lies at position
+0. It then moves to a random position on that curve where the density is above the level: the slice.
+"""
 
 import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.random import Generator
 
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.samplers.proposal import Proposal
 from prognostics.samplers.target import Particles, Target
 
-ELLIPSES_PER_LINE = 5
-WIDTH = 3.0
-MOST_STEPS_OUT = 8
-MOST_SHRINKS = 40
+ELLIPSES_PER_LINE = 5  # an ellipse needs no stepping out, and so fewer densities than a line
+WIDTH = 3.0  # of a line's first bracket, in the proposal's sds: about that of a Gaussian's slice
+MOST_STEPS_OUT = 8  # bounds the cost where the proposal is far too narrow
+MOST_SHRINKS = 40  # by then the bracket is a minute part of what it was, and the chain stays put
+MOST_TRIES_AT_ONCE = 8  # all tries after a chain's first success are wasted
 
 Probe = Callable[[Ints, Floats], tuple[Particles, Bools]]
-"""For some chains and a position on each one's curve: the particles there, and whether they lie in the slice."""
+"""From m chains and a position for each: the particles there, and whether each is in its slice."""
 
 
 def slice_moves(
-    target: Target, beta: float, particles: Particles, proposal: Proposal, rng: np.random.Generator
+    target: Target, particles: Particles, proposal: Proposal, rng: Generator
 ) -> Iterator[Particles]:
-    """Ellipses cross the target in one move where the proposal fits it; lines do not depend on that."""
+    """Ellipses cross the target in one move where the proposal fits it. Lines work anywhere."""
     for move in itertools.cycle([slice_ellipse] * ELLIPSES_PER_LINE + [slice_line]):
-        particles = move(target, beta, particles, proposal, rng)
+        particles = move(target, particles, proposal, rng)
         yield particles
 
 
-def slice_line(target: Target, beta: float, particles: Particles, proposal: Proposal, rng: np.random.Generator) -> Particles:
-    """Steps out and shrinks, along a random whitened direction."""
-    count = particles.size
-    level = particles.log_density(beta) - rng.standard_exponential(count)
-    direction = proposal.steps(count, rng) * (WIDTH / np.sqrt(len(particles.points)))
+def slice_line(target: Target, start: Particles, proposal: Proposal, rng: Generator) -> Particles:
+    """Steps out and shrinks along x + position × a random whitened direction (Neal 2003)."""
+    count = start.size
+    log_level = target.log_density(start) - rng.standard_exponential(count)
+    direction = proposal.steps(count, rng) * (WIDTH / np.sqrt(len(start.points)))
 
     def probe(chains: Ints, position: Floats) -> tuple[Particles, Bools]:
-        there = target.evaluate(particles.points[:, chains] + position * direction[:, chains])
-        return there, there.log_density(beta) > level[chains]
+        tried = target.evaluate(start.points[:, chains] + position * direction[:, chains])
+        return tried, target.log_density(tried) > log_level[chains]
 
     low = -rng.random(count)
     high = low + 1
-    steps_down = rng.integers(MOST_STEPS_OUT, size=count)  # a random split of the limit keeps detailed balance
-    for end, step, allowed in ((low, -1, steps_down), (high, 1, MOST_STEPS_OUT - 1 - steps_down)):
-        chains = np.flatnonzero(allowed)
+    # A random split of the limit between the two ends keeps detailed balance.
+    steps_down = rng.integers(MOST_STEPS_OUT, size=count)
+    steps_up = MOST_STEPS_OUT - 1 - steps_down
+    for end, step, steps_left in ((low, -1, steps_down), (high, 1, steps_up)):
+        chains = np.flatnonzero(steps_left)
         while len(chains):
-            chains = chains[probe(chains, end[chains])[1]]
+            _, in_slice = probe(chains, end[chains])
+            chains = chains[in_slice]
             end[chains] += step
-            allowed[chains] -= 1
-            chains = chains[allowed[chains] > 0]
-    return _shrink(particles, probe, low, high, rng.uniform(low, high), rng)
+            steps_left[chains] -= 1
+            chains = chains[steps_left[chains] > 0]
+    return _shrink(start, probe, low, high, rng.uniform(low, high), rng)
 
 
 def slice_ellipse(
-    target: Target, beta: float, particles: Particles, proposal: Proposal, rng: np.random.Generator
+    target: Target, start: Particles, proposal: Proposal, rng: Generator
 ) -> Particles:
-    """Slices the ratio of target to proposal (Nishihara, Murray and Adams 2014)."""
-    level = particles.log_density(beta) - proposal.log_density(particles.points) - rng.standard_exponential(particles.size)
-    centre, across = proposal.ellipses(particles.points, rng)
-    along = particles.points - centre
+    """Slices target / proposal along centre + (x − centre) cos(angle) + axis sin(angle).
+
+    This is elliptical slice sampling (Murray, Adams and MacKay 2010), with the proposal in the
+    place of the Gaussian prior (Nishihara, Murray and Adams 2014).
+    """
+
+    def log_ratio(particles: Particles) -> Floats:
+        return target.log_density(particles) - proposal.log_density(particles.points)
+
+    log_level = log_ratio(start) - rng.standard_exponential(start.size)
+    centre, axis = proposal.ellipses(start.points, rng)
+    offset = start.points - centre
 
     def probe(chains: Ints, angle: Floats) -> tuple[Particles, Bools]:
-        points = centre[:, chains] + np.cos(angle) * along[:, chains] + np.sin(angle) * across[:, chains]
-        there = target.evaluate(points)
-        return there, there.log_density(beta) - proposal.log_density(points) > level[chains]
+        tried = target.evaluate(
+            centre[:, chains] + np.cos(angle) * offset[:, chains] + np.sin(angle) * axis[:, chains]
+        )
+        return tried, log_ratio(tried) > log_level[chains]
 
-    angle = rng.uniform(0, 2 * np.pi, particles.size)
-    return _shrink(particles, probe, angle - 2 * np.pi, angle.copy(), angle, rng)
+    angle = rng.uniform(0, 2 * np.pi, start.size)
+    return _shrink(start, probe, angle - 2 * np.pi, angle, angle, rng)
 
 
 def _shrink(
-    particles: Particles, probe: Probe, low: Floats, high: Floats, position: Floats, rng: np.random.Generator
+    start: Particles, probe: Probe, low: Floats, high: Floats, position: Floats, rng: Generator
 ) -> Particles:
-    """Each chain's bracket closes in on its own point, at position 0, until a position lies in the slice."""
-    moved = Particles(*(field.copy() for field in particles))
-    chains: Ints = np.arange(particles.size)
+    """Shrinks each chain's bracket towards 0, until a position drawn in it lies in the slice.
+
+    The bracket's ends `low` and `high`, and the first `position` to try, have the shape (n,).
+    """
+    moved = Particles(*(field.copy() for field in start))
+    chains: Ints = np.arange(start.size)  # those that are still looking
     shrinks = 0
-    while len(chains) and shrinks < MOST_SHRINKS:
-        # The next positions do not depend on the density, so the last few chains try several in one call.
-        positions = np.empty((min(particles.size // (3 * len(chains)) + 1, MOST_SHRINKS - shrinks, 8), len(chains)))
+    while count := len(chains):
+        # The positions that follow a miss do not depend on the density, so the last few chains
+        # try several in one call.
+        tries = min(start.size // (3 * count) + 1, MOST_TRIES_AT_ONCE, MOST_SHRINKS - shrinks)
+        if not tries:
+            break
+        shrinks += tries
+        positions = np.empty((tries, count))
         for row in positions:
             row[:] = position
-            low, high = np.where(position < 0, position, low), np.where(position < 0, high, position)
-            position = low + (high - low) * rng.random(len(chains))
-        shrinks += len(positions)
-        there, inside = probe(np.tile(chains, len(positions)), positions.ravel())
-        inside = inside.reshape(positions.shape)
-        done = inside.any(axis=0)
-        first = (inside.argmax(axis=0) * len(chains) + np.arange(len(chains)))[done]
-        for field, found in zip(moved, there.take(first), strict=True):
+            low = np.where(position < 0, position, low)
+            high = np.where(position < 0, high, position)
+            position = low + (high - low) * rng.random(count)
+        tried, in_slice = probe(np.tile(chains, tries), positions.ravel())
+        in_slice = in_slice.reshape(tries, count)
+        done = in_slice.any(axis=0)
+        first_hit = in_slice.argmax(axis=0) * count + np.arange(count)
+        for field, found in zip(moved, tried.take(first_hit[done]), strict=True):
             field[..., chains[done]] = found
         chains, position, low, high = chains[~done], position[~done], low[~done], high[~done]
     return moved

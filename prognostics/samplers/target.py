@@ -1,7 +1,6 @@
-"""What is sampled, and the particles that stand for it."""
+"""The distribution that is sampled, and the particles that stand for it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,12 @@ import numpy as np
 from prognostics.arrays import Bools, Floats, Ints
 
 LogDensity = Callable[[Floats], Floats]
+"""From points, shape (dimensions, n), to their log densities, shape (n,)."""
 
 
 class Particles(NamedTuple):
+    """`points`, shape (dimensions, n), with their log prior and log likelihood, each (n,)."""
+
     points: Floats
     log_prior: Floats
     log_likelihood: Floats
@@ -20,36 +22,43 @@ class Particles(NamedTuple):
     def size(self) -> int:
         return len(self.log_prior)
 
-    def log_density(self, beta: float) -> Floats:
-        return self.log_prior + beta * self.log_likelihood
-
-    def take(self, chosen: Ints) -> "Particles":
-        return Particles(*(field.take(chosen, axis=-1) for field in self))
+    def take(self, indices: Ints) -> "Particles":
+        return Particles(*(field.take(indices, axis=-1) for field in self))
 
     def replaced(self, where: Bools, others: "Particles") -> "Particles":
-        return Particles(*(np.where(where, other, own) for own, other in zip(self, others, strict=True)))
+        """`others` where the mask is true, and these particles elsewhere."""
+        pairs = zip(others, self, strict=True)
+        return Particles(*(np.where(where, *pair) for pair in pairs))
 
     @staticmethod
     def joined(parts: Sequence["Particles"]) -> "Particles":
         return Particles(*(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True)))
 
 
-@dataclass(frozen=True)
-class Target:
-    """Prior × likelihood. The likelihood is asked only where the prior is above 0, and NaN counts as impossible."""
+class Target(NamedTuple):
+    """The tempered posterior, prior × likelihood^β, up to a constant."""
 
     log_prior: LogDensity
     log_likelihood: LogDensity
+    beta: float = 1.0
 
+    @np.errstate(all="ignore")
     def evaluate(self, points: Floats) -> Particles:
-        log_likelihood = np.full(points.shape[1], -np.inf)
-        with np.errstate(all="ignore"):
-            log_prior = self.log_prior(points)
-            possible = np.isfinite(log_prior)
-            if possible.any():
-                log_likelihood[possible] = self.log_likelihood(points.compress(possible, axis=1))
+        """The particles at `points`, shape (dimensions, n).
+
+        The likelihood is asked only where the prior is above 0. NaN counts as a density of 0.
+        """
+        log_prior = self.log_prior(points)
+        possible = np.isfinite(log_prior)
+        log_likelihood = np.full(len(possible), -np.inf)
+        if possible.any():
+            log_likelihood[possible] = self.log_likelihood(points.compress(possible, axis=1))
         log_likelihood[~np.isfinite(log_likelihood)] = -np.inf
         return Particles(points, np.where(possible, log_prior, -np.inf), log_likelihood)
+
+    def log_density(self, particles: Particles) -> Floats:
+        """log prior + β log likelihood, shape (n,), from the values that the particles carry."""
+        return particles.log_prior + self.beta * particles.log_likelihood
 
 
 class Impossible(Exception):

@@ -1,31 +1,39 @@
-"""From prior to posterior by steps in β (Ching and Chen 2007), and then along chains. Both samplers go this way."""
+"""From prior to posterior through prior × likelihood^β, as in TMCMC (Ching and Chen 2007).
+
+Each step raises β, weights the particles by likelihood^Δβ, resamples them, and moves them by MCMC.
+The product of the steps' mean weights estimates the evidence. At β = 1 each particle goes on as a
+chain. Both samplers go this way, and differ only in their moves.
+"""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from prognostics.arrays import Floats
 from prognostics.fit import Progress, no_progress
-from prognostics.samplers.ensemble import Ensemble, Moves, refreshed
+from prognostics.samplers.ensemble import Ensemble, Moves, decorrelate
 from prognostics.samplers.metropolis import metropolis_moves
 from prognostics.samplers.slicing import slice_moves
 from prognostics.samplers.target import Impossible, Particles, Target
 from prognostics.samplers.weights import effective_size, log_mean, resample
 
 SAMPLERS: dict[str, Moves] = {"slice": slice_moves, "tmcmc": metropolis_moves}
-MOST_STEPS = 80
+MOST_STEPS = 80  # bounds the time spent on a likelihood that is out of the prior's reach
+LOG_TOLERANCE = 0.02  # Δβ is found to 2 %, since any step near the wanted one serves as well
 
 
-@dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(NamedTuple):
+    """Draws of a posterior."""
+
     particles: Particles
-    """Round after round of all the chains."""
+    """Round after round of all the chains: the points are (dimensions, rounds × chains)."""
     chains: int
-    log_evidence: float
+    log_evidence: float = 0.0
     """The log of the likelihood's mean over the distribution that the sampler started from."""
-    steps: int
-    """`MOST_STEPS` means that the last step was forced, and that nothing here can be trusted."""
+    steps: int = 0
+    """In β. `MOST_STEPS` means that the last was forced, and that nothing here can be trusted."""
 
 
 def sample(
@@ -35,10 +43,14 @@ def sample(
     *,
     chains: int,
     draws: int = 0,
-    rng: np.random.Generator,
+    rng: Generator,
     progress: Progress = no_progress,
 ) -> Sample:
-    """`start` holds draws of the prior. At least `draws` draws of the posterior come back, and one for each chain."""
+    """Samples the posterior, from draws of the prior in `start`, shape (dimensions, any number).
+
+    At least `draws` draws come back, and at least one for each chain. Raises `Impossible` if the
+    likelihood is 0 at all of `start`.
+    """
     ensemble = Ensemble(target.evaluate(start))
     if np.isinf(ensemble.particles.log_likelihood).all():
         raise Impossible
@@ -46,48 +58,67 @@ def sample(
     while beta < 1:
         steps += 1
         log_likelihood = ensemble.particles.log_likelihood
-        rise = _next_rise(log_likelihood, 1 - beta) if steps < MOST_STEPS else 1 - beta
-        beta = 1.0 if rise == 1 - beta else beta + rise
-        log_evidence += log_mean(rise * log_likelihood)
-        survivors = ensemble.particles.take(resample(rise * log_likelihood, chains, rng))
-        ensemble = refreshed(ensemble._replace(particles=survivors), target, beta, moves, rng)
-        progress(0.7 * steps / (steps + 5))
-    return Sample(_rounds(ensemble, target, moves, draws, rng, progress), chains, log_evidence, steps)
+        increment = _beta_increment(log_likelihood, 1 - beta) if steps < MOST_STEPS else 1 - beta
+        beta = 1.0 if increment == 1 - beta else beta + increment
+        log_weights = increment * log_likelihood
+        log_evidence += log_mean(log_weights)
+        survivors = ensemble.particles.take(resample(log_weights, chains, rng))
+        ensemble = Ensemble(survivors, ensemble.proposals)
+        ensemble = decorrelate(ensemble, target._replace(beta=beta), moves, rng)
+        progress(0.7 * steps / (steps + 5))  # the number of steps is not known beforehand
+    particles = _run_chains(ensemble, target, moves, draws, rng, progress)
+    return Sample(particles, chains, log_evidence, steps)
 
 
-def resume(target: Target, earlier: Sample, moves: Moves, *, draws: int, rng: np.random.Generator) -> Sample | None:
-    """Goes on from a sample under the same prior and another likelihood. None if the two differ too much."""
-    last = earlier.particles.take(np.arange(earlier.particles.size)[-earlier.chains :])
-    particles = target.evaluate(last.points)
-    log_weights = particles.log_likelihood - last.log_likelihood
-    if effective_size(log_weights) < earlier.chains / 3:
+def resume(
+    target: Target, earlier: Sample, moves: Moves, *, draws: int = 0, rng: Generator
+) -> Sample | None:
+    """Goes on from a sample under the same prior and another likelihood, in a single step.
+
+    The last round is weighted by the ratio of the likelihoods, resampled and moved. None if the
+    two differ so much that under a third of the chains would remain effective.
+    """
+    chains = earlier.chains
+    particles = target.evaluate(earlier.particles.points[:, -chains:].copy())
+    log_weights = particles.log_likelihood - earlier.particles.log_likelihood[-chains:]
+    if effective_size(log_weights) < chains / 3:
         return None
-    ensemble = refreshed(Ensemble(particles.take(resample(log_weights, earlier.chains, rng))), target, 1.0, moves, rng)
-    particles = _rounds(ensemble, target, moves, draws, rng, no_progress)
-    return Sample(particles, earlier.chains, earlier.log_evidence + log_mean(log_weights), earlier.steps)
+    survivors = particles.take(resample(log_weights, chains, rng))
+    ensemble = decorrelate(Ensemble(survivors), target, moves, rng)
+    particles = _run_chains(ensemble, target, moves, draws, rng, no_progress)
+    return Sample(particles, chains, earlier.log_evidence + log_mean(log_weights), earlier.steps)
 
 
-def _rounds(
-    ensemble: Ensemble, target: Target, moves: Moves, draws: int, rng: np.random.Generator, progress: Progress
+def _run_chains(
+    ensemble: Ensemble, target: Target, moves: Moves, draws: int, rng: Generator, progress: Progress
 ) -> Particles:
+    """The ensemble as it is, and further decorrelated rounds of it, until there are `draws`."""
     rounds = [ensemble.particles]
-    while len(rounds) * ensemble.particles.size < draws:
-        progress(0.7 + 0.3 * len(rounds) * ensemble.particles.size / draws)
-        ensemble = refreshed(ensemble, target, 1.0, moves, rng)
+    chains = ensemble.particles.size
+    while len(rounds) * chains < draws:
+        progress(0.7 + 0.3 * len(rounds) * chains / draws)
+        ensemble = decorrelate(ensemble, target, moves, rng)
         rounds.append(ensemble.particles)
     return Particles.joined(rounds)
 
 
-def _next_rise(log_likelihood: Floats, most: float) -> float:
-    """The rise in β that keeps half the effective sample, by bisection on its logarithm."""
-    possible = log_likelihood[np.isfinite(log_likelihood)]
-    if effective_size(most * possible) >= len(possible) / 2:
+def _beta_increment(log_likelihood: Floats, most: float) -> float:
+    """The largest Δβ, up to `most`, whose weights likelihood^Δβ keep half the effective sample.
+
+    Only the particles with a likelihood above 0 count. It is found by bisection on log Δβ.
+    """
+    finite = log_likelihood[np.isfinite(log_likelihood)]
+
+    def keeps_half(increment: float) -> bool:
+        return effective_size(increment * finite) >= len(finite) / 2
+
+    if keeps_half(most):
         return most
-    # Up to `low`, the better half's weights differ by less than a tenth.
-    low, high = math.log(0.1 / max(possible.max() - np.median(possible), 1.0)) - 5, math.log(most)
-    while high - low > 0.02:
+    # Up to `low`, the better half's weights differ by far less than a tenth.
+    low = math.log(0.1 / max(finite.max() - np.median(finite), 1.0)) - 5
+    high = math.log(most)
+    # SciPy's bisect rounds its midpoints differently, which would change a seed's evidence.
+    while high - low > LOG_TOLERANCE:
         middle = (low + high) / 2
-        low, high = (
-            (middle, high) if effective_size(math.exp(middle) * possible) >= len(possible) / 2 else (low, middle)
-        )
+        low, high = (middle, high) if keeps_half(math.exp(middle)) else (low, middle)
     return min(math.exp(low), most)

@@ -1,4 +1,4 @@
-"""Importance weights, held as logarithms."""
+"""Importance weights w, held as logarithms, shape (n,). They need not be normalised."""
 
 import numpy as np
 
@@ -6,19 +6,28 @@ from prognostics.arrays import Floats, Ints
 
 
 def log_mean(log_weights: Floats) -> float:
-    top = log_weights.max()
-    return float(top + np.log(np.exp(log_weights - top).mean())) if top > -np.inf else -np.inf
+    """log(Σ w / n), without overflow."""
+    # SciPy's logsumexp takes ten times as long at this size, and rounds the evidence differently.
+    peak = log_weights.max()
+    if peak > -np.inf:
+        return float(peak + np.log(np.exp(log_weights - peak).mean()))
+    return -np.inf
 
 
 def effective_size(log_weights: Floats) -> float:
-    top = log_weights.max()
-    if top == -np.inf:
+    """The effective sample size (Σ w)² / Σ w², or 0 if every weight is 0."""
+    peak = log_weights.max()
+    if peak == -np.inf:
         return 0.0
-    weights = np.exp(log_weights - top)
+    weights = np.exp(log_weights - peak)
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
 def resample(log_weights: Floats, count: int, rng: np.random.Generator) -> Ints:
-    """Systematic resampling. The indices ascend, so the copies of one particle stay side by side."""
-    total = np.cumsum(np.exp(log_weights - log_weights.max()))
-    return np.asarray(np.searchsorted(total, (np.arange(count) + 1 - rng.random()) / count * total[-1]))
+    """Systematic resampling: `count` indices, each drawn in proportion to its weight.
+
+    The indices ascend, so the copies of one particle stay side by side.
+    """
+    cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
+    levels = (np.arange(count) + 1 - rng.random()) / count
+    return np.asarray(cumulative.searchsorted(levels * cumulative[-1]))
