@@ -1,4 +1,10 @@
-"""A fit's figures of health, and the warnings that bad ones turn into."""
+"""A fit's figures of health, and the warnings that bad ones turn into.
+
+`histories` maps each history's sampling task to its draws under the uniform prior. `fleet` is the
+posterior of the hyperparameters, whose likelihood is a Monte Carlo sum over each history's draws
+(Jia, Papaioannou and Straub, Eq. 6). The figure `eq6_noise` is the sum over the histories of
+1 / ESS, their effective sample size: about the variance of that likelihood's logarithm.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -6,68 +12,70 @@ from typing import Any
 import numpy as np
 
 from prognostics.arrays import Bools, Floats
-from prognostics.notices import Notice
-from prognostics.sampled.box import expit
-from prognostics.sampled.fleet import FleetStage
-from prognostics.sampled.history import HistoryTask
+from prognostics.notices import Notice, listed
+from prognostics.sampled.box import Box, expit
+from prognostics.sampled.fleet import FleetPosterior
+from prognostics.sampled.history import SampledHistories
 from prognostics.sampled.hyperprior import Hyperprior
 from prognostics.sampled.spec import SampledModel
 from prognostics.samplers.convergence import effective_draws, r_hat
 from prognostics.samplers.tempering import MOST_STEPS
 
-EDGE = 0.02  # of a range
-PILED = 0.25  # of the draws, at that edge
-MOST_R_HAT = 1.1
-MOST_NOISE = 1.0
-MOST_NOISE_EACH = 0.05
-MOST_CORRELATION = 0.15
-LATE = 0.8  # of the last cycle
+EDGE = 0.02  # the part of a range that counts as its end
+PILED = 0.25  # of the draws at one end: over twelve times what a flat posterior puts there
+MOST_R_HAT = 1.1  # the customary limit
+MOST_NOISE = 1.0  # of Σ 1 / ESS: beyond it, the log evidence is unsure by more than 1
+MOST_NOISE_EACH = 0.05  # of the mean 1 / ESS: about 20 effective draws a history
+MOST_CORRELATION = 0.15  # of neighbouring residuals, beyond chance; a little does no harm
+LATE = 0.8  # of its last cycle: a history that begins later shows under a fifth of its life
 
 
-def diagnose(model: SampledModel, tasks: Sequence[HistoryTask], stage: FleetStage) -> dict[str, Any]:
-    found, hyperprior = stage.hyperparameters, Hyperprior(model)
-    named = hyperprior.named(stage.points)
-    draws = np.array(list(named.values()))
-    draws = draws / np.abs(draws).max(axis=1, keepdims=True)
-    figures = [history.figures for history in stage.histories]
+def diagnose(
+    model: SampledModel, histories: SampledHistories, fleet: FleetPosterior
+) -> dict[str, Any]:
+    """The fit's `diagnostics`."""
+    named = Hyperprior(model).named(fleet.points)
+    scaled = np.array(list(named.values()))
+    scaled /= np.abs(scaled).max(axis=1, keepdims=True)  # so that no variance overflows or vanishes
+    draws = histories.values()
+    effective = effective_draws(scaled, fleet.sample.chains)
     return {
         "sampler": model.sampler,
-        "readings_used": sum(len(task.likelihood.readings.cycles) for task in tasks),
-        "draws": found.particles.size,
-        "effective_draws": dict(zip(named, effective_draws(draws, found.chains).round().tolist(), strict=True)),
-        "r_hat": round(float(r_hat(draws, found.chains)), 4),
-        "tempering_steps": found.steps,
-        "history_effective_draws": round(1 / stage.noise.max()),
-        "history_r_hat": round(max(each["r_hat"] for each in figures), 4),
-        "history_tempering_steps": max(each["tempering_steps"] for each in figures),
-        "eq6_noise": round(float(stage.noise.sum()), 4),
-        "piled_at_bounds": _piled_histories(model, hyperprior, stage),
-        "piled_hyperparameters": _piled_hyperparameters(list(named), model, stage.points),
+        "readings_used": sum(len(task.likelihood.readings.cycles) for task in histories),
+        "draws": fleet.sample.particles.size,
+        "effective_draws": dict(zip(named, effective.round().tolist(), strict=True)),
+        "r_hat": round(r_hat(scaled, fleet.sample.chains), 4),
+        "tempering_steps": fleet.sample.steps,
+        "history_effective_draws": round(1 / fleet.inverse_ess.max()),
+        "history_r_hat": round(max(each.figures["r_hat"] for each in draws), 4),
+        "history_tempering_steps": max(each.figures["tempering_steps"] for each in draws),
+        "eq6_noise": round(float(fleet.inverse_ess.sum()), 4),
+        "piled_at_bounds": _piled_histories(model, histories),
+        "piled_hyperparameters": _piled_hyperparameters(model, list(named), fleet.points),
     }
 
 
 def fit_warnings(
-    model: SampledModel, tasks: Sequence[HistoryTask], stage: FleetStage, figures: dict[str, Any]
+    model: SampledModel, histories: SampledHistories, fleet: FleetPosterior, figures: dict[str, Any]
 ) -> Iterator[Notice]:
-    if len(tasks) < 3:
+    """`figures` are those of `diagnose`."""
+    if len(histories) < 3:
         yield Notice(
             "few_histories",
-            "With under three histories, how much units differ is mostly assumed, and intervals are wide. Add more.",
+            "With under three histories, how much units differ is mostly assumed, "
+            "and intervals are wide. Add more.",
         )
-    stuck = [
-        task.name
-        for task, history in zip(tasks, stage.histories, strict=True)
-        if history.figures["r_hat"] > MOST_R_HAT or history.figures["tempering_steps"] >= MOST_STEPS
-    ]
-    if figures["r_hat"] > MOST_R_HAT or figures["tempering_steps"] >= MOST_STEPS:
-        stuck.insert(0, "the fleet's hyperparameters")
+    stuck = ["the fleet's hyperparameters"] if _is_stuck(figures) else []
+    stuck += [task.name for task, draws in histories.items() if _is_stuck(draws.figures)]
     if stuck:
         yield Notice(
             "poor_mixing",
-            f"The sampler has not settled for {listed(stuck)}, so the figures may change with the seed. "
-            "Choose a path with fewer parameters, narrow the `bounds`, or try the other `sampler`.",
+            f"The sampler has not settled for {listed(stuck, 5)}, so the figures may change with "
+            "the seed. Choose a path with fewer parameters, narrow the `bounds`, or try the other "
+            "`sampler`.",
         )
-    yield from _noise_warnings(tasks, stage.noise)
+    if fleet.inverse_ess.sum() > MOST_NOISE:
+        yield _noise_warning([task.name for task in histories], fleet.inverse_ess)
     for name, share in figures["piled_at_bounds"].items():
         yield Notice(
             "piled_at_bound",
@@ -76,60 +84,79 @@ def fit_warnings(
         )
     for name in figures["piled_hyperparameters"]:
         moment, parameter = name.split(".")
-        advice = f"Widen `parameters.{parameter}.{moment}`."
-        yield Notice("piled_at_bound", f"The draws of {name} pile up at an end of its hyperprior. {advice}")
-    spans = [task.likelihood.readings.cycles[[0, -1]] for task in tasks]
+        yield Notice(
+            "piled_at_bound",
+            f"The draws of {name} pile up at an end of its hyperprior. "
+            f"Widen `parameters.{parameter}.{moment}`.",
+        )
+    spans = [task.likelihood.readings.cycles[[0, -1]] for task in histories]
     if not model.path.anchored and all(last > first > LATE * last for first, last in spans):
         yield Notice(
             "late_histories",
             "Every history begins late in its life, and the path is traced back to cycle 0. "
-            "If cycles are dates or an odometer's readings, count them from each unit's installation instead.",
+            "If cycles are dates or an odometer's readings, count them from each unit's "
+            "installation instead.",
         )
-    correlation = np.median([history.figures["residual_correlation"] for history in stage.histories])
+    correlation = np.median([each.figures["residual_correlation"] for each in histories.values()])
     if model.discrepancy == "none" and correlation > MOST_CORRELATION:
         yield Notice(
             "correlated_residuals",
-            "The histories stay on one side of the path for long stretches, which independent noise cannot explain: "
-            'intervals will be too narrow. Set `discrepancy` to "both", or use the model "auto".',
+            "The histories stay on one side of the path for long stretches, which independent "
+            "noise cannot explain: intervals will be too narrow. "
+            'Set `discrepancy` to "both", or use the model "auto".',
         )
 
 
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+def _is_stuck(figures: dict[str, float]) -> bool:
+    return figures["r_hat"] > MOST_R_HAT or figures["tempering_steps"] >= MOST_STEPS
 
 
-def _noise_warnings(tasks: Sequence[HistoryTask], noise: Floats) -> Iterator[Notice]:
-    if noise.sum() <= MOST_NOISE:
-        return
-    # Errors in many factors add up in the evidence, but average out in the hyperparameters.
-    if noise.mean() > MOST_NOISE_EACH:
-        worst = listed([tasks[index].name for index in np.argsort(-noise)[:3]])
-        yield Notice(
+def _noise_warning(names: Sequence[str], inverse_ess: Floats) -> Notice:
+    """Errors in many histories add up in the evidence, but average out in the hyperparameters."""
+    if inverse_ess.mean() > MOST_NOISE_EACH:
+        worst = listed(names[index] for index in np.argsort(-inverse_ess)[:3])
+        return Notice(
             "noisy_fleet_likelihood",
-            f"Few draws of some histories (worst: {worst}) lie where the fleet does, so the fit may change with the "
-            "seed. Check that they belong to this fleet, and raise `draws.history`.",
+            f"Few draws of some histories (worst: {worst}) lie where the fleet does, so the fit "
+            "may change with the seed. Check that they belong to this fleet, and raise "
+            "`draws.history`.",
         )
-    else:
-        yield Notice(
-            "noisy_evidence",
-            f"Monte Carlo error leaves `log_evidence` uncertain by about {np.sqrt(noise.sum()) + noise.sum() / 2:.0f}. "
-            "Predictions are hardly affected. To compare models by evidence, raise `draws.history`.",
-        )
+    variance = inverse_ess.sum()
+    error = np.sqrt(variance) + variance / 2  # the sd of the estimate's logarithm, and its bias
+    return Notice(
+        "noisy_evidence",
+        f"Monte Carlo error leaves `log_evidence` uncertain by about {error:.0f}. "
+        "Predictions are hardly affected. To compare models by evidence, raise `draws.history`.",
+    )
 
 
-def _piled_histories(model: SampledModel, hyperprior: Hyperprior, stage: FleetStage) -> dict[str, float]:
-    """The share of histories whose draws pile up, for each parameter where that is more than a few."""
-    is_scale = np.array([name in model.scale_names for name in model.names])
-    shares = np.mean([_piled(hyperprior.box.to_cube(each.points), is_scale) for each in stage.histories], axis=0)
-    return {name: round(float(share), 2) for name, share in zip(model.names, shares, strict=True) if share > 0.1}
+def _piled_histories(model: SampledModel, histories: SampledHistories) -> dict[str, float]:
+    """The share of histories whose draws pile up, for each parameter where it is over a tenth."""
+    box = Box.of(model)
+    cubes = np.array([box.to_cube(each.points) for each in histories.values()])
+    shares = {
+        name: float(_is_piled(cubes[:, row], name in model.scale_names).mean())
+        for row, name in enumerate(model.names)
+    }
+    return {name: round(share, 2) for name, share in shares.items() if share > 0.1}
 
 
-def _piled_hyperparameters(names: list[str], model: SampledModel, points: Floats) -> list[str]:
-    names = names[: 2 * len(model.names)]  # a correlation's range cannot be widened
-    is_scale = np.array([name.startswith("sd.") or name.split(".")[1] in model.scale_names for name in names])
-    return [name for name, piled in zip(names, _piled(expit(points[: len(names)]), is_scale), strict=True) if piled]
+def _piled_hyperparameters(model: SampledModel, names: list[str], points: Floats) -> list[str]:
+    """The means and sds that pile up. `points` are the logits of positions within the ranges."""
+    piled = []
+    for name, positions in zip(names, expit(points), strict=True):
+        moment, parameter = name.split(".", 1)
+        is_scale = moment == "sd" or parameter in model.scale_names
+        if moment != "corr" and _is_piled(positions, is_scale):  # ±1 cannot be widened
+            piled.append(name)
+    return piled
 
 
-def _piled(cube: Floats, is_scale: Bools) -> Bools:
-    """A scale may rightly be as good as 0."""
-    return np.asarray(((cube > 1 - EDGE).mean(axis=1) > PILED) | ((cube < EDGE).mean(axis=1) > PILED) & ~is_scale)
+def _is_piled(positions: Floats, is_scale: bool) -> Bools:
+    """Whether the draws along the last axis, as positions from 0 to 1, crowd at an end.
+
+    A scale may rightly be as good as 0, so only its upper end counts.
+    """
+    at_top = (positions > 1 - EDGE).mean(axis=-1) > PILED
+    at_bottom = (positions < EDGE).mean(axis=-1) > PILED
+    return np.asarray(at_top if is_scale else at_top | at_bottom)

@@ -1,80 +1,129 @@
-"""Stage two: the hyperparameters, from the histories' draws (Eq. 6)."""
+"""Stage two: the hyperparameters ψ, from each history's draws of its parameters θ.
+
+    p(ψ | histories) ∝ p(ψ) Πᵢ Σₖ wᵢₖ p(θᵢₖ | ψ)
+
+This is Eq. 6 of Jia, Papaioannou and Straub, with importance weights w. The sums are noisy when few
+of a history's draws lie where the fleet does. So pilot runs on a few histories first find the
+fleet. Each history is then drawn again under an interim prior around it, for the final run.
+
+Draws of ψ are `points` in the hyperprior's coordinates, shape (hyperparameters, n).
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from prognostics.arrays import Floats
 from prognostics.fit import Progress, part_of
 from prognostics.sampled.fleet_likelihood import FleetLikelihood
-from prognostics.sampled.history import HistoryDraws, HistoryTask
-from prognostics.sampled.hyperprior import Hyperprior, Shear
-from prognostics.sampled.importance import ImportanceSample, pool_size
+from prognostics.sampled.history import HistoryDraws, HistoryTask, SampledHistories
+from prognostics.sampled.hyperprior import Hyperprior
+from prognostics.sampled.importance import ImportanceSample, draws_per_history
 from prognostics.sampled.populations import Populations
+from prognostics.sampled.reparameterisation import NonCentred
 from prognostics.sampled.spec import SampledModel
 from prognostics.samplers.target import Target
 from prognostics.samplers.tempering import SAMPLERS, Sample, sample
 from prognostics.threads import map_on_threads
 
-CHAINS = 1000
-PILOT_CHAINS = 500
-FIRST_PILOT, SECOND_PILOT = 8, 48  # histories
-FOCUS_DRAWS = 256
+CHAINS = 1000  # enough to fit the proposal to half of them; further draws come from further rounds
+PILOT_CHAINS = 500  # a pilot need only find the fleet roughly,
+PILOT_DRAWS = 1024  # and so does with few draws of each history
+FIRST_PILOT_HISTORIES = 8  # few, since the noise of draws under the uniform prior adds up
+SECOND_PILOT_HISTORIES = 48  # tightens the interim prior for a large fleet, at a bounded cost
+# The interim prior is a mixture of 256 of a pilot's populations, with their sds widened by these
+# factors. Every tenth is much wider, in case the pilot has missed a part of the fleet.
+WIDENING = np.where(np.arange(256) % 10, 1.2, 3.0)
 
 
-@dataclass(frozen=True, eq=False)
-class FleetStage:
+class FleetPosterior(NamedTuple):
     points: Floats
-    """Of the `Hyperprior`."""
-    hyperparameters: Sample
-    histories: Sequence[HistoryDraws]
-    noise: Floats
+    sample: Sample
+    """The same draws as the sampler has them, reparameterised, with its evidence."""
+    inverse_ess: Floats
+    """1 / the effective size of each history's importance sample, shape (histories,)."""
 
 
-def learn_fleet(
-    model: SampledModel,
-    tasks: Sequence[HistoryTask],
-    histories: Sequence[HistoryDraws],
-    rng: np.random.Generator,
-    progress: Progress,
-) -> FleetStage:
-    """Pilots on a few histories find the fleet. Each history is then drawn again around it, which quiets Eq. 6."""
-    hyperprior = Hyperprior(model)
-    least_sds = _resolution([hyperprior.box.to_cube(each.points) for each in histories])
+class FleetSampler:
+    """Samples ψ, from `histories` that have each been sampled under the uniform prior."""
 
-    def some(points: Floats, count: int = 32) -> Populations:
-        return hyperprior.populations(points[:, np.linspace(0, points.shape[1] - 1, count).astype(int)], least_sds)
+    def __init__(
+        self, model: SampledModel, histories: SampledHistories, rng: np.random.Generator
+    ) -> None:
+        self._model, self._rng = model, rng
+        self._hyperprior = Hyperprior(model)
+        self._histories = list(histories.items())
+        box = self._hyperprior.box
+        self._uniform = [ImportanceSample.under_uniform(box, each) for each in histories.values()]
+        self._least_sds = _resolution([each.cube for each in self._uniform])
 
-    def narrowed(count: int, size: int, pilot: Floats, progress: Progress) -> list[ImportanceSample]:
-        # Some of the focus is much wider than the pilot's populations, in case it has missed a part of the fleet.
-        focus = some(pilot, FOCUS_DRAWS).widened(np.where(np.arange(FOCUS_DRAWS) % 10, 1.2, 3.0))
-        pairs = list(zip(tasks, histories, strict=True))[:count]
-        return map_on_threads(lambda pair: ImportanceSample.narrowed(*pair, focus, size), pairs, progress)
+    def run(self, progress: Progress) -> FleetPosterior:
+        """One or two pilot runs, and then the final one on all histories."""
+        count = len(self._histories)
+        samples = self._uniform[:FIRST_PILOT_HISTORIES]
+        pilot = self._sample(samples, None, PILOT_CHAINS, part_of(progress, 0, 0.05))
+        if count > 2 * FIRST_PILOT_HISTORIES:
+            listener = part_of(progress, 0.05, 0.1)
+            samples = self._redraw(SECOND_PILOT_HISTORIES, PILOT_DRAWS, pilot, listener)
+            pilot = self._sample(samples, pilot, PILOT_CHAINS, part_of(progress, 0.1, 0.2))
+        size = draws_per_history(self._model, count)
+        samples = self._redraw(count, size, pilot, part_of(progress, 0.2, 0.5))
+        return self._sample(samples, pilot, self._model.draws.fleet, part_of(progress, 0.5, 1))
 
-    def run(pools: list[ImportanceSample], pilot: Floats | None, chains: int, draws: int, progress: Progress) -> FleetStage:
-        likelihood, shear = FleetLikelihood(pools, rng), Shear(hyperprior, [pool.cube for pool in pools])
-        if pilot is not None:
-            likelihood.split_for(some(pilot))
-        target = Target(shear.log_density, lambda at: likelihood(hyperprior.populations(shear.undo(at), least_sds)))
-        start, moves = shear.apply(hyperprior.draw(2 * chains, rng)), SAMPLERS[model.sampler]
+    def _redraw(
+        self, count: int, size: int, pilot: FleetPosterior, progress: Progress
+    ) -> list[ImportanceSample]:
+        """`size` draws of each of the first `count` histories, under the pilot's interim prior."""
+        interim = self._thinned(pilot.points, len(WIDENING)).widened(WIDENING)
+
+        def redraw(history: tuple[HistoryTask, HistoryDraws]) -> ImportanceSample:
+            return ImportanceSample.under(interim, *history, size)
+
+        return map_on_threads(redraw, self._histories[:count], progress)
+
+    def _sample(
+        self,
+        samples: list[ImportanceSample],
+        pilot: FleetPosterior | None,
+        draws: int,
+        progress: Progress,
+    ) -> FleetPosterior:
+        """At least `draws` draws of ψ. A `pilot` tells how much of `samples` each sum needs."""
+        hyperprior, rng = self._hyperprior, self._rng
+        likelihood = FleetLikelihood(samples, rng)
+        if pilot:
+            likelihood.split_into_blocks(self._thinned(pilot.points))
+        coordinates = NonCentred(hyperprior, [each.cube for each in samples])
+
+        def log_likelihood(standardised: Floats) -> Floats:
+            points = coordinates.restore(standardised)
+            return likelihood(hyperprior.populations(points, self._least_sds))
+
+        target = Target(coordinates.log_prior, log_likelihood)
+        chains = min(CHAINS, draws)
+        start = coordinates.standardise(hyperprior.draw(2 * chains, rng))
+        moves = SAMPLERS[self._model.sampler]
         found = sample(target, start, moves, chains=chains, draws=draws, rng=rng, progress=progress)
-        points, repeats = shear.undo(found.particles.points), np.array([pool.repeats for pool in pools])
-        return FleetStage(points, found, histories, np.minimum(likelihood.noise(some(points)) * repeats, 1))
+        points = coordinates.restore(found.particles.points)
+        inverse_ess = likelihood.inverse_ess(self._thinned(points))
+        inverse_ess *= [each.multiplicity for each in samples]  # copies of a draw count once
+        return FleetPosterior(points, found, np.minimum(inverse_ess, 1))
 
-    pools = [ImportanceSample.uniform(hyperprior.box, each) for each in histories[:FIRST_PILOT]]
-    pilot = run(pools, None, PILOT_CHAINS, 0, part_of(progress, 0, 0.05)).points
-    if len(tasks) > 2 * FIRST_PILOT:
-        pools = narrowed(SECOND_PILOT, 1024, pilot, part_of(progress, 0.05, 0.1))
-        pilot = run(pools, pilot, PILOT_CHAINS, 0, part_of(progress, 0.1, 0.2)).points
-    pools = narrowed(len(tasks), pool_size(model, len(tasks)), pilot, part_of(progress, 0.2, 0.5))
-    return run(pools, pilot, min(CHAINS, model.draws.fleet), model.draws.fleet, part_of(progress, 0.5, 1))
+    def _thinned(self, points: Floats, count: int = 32) -> Populations:
+        """The populations of `count` evenly spaced draws of ψ."""
+        chosen = np.linspace(0, points.shape[1] - 1, count).astype(int)
+        return self._hyperprior.populations(points[:, chosen], self._least_sds)
 
 
-def _resolution(cube: Sequence[Floats]) -> Floats:
-    """The sds below which the histories cannot tell one population from another.
+def _resolution(histories: Sequence[Floats]) -> Floats:
+    """The sds below which N histories cannot tell one population from another, shape (d, 1).
 
-    Eq. 4 is flat down there, but its estimate is all spikes, on which chains stick. So it is taken at these sds.
+    The likelihood is flat down there, but its estimate is all spikes, on which chains stick. So a
+    smaller sd is evaluated at this one: 0.25 / N^(1/4) times the parameter's sd given the others,
+    in the history that tells it best. Each history's draws are in the unit cube, shape (d, draws).
     """
-    precisions = [np.linalg.inv(np.cov(each) + 1e-14 * np.eye(len(each))).diagonal() for each in cube]
-    return np.asarray(0.25 / np.sqrt(np.max(np.abs(precisions), axis=0))[:, None] / len(cube) ** 0.25)
+    jitter = 1e-14 * np.eye(len(histories[0]))
+    precisions = [np.linalg.inv(np.cov(each) + jitter).diagonal() for each in histories]
+    highest = np.abs(precisions).max(axis=0)
+    return np.asarray(0.25 / np.sqrt(highest)[:, None] / len(histories) ** 0.25)

@@ -1,4 +1,12 @@
-"""The draws that Eq. 5 averages over, for each history."""
+"""For each history, an importance sample that estimates its likelihood under any population.
+
+With D the history's readings, θ its parameters and ψ the hyperparameters,
+
+    p(D | ψ) = ∫ p(D | θ) p(θ | ψ) dθ  ≈  (1 / K) Σₖ wₖ p(θₖ | ψ).
+
+The K draws come from the posterior under an interim prior π, and wₖ = Z / π(θₖ), where Z is the
+evidence under π. With a uniform π these are Eq. 4 and 5 of Jia, Papaioannou and Straub, who drop Z.
+"""
 
 from typing import NamedTuple, Self
 
@@ -14,47 +22,61 @@ from prognostics.samplers.target import Particles, Target
 from prognostics.samplers.tempering import SAMPLERS, sample
 from prognostics.samplers.weights import effective_size, log_mean, resample
 
-BATCH = 2048
-POOLED_DRAWS, MOST_POOLED_DRAWS = 200_000, 2_000_000  # over all histories
+BATCH = 2048  # draws evaluated at a time, which bounds the size of the temporary arrays
+FLEET_DRAWS = 200_000  # shared among the histories by default, since the cost is in their total
+MOST_FLEET_DRAWS = 2_000_000  # bounds time and memory, whatever the model asks for
 
 
-def pool_size(model: SampledModel, histories: int) -> int:
-    size = min(model.draws.history or min(POOLED_DRAWS // histories, 32_000), MOST_POOLED_DRAWS // histories)
-    return max(size // 64 * 64, 512)
+def draws_per_history(model: SampledModel, histories: int) -> int:
+    """K: 512 or more, and a multiple of 64, in which the draws are later cut into blocks."""
+    wanted = model.draws.history or min(FLEET_DRAWS // histories, 32_000)
+    return max(min(wanted, MOST_FLEET_DRAWS // histories) // 64 * 64, 512)
 
 
 class ImportanceSample(NamedTuple):
-    """Eq. 4 is the mean, over `cube`, of exp(`log_weights`) times the population's density. Any part estimates it."""
+    """Weighted draws of one history. Any part of them estimates the same integral."""
 
     cube: Floats
+    """θₖ in unit-cube coordinates, shape (parameters, K)."""
     log_weights: Floats
-    repeats: float = 1.0
-    """How many of the cube it takes to make one independent draw."""
+    """log wₖ, shape (K,)."""
+    multiplicity: float = 1.0
+    """How many copies of a draw resampling has left, on average over the draws."""
 
     @classmethod
-    def uniform(cls, box: Box, draws: HistoryDraws) -> Self:
-        """As in the paper. It is noisy wherever the population is much narrower than the history's own posterior."""
+    def under_uniform(cls, box: Box, draws: HistoryDraws) -> Self:
+        """The paper's. It is noisy where the population is far narrower than these draws."""
         return cls(box.to_cube(draws.points), np.full(draws.points.shape[1], draws.log_evidence))
 
     @classmethod
-    def narrowed(cls, task: HistoryTask, draws: HistoryDraws, focus: Populations, size: int) -> Self:
-        """The same integral from draws under the prior `focus`, few of which fall where the fleet has no units."""
-        box, rng = task.likelihood.box, np.random.default_rng([int(task.key, 16), 1])
+    def under(cls, interim: Populations, task: HistoryTask, draws: HistoryDraws, size: int) -> Self:
+        """`size` draws under the prior `interim`, so that few fall where the fleet has no units.
 
-        def log_posterior(points: Floats) -> Floats:
-            return box.log_uniform(points) + task.likelihood(points)
+        It starts from `draws`, the history's posterior under the uniform prior.
+        """
+        box = task.likelihood.box
+        rng = np.random.default_rng([int(task.key, 16), 1])
+        # The roles are swapped: the posterior so far is the prior, and π is tempered in.
+        target = Target(
+            log_prior=lambda points: box.log_uniform(points) + task.likelihood(points),
+            log_likelihood=lambda points: interim.log_mixture(box.to_cube(points)),
+        )
+        moves = SAMPLERS[task.likelihood.model.sampler]
+        tempered = sample(target, draws.points, moves, chains=task.chains, rng=rng)
 
-        target = Target(log_posterior, lambda points: focus.log_mixture(box.to_cube(points)))
-        found = sample(target, draws.points, SAMPLERS[task.likelihood.model.sampler], chains=task.chains, rng=rng)
-        # Importance sampling from a likeness of these chains is far cheaper than running them on, where it works.
-        proposal = Proposal.fitted(found.particles.points, rng, Proposal.fitted(found.particles.points, rng))
+        # Importance sampling from a proposal fitted to the chains is far cheaper than running on.
+        rough = Proposal.fitted(tempered.particles.points, rng)
+        proposal = Proposal.fitted(tempered.particles.points, rng, rough)
         batches = [target.evaluate(proposal.draw(BATCH, rng)) for _ in range(size // BATCH + 1)]
         particles = Particles.joined(batches)
-        log_weights = np.concatenate([target.log_density(each) - proposal.log_density(each.points) for each in batches])
+        log_proposal = np.concatenate([proposal.log_density(each.points) for each in batches])
+        log_weights = target.log_density(particles) - log_proposal
         log_evidence = log_mean(log_weights)
-        if effective_size(log_weights) < task.chains / 2:
-            particles, log_weights = found.particles, np.zeros(task.chains)
-            log_evidence = draws.log_evidence + found.log_evidence
+        if effective_size(log_weights) < task.chains / 2:  # the chains themselves are better
+            particles, log_weights = tempered.particles, np.zeros(task.chains)
+            log_evidence = draws.log_evidence + tempered.log_evidence
+
         chosen = resample(log_weights, size, rng)
-        kept, repeats = particles.take(rng.permutation(chosen)), float(np.sum(np.bincount(chosen) ** 2) / size)
-        return cls(box.to_cube(kept.points), log_evidence - kept.log_likelihood, repeats)
+        multiplicity = float(np.sum(np.bincount(chosen) ** 2) / size)
+        points, _, log_interim = particles.take(rng.permutation(chosen))
+        return cls(box.to_cube(points), log_evidence - log_interim, multiplicity)

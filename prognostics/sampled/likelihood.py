@@ -1,71 +1,86 @@
-"""How likely a unit's readings are (Eq. 17 and 20), with a discrepancy and heavy tails where the model has them."""
+"""How likely a unit's readings y are, given its path g and the noise's scale σ.
+
+    gaussian             y ~ N(g, σ²)
+    lognormal            log y ~ N(log g − ζ² / 2, ζ²),  ζ² = log(1 + σ² / g²)
+    relative_lognormal   the same, with ζ² = log(1 + σ²)
+
+The first two are Eq. 20 and 17 of Jia, Papaioannou and Straub. Where the model has a discrepancy
+or heavy tails, the same residuals are scored by a Kalman filter instead of one by one.
+
+In the shapes below, m counts readings and n particles.
+"""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from prognostics.arrays import Floats
+from prognostics.sampled.allocator import retain_freed_memory
 from prognostics.sampled.box import Box
 from prognostics.sampled.readings import Readings
 from prognostics.sampled.spec import WALKS, SampledModel
 from prognostics.sampled.walks import Residuals
 
-CACHED_NUMBERS = 90_000  # readings × particles at a time
-
-# glibc gives freed arrays back to the system, and faults them in again page by page, until it has seen a larger one
-# freed (mallopt(3), M_MMAP_THRESHOLD). So show it one. That is never touched, and costs nothing.
-np.empty(16 * 2**20, np.uint8)
+BATCH_NUMBERS = 90_000  # readings × particles at a time, so that the arrays stay in the CPU's cache
 
 
-@dataclass(frozen=True, eq=False)
 class Likelihood:
     """Under lognormal noise, residuals and walks are those of the value's logarithm."""
 
-    model: SampledModel
-    box: Box
-    readings: Readings
+    def __init__(self, model: SampledModel, readings: Readings) -> None:
+        """`model` has its noise settled, and all its bounds."""
+        retain_freed_memory()  # every call makes and frees several (m, n) arrays
+        self.model, self.readings = model, readings
+        self.box = Box.of(model)
+        self.logarithmic = model.noise != "gaussian"
 
     def __call__(self, points: Floats) -> Floats:
-        if not len(self.readings.cycles):
-            return np.zeros(points.shape[1])
+        """log p(y | parameters) at points in the samplers' coordinates, (parameters, n) → (n,)."""
+        values, count = self.readings.values, points.shape[1]
+        if not len(values):
+            return np.zeros(count)
         physical = self.box.physical(self.box.to_cube(points))
-        size = max(CACHED_NUMBERS // len(self.readings.cycles) // 16, 2) * 16
-        parts = [self._log_density(physical[:, at : at + size]) for at in range(0, points.shape[1], size)]
-        return np.concatenate(parts) - (np.log(self.readings.values).sum() if self.logarithmic else 0)
-
-    @property
-    def logarithmic(self) -> bool:
-        return self.model.noise != "gaussian"
+        size = max(BATCH_NUMBERS // len(values) // 16, 2) * 16  # whole SIMD vectors
+        batches = [self._log_density(physical[:, at : at + size]) for at in range(0, count, size)]
+        log_jacobian = np.log(values).sum() if self.logarithmic else 0
+        return np.concatenate(batches) - log_jacobian
 
     def path(self, physical: Floats, cycles: Floats) -> Floats:
+        """g, shape (m, n), at cycles (m, 1), for parameters in physical units, (parameters, n)."""
         return self.model.path.curve(physical[: self.box.path_size], cycles, self.readings.context)
 
+    @np.errstate(all="ignore")
     def residuals(self, physical: Floats) -> Residuals:
+        """y − g or log(y / g) + ζ² / 2, with their variances, for `physical` of (parameters, n)."""
         readings = self.readings
-        path, values = self.path(physical, readings.cycles[:, None]), readings.values[:, None]
+        path = self.path(physical, readings.cycles[:, None])
+        values = readings.values[:, None]
         scales = dict(zip(self.model.scale_names, physical[self.box.path_size :], strict=True))
         variances = scales["sigma"] ** 2
-        if readings.counts.max(initial=1) > 1:
+        if readings.counts.max(initial=1) > 1:  # a value that averages several is less noisy
             variances = variances / readings.counts[:, None]
+        if self.model.noise == "lognormal":
+            variances = variances / path**2
         if self.logarithmic:
-            variances = np.log1p(variances / path**2 if self.model.noise == "lognormal" else variances)
+            variances = np.log1p(variances)
             residuals = np.log(values / path) + variances / 2
         else:
             residuals = values - path
-        walks = np.zeros((2, physical.shape[1]))
+        walk_variances = np.zeros((2, physical.shape[1]))
         for row, name in enumerate(WALKS["both"]):
-            walks[row] = scales.get(name, 0.0) ** 2
-        gaps = readings.cycles - np.concatenate([[readings.context.origin[0]], readings.cycles[:-1]])
-        return Residuals(gaps, residuals, variances, walks, self.model.tails == "heavy")
+            walk_variances[row] = scales.get(name, 0.0) ** 2
+        heavy_tails = self.model.tails == "heavy"
+        return Residuals(readings.gaps, residuals, variances, walk_variances, heavy_tails)
 
     def _log_density(self, physical: Floats) -> Floats:
+        """Of the residuals r with variances R, shape (n,). If independent: Σ log N(r; 0, R)."""
         residuals = self.residuals(physical)
-        if residuals.heavy or self.model.discrepancy != "none":
+        if residuals.heavy_tails or self.model.discrepancy != "none":
             return residuals.log_likelihood()
-        values, variances = residuals.values, residuals.variances
-        if variances.ndim == 1:
-            misfit = np.einsum("tn,tn->n", values, values) / variances + len(values) * np.log(variances)
+        values, variances = residuals.values, residuals.noise_variances
+        if variances.ndim == 1:  # the same for all readings, which saves m − 1 logarithms
+            squares = np.einsum("mn,mn->n", values, values)
+            deviance = squares / variances + len(values) * np.log(variances)
         else:
-            misfit = (values * values / variances + np.log(variances)).sum(axis=0)
-        return np.asarray(-(misfit + len(values) * math.log(2 * math.pi)) / 2)
+            deviance = (values * values / variances + np.log(variances)).sum(axis=0)
+        return np.asarray(-(deviance + len(values) * math.log(2 * math.pi)) / 2)

@@ -1,4 +1,10 @@
-"""Stage three: a live unit under the fleet's prior (Eq. 10), afresh or going on from its last state."""
+"""Stage three: a live unit's parameters θ, under the prior that the fleet gives.
+
+    p(θ | readings, histories) ∝ p(readings | θ) (1 / S) Σₛ p(θ | ψₛ),  within θ's bounds
+
+The sum is over S draws of the hyperparameters ψ (Jia, Papaioannou and Straub, Eq. 10). The
+posterior is sampled afresh, or carried on from the state that the unit's last prediction stored.
+"""
 
 import hashlib
 import json
@@ -8,6 +14,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from prognostics.arrays import Floats
 from prognostics.notices import Refusal
@@ -18,42 +25,43 @@ from prognostics.samplers.target import Impossible, Particles, Target
 from prognostics.samplers.tempering import SAMPLERS, Sample, resume, sample
 from prognostics.unit import Unit
 
-CHAINS = 1000
-KEPT_DRAWS = 2000
-REFRESH = 1.5  # when the readings have grown by this factor, start afresh: particles cannot find a mode they have lost
+CHAINS = 1000  # enough to fit the proposal to half of them; further draws come from further rounds
+KEPT_DRAWS = 2000  # enough for bands and parameters, while every prediction's state stays small
+MOST_GROWTH = 1.5  # of the readings' count, before a fresh start: particles cannot find a lost mode
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A unit's posterior as it is stored."""
+    """A unit's posterior as it is stored. The fields' names are those of the stored format."""
 
     digest: str
     """Of the fit, and of the readings taken in."""
     count: int
+    """Of those readings."""
     fresh_at: int
     """The count of readings when the sampler last started from the prior."""
     cycle: float
     """Of the last reading."""
     points: Floats
+    """The last draws, in the samplers' coordinates, shape (parameters, at most KEPT_DRAWS)."""
     log_likelihood: Floats
-    """Of the last round of `points`, up to a constant."""
+    """Of each chain's last draw, up to a constant, shape (chains,)."""
 
     @classmethod
-    def of(cls, found: Sample, fit_id: str, unit: Unit, fresh_at: int) -> Self:
-        log_likelihood = found.particles.log_likelihood[-found.chains :]
-        points, relative = found.particles.points[:, -KEPT_DRAWS:], log_likelihood - log_likelihood.max()
-        return cls(_digest(fit_id, unit), len(unit.cycles), fresh_at, float(unit.cycles[-1]), points, relative)
+    def of(cls, posterior: Sample, fit_id: str, unit: Unit, fresh_at: int) -> Self:
+        points = posterior.particles.points[:, -KEPT_DRAWS:]
+        log_likelihood = posterior.particles.log_likelihood[-posterior.chains :]
+        relative = log_likelihood - log_likelihood.max()  # so that single precision is enough
+        digest = _digest(fit_id, unit)
+        return cls(digest, len(unit.cycles), fresh_at, float(unit.cycles[-1]), points, relative)
 
-    def leads_to(self, fit_id: str, unit: Unit) -> bool:
-        """Whether readings have only been appended since, and not too many."""
-        return len(unit.cycles) <= REFRESH * self.fresh_at and self.digest == _digest(fit_id, unit.first(self.count))
-
-    def as_sample(self) -> Sample:
-        chains = len(self.log_likelihood)
-        return Sample(Particles(self.points[:, -chains:], np.zeros(chains), self.log_likelihood), chains, 0.0, 0)
+    def can_resume(self, fit_id: str, unit: Unit) -> bool:
+        """Whether the fit is the same, and readings have only been appended, and not too many."""
+        few_enough = len(unit.cycles) <= MOST_GROWTH * self.fresh_at
+        return few_enough and self.digest == _digest(fit_id, unit.first(self.count))
 
     def to_bytes(self) -> bytes:
-        header = {"digest": self.digest, "count": self.count, "fresh_at": self.fresh_at, "cycle": self.cycle}
+        header = {name: getattr(self, name) for name in ("digest", "count", "fresh_at", "cycle")}
         arrays = {"points": self.points, "log_likelihood": self.log_likelihood.clip(-1e30)}
         return pack(header, {name: each.astype(np.float32) for name, each in arrays.items()})
 
@@ -68,15 +76,17 @@ class State:
             raise ValueError("this is not the state of a sampled model") from error
 
 
-def sample_unit(prior: Populations, likelihood: Likelihood, rng: np.random.Generator) -> Sample:
-    model = likelihood.model
-    chains = min(CHAINS, model.draws.unit)
-    rounds = max(math.ceil(model.draws.unit / chains), 2)
-    target, start = _target(prior, likelihood), prior.box.from_cube(prior.draw(rounds * chains, rng))
+def sample_unit(prior: Populations, likelihood: Likelihood, rng: Generator) -> Sample:
+    """The posterior, tempered from draws of the prior. With no readings, those draws themselves."""
+    draws, moves = likelihood.model.draws.unit, SAMPLERS[likelihood.model.sampler]
+    chains = min(CHAINS, draws)
+    rounds = max(math.ceil(draws / chains), 2)
+    target = _target(prior, likelihood)
+    start = prior.box.from_cube(prior.draw(rounds * chains, rng))
     if not len(likelihood.readings.cycles):
-        return Sample(target.evaluate(start), chains, 0.0, 0)
+        return Sample(target.evaluate(start), chains)
     try:
-        return sample(target, start, SAMPLERS[model.sampler], chains=chains, draws=model.draws.unit, rng=rng)
+        return sample(target, start, moves, chains=chains, draws=draws, rng=rng)
     except Impossible:
         raise Refusal(
             "path_cannot_fit",
@@ -85,18 +95,25 @@ def sample_unit(prior: Populations, likelihood: Likelihood, rng: np.random.Gener
         ) from None
 
 
-def resume_unit(prior: Populations, likelihood: Likelihood, state: State, rng: np.random.Generator) -> Sample | None:
-    model = likelihood.model
-    return resume(
-        _target(prior, likelihood), state.as_sample(), SAMPLERS[model.sampler], draws=model.draws.unit, rng=rng
-    )
+def resume_unit(
+    prior: Populations, likelihood: Likelihood, state: State, rng: Generator
+) -> Sample | None:
+    """The posterior, from the stored draws reweighted. None if the new readings move it too far."""
+    draws, moves = likelihood.model.draws.unit, SAMPLERS[likelihood.model.sampler]
+    chains = len(state.log_likelihood)
+    stored = Particles(state.points[:, -chains:], np.zeros(chains), state.log_likelihood)
+    return resume(_target(prior, likelihood), Sample(stored, chains), moves, draws=draws, rng=rng)
 
 
 def _target(prior: Populations, likelihood: Likelihood) -> Target:
-    box = prior.box
-    return Target(lambda points: box.log_uniform(points) + prior.log_mixture(box.to_cube(points)), likelihood)
+    def log_prior(points: Floats) -> Floats:
+        """The mixture, with the bounds and the Jacobian of the samplers' coordinates."""
+        return prior.box.log_uniform(points) + prior.log_mixture(prior.box.to_cube(points))
+
+    return Target(log_prior, likelihood)
 
 
 def _digest(fit_id: str, unit: Unit) -> str:
     described = json.dumps([fit_id, unit.loading]).encode()
-    return hashlib.sha256(described + unit.cycles.tobytes() + unit.values.tobytes()).hexdigest()[:32]
+    readings = unit.cycles.tobytes() + unit.values.tobytes()
+    return hashlib.sha256(described + readings).hexdigest()[:32]

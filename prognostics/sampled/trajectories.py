@@ -1,4 +1,12 @@
-"""Draws of a unit's underlying condition over its life (Eq. 11), and where each reaches the threshold (Eq. 12)."""
+"""Draws of a unit's underlying condition over its life, and of where each reaches the threshold.
+
+For each draw θ, the condition at cycle t is the path g(θ, t) plus a draw of the discrepancy's
+level, or times its exponential under lognormal noise. The RUL is the first cycle at which that
+reaches the threshold, less the present one (Jia, Papaioannou and Straub, Eq. 11 and 12).
+
+The discrepancy is drawn at knots, and is linear between them. The knots are the path's origin, the
+readings, and ever longer steps up to the horizon. In the shapes below, n counts draws.
+"""
 
 from collections.abc import Sequence
 
@@ -8,98 +16,143 @@ from prognostics.arrays import Floats, Ints
 from prognostics.fit import Bands
 from prognostics.rul import Rul
 from prognostics.sampled.likelihood import Likelihood
-from prognostics.sampled.walks import FREEDOM, wander
+from prognostics.sampled.threshold import Threshold
+from prognostics.sampled.walks import DOF, draw_prior_walks
 
-STEPS_AHEAD = 160
-NEAREST = 1e-4  # the first step ahead, as a fraction of the horizon
-KNOTS_AT_ONCE = 16
-BISECTIONS = 16
-BAND_CYCLES = 120
-UNSEEN_PEAK = 0.5826  # how far a walk typically peaks between two looks at it, in sds of a step (Siegmund 1979)
+STEPS_AHEAD = 160  # each knot lies 6 % further ahead, so short and long RULs are resolved alike
+FIRST_STEP = 1e-4  # of the horizon, and so a thousandth of a life
+KNOTS_AT_ONCE = 16  # after each such batch, the draws that have failed are dropped
+BISECTIONS = 16  # find a crossing to 1 / 65,536 of the gap between two knots
+BAND_CYCLES = 120  # enough for a smooth plot
+# A walk can cross and come back between two knots. Moving the threshold nearer by this many sds
+# of a step makes up for that: the continuity correction of Siegmund 1979.
+CONTINUITY_CORRECTION = 0.5826
 
 
 class Trajectories:
-    """The path plus its walks, which are drawn at the readings and at ever longer steps after them."""
+    """One trajectory for each draw of the parameters."""
 
-    def __init__(self, likelihood: Likelihood, cube: Floats, now: float, horizon: float, rng: np.random.Generator):
-        self._likelihood, self._physical = likelihood, likelihood.box.physical(cube)
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        cube: Floats,
+        threshold: Threshold,
+        now: float,
+        horizon: float,
+        rng: np.random.Generator,
+    ) -> None:
+        """`cube` has the draws in unit-cube coordinates, shape (parameters, n).
+
+        The RUL counts from the cycle `now`, and is looked for up to `horizon` cycles later.
+        """
+        self._likelihood, self._threshold = likelihood, threshold
         self._now, self._horizon = now, horizon
-        readings = likelihood.readings
-        ahead = np.union1d(now, now + horizon * np.geomspace(NEAREST, 1, STEPS_AHEAD))
-        ahead = ahead[ahead > readings.last_cycle]
-        self._knots = np.concatenate([[readings.context.origin[0]], readings.cycles, ahead])
-        self._levels = np.broadcast_to(0.0, (len(self._knots), cube.shape[1]))
-        self._level_walk = np.zeros(cube.shape[1])
-        if likelihood.model.discrepancy != "none":
-            with np.errstate(all="ignore"):
-                residuals = likelihood.residuals(self._physical)
-                past, slope = residuals.draw_walks(rng)
-            # Under heavy tails the walks' sizes are Student scales, whose variance is larger.
-            walks = residuals.walks * (FREEDOM / (FREEDOM - 2) if residuals.heavy else 1)
-            future = wander(np.diff(ahead, prepend=readings.last_cycle), walks, rng)[0][1:]
-            self._levels = np.concatenate([past, past[-1] + (ahead - readings.last_cycle)[:, None] * slope + future])
-            self._level_walk = np.sqrt(walks[0])
+        self._physical = likelihood.box.physical(cube)
+        self._last_read = likelihood.readings.knots[-1]
+        ahead = np.union1d(now, now + horizon * np.geomspace(FIRST_STEP, 1, STEPS_AHEAD))
+        ahead = ahead[ahead > self._last_read]
+        self._knots = np.append(likelihood.readings.knots, ahead)
+        self._levels, self._level_sds = self._draw_discrepancy(ahead, rng)
 
-    def rul(self, threshold: float, sign: float) -> Rul:
-        """`sign` is 1 for values that increase. No crossing is looked for before the first reading."""
-        readings, draws = self._likelihood.readings, np.arange(self._levels.shape[1])
-        first = 1 if len(readings.cycles) and not self._likelihood.model.path.anchored else 0
-        knots, levels = self._knots[first:], self._levels[first:]
-        if self._level_walk.any():
-            steps = np.where(knots > readings.last_cycle, np.diff(knots, prepend=knots[0]), 0)
-            levels = levels + (sign * UNSEEN_PEAK * np.sqrt(steps))[:, None] * self._level_walk
-        after, running = self._first_reached(knots, levels, threshold, sign)
+    @np.errstate(all="ignore")
+    def _draw_discrepancy(self, ahead: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Its level at the knots, (knots, n), and the sd of the level's walk in one cycle, (n,)."""
+        count = self._physical.shape[1]
+        if self._likelihood.model.discrepancy == "none":
+            return np.broadcast_to(0.0, (len(self._knots), count)), np.zeros(count)
+        residuals = self._likelihood.residuals(self._physical)
+        past, slope = residuals.draw_walks(rng)
+        # Under heavy tails the walks' sizes are Student scales, whose variance is ν / (ν − 2).
+        variances = residuals.walk_variances * (DOF / (DOF - 2) if residuals.heavy_tails else 1)
+        walks, _ = draw_prior_walks(np.diff(ahead, prepend=self._last_read), variances, rng)
+        future = past[-1] + (ahead - self._last_read)[:, None] * slope + walks[1:]
+        return np.concatenate([past, future]), np.sqrt(variances[0])
+
+    def rul(self) -> Rul:
+        """Each draw's first passage: bracketed by two knots, and then found by bisection."""
+        knots, levels = self._knots, self._levels
+        if len(self._likelihood.readings.cycles) and not self._likelihood.model.path.anchored:
+            knots, levels = knots[1:], levels[1:]  # no crossing counts before the first reading
+        if self._level_sds.any():
+            steps = np.where(knots > self._last_read, np.diff(knots, prepend=knots[0]), 0)
+            correction = self._threshold.sign * CONTINUITY_CORRECTION * np.sqrt(steps)
+            levels = levels + correction[:, None] * self._level_sds
+        after, survivors = self._first_knot_reached(knots, levels)
         before = np.maximum(after - 1, 0)
-        low, high = np.stack([knots[before], levels[before, draws]]), np.stack([knots[after], levels[after, draws]])
+        draws = np.arange(len(after))
+        # Each end of the bracket is a row of cycles and a row of levels. SciPy's bisect takes one
+        # root at a time, and there are thousands.
+        low = np.stack([knots[before], levels[before, draws]])
+        high = np.stack([knots[after], levels[after, draws]])
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
-            past = sign * self._condition(*middle) >= sign * threshold
-            low, high = np.where(past, low, middle), np.where(past, middle, high)
-        high[0, running] = np.inf
-        return Rul.of(self._now, self._horizon, high[0])
+            reached = self._threshold.reached_by(self._condition(self._physical, *middle))
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        ends_of_life = high[0]
+        ends_of_life[survivors] = np.inf
+        return Rul.of(self._now, self._horizon, ends_of_life)
 
-    def bands(self, rul: Rul, threshold: float, levels: Sequence[float]) -> Bands:
-        """From the origin until nearly all have failed."""
-        origin = self._knots[0]
+    def bands(self, rul: Rul, probabilities: Sequence[float]) -> Bands:
+        """Quantiles of the condition across draws, from the origin until nearly all have failed."""
+        origin, threshold = self._knots[0], self._threshold.value
         median, late = rul.quantiles([0.5, 0.95]).clip(max=self._horizon)
         lived = self._now - origin
-        ahead = max(min(1.1 * late, 3 * median + lived, self._horizon), lived / 10) or self._horizon / 100
-        cycles = np.linspace(origin, self._now + ahead, BAND_CYCLES)
+        # A long tail is cut short, and a unit that has failed is still shown a little way on.
+        ahead = max(min(1.1 * late, 3 * median + lived, self._horizon), lived / 10)
+        cycles = np.linspace(origin, self._now + (ahead or self._horizon / 100), BAND_CYCLES)
+        values = self._condition(self._physical, cycles[:, None], self._levels_at(cycles))
+        defined = ~np.isnan(values).all(axis=1)
+        values = values[defined]
+
+        # A crack that has run away is infinite. It is shown well past the threshold: four times
+        # as far from it as any reading, or a new unit, is.
+        new = np.nanmedian(values[0]) if len(values) else threshold
+        shown = np.append(self._likelihood.readings.values, new if np.isfinite(new) else threshold)
+        reach = 4 * (np.abs(shown - threshold).max() or abs(threshold) or 1)
+        values = values.clip(threshold - reach, threshold + reach)
+        quantiles = np.nanquantile(values, probabilities, axis=1)
+        return Bands(cycles[defined], tuple(probabilities), quantiles)
+
+    def _levels_at(self, cycles: Floats) -> Floats:
+        """The discrepancy, interpolated between the knots: (m,) → (m, n)."""
         position = np.interp(cycles, self._knots, np.arange(len(self._knots)))
         before = np.minimum(position.astype(int), len(self._knots) - 2)
         share = (position - before)[:, None]
-        values = self._condition(cycles[:, None], (1 - share) * self._levels[before] + share * self._levels[before + 1])
-        defined = ~np.isnan(values).all(axis=1)
-        # A crack that has run away is infinite: it is shown well past the threshold.
-        new = np.nanmedian(values[defined][0]) if defined.any() else threshold
-        sizes = np.abs(np.append(self._likelihood.readings.values, new if np.isfinite(new) else threshold) - threshold)
-        reach = 4 * (sizes.max() or abs(threshold) or 1)
-        values = values[defined].clip(threshold - reach, threshold + reach)
-        return Bands(cycles[defined], tuple(levels), np.nanquantile(values, levels, axis=1))
+        return np.asarray((1 - share) * self._levels[before] + share * self._levels[before + 1])
 
-    def _first_reached(self, knots: Floats, levels: Floats, threshold: float, sign: float) -> tuple[Ints, Ints]:
-        """Each draw's first knot at or past the threshold, and the draws that have none."""
-        first, running = np.zeros(levels.shape[1], np.int64), np.arange(levels.shape[1])
+    def _first_knot_reached(self, knots: Floats, levels: Floats) -> tuple[Ints, Ints]:
+        """Each draw's first knot at or past the threshold, (n,), and the draws that have none."""
+        first = np.zeros(levels.shape[1], np.int64)
+        survivors = np.arange(len(first))
         for start in range(0, len(knots), KNOTS_AT_ONCE):
-            some = slice(start, start + KNOTS_AT_ONCE)
-            condition = self._condition(knots[some, None], levels[some, running], running)
-            ended = (reached := sign * condition >= sign * threshold).any(axis=0)
-            first[running[ended]] = start + reached[:, ended].argmax(axis=0)
-            if not len(running := running[~ended]):
+            batch = slice(start, start + KNOTS_AT_ONCE)
+            physical = self._physical.take(survivors, axis=1)
+            condition = self._condition(physical, knots[batch, None], levels[batch, survivors])
+            reached = self._threshold.reached_by(condition)
+            failed = reached.any(axis=0)
+            first[survivors[failed]] = start + reached[:, failed].argmax(axis=0)
+            survivors = survivors[~failed]
+            if not len(survivors):
                 break
-        return first, running
+        return first, survivors
 
-    def _condition(self, cycles: Floats, levels: Floats, draws: Ints | None = None) -> Floats:
-        with np.errstate(all="ignore"):
-            path = self._likelihood.path(self._physical if draws is None else self._physical.take(draws, 1), cycles)
-            return path * np.exp(levels) if self._likelihood.logarithmic else path + levels
+    @np.errstate(all="ignore")
+    def _condition(self, physical: Floats, cycles: Floats, levels: Floats) -> Floats:
+        """Path and discrepancy together, in the shape of `levels`: (m, n) or (n,)."""
+        path = self._likelihood.path(physical, cycles)
+        return path * np.exp(levels) if self._likelihood.logarithmic else path + levels
 
 
-def typical_life(likelihood: Likelihood, cube: Floats, threshold: float, sign: float) -> float:
-    """Roughly, for a published prior, which has no histories to tell the scale. 0 if no path gets there."""
+@np.errstate(all="ignore")
+def typical_life(likelihood: Likelihood, cube: Floats, threshold: Threshold) -> float:
+    """The rough median life of the paths of 200 draws, or 0 if none reaches the threshold.
+
+    It is for a published prior, which has no histories to tell the scale. So the ages that are
+    tried span 24 decades, at ten to a decade.
+    """
     ages = np.geomspace(1e-9, 1e15, 240)
-    with np.errstate(all="ignore"):
-        cycles = likelihood.readings.context.origin[0] + ages[:, None]
-        reached = sign * likelihood.path(likelihood.box.physical(cube[:, :200]), cycles) >= sign * threshold
+    cycles = likelihood.readings.context.origin[0] + ages[:, None]
+    paths = likelihood.path(likelihood.box.physical(cube[:, :200]), cycles)
+    reached = threshold.reached_by(paths)
     lives = ages[reached.argmax(axis=0)][reached.any(axis=0) & ~reached[0]]
     return float(np.median(lives)) if len(lives) else 0.0

@@ -1,6 +1,23 @@
-"""The discrepancy between path and condition: a random walk of the level, and one of the slope, from 0 at the origin.
+"""The discrepancy between a unit's path and its condition: random walks of its level and slope.
 
-A Kalman filter integrates them out, for all particles at once, at a cost linear in the readings.
+The state x = (level, slope) is exactly 0 at the path's origin. Over a gap of Δ cycles,
+
+    x′ = F x + w,    w ~ N(0, Q),
+
+    F = | 1  Δ |     Q = q_level | Δ  0 |  +  q_slope | Δ³/3  Δ²/2 |
+        | 0  1 |                 | 0  0 |             | Δ²/2  Δ    |
+
+and a reading's residual from the path is
+
+    y = level + e,   e ~ N(0, R).
+
+A Kalman filter integrates x out, at a cost linear in the readings. With P the predicted covariance,
+the innovation is v = y − level, its variance is S = P₀₀ + R, and the gain is K = (P₀₀, P₀₁) / S.
+
+Under heavy tails v / √S is scored by Student's distribution. And where it is large, R is inflated
+for the update, so that one outlier moves the state by a bounded amount.
+
+Each of n particles has a filter of its own, run over the same m readings.
 """
 
 import math
@@ -8,110 +25,169 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.random import Generator
 
 from prognostics.arrays import Floats
 
-FREEDOM = 5  # of Student's distribution, for heavy tails
-BELIEVED = 2.5  # with heavy tails, a surprise moves the filter as one of this many standard deviations would at most
-LOG_STUDENT = math.lgamma((FREEDOM + 1) / 2) - math.lgamma(FREEDOM / 2) - math.log(FREEDOM * math.pi) / 2
+DOF = 5  # ν of Student's distribution: heavy tails, yet a finite variance and kurtosis
+LOG_STUDENT = math.lgamma((DOF + 1) / 2) - math.lgamma(DOF / 2) - math.log(DOF * math.pi) / 2
+INNOVATION_CAP = 2.5  # in sds, where R starts to be inflated; Gaussian noise is beyond it 1 in 80
+
+# The rows of the filter's state: x, P, and the running sum of v² / S.
+LEVEL, SLOPE, P00, P01, P11, CHI_SQUARE = range(6)
 
 
 class Residuals(NamedTuple):
-    """A row for each reading, a column for each particle."""
+    """The readings less each particle's path, and the variances that are to explain them."""
 
     gaps: Floats
-    """Cycles since the reading before, or since the origin."""
+    """Δ, the cycles since the reading before or since the origin, shape (m,)."""
     values: Floats
-    variances: Floats
-    """Of the reading noise."""
-    walks: Floats
-    """The variances that a cycle adds to the level and to the slope: two rows."""
-    heavy: bool
+    """y, shape (m, n)."""
+    noise_variances: Floats
+    """R, shape (m, n), or (n,) if it is the same for every reading."""
+    walk_variances: Floats
+    """q_level and q_slope, shape (2, n)."""
+    heavy_tails: bool
 
     def log_likelihood(self) -> Floats:
-        spreads, state, _ = self._filtered(keep_gains=False)
-        constant = LOG_STUDENT if self.heavy else -math.log(2 * math.pi) / 2
-        return np.asarray(len(self.gaps) * constant - (np.log(spreads, out=spreads).sum(axis=0) + state[5]) / 2)
+        """log p(y), shape (n,): the sum of the innovations' log densities.
 
-    def draw_walks(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The level at the origin and each reading, and the last slope, given all readings (Durbin and Koopman 2002).
-
-        Walks are drawn freely, and then corrected by the smoothed difference between their readings and the real ones.
+        Gaussian:  −(log 2π + log S + v² / S) / 2
+        Student:   LOG_STUDENT − (log S + (ν + 1) log(1 + v² / (ν S))) / 2
         """
-        level_gain, slope_gain, precision, noise = self._filtered(keep_gains=True)[2]
-        free_levels, free_slope = wander(self.gaps, self.walks, rng)
-        surprises = self.values - free_levels[1:] - np.sqrt(noise) * rng.standard_normal(noise.shape)
-        level, slope = np.zeros((2, self.walks.shape[1]))
+        variances, chi_square, _ = self._filter(keep_gains=False)
+        deviance = np.log(variances, out=variances).sum(axis=0) + chi_square
+        constant = LOG_STUDENT if self.heavy_tails else -math.log(2 * math.pi) / 2
+        return np.asarray(len(self.gaps) * constant - deviance / 2)
+
+    def draw_walks(self, rng: Generator) -> tuple[Floats, Floats]:
+        """Draws the walks given all readings: Durbin and Koopman's simulation smoother (2002).
+
+        Walks and readings are drawn from the prior. The walks are then corrected by the smoothed
+        difference between the real readings and the drawn ones. Returns the level at the origin
+        and at each reading, shape (m + 1, n), and the last slope, shape (n,).
+        """
+        _, _, (level_gain, slope_gain, precision, noise_variance) = self._filter(keep_gains=True)
+        prior_levels, prior_slope = draw_prior_walks(self.gaps, self.walk_variances, rng)
+        noise = np.sqrt(noise_variance) * rng.standard_normal(self.values.shape)
+
+        # Forwards: filter the difference, with the gains of the real readings.
+        innovations = self.values - prior_levels[1:] - noise
+        level, slope = np.zeros_like(self.walk_variances)
         for t, gap in enumerate(self.gaps):
-            level = level + gap * slope
-            surprises[t] -= level
-            level, slope = level + level_gain[t] * surprises[t], slope + slope_gain[t] * surprises[t]
-        pulls = np.empty((2, *surprises.shape))
-        on_level, on_slope = np.zeros((2, self.walks.shape[1]))
+            level += gap * slope
+            innovations[t] -= level
+            level += level_gain[t] * innovations[t]
+            slope += slope_gain[t] * innovations[t]
+
+        # Backwards: the smoother's adjoint, r ← (I − K H)ᵀ r + Hᵀ v / S and then r ← Fᵀ r,
+        # where H = (1, 0).
+        r_levels, r_slopes = np.empty((2, *innovations.shape))
+        r_level, r_slope = np.zeros_like(self.walk_variances)
         for t in reversed(range(len(self.gaps))):
-            on_level = on_level * (1 - level_gain[t]) - slope_gain[t] * on_slope + precision[t] * surprises[t]
-            pulls[:, t] = on_level, on_slope
-            on_slope = on_slope + self.gaps[t] * on_level
+            r_level = r_level * (1 - level_gain[t]) - slope_gain[t] * r_slope
+            r_level += precision[t] * innovations[t]
+            r_levels[t], r_slopes[t] = r_level, r_slope
+            r_slope += self.gaps[t] * r_level
+
+        # The smoothed disturbances are w = Q r.
         gaps = self.gaps[:, None]
-        level_steps = self.walks[0] * gaps * pulls[0] + self.walks[1] * gaps**2 * (gaps * pulls[0] / 3 + pulls[1] / 2)
-        levels, slope = _summed(gaps, level_steps, self.walks[1] * gaps * (gaps * pulls[0] / 2 + pulls[1]))
-        return free_levels + levels, free_slope + slope
+        q_level, q_slope = self.walk_variances
+        level_steps = q_level * gaps * r_levels
+        level_steps += q_slope * gaps**2 * (gaps * r_levels / 3 + r_slopes / 2)
+        slope_steps = q_slope * gaps * (gaps * r_levels / 2 + r_slopes)
+        levels, slope = _integrate(gaps, level_steps, slope_steps)
+        return prior_levels + levels, prior_slope + slope
 
-    def _filtered(self, keep_gains: bool) -> tuple[Floats, Floats, Floats]:
-        readings, count = self.values.shape
-        spreads = np.array(np.broadcast_to(self.variances, self.values.shape), order="C")
-        state, gains = np.zeros((6, count)), np.empty((4, readings if keep_gains else 0, count))
-        _filter(self.gaps, np.ascontiguousarray(self.values), spreads, self.walks, self.heavy, state, gains)
-        return spreads, state, gains
+    def _filter(self, keep_gains: bool) -> tuple[Floats, Floats, Floats]:
+        """Runs `_kalman_filter`, and returns its `variances`, its Σ v² / S and its `gains`."""
+        values = np.ascontiguousarray(self.values)
+        readings, particles = values.shape
+        variances = np.full(values.shape, self.noise_variances)
+        state = np.zeros((6, particles))
+        gains = np.empty((4, readings if keep_gains else 0, particles))
+        _kalman_filter(
+            self.gaps, values, self.walk_variances, self.heavy_tails, variances, state, gains
+        )
+        return variances, state[CHI_SQUARE], gains
 
 
-def wander(gaps: Floats, walks: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Free walks from 0: the level at the start and after each gap, and the last slope."""
+def draw_prior_walks(gaps: Floats, walk_variances: Floats, rng: Generator) -> tuple[Floats, Floats]:
+    """Walks from x = 0 over `gaps`, shape (m,), for `walk_variances` of the shape (2, n).
+
+    Each w ~ N(0, Q) is drawn as the slope's step, and then the level's given that. Returns the
+    level at the start and after each gap, shape (m + 1, n), and the last slope, shape (n,).
+    """
     gaps = gaps[:, None]
-    first, second = rng.standard_normal((2, len(gaps), walks.shape[1]))
-    slope_steps = np.sqrt(walks[1] * gaps) * first
-    level_steps = np.sqrt(walks[0] * gaps + walks[1] * gaps**3 / 12) * second + gaps / 2 * slope_steps
-    return _summed(gaps, level_steps, slope_steps)
+    q_level, q_slope = walk_variances
+    z_slope, z_level = rng.standard_normal((2, len(gaps), len(q_level)))
+    slope_steps = np.sqrt(q_slope * gaps) * z_slope
+    level_steps = np.sqrt(q_level * gaps + q_slope * gaps**3 / 12) * z_level
+    return _integrate(gaps, level_steps + gaps / 2 * slope_steps, slope_steps)
 
 
-def _summed(gaps: Floats, level_steps: Floats, slope_steps: Floats) -> tuple[Floats, Floats]:
+def _integrate(gaps: Floats, level_steps: Floats, slope_steps: Floats) -> tuple[Floats, Floats]:
+    """Runs x′ = F x + w from 0, with w in two (m, n) arrays: all levels, and the last slope."""
     start = np.zeros((1, level_steps.shape[1]))
     slopes = np.concatenate([start, slope_steps]).cumsum(axis=0)
-    return np.concatenate([start, level_steps + gaps * slopes[:-1]]).cumsum(axis=0), slopes[-1]
+    levels = np.concatenate([start, level_steps + gaps * slopes[:-1]]).cumsum(axis=0)
+    return levels, slopes[-1]
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc"})
-def _filter(
-    gaps: Floats, values: Floats, spreads: Floats, walks: Floats, heavy: bool, state: Floats, gains: Floats
+def _kalman_filter(
+    gaps: Floats,
+    values: Floats,
+    walk_variances: Floats,
+    heavy_tails: bool,
+    variances: Floats,
+    state: Floats,
+    gains: Floats,
 ) -> None:
-    """`spreads` come in as the noise's variances. They leave such that -2 log density = Σ log spreads + state[5]."""
-    keep = gains.shape[1] > 0
+    """Filters all particles at once; they are the inner loop, so that it vectorises.
+
+    The first four arguments are those of `Residuals`. The rest are written in place:
+
+    variances  (m, n)     Comes in as R, and leaves as S. Under heavy tails it leaves as
+                          S (1 + v² / (ν S))^(ν + 1), so that one logarithm serves both terms.
+    state      (6, n)     Comes in as 0. Under heavy tails the row CHI_SQUARE stays so.
+    gains      (4, m, n)  K₀, K₁, 1 / S and R, as the update used them. (4, 0, n) keeps none.
+    """
+    keep_gains = gains.shape[1] > 0
     for t in range(len(gaps)):
         gap = gaps[t]
         for j in range(values.shape[1]):
-            level, slope = state[0, j] + gap * state[1, j], state[1, j]
-            added = walks[1, j] * gap
-            p00 = state[2, j] + gap * (2 * state[3, j] + gap * (state[4, j] + added / 3) + walks[0, j])
-            p01 = state[3, j] + gap * (state[4, j] + added / 2)
-            p11 = state[4, j] + added
-            surprise, noise = values[t, j] - level, spreads[t, j]
-            spread = p00 + noise
-            z2 = surprise * surprise / spread
-            if heavy:
-                tail = (1 + z2 / FREEDOM) * (1 + z2 / FREEDOM)
-                spreads[t, j] = spread * tail * tail * tail
-                noise += spread * max(np.sqrt(z2) / BELIEVED - 1, 0.0)
+            # Predict: x ← F x, and P ← F P Fᵀ + Q.
+            slope = state[SLOPE, j]
+            level = state[LEVEL, j] + gap * slope
+            p00, p01, p11 = state[P00, j], state[P01, j], state[P11, j]
+            q11 = walk_variances[1, j] * gap
+            p00 += gap * (2 * p01 + gap * (p11 + q11 / 3) + walk_variances[0, j])
+            p01 += gap * (p11 + q11 / 2)
+            p11 += q11
+
+            # Score the reading.
+            noise_variance = variances[t, j]
+            innovation = values[t, j] - level
+            innovation_variance = p00 + noise_variance
+            z2 = innovation * innovation / innovation_variance
+            if heavy_tails:
+                tail = (1 + z2 / DOF) * (1 + z2 / DOF)  # its cube is the power ν + 1 = 6
+                variances[t, j] = innovation_variance * tail * tail * tail
+                noise_variance += innovation_variance * max(np.sqrt(z2) / INNOVATION_CAP - 1, 0.0)
             else:
-                spreads[t, j] = spread
-                state[5, j] += z2
-            precision = 1 / (p00 + noise)
+                variances[t, j] = innovation_variance
+                state[CHI_SQUARE, j] += z2
+
+            # Update: x ← x + K v, and P ← P − K S Kᵀ.
+            precision = 1 / (p00 + noise_variance)
             level_gain, slope_gain = p00 * precision, p01 * precision
-            state[0, j], state[1, j] = level + level_gain * surprise, slope + slope_gain * surprise
-            state[2, j], state[3, j], state[4, j] = level_gain * noise, slope_gain * noise, p11 - slope_gain * p01
-            if keep:
-                gains[0, t, j], gains[1, t, j], gains[2, t, j], gains[3, t, j] = (
-                    level_gain,
-                    slope_gain,
-                    precision,
-                    noise,
-                )
+            state[LEVEL, j] = level + level_gain * innovation
+            state[SLOPE, j] = slope + slope_gain * innovation
+            state[P00, j] = level_gain * noise_variance
+            state[P01, j] = slope_gain * noise_variance
+            state[P11, j] = p11 - slope_gain * p01
+            if keep_gains:
+                gains[0, t, j], gains[1, t, j] = level_gain, slope_gain
+                gains[2, t, j], gains[3, t, j] = precision, noise_variance

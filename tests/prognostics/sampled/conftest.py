@@ -9,8 +9,11 @@ from prognostics.simulate import simulate_fleet
 def quick_fit():
     """Fits with few draws. Simulated fleets fail at 1."""
 
-    def fit(units, kind="linear", threshold=1.0, direction="increasing", *, options=None, **arguments):
-        model = {"path": {"kind": kind}, "draws": {"history": 4000, "fleet": 1000, "unit": 2000}} | (options or {})
+    def fit(
+        units, kind="linear", threshold=1.0, direction="increasing", *, options=None, **arguments
+    ):
+        draws = {"history": 4000, "fleet": 1000, "unit": 2000}
+        model = {"path": {"kind": kind}, "draws": draws} | (options or {})
         return fit_sampled(units, SampledModel(**model), threshold, direction, **arguments)
 
     return fit

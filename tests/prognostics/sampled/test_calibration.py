@@ -1,4 +1,4 @@
-"""Fleets simulated from the model itself: the true life must be a uniform quantile of its prediction."""
+"""In fleets simulated from the model, the true life is a uniform quantile of its prediction."""
 
 import numpy as np
 import pytest
@@ -20,20 +20,30 @@ RANGES = {
 
 def simulate(count, rng):
     """Units of one fleet, whose hyperparameters are drawn from the hyperprior, and their lives."""
-    means, sds = ([rng.uniform(*each[moment]) for each in RANGES.values()] for moment in ("mean", "sd"))
+    means, sds = (
+        [rng.uniform(*each[moment]) for each in RANGES.values()] for moment in ("mean", "sd")
+    )
     for index in range(count):
         start, log_life, sigma, walk = rng.normal(means, sds)
         steps = rng.normal(0, abs(walk) * np.sqrt(np.diff(AGES, prepend=0)))
         condition = start + (1 - start) * AGES / np.exp(log_life) + np.cumsum(steps)
-        yield Unit.of(str(index), AGES[READ], rng.normal(condition[READ], sigma)), AGES[np.argmax(condition >= 1)]
+        unit = Unit.of(str(index), AGES[READ], rng.normal(condition[READ], sigma))
+        yield unit, AGES[np.argmax(condition >= 1)]
 
 
 def quantiles_of_truth(sampler, discrepancy, fleets, live):
     rng = np.random.default_rng(7)
-    ranges = {name: each for name, each in RANGES.items() if discrepancy == "level" or name != "level_walk"}
+    ranges = {
+        name: each
+        for name, each in RANGES.items()
+        if discrepancy == "level" or name != "level_walk"
+    }
     options = {"sampler": sampler, "discrepancy": discrepancy, "parameters": ranges}
     model = SampledModel(
-        path={"kind": "linear"}, noise="gaussian", draws={"history": 2000, "fleet": 500, "unit": 500}, **options
+        path={"kind": "linear"},
+        noise="gaussian",
+        draws={"history": 2000, "fleet": 500, "unit": 500},
+        **options,
     )
     for _ in range(fleets):
         units = list(simulate(4 + live, rng))
@@ -45,7 +55,8 @@ def quantiles_of_truth(sampler, discrepancy, fleets, live):
 
 def check(quantiles):
     quantiles = np.array(list(quantiles))
-    assert abs(np.mean(np.abs(quantiles - 0.5) < 0.45) - 0.9) < 3 * 0.3 / np.sqrt(len(quantiles)), "the cover is off"
+    coverage = np.mean(np.abs(quantiles - 0.5) < 0.45)
+    assert abs(coverage - 0.9) < 3 * 0.3 / np.sqrt(len(quantiles)), "the cover is off"
     assert stats.kstest(quantiles, "uniform").pvalue > 0.002, "the quantiles are not uniform"
 
 

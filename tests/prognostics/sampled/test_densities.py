@@ -23,13 +23,14 @@ SIGMA, LEVEL, SLOPE = 0.2, 0.1, 0.05
 def model_of(kind, **options):
     names = SampledModel(path={"kind": kind}, **options).names
     ranges = {"bounds": [0, 4], "mean": [1, 3], "sd": [0.4, 2]}
-    return SampledModel(path={"kind": kind}, parameters=dict.fromkeys(names, ranges), **options).with_noise_settled()
+    model = SampledModel(path={"kind": kind}, parameters=dict.fromkeys(names, ranges), **options)
+    return model.with_noise_settled()
 
 
 def likelihood_and_parameters(**options):
     model = model_of("linear", **options)
     physical = np.array([1.1, np.log(9), SIGMA, LEVEL, SLOPE])[: len(model.names), None]
-    return Likelihood(model, Box.of(model), readings_of(UNIT, model, 3.0)), physical
+    return Likelihood(model, readings_of(UNIT, model, 3.0)), physical
 
 
 def log_likelihood(**options):
@@ -66,7 +67,8 @@ def test_each_noise_has_its_density(options, expected):
 
 def test_walks_are_drawn_from_their_distribution_given_the_readings():
     likelihood, physical = likelihood_and_parameters(noise="gaussian", discrepancy="both")
-    levels, slope = likelihood.residuals(np.repeat(physical, 40_000, axis=1)).draw_walks(np.random.default_rng(0))
+    residuals = likelihood.residuals(np.repeat(physical, 40_000, axis=1))
+    levels, slope = residuals.draw_walks(np.random.default_rng(0))
     # The last slope is the mean of the level's rise over the next cycle.
     prior = walk_covariance(np.append(UNIT.cycles, 8))
     gain = prior[:, :5] @ np.linalg.inv(prior[:5, :5] + SIGMA**2 * np.eye(5))
@@ -81,33 +83,51 @@ def population_densities(hyperprior, points, cube):
     named, names = hyperprior.named(points), ("start", "log_life", "knee", "share")
     for s in range(points.shape[1]):
         means, sds = (
-            np.array([named[f"{kind}.{name}"][s] for name in (*names, "sigma")]) / 4 for kind in ("mean", "sd")
+            np.array([named[f"{kind}.{name}"][s] for name in (*names, "sigma")]) / 4
+            for kind in ("mean", "sd")
         )
-        upper = np.array([[named[key][s] if (key := f"corr.{a}.{b}") in named else 0 for b in names] for a in names])
-        path = stats.multivariate_normal(means[:4], (np.eye(4) + upper + upper.T) * np.outer(sds[:4], sds[:4]))
+        upper = np.array(
+            [
+                [named[key][s] if (key := f"corr.{a}.{b}") in named else 0 for b in names]
+                for a in names
+            ]
+        )
+        path = stats.multivariate_normal(
+            means[:4], (np.eye(4) + upper + upper.T) * np.outer(sds[:4], sds[:4])
+        )
         sigma = stats.truncnorm(-means[4] / sds[4], (1 - means[4]) / sds[4], means[4], sds[4])
         yield path.logpdf(cube[:4].T) + sigma.logpdf(cube[4])
 
 
 @pytest.mark.parametrize("covariance", ["diagonal", "full"])
 def test_equations_6_and_9_are_sums_of_the_populations_densities(covariance):
-    hyperprior, rng = Hyperprior(model_of("knee", noise="gaussian", covariance=covariance)), np.random.default_rng(0)
-    points, cube, log_weights = hyperprior.draw(37, rng), rng.random((5, 202)), rng.normal(500, 1, 202)
+    hyperprior = Hyperprior(model_of("knee", noise="gaussian", covariance=covariance))
+    rng = np.random.default_rng(0)
+    points = hyperprior.draw(37, rng)
+    cube = rng.random((5, 202))
+    log_weights = rng.normal(500, 1, 202)
     densities = np.array(list(population_densities(hyperprior, points, cube)))
     populations = hyperprior.populations(points)
-    assert populations.log_mixture(cube) == pytest.approx(logsumexp(densities, axis=0, b=1 / 37), abs=1e-3)
+    actual = populations.log_mixture(cube)
+    assert actual == pytest.approx(logsumexp(densities, axis=0, b=1 / 37), abs=1e-3)
     halves = [slice(0, 101), slice(101, 202)]
-    fleet = FleetLikelihood([ImportanceSample(cube[:, half], log_weights[half]) for half in halves], rng)
-    expected = sum(logsumexp((densities + log_weights)[:, half], axis=1, b=1 / 101) for half in halves)
+    fleet = FleetLikelihood(
+        [ImportanceSample(cube[:, half], log_weights[half]) for half in halves], rng
+    )
+    expected = sum(
+        logsumexp((densities + log_weights)[:, half], axis=1, b=1 / 101) for half in halves
+    )
     assert fleet(populations) == pytest.approx(expected, abs=1e-3)
 
 
-def test_random_blocks_of_the_pools_are_unbiased():
+def test_random_blocks_of_the_importance_samples_are_unbiased():
     hyperprior, rng = Hyperprior(model_of("linear", noise="gaussian")), np.random.default_rng(0)
-    fleet = FleetLikelihood([ImportanceSample(rng.random((3, 7680)), np.zeros(7680)) for _ in range(3)], rng)
+    fleet = FleetLikelihood(
+        [ImportanceSample(rng.random((3, 7680)), np.zeros(7680)) for _ in range(3)], rng
+    )
     populations = hyperprior.populations(np.zeros((6, 2000)))
     whole = fleet(populations)
-    fleet.split_for(populations)
+    fleet.split_into_blocks(populations)
     ratios = np.exp(fleet(populations) - whole)
     assert ratios.std() > 0.05
     assert ratios.mean() == pytest.approx(1, abs=0.02)
@@ -118,13 +138,16 @@ def test_all_correlation_matrices_are_equally_likely():
     named = hyperprior.named(hyperprior.draw(5000, np.random.default_rng(0)))
     correlations = [draws for name, draws in named.items() if name.startswith("corr.")]
     assert len(correlations) == 6
-    assert max(stats.kstest(draws, stats.beta(2, 2, -1, 2).cdf).statistic for draws in correlations) < 0.03
+    marginal = stats.beta(2, 2, -1, 2)
+    assert max(stats.kstest(draws, marginal.cdf).statistic for draws in correlations) < 0.03
 
 
 @pytest.mark.parametrize("mean", [-1.0, 0.3, 2.0])
 def test_a_scale_whose_mean_lies_far_outside_its_bounds_keeps_its_density(mean):
     box = Box.of(model_of("linear", noise="gaussian"))
-    populations = Populations(box, np.array([[0.5], [0.5], [mean]]), np.full((3, 1), 0.02), np.empty((0, 0, 1)))
+    populations = Populations(
+        box, np.array([[0.5], [0.5], [mean]]), np.full((3, 1), 0.02), np.empty((0, 0, 1))
+    )
     expected = stats.truncnorm(-mean / 0.02, (1 - mean) / 0.02, mean, 0.02)
     cube = populations.draw(4000, np.random.default_rng(0))
     assert stats.kstest(cube[2], expected.cdf).statistic < 0.03

@@ -76,7 +76,8 @@ def test_bands_and_rul_tell_one_story_and_leave_later_readings_out(linear_fit, p
 
 
 def test_a_unit_may_have_a_threshold_of_its_own(linear_fit):
-    assert linear_fit.predict(replace(UNIT, threshold=0.8)).rul.quantiles(0.5) == pytest.approx(220, rel=0.15)
+    actual = linear_fit.predict(replace(UNIT, threshold=0.8)).rul.quantiles(0.5)
+    assert actual == pytest.approx(220, rel=0.15)
 
 
 @pytest.mark.parametrize(("index", "value"), [(15, 1.3), (15, 300), (29, 1.3), (29, 580), (0, -40)])
@@ -97,13 +98,21 @@ def test_a_unit_that_does_not_degrade_gets_a_long_life_and_warnings(linear_fit, 
 
 
 @pytest.mark.parametrize(
-    "values", [CYCLES / 400 + NOISE, 1.5 + NOISE, 1e6 + NOISE, np.where(CYCLES < 400, UNIT.values, 1.4 + NOISE)]
+    "values",
+    [
+        CYCLES / 400 + NOISE,
+        1.5 + NOISE,
+        1e6 + NOISE,
+        np.where(CYCLES < 400, UNIT.values, 1.4 + NOISE),
+    ],
 )
 def test_a_unit_past_the_threshold_has_failed(linear_fit, values):
     assert linear_fit.predict(Unit.of("live", CYCLES, values)).rul.p_failed > 0.95
 
 
-@pytest.mark.parametrize("cycles", [[0], [100, 500], np.linspace(400, 500, 9), np.linspace(0, 500, 10_000)])
+@pytest.mark.parametrize(
+    "cycles", [[0], [100, 500], np.linspace(400, 500, 9), np.linspace(0, 500, 10_000)]
+)
 def test_few_late_or_very_many_readings(linear_fit, cycles):
     values = np.random.default_rng(1).normal(np.divide(cycles, 1000), 0.015)
     low, high = linear_fit.predict(Unit.of("live", cycles, values)).rul.quantiles([0.05, 0.95])
@@ -113,15 +122,23 @@ def test_few_late_or_very_many_readings(linear_fit, cycles):
 def test_a_crack_is_grown_from_the_first_reading_that_shows_one():
     prior = {"m": {"mean": 2.9, "sd": 0.05}, "log_c": {"mean": -21, "sd": 0.1}}
     path = {"kind": "paris", "stress_range": 95, "metres_per_value": 0.001}
-    model = SampledModel(path=path, noise="relative_lognormal", prior=prior, parameters={"sigma": {"bounds": [0, 0.2]}})
-    fit, unit = fit_sampled([], model, 7.0, "increasing"), Unit.of("live", [0, 5e4, 6e4, 6.1e4], [0, 0, 2, 0])
+    model = SampledModel(
+        path=path,
+        noise="relative_lognormal",
+        prior=prior,
+        parameters={"sigma": {"bounds": [0, 0.2]}},
+    )
+    fit = fit_sampled([], model, 7.0, "increasing")
+    unit = Unit.of("live", [0, 5e4, 6e4, 6.1e4], [0, 0, 2, 0])
     with pytest.raises(Refusal, match="No crack has been seen"):
         fit.predict(unit.first(2))
     with pytest.raises(Refusal, match="give its `cycle`"):
         fit.forecast()
     first, missed = fit.predict(unit.first(3)), fit.predict(unit)
-    assert first.rul.quantiles(LEVELS) == pytest.approx(fit.forecast((6e4, 2)).life.quantiles(LEVELS), rel=0.03)
-    assert missed.rul.quantiles(LEVELS) == pytest.approx(first.rul.quantiles(LEVELS) - 1000, rel=0.03)
+    expected = fit.forecast((6e4, 2)).life.quantiles(LEVELS)
+    assert first.rul.quantiles(LEVELS) == pytest.approx(expected, rel=0.03)
+    expected = first.rul.quantiles(LEVELS) - 1000
+    assert missed.rul.quantiles(LEVELS) == pytest.approx(expected, rel=0.03)
     assert (codes(first), codes(missed)) == (set(), {"stray_readings"})
     assert np.isfinite(fit.bands(unit, missed.state).values).all()
     assert fit.predict(Unit.of("live", [6e4], [7.5])).rul.p_failed == 1

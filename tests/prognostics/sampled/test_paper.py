@@ -17,7 +17,8 @@ STUDIES = {"cracks": 0, "correlated cracks": 1, "batteries": 2}
 def figures(name, sampler, seed):
     """Yields (name, found, expected, tolerance)."""
     study = json.loads(shared("reference/expected.json").read_text())[STUDIES[name]]
-    fleet, units = json.loads(shared(f"reference/{study['fleet']}").read_text()), real_units(study["data"])
+    fleet = json.loads(shared(f"reference/{study['fleet']}").read_text())
+    units = real_units(study["data"])
     model = SampledModel(**fleet["model"] | {"covariance": study["covariance"], "sampler": sampler})
     histories = [units[name] for name in study["histories"]]
     fit = fit_sampled(histories, model, fleet["threshold"], fleet["direction"], seed=seed)
@@ -27,9 +28,12 @@ def figures(name, sampler, seed):
             yield f"{name} {moment}", fit.summary.hyperparameters[name][moment], *expected
     for name, live in study["live"].items():
         loading = tuple(Block(**block) for block in live["settings"].get("loading", []))
-        unit, state = replace(units[name], threshold=live["settings"].get("threshold"), loading=loading), None
+        unit = replace(units[name], threshold=live["settings"].get("threshold"), loading=loading)
+        state = None
         for cycle, quantiles in live["rul"].items():
-            prediction = fit.predict(unit.first(np.sum(unit.cycles <= int(cycle))), seed=seed, state=state)
+            prediction = fit.predict(
+                unit.first(np.sum(unit.cycles <= int(cycle))), seed=seed, state=state
+            )
             state = prediction.state
             for level, expected in zip((0.05, 0.5, 0.95), quantiles, strict=True):
                 yield f"{name} at {cycle}, q{level}", prediction.rul.quantiles(level), *expected

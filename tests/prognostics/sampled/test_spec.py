@@ -40,7 +40,13 @@ def test_a_named_noise_is_the_papers_and_an_unnamed_one_is_cautious(given, expec
         ({"parameters": {"sigma": {"bounds": [-1, 1]}}}, "cannot be negative"),
         ({"prior": PRIOR}, "parameters.sigma.bounds"),
         ({"prior": {"start": PRIOR["start"]}}, "each of start, log_life"),
-        ({"prior": PRIOR, "parameters": {"sigma": {"bounds": [0, 1]}, "start": {"bounds": [5, 6]}}}, "lies outside"),
+        (
+            {
+                "prior": PRIOR,
+                "parameters": {"sigma": {"bounds": [0, 1]}, "start": {"bounds": [5, 6]}},
+            },
+            "lies outside",
+        ),
         ({"draws": {"unit": 10**6}}, "less than or equal"),
     ],
 )
