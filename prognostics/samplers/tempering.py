@@ -117,7 +117,7 @@ def _beta_increment(log_likelihood: Floats, most: float) -> float:
     # Up to `low`, the better half's weights differ by far less than a tenth.
     low = math.log(0.1 / max(finite.max() - np.median(finite), 1.0)) - 5
     high = math.log(most)
-    # SciPy's bisect rounds its midpoints differently, which would change a seed's evidence.
+    # SciPy's bisect rounds its midpoints differently, which changes the last digits of results.
     while high - low > LOG_TOLERANCE:
         middle = (low + high) / 2
         low, high = (middle, high) if keeps_half(math.exp(middle)) else (low, middle)
