@@ -62,7 +62,7 @@ def joint_model(fleet, histories):
     readings = [task.likelihood.readings for task in tasks]
     owner = np.repeat(np.arange(len(tasks)), [len(each.cycles) for each in readings])
     cycles, values = np.concatenate([(each.cycles, each.values) for each in readings], axis=1)
-    first_cycle, first_crack = np.array([each.setting.origin for each in readings])[owner].T
+    first_cycle, first_crack = np.array([each.context.origin for each in readings])[owner].T
 
     def batteries(physical):
         a, b, c, d, sigma = physical.T[:, :, None]
@@ -97,7 +97,7 @@ def joint_model(fleet, histories):
 
     box = tasks[0].likelihood.box
     theta = np.array(
-        [box.theta(box.places(HistoryDraws.from_bytes(task.run()).points))[:, 0] for task in tasks]
+        [box.theta(box.to_cube(HistoryDraws.from_bytes(task.run()).points))[:, 0] for task in tasks]
     )
     inside = np.clip(theta.mean(axis=0), *(mean + 0.05 * np.diff(mean, axis=0) * [[1], [-1]]))
     return model, {"theta": theta, "mean": inside, "sd": sd.mean(axis=0)}, spec.names

@@ -20,7 +20,7 @@ from numpy.random import Generator, default_rng
 
 from prognostics.arrays import Floats, Ints
 from prognostics.fit import BAND_LEVELS, Bands, Forecast, ParameterDraws, Prediction, Summary
-from prognostics.notices import Notice, Refusal, outlived_fleet, stray_readings
+from prognostics.notices import Refusal, outlived_fleet, stray_readings
 from prognostics.packing import pack, unpack
 from prognostics.paths.base import PathContext
 from prognostics.sampled.hyperprior import Hyperprior
@@ -131,8 +131,7 @@ class SampledFit:
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
         header, arrays = unpack(stored)
-        warnings = [Notice(**warning) for warning in header["summary"].pop("warnings")]
-        summary = Summary(**header["summary"], warnings=warnings)
+        summary = Summary.from_dict(header["summary"])
         histories = None
         if header["experience"]:
             life, longest, origin = header["experience"]

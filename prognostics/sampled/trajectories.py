@@ -80,8 +80,8 @@ class Trajectories:
         after, survivors = self._first_knot_reached(knots, levels)
         before = np.maximum(after - 1, 0)
         draws = np.arange(len(after))
-        # Each end of the bracket is a row of cycles and a row of levels. SciPy's bisect takes one
-        # root at a time, and there are thousands.
+        # Each end of the bracket is a row of cycles and a row of levels. Halving needs only a yes
+        # or no, so unlike SciPy's root finders it bears paths that are infinite or undefined.
         low = np.stack([knots[before], levels[before, draws]])
         high = np.stack([knots[after], levels[after, draws]])
         for _ in range(BISECTIONS):

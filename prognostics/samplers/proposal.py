@@ -12,6 +12,7 @@ from typing import Self
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import softmax
 
 from prognostics.arrays import Floats, Ints
 
@@ -75,7 +76,7 @@ class Proposal:
         half = len(points) / 2
         constant = math.lgamma(DOF / 2 + half) - math.lgamma(DOF / 2) - half * math.log(math.pi)
         constant += DOF / 2 * math.log(DOF)
-        # SciPy's logsumexp takes several times as long, and this runs in every move.
+        # This runs in every move: SciPy's logsumexp here makes a fit up to a third slower.
         terms = self._log_terms(points)
         peak = terms.max(axis=0)
         return np.asarray(constant + peak + np.log(np.exp(terms - peak).sum(axis=0)))
@@ -125,9 +126,7 @@ class Proposal:
 
     def _responsibilities(self, points: Floats) -> Floats:
         """The E-step: each component's probability given each point, shape (k, n)."""
-        terms = self._log_terms(points)
-        relative = np.exp(terms - terms.max(axis=0))
-        return np.asarray(relative / relative.sum(axis=0))
+        return np.asarray(softmax(self._log_terms(points), axis=0))
 
 
 def _categorical(probabilities: Floats, count: int, rng: Generator) -> Ints:

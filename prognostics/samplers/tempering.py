@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.optimize import bisect
 
 from prognostics.arrays import Floats
 from prognostics.fit import Progress, no_progress
@@ -108,17 +109,20 @@ def _beta_increment(log_likelihood: Floats, most: float) -> float:
     Only the particles with a likelihood above 0 count. It is found by bisection on log Δβ.
     """
     finite = log_likelihood[np.isfinite(log_likelihood)]
+    small_enough = []
 
-    def keeps_half(increment: float) -> bool:
-        return effective_size(increment * finite) >= len(finite) / 2
+    def surplus(log_increment: float) -> float:
+        """The effective sample size less half. Notes the increments that keep that half."""
+        size = effective_size(math.exp(log_increment) * finite)
+        if size >= len(finite) / 2:
+            small_enough.append(log_increment)
+        return size - len(finite) / 2
 
-    if keeps_half(most):
+    high = math.log(most)
+    if surplus(high) >= 0:
         return most
     # Up to `low`, the better half's weights differ by far less than a tenth.
     low = math.log(0.1 / max(finite.max() - np.median(finite), 1.0)) - 5
-    high = math.log(most)
-    # SciPy's bisect rounds its midpoints differently, which changes the last digits of results.
-    while high - low > LOG_TOLERANCE:
-        middle = (low + high) / 2
-        low, high = (middle, high) if keeps_half(math.exp(middle)) else (low, middle)
-    return min(math.exp(low), most)
+    if surplus(low) > 0:
+        bisect(surplus, low, high, xtol=LOG_TOLERANCE)  # its own result may be a little too large
+    return min(math.exp(max(small_enough, default=low)), most)

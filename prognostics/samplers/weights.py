@@ -1,17 +1,14 @@
 """Importance weights w, held as logarithms, shape (n,). They need not be normalised."""
 
 import numpy as np
+from scipy.special import logsumexp
 
 from prognostics.arrays import Floats, Ints
 
 
 def log_mean(log_weights: Floats) -> float:
     """log(Σ w / n), without overflow."""
-    # SciPy's logsumexp takes ten times as long at this size, and rounds the evidence differently.
-    peak = log_weights.max()
-    if peak > -np.inf:
-        return float(peak + np.log(np.exp(log_weights - peak).mean()))
-    return -np.inf
+    return float(logsumexp(log_weights) - np.log(len(log_weights)))
 
 
 def effective_size(log_weights: Floats) -> float:

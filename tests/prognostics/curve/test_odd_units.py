@@ -137,7 +137,7 @@ def test_a_rarely_read_unit_that_wears_fast_is_believed_at_once(fleet):
     values = np.interp([0, 700], bands.cycles, bands.values[0])
     usual, fast = (fit.predict(Unit.of("rare", [0, cycle], values)) for cycle in (700, 300))
     assert "stray_readings" not in codes(fast)
-    assert fast.rul.quantiles(0.5) < usual.rul.quantiles(0.5)
+    assert fast.rul.quantiles(0.05) < usual.rul.quantiles(0.05)
 
 
 def test_a_unit_far_back_from_the_threshold_has_not_failed(fleet):
