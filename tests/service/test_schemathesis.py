@@ -21,32 +21,12 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from tests.support.databases import postgresql_database
-from tests.support.fleets import history_rows, readings
 from tests.support.servers import Deployment
-from tests.support.stocked import MODELS, needed_query, stock, stocked_names
+from tests.support.stocked import CHANGES, MODELS, needed_query, stock, stocked_names
 
 EXAMPLES = int(os.environ.get("WEARLINE_TEST_EXAMPLES", 6))
 SEED = int(os.environ.get("WEARLINE_TEST_SEED", 0))
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
-ARCHIVE = {"format": "wearline-fleet-1", "settings": {"threshold": 1}, "units": []}
-# In an order in which each finds what it needs: a body that must be taken, and other names than the stocked ones.
-CHANGES = {
-    "POST /v1/fleets/{fleet}/units/{unit}/replays": (None, {}),
-    "POST /v1/fleets/{fleet}/fits": (None, {}),
-    "POST /v1/fleets/{fleet}/backtests": (None, {}),
-    "POST /v1/fleets/{fleet}/comparisons": ({"models": {"usual": "auto"}}, {}),
-    "PUT /v1/fleets/{fleet}/units/{unit}/measurements/{cycle}": ({"value": 0.11}, {}),
-    "POST /v1/fleets/{fleet}/units/{unit}/measurements": (readings(400), {}),
-    "POST /v1/fleets/{fleet}/measurements": ([{"unit": "b", "cycle": 1, "value": 0}], {}),
-    "PUT /v1/fleets/{fleet}/units/{unit}": ({"threshold": 0.9}, {}),
-    "DELETE /v1/fleets/{fleet}/units/{unit}/measurements/{cycle}": (None, {}),
-    "POST /v1/fleets/{fleet}/units/{unit}/retire": ({"outcome": "removed"}, {}),
-    "POST /v1/fleets/{fleet}/histories": (history_rows(5), {}),
-    "DELETE /v1/fleets/{fleet}/units/{unit}": (None, {"unit": "b"}),
-    "POST /v1/fleets/{fleet}/import": (ARCHIVE, {"fleet": "imported"}),
-    "PUT /v1/fleets/{fleet}": ({"threshold": 1.1}, {}),
-    "DELETE /v1/fleets/{fleet}": (None, {}),
-}
 
 
 def generated(operation, mode):

@@ -5,6 +5,26 @@ from tests.support.fleets import finished, fitted, history_rows, ok, readings
 SAMPLED = {"path": {"kind": "linear"}, "noise": "gaussian", "draws": {"history": 500, "fleet": 500, "unit": 500}}
 MODELS = {"default": "auto", "sampled": SAMPLED}
 UNIT = "Pump 7%2FB"
+ARCHIVE = {"format": "wearline-fleet-1", "settings": {"threshold": 1}, "units": []}
+# Every route that writes, in an order in which each finds what it needs: with a body that it must
+# take, and any names other than the stocked ones.
+CHANGES = {
+    "POST /v1/fleets/{fleet}/units/{unit}/replays": (None, {}),
+    "POST /v1/fleets/{fleet}/fits": (None, {}),
+    "POST /v1/fleets/{fleet}/backtests": (None, {}),
+    "POST /v1/fleets/{fleet}/comparisons": ({"models": {"usual": "auto"}}, {}),
+    "PUT /v1/fleets/{fleet}/units/{unit}/measurements/{cycle}": ({"value": 0.11}, {}),
+    "POST /v1/fleets/{fleet}/units/{unit}/measurements": (readings(400), {}),
+    "POST /v1/fleets/{fleet}/measurements": ([{"unit": "b", "cycle": 1, "value": 0}], {}),
+    "PUT /v1/fleets/{fleet}/units/{unit}": ({"threshold": 0.9}, {}),
+    "DELETE /v1/fleets/{fleet}/units/{unit}/measurements/{cycle}": (None, {}),
+    "POST /v1/fleets/{fleet}/units/{unit}/retire": ({"outcome": "removed"}, {}),
+    "POST /v1/fleets/{fleet}/histories": (history_rows(5), {}),
+    "DELETE /v1/fleets/{fleet}/units/{unit}": (None, {"unit": "b"}),
+    "POST /v1/fleets/{fleet}/import": (ARCHIVE, {"fleet": "imported"}),
+    "PUT /v1/fleets/{fleet}": ({"threshold": 1.1}, {}),
+    "DELETE /v1/fleets/{fleet}": (None, {}),
+}
 
 
 def stock(api):

@@ -1,0 +1,81 @@
+"""What is acknowledged has reached the disk, as the database's own connection tells at commit."""
+
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from sqlalchemy import event, update
+
+from tests.support.fleets import fitted, history_rows, ok, readings
+from tests.support.stocked import CHANGES, UNIT, stocked_names
+from wearline_service import KeyAdmin, Settings
+from wearline_service.access import keyring
+from wearline_service.storage.tables import fleets
+
+FULL = 2  # of SQLite's `synchronous`. Below it, a power cut can undo a commit in WAL mode.
+
+
+class Commit(NamedTuple):
+    driver: object
+    durable: bool
+
+
+@contextmanager
+def commits_that_write(db):
+    commits, changes_before = [], {}
+
+    def on_begin(connection):
+        driver = connection.connection.driver_connection
+        if db.is_sqlite:
+            changes_before[driver] = driver.total_changes
+
+    def on_commit(connection):
+        driver = connection.connection.driver_connection
+        if db.is_sqlite:
+            wrote = driver.total_changes > changes_before[driver]
+            durable = driver.execute("PRAGMA synchronous").fetchone()[0] >= FULL
+        else:
+            wrote = driver.execute("SELECT pg_current_xact_id_if_assigned()").fetchone()[0]
+            durable = driver.execute("SHOW synchronous_commit").fetchone()[0] != "off"
+        if wrote:
+            commits.append(Commit(driver, durable))
+
+    event.listen(db.engine, "begin", on_begin)
+    event.listen(db.engine, "commit", on_commit)
+    try:
+        yield commits
+    finally:
+        event.remove(db.engine, "begin", on_begin)
+        event.remove(db.engine, "commit", on_commit)
+
+
+def test_every_route_that_writes_is_tried(client):
+    paths = ok(client.get("/openapi.json"))["paths"]
+    routes = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
+    assert {route for route in routes if not route.startswith("GET ")} == set(CHANGES)
+
+
+def test_each_route_waits_for_the_disk_even_after_a_write_that_did_not(any_client, monkeypatch):
+    api, db = any_client, any_client.db
+    # Else a reading of the keys might borrow the connection between the two writes.
+    monkeypatch.setattr(keyring, "TRUSTED_SECONDS", 3600)
+    fleet = fitted(api, "/v1/fleets/default", history_rows(3))
+    ok(api.post(f"{fleet}/units/{UNIT}/measurements", json=readings(0, 100, 200)))
+
+    for route, (body, other_names) in CHANGES.items():
+        method, path = route.split()
+        names = stocked_names(path, "default", job=None) | other_names
+        with commits_that_write(db) as commits:
+            with db.write(durable=False) as connection:
+                connection.execute(update(fleets).values(name=fleets.c.name))
+            ok(api.request(method, path.format(**names), json=body))
+        hasty, *acknowledged = commits
+        assert not hasty.durable
+        assert acknowledged == [Commit(hasty.driver, durable=True)], route
+
+
+def test_a_change_to_the_keys_waits_for_the_disk(tmp_path):
+    admin = KeyAdmin(Settings(database_url=None, data_dir=tmp_path), create_store=True)
+    with commits_that_write(admin._db) as commits:
+        admin.create("operator", "admin", None)
+        admin.revoke("operator", forget=False)
+    assert [commit.durable for commit in commits] == [True, True]
