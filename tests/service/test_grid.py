@@ -1,0 +1,49 @@
+"""Fleet-wide risks come from a grid of quantiles, and must agree with each unit's exact risk."""
+
+import numpy as np
+import pytest
+
+from prognostics.rul import Rul
+from tests.support.fleets import fitted, ok, readings
+from wearline_service.predictions.grid import pack_grid, unpack_grids
+
+AGES = {"young": 200, "middle": 500, "old": 700}
+TAIL = [0.0003, 0.0015, 0.003, 0.007, 0.012, 0.025, 0.045]
+LEVELS = [*TAIL, *np.arange(0.06, 0.95, 0.08).tolist(), *(1 - level for level in TAIL)]
+
+
+def tolerance(exact):
+    """Half a percentage point. In either tail, 0.001 and a fifth of the smaller chance."""
+    return min(0.005, 0.001 + 0.2 * min(exact, 1 - exact))
+
+
+def test_fleet_wide_risks_agree_with_each_units_own_also_in_the_tails(client, fleet):
+    fitted(client, fleet)
+    for name, age in AGES.items():
+        cycles = range(0, age + 1, 50)
+        ok(client.post(f"{fleet}/units/{name}/measurements", json=readings(*cycles)))
+    client.drain()
+
+    def get(path, **query):
+        return ok(client.get(f"{fleet}/{path}", params=query), 200)
+
+    periods = [
+        row["rul"] for name in AGES for row in get(f"units/{name}/rul", q=LEVELS)["quantiles"]
+    ]
+    assert None not in periods
+    for within in periods:
+        exact = {name: get(f"units/{name}/risk", within=within)["p_failure"] for name in AGES}
+        ranked = {unit["name"]: unit["p_failure"] for unit in get("risks", within=within)["items"]}
+        assert ranked == {name: pytest.approx(p, abs=tolerance(p)) for name, p in exact.items()}
+        expected = pytest.approx(sum(exact.values()), abs=sum(map(tolerance, exact.values())))
+        assert get("failures", within=within, correlation=0)["mean"] == expected
+
+
+def test_the_grid_is_stored_as_in_the_first_release():
+    """A stored grid does not name its levels, so other levels would misread every one of them."""
+    tail = np.array([0.0005, 0.001, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04])
+    levels = np.concatenate([tail, np.linspace(0.05, 0.95, 37), 1 - tail[::-1]])
+    uniform = Rul(cycle=0, horizon=100, draws=(np.arange(10_000) + 0.5) / 100)
+    assert np.frombuffer(pack_grid(uniform), "<f4") == pytest.approx(levels)
+    released = levels.astype("<f4").tobytes()
+    assert unpack_grids([released], np.array([100.0]))[0] == pytest.approx(100 * levels)
