@@ -1,39 +1,83 @@
-"""Processes are killed while measurements are being posted."""
+"""Processes are killed while measurements are being posted.
 
+Nothing here depends on the machine's speed. A fit is held until the test lets it go, a lease runs
+out only where that is meant or harmless, and each time-out is only a guard against a hang.
+"""
+
+import os
 import signal
-from contextlib import suppress
+import time
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 import pytest
+from sqlalchemy import select, update
 
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
-from tests.support.servers import Deployment, Process, Server, distributed, eventually
+from tests.support.outside import ROOT
+from tests.support.servers import WEARLINE, Deployment, Process, Server, distributed, eventually
 from tests.support.traffic import QUICK, await_gone, nothing_lost
+from wearline_service import Database, Settings
 from wearline_service.jobs.broker import Broker, celery_app
+from wearline_service.storage.tables import jobs
 
 pytestmark = pytest.mark.slow
 SAMPLED = {"path": {"kind": "linear"}, "noise": "gaussian", "sampler": "slice"}
-ENDLESS = SAMPLED | {"draws": {"history": 20_000, "fleet": 20_000}}
+LEASE_SECONDS = 3600
+# Where attempts are counted, no lease may run out because a heartbeat came late.
+LONG_LEASES = QUICK | {"lease_seconds": LEASE_SECONDS}
+# Elsewhere leases run out by the clock, and a job may lose any number of them.
+SHORT_LEASES = QUICK | {"max_attempts": 1000}
+WAIT_SECONDS = 30
 
 
 @dataclass
 class Plant:
     server: Server
     workers: Process  # the process whose children run the jobs
+    db: Database
+    held_fits: Path
 
     @property
     def processes(self):
         return {self.server, self.workers}
 
+    @contextmanager
+    def holding_fits(self, fleet):
+        """No fit of this fleet can end within the block, unless it is cancelled or killed."""
+        hold = self.held_fits / fleet.rpartition("/")[2]
+        hold.touch()
+        try:
+            yield
+        finally:
+            hold.unlink()
+
+    def let_leases_run_out(self):
+        """As if the time of one lease had passed."""
+        earlier = jobs.c.lease_ends_at - LEASE_SECONDS
+        with self.db.write() as connection:
+            connection.execute(update(jobs).values(lease_ends_at=earlier))
+
+    def stored_state(self, job):
+        query = select(jobs.c.status, jobs.c.attempts).where(jobs.c.id == job["id"])
+        with self.db.connect() as connection:
+            return tuple(connection.execute(query).one())
+
 
 @pytest.fixture(scope="module", params=["embedded", "distributed"])
 def shared_plant(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp(request.param)
-    with Deployment(folder, **QUICK) if request.param == "embedded" else distributed(folder, **QUICK) as deployment:
+    folder, held_fits = tmp_path_factory.mktemp(request.param), tmp_path_factory.mktemp("held")
+    import_path = [str(ROOT / "tests/support/holding"), os.environ.get("PYTHONPATH")]
+    variables = [f"PYTHONPATH={':'.join(filter(None, import_path))}", f"HELD_FITS={held_fits}"]
+    deploy = Deployment if request.param == "embedded" else distributed
+    with deploy(folder, wearline=["env", *variables, *WEARLINE], **LONG_LEASES) as deployment:
         workers = None if request.param == "embedded" else deployment.worker()
         server = deployment.serve()
-        yield Plant(server, workers or server)
+        db = Database(Settings(**{"database_url": None} | deployment.settings))
+        deployment.callback(db.engine.dispose)
+        yield Plant(server, workers or server, db, held_fits)
 
 
 @pytest.fixture
@@ -45,12 +89,14 @@ def plant(shared_plant):
     return shared_plant
 
 
-def start_fit(api, fleet, model, histories):
-    ok(api.put(fleet, json={"threshold": 1, "model": model}))
-    return ok(api.post(f"{fleet}/histories", json=history_rows(histories)))["job"]
+def start_fit(api, fleet):
+    ok(api.put(fleet, json={"threshold": 1, "model": SAMPLED}))
+    return ok(api.post(f"{fleet}/histories", json=history_rows()))["job"]
 
 
 def await_attempt(api, job, attempt):
+    """Of a fit that is held, so that the state cannot be missed."""
+
     def running():
         now = ok(api.get(f"/v1/jobs/{job['id']}"))
         assert now["status"] in ("queued", "running"), now
@@ -59,64 +105,81 @@ def await_attempt(api, job, attempt):
     eventually(running)
 
 
+def send(how, processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(how)
+
+
 def kill_fitters(plant):
+    fitters = []
     for child in plant.workers.children():
         with suppress(psutil.NoSuchProcess):
             if "fits" in child.cmdline():
-                child.kill()
+                fitters.append(child)
+    # Else the second could claim the first one's job before its own death, and cost two attempts.
+    send(signal.SIGSTOP, fitters)
+    send(signal.SIGKILL, fitters)
+
+
+def kill_parent(process):
+    """Gives the children that it leaves. It is stopped first, so that it starts no more."""
+    process.popen.send_signal(signal.SIGSTOP)
+    children = process.children()
+    process.stop(signal.SIGKILL)
+    return children
 
 
 def test_kill_of_the_api(plant, fleet):
     fitted(plant.server.api, fleet)
     with nothing_lost([plant.server], fleet, allowed=[None]) as traffic:
-        children = plant.server.children()
-        plant.server.stop(signal.SIGKILL)
+        children = kill_parent(plant.server)
         if plant.workers is plant.server:
             await_gone(children)
+            plant.let_leases_run_out()
         traffic.meets(None)
         plant.server.start()
 
 
 def test_kill_of_a_worker_in_mid_fit(plant, fleet):
-    api = plant.server.api
+    api, slow = plant.server.api, f"{fleet}-slow"
     fitted(api, fleet)
     with nothing_lost([plant.server], fleet):
-        job = start_fit(api, f"{fleet}-slow", SAMPLED, 6)
-        await_attempt(api, job, 1)
-        kill_fitters(plant)
+        with plant.holding_fits(slow):
+            job = start_fit(api, slow)
+            await_attempt(api, job, 1)
+            kill_fitters(plant)
         job = finished(api, job)
     assert (job["status"], job["attempts"]) == ("succeeded", 2)
 
 
 def test_a_job_that_always_kills_its_worker(plant, fleet):
-    api = plant.server.api
+    api, deadly = plant.server.api, f"{fleet}-deadly"
     fitted(api, fleet)
-    with nothing_lost([plant.server], fleet):
-        job = start_fit(api, f"{fleet}-deadly", ENDLESS, 40)
-        ok(api.post(f"{fleet}-deadly/units/a/measurements", json=readings(0)))
+    with nothing_lost([plant.server], fleet), plant.holding_fits(deadly):
+        job = start_fit(api, deadly)
+        ok(api.post(f"{deadly}/units/a/measurements", json=readings(0)))
         for attempt in (1, 2, 3):
             await_attempt(api, job, attempt)
             kill_fitters(plant)
         assert finished(api, job)["status"] == "failed"
-    refused(api.get(f"{fleet}-deadly/units/a/rul"), 409, "worker_lost")
+    refused(api.get(f"{deadly}/units/a/rul"), 409, "worker_lost")
 
 
 def test_kill_of_everything_in_mid_fit_and_then_a_change_and_a_deletion(plant, fleet):
     api, slow = plant.server.api, f"{fleet}-slow"
     fitted(api, fleet)
-    with nothing_lost([plant.server], fleet, allowed=[None]):
-        job = start_fit(api, slow, ENDLESS, 40)
+    with nothing_lost([plant.server], fleet, allowed=[None]), plant.holding_fits(slow):
+        job = start_fit(api, slow)
         await_attempt(api, job, 1)
-        for process in plant.processes:
-            children = process.children()
-            process.stop(signal.SIGKILL)
-            for child in children:
-                with suppress(psutil.NoSuchProcess):
-                    child.kill()
+        children = [child for process in plant.processes for child in kill_parent(process)]
+        send(signal.SIGKILL, children)
+        await_gone(children)
+        plant.let_leases_run_out()
         for process in plant.processes:
             process.start()
         await_attempt(api, job, 2)
-        again = ok(api.put(slow, json={"threshold": 2, "model": ENDLESS}))["job"]
+        again = ok(api.put(slow, json={"threshold": 2, "model": SAMPLED}))["job"]
         await_attempt(api, again, 1)
         ok(api.delete(slow))
         assert [finished(api, each)["status"] for each in (job, again)] == ["cancelled"] * 2
@@ -134,46 +197,71 @@ def stop_cleanly(plant, how):
 
 def test_ctrl_c_and_sigterm_end_cleanly_and_cost_the_job_no_attempt(plant, fleet):
     api = plant.server.api
-    job = start_fit(api, fleet, ENDLESS, 40)
-    await_attempt(api, job, 1)
-    stop_cleanly(plant, signal.SIGINT)
-    for process in plant.processes:
-        process.start()
-    await_attempt(api, job, 1)
-    ok(api.delete(fleet))
-    stop_cleanly(plant, signal.SIGTERM)
+    with plant.holding_fits(fleet):
+        job = start_fit(api, fleet)
+        await_attempt(api, job, 1)
+        stop_cleanly(plant, signal.SIGINT)
+        assert plant.stored_state(job) == ("queued", 0)
+        for process in plant.processes:
+            process.start()
+        await_attempt(api, job, 1)
+        ok(api.delete(fleet))
+        stop_cleanly(plant, signal.SIGTERM)
 
 
-def test_two_workers_and_two_apis_race_while_messages_come_twice_and_a_worker_is_killed(tmp_path, fleet):
-    with distributed(tmp_path, **QUICK) as deployment:
-        doomed, _ = deployment.worker("--queues", "updates"), deployment.worker()
+def check_fresh_answers(api, unit, count):
+    """A fresh answer has all `count` readings, and a held one is stale only if its time ran out."""
+
+    def is_fresh(wait):
+        asked = time.monotonic()
+        rul = ok(api.get(f"{unit}/rul", params={"wait": wait} if wait else None))
+        if rul["stale"]:
+            assert time.monotonic() - asked >= 0.99 * wait  # the server's timers are coarser
+        else:
+            assert rul["measurements"] == count
+        return not rul["stale"]
+
+    is_fresh(wait=0)
+    eventually(lambda: is_fresh(WAIT_SECONDS))
+    assert is_fresh(wait=0)
+
+
+def test_two_workers_and_two_apis_race_while_messages_come_twice_and_a_worker_is_killed(
+    tmp_path, fleet
+):
+    with distributed(tmp_path, **SHORT_LEASES) as deployment:
+        doomed = deployment.worker("--queues", "updates")
+        deployment.worker()
         servers = [deployment.serve(), deployment.serve()]
-        fitted(servers[0].api, fleet)
+        api, unit = servers[0].api, f"{fleet}/units/a"
+        fitted(api, fleet)
         with nothing_lost(servers, fleet) as traffic:
             for count in range(1, 21):
                 # What one API has acknowledged, the other never leaves out of a fresh answer.
-                ok(servers[count % 2].api.post(f"{fleet}/units/a/measurements", json=readings(count)))
-                for query in ("", "?wait=30", ""):
-                    rul = ok(servers[1 - count % 2].api.get(f"{fleet}/units/a/rul{query}"))
-                    assert rul["stale"] or rul["measurements"] == count
-                assert not rul["stale"]
-            celery = celery_app(deployment.settings["broker_url"], deployment.settings["broker_prefix"])
-            job = ok(servers[0].api.post(f"{fleet}/units/twice/measurements", json=readings(0)))["job"]
+                ok(servers[count % 2].api.post(f"{unit}/measurements", json=readings(count)))
+                check_fresh_answers(servers[1 - count % 2].api, unit, count)
+
+            settings = deployment.settings
+            celery = celery_app(settings["broker_url"], settings["broker_prefix"])
+            job = ok(api.post(f"{fleet}/units/twice/measurements", json=readings(0)))["job"]
             for _ in range(4):
                 celery.send_task(Broker.TASK, [job["id"]], queue="updates")
-            assert finished(servers[0].api, job)["status"] == "succeeded"
-            children = doomed.children()
-            doomed.stop(signal.SIGKILL)
-            await_gone(children)
+            # Both workers live until the messages have been delivered.
+            eventually(lambda: not ok(api.get(f"{fleet}/units/twice"))["stale"])
+
+            eventually(doomed.children)
+            await_gone(kill_parent(doomed))
             traffic.meets(times=30)
-        history = ok(servers[0].api.get(f"{fleet}/units/unit 0/rul/history"))["items"]
+        # Only now, since the job may be a catch-up, which need not end while posts keep coming.
+        assert finished(api, job)["status"] == "succeeded"
+        history = ok(api.get(f"{fleet}/units/unit 0/rul/history"))["items"]
         counts = [past["measurements"] for past in history]
         assert counts == sorted(counts)
-        assert len(ok(servers[0].api.get(f"{fleet}/units/twice/rul/history"))["items"]) == 1
+        assert len(ok(api.get(f"{fleet}/units/twice/rul/history"))["items"]) == 1
 
 
 def test_two_embedded_services_race_on_one_store(tmp_path, fleet):
-    with Deployment(tmp_path, **QUICK) as deployment:
+    with Deployment(tmp_path, **SHORT_LEASES) as deployment:
         servers = [deployment.serve(), deployment.serve()]
         with nothing_lost(servers, fitted(servers[0].api, fleet)) as traffic:
             traffic.meets(times=100)

@@ -74,9 +74,9 @@ def test_a_soak_loses_nothing_and_its_memory_stays_level(tmp_path, fleet):
             if number in faults:
                 faults[number]()  # while the round's updates are under way
             if number == 3:
-                await_calm(server.api, fleet, 180)
+                await_calm(server.api, fleet)
                 early = memory(server, worker)
-        await_calm(server.api, fleet, 180)
+        await_calm(server.api, fleet)
 
         late = memory(server, worker)
         assert all(late[pid] < early[pid] + 30 * MEGABYTE for pid in early), (early, late)

@@ -14,7 +14,7 @@ import psutil
 from tests.support.databases import postgresql_database, redis_space
 
 WEARLINE = [sys.executable, "-m", "wearline"]
-PATIENCE = 180  # a first start compiles, perhaps on a busy machine
+PATIENCE = 180  # only a guard against a hang: a first start compiles, perhaps on a busy machine
 
 
 def free_port():
@@ -57,7 +57,7 @@ class Process:
         """Returns the exit status."""
         self.popen.send_signal(how)
         try:
-            return self.popen.wait(60)
+            return self.popen.wait(PATIENCE)
         finally:
             self.popen.kill()
 
@@ -67,7 +67,7 @@ class Server(Process):
         port = free_port()
         super().__init__([*command, "--port", str(port)], env, log)
         self.url = f"http://127.0.0.1:{port}"
-        self.api = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+        self.api = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
 
     def answers(self, path="/readyz"):
         assert self.popen.poll() is None, self.log.read_text()

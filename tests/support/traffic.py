@@ -10,10 +10,9 @@ import httpx
 import psutil
 
 from tests.support.fleets import ok, readings
-from tests.support.servers import eventually
+from tests.support.servers import PATIENCE, eventually
 
 QUICK = {"lease_seconds": 4, "sweep_seconds": 0.3}
-CATCH_UP_SECONDS = 45
 
 
 class Traffic:
@@ -25,7 +24,7 @@ class Traffic:
         self._counter, self._stopped = itertools.count(), threading.Event()
 
     def _post(self, server):
-        with httpx.Client(base_url=server.url, timeout=30, trust_env=False) as api:
+        with httpx.Client(base_url=server.url, timeout=PATIENCE, trust_env=False) as api:
             while not self._stopped.wait(0.02):
                 number = next(self._counter)
                 name, (reading,) = self.names[number % len(self.names)], readings(number / 10)
@@ -40,7 +39,7 @@ class Traffic:
     def meets(self, status=202, times=6):
         """Waits until so many more posts have had this answer."""
         goal = self.statuses[status] + times
-        eventually(lambda: self.statuses[status] >= goal, CATCH_UP_SECONDS)
+        eventually(lambda: self.statuses[status] >= goal)
 
     @contextmanager
     def flowing(self):
@@ -66,8 +65,7 @@ def nothing_lost(servers, fleet, allowed=()):
     api = servers[0].api
     await_calm(api, fleet)
     for name, acknowledged in traffic.acknowledged.items():
-        stored = ok(api.get(f"{fleet}/units/{name}/measurements?limit=10000"))["items"]
-        points = [(reading["cycle"], reading["value"]) for reading in stored]
+        points = _stored_points(api, f"{fleet}/units/{name}")
         assert len(points) == len(set(points))
         assert acknowledged <= set(points)
         for server in servers:
@@ -75,7 +73,16 @@ def nothing_lost(servers, fleet, allowed=()):
             assert (rul["stale"], rul["measurements"], rul["cycle"]) == (False, len(points), points[-1][0])
 
 
-def await_calm(api, fleet, patience=CATCH_UP_SECONDS):
+def _stored_points(api, unit):
+    points, cursor = [], ""
+    while cursor is not None:
+        page = ok(api.get(f"{unit}/measurements", params={"limit": 10_000, "cursor": cursor}))
+        points += [(reading["cycle"], reading["value"]) for reading in page["items"]]
+        cursor = page["next"]
+    return points
+
+
+def await_calm(api, fleet):
     """No job is left, and no unit stale. It asks without `wait`, which would help things along."""
 
     def calm():
@@ -88,7 +95,7 @@ def await_calm(api, fleet, patience=CATCH_UP_SECONDS):
             and not any(unit["stale"] for unit in units.json()["items"])
         )
 
-    eventually(calm, patience)
+    eventually(calm)
 
 
 def await_gone(processes):
@@ -99,4 +106,4 @@ def await_gone(processes):
             return True
 
     assert processes
-    eventually(lambda: all(map(gone, processes)), 30)
+    eventually(lambda: all(map(gone, processes)))
