@@ -6,12 +6,19 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.outside import missing
 
 PATIENCE = 180_000  # ms; the machine may be busy
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
 
 expect.set_options(timeout=PATIENCE)
 
 
-@pytest.fixture(scope="module")  # no wider, since Playwright keeps an event loop running in this thread
+@pytest.fixture(
+    scope="module"
+)  # no wider, since Playwright keeps an event loop running in this thread
 def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         missing("there is no chromium on PATH")
@@ -21,15 +28,18 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """`visit(server, path)` gives a page, and fails the test on a console error or a request to another host.
+    """`visit(server, path)` gives a page. A console error or a request to another host fails.
 
-    Chromium logs every refused request as an error. A test that provokes some names their statuses in `refusals`.
+    Chromium logs every refused request as an error. A test that provokes some names their statuses
+    in `refusals`.
     """
     faults = []
 
     def open_page(server, path="/", refusals=()):
         def on_console(message):
-            provoked = message.text.startswith("Failed to load") and any(str(each) in message.text for each in refusals)
+            provoked = message.text.startswith("Failed to load") and any(
+                str(each) in message.text for each in refusals
+            )
             if message.type == "error" and not provoked:
                 faults.append(f"{message.text} ({message.location['url']})")
 

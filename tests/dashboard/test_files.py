@@ -12,7 +12,12 @@ def test_the_page_comes_under_a_strict_policy(client):
 def test_plotly_comes_from_its_package_once(client):
     reply = client.get("/dashboard/plotly.min.js")
     assert "plotly.js v" in reply.text[:100]
-    assert client.get("/dashboard/plotly.min.js", headers={"If-None-Match": reply.headers["etag"]}).status_code == 304
+    assert (
+        client.get(
+            "/dashboard/plotly.min.js", headers={"If-None-Match": reply.headers["etag"]}
+        ).status_code
+        == 304
+    )
 
 
 def test_only_static_files_are_served(client):

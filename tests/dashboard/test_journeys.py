@@ -29,7 +29,9 @@ def test_from_an_empty_service_to_a_prediction_that_updates(visit, tmp_path):
         page.get_by_label("Fleet name").fill(FLEET)
         page.get_by_label("Threshold").fill("1")
         page.get_by_label("Readings are in").fill("<sup>mm</sup>")
-        expect(drawn(page, "The file as it was understood")).to_contain_text("Threshold, 1 <sup>mm</sup>")
+        expect(drawn(page, "The file as it was understood")).to_contain_text(
+            "Threshold, 1 <sup>mm</sup>"
+        )
         press(page, "Create fleet")
 
         follow(page, "Upload live readings")
@@ -52,7 +54,11 @@ def test_from_an_empty_service_to_a_prediction_that_updates(visit, tmp_path):
         unit = "/v1" + page.url.partition("#")[2]
         ok(server.api.post(f"{unit}/measurements", json=readings(700)))
         expect(page.get_by_text("median, from the age of 700")).to_be_visible()
-        for chart in ("Readings and forecast", "Distribution of life", "Remaining life against age"):
+        for chart in (
+            "Readings and forecast",
+            "Distribution of life",
+            "Remaining life against age",
+        ):
             drawn(page, chart)
         assert not page.locator("main b, main i:not(.bar i), main sup").count()
         page.close()
@@ -133,14 +139,17 @@ def test_histories_come_from_a_retired_unit_and_a_dropped_file(visit, server, fl
     page = visit(server, f"{with_unit(server.api, fleet)}/readings", refusals=[404])
     page.get_by_label("Keep it under the name").fill("old pump")
     press(page, "Retire the unit")
-    expect(page.get_by_text("Retired.")).to_be_visible()  # with a warning, since it failed far from the threshold
+    expect(
+        page.get_by_text("Retired.")
+    ).to_be_visible()  # with a warning, since it failed far from the threshold
     follow(page, "See the histories")
     follow(page, "old pump")
     expect(page.get_by_text("failed at 400 cycles")).to_be_visible()
 
     page = visit(server, f"{fleet}/upload?role=history")
     dropped = page.evaluate_handle(
-        "(text) => { const held = new DataTransfer(); held.items.add(new File([text], 'P9.csv')); return held; }",
+        "(text) => { const held = new DataTransfer(); "
+        "held.items.add(new File([text], 'P9.csv')); return held; }",
         as_csv(readings(0, 500, 1000), "cycle,value"),
     )
     page.get_by_text("Drop a file here").dispatch_event("drop", {"dataTransfer": dropped})
@@ -256,5 +265,7 @@ def test_figures_are_rounded_to_the_safe_side(visit, server):
         "exact(123456789.5)": "123,456,789.5",
     }
     calls = ", ".join(f"format.{call}" for call in cases)
-    shown = visit(server, "/nowhere").evaluate(f"import('/dashboard/core/format.js').then((format) => [{calls}])")
+    shown = visit(server, "/nowhere").evaluate(
+        f"import('/dashboard/core/format.js').then((format) => [{calls}])"
+    )
     assert dict(zip(cases, shown, strict=True)) == cases

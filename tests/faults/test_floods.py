@@ -37,14 +37,23 @@ def test_one_fleets_flood_does_not_starve_another(server, fleet):
 def test_oversized_requests_are_refused_under_a_cap_on_memory_and_processor_time(server, fleet):
     if sys.platform != "linux":
         missing("only Linux lets us cap another process")
-    api, path, process = server.api, f"{fleet}/units/a/measurements", psutil.Process(server.popen.pid)
+    api, path, process = (
+        server.api,
+        f"{fleet}/units/a/measurements",
+        psutil.Process(server.popen.pid),
+    )
     ok(api.put(fleet, json={"threshold": 1}))
     ok(api.post(path, json=readings(0)))
     process.rlimit(psutil.RLIMIT_DATA, (process.memory_info().data + 400 * MEGABYTE,) * 2)
     process.rlimit(psutil.RLIMIT_CPU, (int(sum(process.cpu_times()[:2])) + 20,) * 2)
 
     many_members = b"{%s}" % b",".join(b'"%d":0' % number for number in range(600_000))
-    for body in (b"[" * 8 * MEGABYTE, b"[%s0]" % (b"[]," * 2 * MEGABYTE), many_members, b"[%s]" % many_members):
+    for body in (
+        b"[" * 8 * MEGABYTE,
+        b"[%s0]" % (b"[]," * 2 * MEGABYTE),
+        many_members,
+        b"[%s]" % many_members,
+    ):
         refused(api.post(path, content=body, headers=JSON), 422)
     refused(api.put(fleet, content=many_members, headers=JSON), 413)
     with suppress(httpx.WriteError):  # the server may hang up before a gigabyte has been sent

@@ -18,11 +18,18 @@ def plant(tmp_path_factory):
     folder = tmp_path_factory.mktemp("outages")
     with ExitStack() as stack:
         disk = stack.enter_context(small_disk(150))
-        postgresql, redis = stack.enter_context(OwnPostgresql(disk)), stack.enter_context(OwnRedis(folder))
-        deployment = stack.enter_context(Deployment(folder, database_url=postgresql.url, broker_url=redis.url, **QUICK))
+        postgresql, redis = (
+            stack.enter_context(OwnPostgresql(disk)),
+            stack.enter_context(OwnRedis(folder)),
+        )
+        deployment = stack.enter_context(
+            Deployment(folder, database_url=postgresql.url, broker_url=redis.url, **QUICK)
+        )
         assert deployment.run("migrate").returncode == 0
         deployment.worker()
-        yield SimpleNamespace(server=deployment.serve(), postgresql=postgresql, redis=redis, disk=disk)
+        yield SimpleNamespace(
+            server=deployment.serve(), postgresql=postgresql, redis=redis, disk=disk
+        )
 
 
 def test_redis_is_flushed(plant, fleet):
@@ -68,7 +75,9 @@ def fill_up(server, fleet, disk, recover=lambda: None):
     fitted(server.api, fleet)
     with nothing_lost([server], fleet, allowed=[503]):
         with filled(disk):
-            large = server.api.post(f"{fleet}/units/large/measurements", json=readings(*range(150_000)))
+            large = server.api.post(
+                f"{fleet}/units/large/measurements", json=readings(*range(150_000))
+            )
             refused(large, 503, "database_unavailable")
             refused(server.api.get("/readyz"), 503)
         recover()
@@ -77,7 +86,9 @@ def fill_up(server, fleet, disk, recover=lambda: None):
 
 
 def test_the_disk_of_postgresql_is_full(plant, fleet):
-    fill_up(plant.server, fleet, plant.disk, plant.postgresql.start)  # with no room for its log, it shuts down
+    fill_up(
+        plant.server, fleet, plant.disk, plant.postgresql.start
+    )  # with no room for its log, it shuts down
 
 
 def test_the_disk_of_the_embedded_store_is_full(tmp_path, fleet):

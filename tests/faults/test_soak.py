@@ -33,13 +33,18 @@ def post_round(api, fleet, number):
     for unit in range(50):
         post_until_acknowledged(api, f"{fleet}/units/{unit}/measurements", new)
     for first in range(50, UNITS, 95):
-        rows = [{"unit": str(unit)} | reading for unit in range(first, first + 95) for reading in new]
+        rows = [
+            {"unit": str(unit)} | reading for unit in range(first, first + 95) for reading in new
+        ]
         post_until_acknowledged(api, f"{fleet}/measurements", rows)
 
 
 def memory(server, worker):
     updater = next(child for child in worker.children() if "updates" in child.cmdline())
-    return {process.pid: process.memory_info().rss for process in (psutil.Process(server.popen.pid), updater)}
+    return {
+        process.pid: process.memory_info().rss
+        for process in (psutil.Process(server.popen.pid), updater)
+    }
 
 
 def test_a_soak_loses_nothing_and_its_memory_stays_level(tmp_path, fleet):
@@ -47,7 +52,9 @@ def test_a_soak_loses_nothing_and_its_memory_stays_level(tmp_path, fleet):
         open_folder() as folder,
         OwnPostgresql(folder) as postgresql,
         OwnRedis(tmp_path) as redis,
-        Deployment(tmp_path, database_url=postgresql.url, broker_url=redis.url, **QUICK) as deployment,
+        Deployment(
+            tmp_path, database_url=postgresql.url, broker_url=redis.url, **QUICK
+        ) as deployment,
     ):
         assert deployment.run("migrate").returncode == 0
         worker, server = deployment.worker(), deployment.serve()
@@ -86,4 +93,6 @@ def test_a_soak_loses_nothing_and_its_memory_stays_level(tmp_path, fleet):
             ([reading["cycle"] for reading in expected], [reading["value"] for reading in expected])
         ]
         listed = ok(server.api.get(f"{fleet}/units?role=live&limit=1000"))["items"]
-        assert {(unit["measurements"], unit["cycle"]) for unit in listed} == {(100, expected[-1]["cycle"])}
+        assert {(unit["measurements"], unit["cycle"]) for unit in listed} == {
+            (100, expected[-1]["cycle"])
+        }

@@ -31,7 +31,9 @@ JSON = {"Content-Type": "application/json"}
 )
 def test_a_bad_measurement(client, fleet, body, named):
     ok(client.put(fleet, json={"threshold": 1}))
-    assert named in refused(client.post(f"{fleet}/units/a/measurements", content=body, headers=JSON), 422)
+    assert named in refused(
+        client.post(f"{fleet}/units/a/measurements", content=body, headers=JSON), 422
+    )
     assert ok(client.get(fleet))["live_units"] == 0
 
 
@@ -44,7 +46,10 @@ def test_a_bad_measurement(client, fleet, body, named):
         ({"threshold": 1, "seed": -1}, "seed"),
         ({"threshold": 1, "value_unit": "m\0"}, "value_unit"),
         ({"threshold": 1, "model": {"path": {"kind": "spline"}}}, "path"),
-        ({"threshold": 1, "model": {"path": {"kind": "linear"}, "draws": {"unit": 10**9}}}, "model.draws.unit"),
+        (
+            {"threshold": 1, "model": {"path": {"kind": "linear"}, "draws": {"unit": 10**9}}},
+            "model.draws.unit",
+        ),
     ],
 )
 def test_bad_settings(client, fleet, settings, named):
@@ -55,8 +60,14 @@ def test_bad_settings(client, fleet, settings, named):
 @pytest.mark.parametrize(
     ("path", "status"),
     [
-        *((f"/v1/fleets/{name}", 422) for name in ("%00", "%FF", "%0A", "%2E%2E", "%E2%80%AE", "x" * 129)),
-        *((f"F/units/a/rul?{query}", 422) for query in ("q=0", "q=1", "q=nan", "wait=61", "wait=nan", "at_cycle=inf")),
+        *(
+            (f"/v1/fleets/{name}", 422)
+            for name in ("%00", "%FF", "%0A", "%2E%2E", "%E2%80%AE", "x" * 129)
+        ),
+        *(
+            (f"F/units/a/rul?{query}", 422)
+            for query in ("q=0", "q=1", "q=nan", "wait=61", "wait=nan", "at_cycle=inf")
+        ),
         *(
             (f"F/units/a/{part}?cursor={c}", 422)
             for part in ("measurements", "rul/history")
@@ -93,7 +104,11 @@ def test_the_limits_on_units_and_readings(any_client, fleet):
     ok(api.put(fleet, json={"threshold": 1}))
     with api.settings(max_units=1, max_histories=5, max_readings=3):
         ok(api.post(f"{fleet}/units/a/measurements", json=readings(1, 2, 3)))
-        refused(api.post(f"{fleet}/units/a/measurements", json=readings(4)), 422, "too_many_measurements")
+        refused(
+            api.post(f"{fleet}/units/a/measurements", json=readings(4)),
+            422,
+            "too_many_measurements",
+        )
         refused(api.put(f"{fleet}/units/b", json={}), 422, "too_many_units")
         refused(api.post(f"{fleet}/histories", json=history_rows(6)), 422, "too_many_units")
         ok(api.delete(f"{fleet}/units/a"))
@@ -111,7 +126,12 @@ def test_the_limit_on_queued_jobs(client, fleet):
 
 def test_absurd_magnitudes_give_no_500_and_no_nan(client, fleet):
     unit = f"{fitted(client, fleet)}/units/a"
-    ok(client.post(f"{unit}/measurements", json=[{"cycle": 5e-324, "value": -1e308}, {"cycle": 1e308, "value": 1e308}]))
+    ok(
+        client.post(
+            f"{unit}/measurements",
+            json=[{"cycle": 5e-324, "value": -1e308}, {"cycle": 1e308, "value": 1e308}],
+        )
+    )
     client.drain()
     for view in ("rul", "rul/distribution", "rul/history", "forecast", "parameters"):
         reply = client.get(f"{unit}/{view}")

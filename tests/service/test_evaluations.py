@@ -33,7 +33,9 @@ def test_a_model_that_cannot_go_with_the_fleet_is_refused_at_once(client, fleet)
     refused(client.post(f"{fleet}/backtests"), 409, "no_histories")
     ok(client.post(f"{fleet}/histories", json=history_rows()))
     models = {"logs": {"path": {"kind": "linear"}, "noise": "lognormal"}}
-    assert "models.logs" in refused(client.post(f"{fleet}/comparisons", json={"models": models}), 422)
+    assert "models.logs" in refused(
+        client.post(f"{fleet}/comparisons", json={"models": models}), 422
+    )
 
 
 def test_a_replay_predicts_at_each_past_reading(client, fleet):

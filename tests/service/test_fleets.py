@@ -18,7 +18,12 @@ def test_a_fleet_is_created_replaced_read_and_deleted(any_client, fleet):
     assert ok(api.put(fleet, json={"threshold": 1.4, "value_unit": "Ah"}), 201)["job"] is None
     ok(api.put(fleet, json={"threshold": 1.5}), 200)
     found = ok(api.get(fleet))
-    assert (found["threshold"], found["value_unit"], found["model"], found["fit"]) == (1.5, None, "auto", None)
+    assert (found["threshold"], found["value_unit"], found["model"], found["fit"]) == (
+        1.5,
+        None,
+        "auto",
+        None,
+    )
     ok(api.delete(fleet), 204)
     refused(api.get(fleet), 404, "fleet_not_found")
     refused(api.delete(fleet), 404)
@@ -41,7 +46,9 @@ def test_fleets_are_paged_in_the_same_order_on_any_database(any_client):
 def test_only_a_change_that_bears_on_the_fit_queues_one(any_client, fleet):
     api = any_client
     fitted(api, fleet)
-    assert ok(api.put(fleet, json={"threshold": 1, "model": "auto", "cycle_unit": "h"}))["job"] is None
+    assert (
+        ok(api.put(fleet, json={"threshold": 1, "model": "auto", "cycle_unit": "h"}))["job"] is None
+    )
     for settings in ({"threshold": 0.9}, {"threshold": 0.9, "seed": 4}):
         before = ok(api.get(fleet))["fit"]
         changed = ok(api.put(fleet, json=settings))
@@ -67,16 +74,24 @@ def test_a_published_prior_serves_a_fleet_without_histories(client, fleet):
     ok(client.post(f"{fleet}/units/a/measurements", json=readings(0, 100, 200, 300)))
     assert finished(client, job)["status"] == "succeeded"
     assert ok(client.get(f"{fleet}/fits/latest"))["histories"] == 0
-    assert ok(client.get(f"{fleet}/units/a/rul"))["quantiles"][1]["rul"] == pytest.approx(700, rel=0.15)
+    assert ok(client.get(f"{fleet}/units/a/rul"))["quantiles"][1]["rul"] == pytest.approx(
+        700, rel=0.15
+    )
 
 
 def test_a_fit_is_read_by_id_with_its_draws(client, fleet):
     fitted(client, fleet)
     fit = ok(client.get(f"{fleet}/fits/latest"))
     assert (fit["histories"], fit["direction"]) == (6, "increasing")
-    assert ok(client.get(f"{fleet}/fits/{fit['id']}")) == fit == ok(client.get(f"{fleet}/fits"))["items"][0]
+    assert (
+        ok(client.get(f"{fleet}/fits/{fit['id']}"))
+        == fit
+        == ok(client.get(f"{fleet}/fits"))["items"][0]
+    )
     draws = ok(client.get(f"{fleet}/fits/{fit['id']}/samples?draws=50"))["draws"]
-    assert {name: len(values) for name, values in draws.items()} == dict.fromkeys(fit["hyperparameters"], 50)
+    assert {name: len(values) for name, values in draws.items()} == dict.fromkeys(
+        fit["hyperparameters"], 50
+    )
     population = ok(client.get(f"{fleet}/fits/latest/population?draws=10"))
     assert {len(parameter["draws"]) for parameter in population["physical"].values()} == {10}
     ok(client.put("/v1/fleets/other", json={"threshold": 1}))
@@ -106,7 +121,9 @@ def test_histories_are_read_in_bulk_for_plotting(any_client, fleet):
     fitted(any_client, fleet, rows)
     series = ok(any_client.get(f"{fleet}/series"))["items"]
     assert [
-        [each["unit"], *point] for each in series for point in zip(each["cycles"], each["values"], strict=True)
+        [each["unit"], *point]
+        for each in series
+        for point in zip(each["cycles"], each["values"], strict=True)
     ] == [list(row.values()) for row in rows]
     thinned = ok(any_client.get(f"{fleet}/series?points=2"))["items"][0]
     assert thinned["cycles"] == [series[0]["cycles"][0], series[0]["cycles"][-1]]

@@ -22,12 +22,22 @@ def stored(api, unit):
 
 def test_readings_come_back_in_cycle_order_with_their_times(api, fleet):
     path = f"{fleet}/units/a/measurements"
-    ok(api.post(path, json={"cycle": 1e8 + 0.5, "value": 1e-7, "measured_at": "2031-05-17T10:30:00.25+02:00"}), 202)
+    ok(
+        api.post(
+            path,
+            json={"cycle": 1e8 + 0.5, "value": 1e-7, "measured_at": "2031-05-17T10:30:00.25+02:00"},
+        ),
+        202,
+    )
     ok(api.post(path, json=readings(*range(450, 0, -1))), 202)
     first = ok(api.get(path, params={"limit": 450}))
     (last,) = ok(api.get(path, params={"cursor": first["next"]}))["items"]
     assert [item["cycle"] for item in first["items"]] == list(range(1, 451))
-    assert (last["cycle"], last["value"], last["measured_at"]) == (1e8 + 0.5, 1e-7, "2031-05-17T08:30:00.250000Z")
+    assert (last["cycle"], last["value"], last["measured_at"]) == (
+        1e8 + 0.5,
+        1e-7,
+        "2031-05-17T08:30:00.250000Z",
+    )
     assert first["items"][0]["measured_at"] is None
     assert first["items"][0]["received_at"] > last["received_at"]
 
@@ -36,7 +46,9 @@ def test_a_conflict_stores_nothing_of_its_list(api, fleet):
     unit = f"{fleet}/units/a"
     ok(api.post(f"{unit}/measurements", json={"cycle": 5, "value": 1}))
     clash = [{"cycle": 4, "value": 0}, {"cycle": 5, "value": 2}]
-    assert "on_conflict" in refused(api.post(f"{unit}/measurements", json=clash), 409, "conflicting_measurement")
+    assert "on_conflict" in refused(
+        api.post(f"{unit}/measurements", json=clash), 409, "conflicting_measurement"
+    )
     assert stored(api, unit) == [(5, 1)]
 
 
@@ -48,11 +60,17 @@ def test_a_refusal_creates_no_unit(api, fleet):
     assert ok(api.get(fleet))["live_units"] == 1
 
 
-ROWS = st.lists(st.tuples(st.integers(0, 2), st.integers(0, 6), st.integers(0, 2)), min_size=1, max_size=14)
+ROWS = st.lists(
+    st.tuples(st.integers(0, 2), st.integers(0, 6), st.integers(0, 2)), min_size=1, max_size=14
+)
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=20)
-@given(posts=st.lists(st.tuples(ROWS, st.sampled_from(["error", "keep", "replace"])), min_size=1, max_size=5))
+@given(
+    posts=st.lists(
+        st.tuples(ROWS, st.sampled_from(["error", "keep", "replace"])), min_size=1, max_size=5
+    )
+)
 def test_storing_behaves_like_a_dictionary(any_client, posts):
     api, expected = any_client, {}
     api.delete("/v1/fleets/f")
@@ -67,7 +85,9 @@ def test_storing_behaves_like_a_dictionary(any_client, posts):
         batch = Readings(["0", "1", "2"], columns[:, 0], *columns[:, 1:].T.astype(float))
         try:
             with api.db.write() as connection:
-                outcome = store_readings(connection, api.db.settings, "f", batch, role="live", on_conflict=on_conflict)
+                outcome = store_readings(
+                    connection, api.db.settings, "f", batch, role="live", on_conflict=on_conflict
+                )
         except Problem:
             assert clashes
             assert on_conflict == "error"
@@ -76,7 +96,9 @@ def test_storing_behaves_like_a_dictionary(any_client, posts):
             assert outcome.added == len(after) - len(expected)
             expected = after
     for unit in ok(api.get("/v1/fleets/f/units"))["items"]:
-        points = sorted((cycle, value) for (name, cycle), value in expected.items() if str(name) == unit["name"])
+        points = sorted(
+            (cycle, value) for (name, cycle), value in expected.items() if str(name) == unit["name"]
+        )
         assert stored(api, f"/v1/fleets/f/units/{unit['name']}") == points
         assert (unit["measurements"], unit["last_cycle"]) == (len(points), points[-1][0])
 
@@ -96,7 +118,8 @@ def test_a_reading_is_corrected_and_deleted_and_the_prediction_follows(any_clien
 
 
 @pytest.mark.parametrize(
-    "name", ["Pump 7/B", "100%", "a%2Fb", "<b>'\"; --", "a/rul", "../x", " ", "泵\u00a0१", "x" * 128]
+    "name",
+    ["Pump 7/B", "100%", "a%2Fb", "<b>'\"; --", "a/rul", "../x", " ", "泵\u00a0१", "x" * 128],
 )
 def test_a_name_is_matched_exactly(api, fleet, name):
     ok(api.post(f"{fleet}/units/{quote(name, safe='')}/measurements", json=readings(1)))

@@ -1,6 +1,7 @@
-"""Requests generated from the OpenAPI document, valid and not, against a real server that holds fitted fleets.
+"""Requests generated from the OpenAPI document, valid and not, against a real, stocked server.
 
-For a wider search, set WEARLINE_TEST_EXAMPLES (requests for each route and mode) and WEARLINE_TEST_SEED.
+For a wider search, set WEARLINE_TEST_EXAMPLES (requests for each route and mode) and
+WEARLINE_TEST_SEED.
 """
 
 import os
@@ -26,15 +27,22 @@ from tests.support.stocked import CHANGES, MODELS, needed_query, stock, stocked_
 
 EXAMPLES = int(os.environ.get("WEARLINE_TEST_EXAMPLES", 6))
 SEED = int(os.environ.get("WEARLINE_TEST_SEED", 0))
-CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
+CHECKS = [
+    not_a_server_error,
+    status_code_conformance,
+    content_type_conformance,
+    response_schema_conformance,
+]
 
 
 def generated(operation, mode):
-    """Cases, each with the stocked fleet to aim it at, or None to keep the names that it came with."""
+    """Cases, each with the stocked fleet to aim it at, or None to keep its generated names."""
     cases = []
 
     @seed(SEED)
-    @settings(max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @settings(
+        max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
+    )
     @given(operation.as_strategy(mode), st.sampled_from([*MODELS, None]))
     def collect(case, fleet):
         cases.append((case, fleet))
@@ -53,7 +61,9 @@ def exercise(operation, job, session):
         return {name: value for name, value in known.items() if f"{{{name}}}" in operation.path}
 
     sound = {"body": body, "media_type": "application/json"} if body else {}
-    case = operation.Case(path_parameters=names("default"), query=needed_query(operation.definition.raw), **sound)
+    case = operation.Case(
+        path_parameters=names("default"), query=needed_query(operation.definition.raw), **sound
+    )
     reply = case.call_and_validate(session=session, checks=CHECKS)
     assert reply.status_code < 300, f"{operation.label} never got to its work: {reply.text}"
     for mode in GenerationMode:
@@ -67,7 +77,11 @@ def exercise(operation, job, session):
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path, database):
     with ExitStack() as stack:
-        store = {"database_url": stack.enter_context(postgresql_database())} if database == "postgresql" else {}
+        store = (
+            {"database_url": stack.enter_context(postgresql_database())}
+            if database == "postgresql"
+            else {}
+        )
         deployment = stack.enter_context(Deployment(tmp_path, **store))
         assert not store or deployment.run("migrate").returncode == 0
         server = deployment.serve()
@@ -78,8 +92,12 @@ def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path, database):
         schema.config.update(base_url=server.url)
         operations = [found.ok() for found in schema.get_all_operations()]
         # Reads come first, while nothing is under way that a `wait` would wait for.
-        operations.sort(key=lambda each: -1 if each.method == "get" else [*CHANGES].index(each.label))
-        statuses = Counter(status for operation in operations for status in exercise(operation, job, session))
+        operations.sort(
+            key=lambda each: -1 if each.method == "get" else [*CHANGES].index(each.label)
+        )
+        statuses = Counter(
+            status for operation in operations for status in exercise(operation, job, session)
+        )
     print(statuses)
     assert statuses[200] + statuses[202] > statuses.total() / 5
     assert "Traceback" not in server.log.read_text()

@@ -13,19 +13,32 @@ from tests.support.servers import Deployment, distributed, eventually
 
 def metric(api, name, **labels):
     samples = (
-        sample for family in text_string_to_metric_families(api.get("/metrics").text) for sample in family.samples
+        sample
+        for family in text_string_to_metric_families(api.get("/metrics").text)
+        for sample in family.samples
     )
-    return sum(sample.value for sample in samples if sample.name == name and labels.items() <= sample.labels.items())
+    return sum(
+        sample.value
+        for sample in samples
+        if sample.name == name and labels.items() <= sample.labels.items()
+    )
 
 
 def test_waiting_requests_are_woken_through_the_broker_and_hold_no_thread(tmp_path, fleet):
-    """With sweeps an hour apart, only a message can start a job or end a wait before its minute is up."""
-    with distributed(tmp_path, sweep_seconds=3600, max_waiting=60) as deployment, ThreadPoolExecutor(60) as pool:
+    """With sweeps an hour apart, only a message can start a job or end a wait early."""
+    with (
+        distributed(tmp_path, sweep_seconds=3600, max_waiting=60) as deployment,
+        ThreadPoolExecutor(60) as pool,
+    ):
         api = deployment.serve().api
         ok(api.put(fleet, json={"threshold": 1}))
         job = ok(api.post(f"{fleet}/histories", json=history_rows()))["job"]
         ok(api.post(f"{fleet}/units/a/measurements", json=readings(0, 100)))
-        assert ok(api.get("/readyz"))["parts"] == {"database": True, "broker": True, "workers": False}
+        assert ok(api.get("/readyz"))["parts"] == {
+            "database": True,
+            "broker": True,
+            "workers": False,
+        }
         assert (metric(api, "wearline_queue_depth"), metric(api, "wearline_stale_units")) == (2, 1)
         assert metric(api, "wearline_queue_age_seconds", queue="fits") > 0
 
@@ -43,13 +56,23 @@ def test_waiting_requests_are_woken_through_the_broker_and_hold_no_thread(tmp_pa
 
 def test_each_post_is_followed_by_a_fresh_answer(api, fleet):
     fitted(api, fleet)
-    posts = metric(api, "wearline_requests_total", route="/v1/fleets/{fleet}/units/{unit}/measurements", status="202")
+    posts = metric(
+        api,
+        "wearline_requests_total",
+        route="/v1/fleets/{fleet}/units/{unit}/measurements",
+        status="202",
+    )
     for cycle in range(0, 500, 100):
         ok(api.post(f"{fleet}/units/Pump 7%2FB/measurements", json=readings(cycle)))
         rul = ok(api.get(f"{fleet}/units/Pump 7%2FB/rul?wait=60"), 200)
         assert (rul["cycle"], rul["stale"]) == (cycle, False)
     assert (
-        metric(api, "wearline_requests_total", route="/v1/fleets/{fleet}/units/{unit}/measurements", status="202")
+        metric(
+            api,
+            "wearline_requests_total",
+            route="/v1/fleets/{fleet}/units/{unit}/measurements",
+            status="202",
+        )
         == posts + 5
     )
 
@@ -62,7 +85,11 @@ def test_the_log_ties_a_request_to_its_job(server, fleet):
 
     def story():
         lines = [json.loads(line) for line in server.log.read_text().split("\n")[:-1]]
-        return [(line["message"], line.get("request_id")) for line in lines if line.get("job_id") == job["id"]]
+        return [
+            (line["message"], line.get("request_id"))
+            for line in lines
+            if line.get("job_id") == job["id"]
+        ]
 
     eventually(lambda: story() == [("job queued", fleet[-8:]), ("job ran", None)], 30)
 
@@ -85,10 +112,14 @@ def test_the_documentations_examples_do_the_main_job(api):
         }
         body = None
         if content := operation.get("requestBody", {}).get("content", {}).get("application/json"):
-            schema = document["components"]["schemas"].get(content["schema"].get("$ref", "").rpartition("/")[2], {})
+            schema = document["components"]["schemas"].get(
+                content["schema"].get("$ref", "").rpartition("/")[2], {}
+            )
             shown = [each["value"] for each in content.get("examples", {}).values()]
             body = content.get("example") or (shown or schema["examples"])[0]
-        return ok(api.request(method, ("/v1/fleets/{fleet}" + path).format(**names) + query, json=body))
+        return ok(
+            api.request(method, ("/v1/fleets/{fleet}" + path).format(**names) + query, json=body)
+        )
 
     try_out("put", "")
     try_out("post", "/histories")
@@ -104,10 +135,17 @@ def test_the_documentations_examples_do_the_main_job(api):
     [
         (["worker"], {}, 1, "WEARLINE_BROKER_URL"),
         (["serve"], {"database_url": "mysql://me:hunter2@127.0.0.1/x"}, 2, "WEARLINE_DATABASE_URL"),
-        (["migrate"], {"database_url": "postgresql://me:hunter2@/x?host=/no/such/folder"}, 4, "WEARLINE_DATABASE_URL"),
+        (
+            ["migrate"],
+            {"database_url": "postgresql://me:hunter2@/x?host=/no/such/folder"},
+            4,
+            "WEARLINE_DATABASE_URL",
+        ),
     ],
 )
-def test_a_command_that_cannot_run_says_why_and_keeps_secrets(tmp_path, arguments, settings, status, said):
+def test_a_command_that_cannot_run_says_why_and_keeps_secrets(
+    tmp_path, arguments, settings, status, said
+):
     outcome = Deployment(tmp_path, **settings).run(*arguments)
     assert outcome.returncode == status
     assert said in outcome.stderr

@@ -44,7 +44,11 @@ def test_postgresql_can_read_a_units_series_without_visiting_a_page_for_each_rea
     schema.migrate(empty)
     with empty.connect() as connection:
         connection.exec_driver_sql("SET enable_bitmapscan = off")
-        plan = connection.exec_driver_sql(f"EXPLAIN {_POSTGRESQL_SERIES}", (1, 0.0, np.inf)).scalars().all()
+        plan = (
+            connection.exec_driver_sql(f"EXPLAIN {_POSTGRESQL_SERIES}", (1, 0.0, np.inf))
+            .scalars()
+            .all()
+        )
     assert "Index Only Scan" in str(plan)
 
 
@@ -76,13 +80,15 @@ def test_a_damaged_store_is_refused(tmp_path):
 
 
 def test_a_failed_transaction_stores_and_publishes_nothing(empty):
-    schema.migrate(empty)
-    for commit in (True, False):
-        with pytest.raises(ZeroDivisionError) if commit else nullcontext(), empty.write(commit=commit) as connection:
+    def fail_half_way():
+        with empty.write() as connection:
             connection.exec_driver_sql("DELETE FROM alembic_version")
-            if commit:
-                raise ZeroDivisionError
-        schema.check_schema(empty)
+            raise ZeroDivisionError
+
+    schema.migrate(empty)
+    with pytest.raises(ZeroDivisionError):
+        fail_half_way()
+    schema.check_schema(empty)
 
 
 def test_a_backup_taken_during_posts_restores_whole(tmp_path, fleet):
@@ -134,7 +140,9 @@ def test_plans_made_while_tables_were_small_do_not_make_a_large_upload_quadratic
         with api.db.connect() as connection:
             connection.exec_driver_sql("ANALYZE")
         ok(api.post("/v1/fleets/f/units/a/measurements", json=readings(*range(20))))
-        many = Readings([str(unit) for unit in range(500)], np.arange(500), np.zeros(500), np.zeros(500))
+        many = Readings(
+            [str(unit) for unit in range(500)], np.arange(500), np.zeros(500), np.zeros(500)
+        )
         with api.db.write() as connection:
             store_readings(connection, api.db.settings, "f", many, role="live")
             assert connection.exec_driver_sql(scanned).scalar() < 5000

@@ -18,7 +18,11 @@ def test_a_name_is_live_or_a_history(client, fleet):
     refused(client.put(history, json={}), 409, "unit_is_history")
     refused(client.get(f"{history}/rul"), 409, "unit_is_history")
     ok(client.put(f"{fleet}/units/a", json={}))
-    refused(client.post(f"{fleet}/histories", json=[{"unit": "a", "cycle": 0, "value": 0}]), 409, "unit_is_live")
+    refused(
+        client.post(f"{fleet}/histories", json=[{"unit": "a", "cycle": 0, "value": 0}]),
+        409,
+        "unit_is_live",
+    )
 
 
 def test_the_list_carries_the_quantiles_that_the_rul_route_gives(any_client, fleet):
@@ -33,8 +37,14 @@ def test_the_list_carries_the_quantiles_that_the_rul_route_gives(any_client, fle
 def test_retiring_makes_a_history_and_frees_the_name(any_client, fleet):
     api, unit = any_client, f"{fitted(any_client, fleet)}/units/a"
     finished(api, ok(api.post(f"{unit}/measurements", json=readings(*range(0, 1001, 100))))["job"])
-    refused(api.post(f"{unit}/retire", json={"outcome": "failed", "archive_as": "linear-001"}), 409, "name_taken")
-    retired = ok(api.post(f"{unit}/retire", json={"outcome": "failed", "archive_as": "a (old)"}), 202)
+    refused(
+        api.post(f"{unit}/retire", json={"outcome": "failed", "archive_as": "linear-001"}),
+        409,
+        "name_taken",
+    )
+    retired = ok(
+        api.post(f"{unit}/retire", json={"outcome": "failed", "archive_as": "a (old)"}), 202
+    )
     assert (retired["role"], retired["ended_at"], retired["warnings"]) == ("history", 1000, [])
     ok(api.post(f"{unit}/measurements", json=readings(0)))
     finished(api, retired["job"])

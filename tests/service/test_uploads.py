@@ -16,16 +16,29 @@ def cells(client):
 
 def stored(client):
     units = client.get(f"{F}/units").json()["items"]
-    pages = {unit["name"]: client.get(f"{F}/units/{unit['name']}/measurements").json()["items"] for unit in units}
-    return {name: [(item["cycle"], item["value"]) for item in items] for name, items in pages.items()}
+    pages = {
+        unit["name"]: client.get(f"{F}/units/{unit['name']}/measurements").json()["items"]
+        for unit in units
+    }
+    return {
+        name: [(item["cycle"], item["value"]) for item in items] for name, items in pages.items()
+    }
 
 
 BODIES = {
     "json": {"json": RECORDS},
     "csv": {"content": table(TIDY), "headers": {"Content-Type": "text/csv"}},
-    "curl's default type": {"content": table(TIDY), "headers": {"Content-Type": "application/x-www-form-urlencoded"}},
-    "a workbook called JSON": {"content": xlsx(Data=TIDY), "headers": {"Content-Type": "application/json"}},
-    "a file per unit": {"files": [("file", (f"{unit}.csv", table(points))) for unit, points in FLEET.items()]},
+    "curl's default type": {
+        "content": table(TIDY),
+        "headers": {"Content-Type": "application/x-www-form-urlencoded"},
+    },
+    "a workbook called JSON": {
+        "content": xlsx(Data=TIDY),
+        "headers": {"Content-Type": "application/json"},
+    },
+    "a file per unit": {
+        "files": [("file", (f"{unit}.csv", table(points))) for unit, points in FLEET.items()]
+    },
 }
 
 
@@ -69,7 +82,12 @@ def test_a_conflict_stores_none_of_the_file(cells):
     other = "unit,cycle,value\nC,0,2\nA,0,1.8\n"
     assert cells.post(f"{F}/histories", content=other).status_code == 409
     assert stored(cells) == FLEET
-    assert cells.post(f"{F}/histories?on_conflict=replace", content=other + "A,0,1.7").json()["replaced"] == 1
+    assert (
+        cells.post(f"{F}/histories?on_conflict=replace", content=other + "A,0,1.7").json()[
+            "replaced"
+        ]
+        == 1
+    )
     assert stored(cells)["A"][0] == (0, 1.7)
 
 
@@ -98,7 +116,9 @@ def test_past_a_limit_the_answer_is_413(cells, limit, monkeypatch):
 
 @pytest.mark.slow
 def test_a_million_rows_load(cells):
-    text = "unit;cycle;value\n" + "".join(f"U{i // 1000};{i % 1000};1,{i % 997:04}\n" for i in range(1_000_000))
+    text = "unit;cycle;value\n" + "".join(
+        f"U{i // 1000};{i % 1000};1,{i % 997:04}\n" for i in range(1_000_000)
+    )
     reply = cells.post(f"{F}/histories", content=text).json()
     assert (reply["units"], reply["added"]) == (1000, 1_000_000)
     last = cells.get(f"{F}/units/U999/measurements?limit=1000").json()["items"][-1]

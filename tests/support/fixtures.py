@@ -37,7 +37,9 @@ def _clients(tmp_path_factory):
 
         def client_on(database):
             if database not in made:
-                url = stack.enter_context(postgresql_database()) if database == "postgresql" else None
+                url = (
+                    stack.enter_context(postgresql_database()) if database == "postgresql" else None
+                )
                 folder = tmp_path_factory.mktemp("store")
                 made[database] = stack.enter_context(in_process(database_url=url, data_dir=folder))
             with made[database].db.write() as connection:

@@ -1,4 +1,4 @@
-"""Small simulated fleets, put into a service. They rise from 0 to the threshold 1 in about 1,000 cycles."""
+"""Small simulated fleets in a service. They rise from 0 to the threshold 1 in some 1,000 cycles."""
 
 from prognostics.simulate import simulate_fleet
 
@@ -19,7 +19,10 @@ def readings(*cycles, pace=1.0):
 
 def ok(reply, status=None):
     """The JSON of a reply that must have succeeded."""
-    assert reply.status_code == status if status else reply.is_success, (reply.status_code, reply.text)
+    assert reply.status_code == status if status else reply.is_success, (
+        reply.status_code,
+        reply.text,
+    )
     return reply.json() if reply.content else None
 
 

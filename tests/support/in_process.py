@@ -21,7 +21,9 @@ class Client(TestClient):
     def queued(self):
         """Job rows, oldest first."""
         with self.db.connect() as connection:
-            return connection.execute(select(jobs).where(jobs.c.status == "queued").order_by(jobs.c.queued_at)).all()
+            return connection.execute(
+                select(jobs).where(jobs.c.status == "queued").order_by(jobs.c.queued_at)
+            ).all()
 
     def drain(self):
         """Runs jobs until none is queued."""

@@ -1,4 +1,4 @@
-"""What tests need from outside the project. Where it is absent they skip and say why; in CI they fail."""
+"""What tests need from outside the project. Without it they skip and say why; in CI they fail."""
 
 import csv
 import os
@@ -20,9 +20,11 @@ def missing(reason):
 
 
 def shared(relative):
-    """A file of the public data, reference figures or black-box checks, which are not ours to ship."""
+    """A file of the public data, reference figures or black-box checks: not ours to ship."""
     if not (SHARED / relative).exists():
-        missing(f"{relative} is not in {SHARED}; set WEARLINE_TEST_SHARED to the folder that holds it")
+        missing(
+            f"{relative} is not in {SHARED}; set WEARLINE_TEST_SHARED to the folder that holds it"
+        )
     return SHARED / relative
 
 
@@ -32,4 +34,6 @@ def real_units(name):
     with shared(f"data/{name}").open(newline="") as file:
         for row in csv.DictReader(file):
             rows[row["unit"]].append((float(row["cycle"]), float(row["value"])))
-    return {unit: Unit.of(unit, *zip(*points, strict=True)) for unit, points in sorted(rows.items())}
+    return {
+        unit: Unit.of(unit, *zip(*points, strict=True)) for unit, points in sorted(rows.items())
+    }

@@ -16,7 +16,9 @@ from tests.support.servers import eventually, free_port
 
 def _program(name):
     in_debian = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
-    return shutil.which(name) or (in_debian[-1] if in_debian else missing(f"{name} is not installed"))
+    return shutil.which(name) or (
+        in_debian[-1] if in_debian else missing(f"{name} is not installed")
+    )
 
 
 class OwnRedis:
@@ -26,7 +28,15 @@ class OwnRedis:
         self.client = redis.Redis.from_url(self.url)
 
     def __enter__(self):
-        command = [_program("redis-server"), "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        command = [
+            _program("redis-server"),
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            str(self.port),
+            "--save",
+            "",
+        ]
         self.popen = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
         eventually(self._answers)
         return self
@@ -62,7 +72,14 @@ class OwnPostgresql:
         self.folder.mkdir(mode=0o700)
         if self.user:
             shutil.chown(self.folder, self.user)
-        self._run("initdb", "--username=wearline", "--auth=trust", "--encoding=UTF8", "--no-sync", "--wal-segsize=1")
+        self._run(
+            "initdb",
+            "--username=wearline",
+            "--auth=trust",
+            "--encoding=UTF8",
+            "--no-sync",
+            "--wal-segsize=1",
+        )
         self.start()
         return self
 
@@ -71,7 +88,9 @@ class OwnPostgresql:
 
     def _run(self, program, *arguments, check=True):
         command, quiet = [_program(program), "-D", self.folder, *arguments], subprocess.DEVNULL
-        return subprocess.run(command, user=self.user, cwd=self.folder, stdout=quiet, stderr=quiet, check=check)
+        return subprocess.run(
+            command, user=self.user, cwd=self.folder, stdout=quiet, stderr=quiet, check=check
+        )
 
     def start(self):
         if self._run("pg_ctl", "status", check=False).returncode:

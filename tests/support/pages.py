@@ -13,7 +13,11 @@ def follow(page, name):
 
 def figure(page, label):
     """The value under a headline figure's label."""
-    return page.locator(".figures > div").filter(has=page.get_by_text(label, exact=True)).locator(".value")
+    return (
+        page.locator(".figures > div")
+        .filter(has=page.get_by_text(label, exact=True))
+        .locator(".value")
+    )
 
 
 def drawn(page, label):

@@ -32,8 +32,12 @@ def eventually(look, patience=PATIENCE):
 
 
 def environment(**settings):
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("WEARLINE_")}
-    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # the many processes of the tests would each compile all they import
+    inherited = {
+        name: value for name, value in os.environ.items() if not name.startswith("WEARLINE_")
+    }
+    inherited.pop(
+        "PYTHONDONTWRITEBYTECODE", None
+    )  # the many processes of the tests would each compile all they import
     return inherited | {f"WEARLINE_{name.upper()}": str(value) for name, value in settings.items()}
 
 
@@ -45,7 +49,9 @@ class Process:
 
     def start(self):
         with self.log.open("ab") as log:
-            self.popen = subprocess.Popen(self.command, env=self.env, stdout=log, stderr=log, cwd=self.log.parent)
+            self.popen = subprocess.Popen(
+                self.command, env=self.env, stdout=log, stderr=log, cwd=self.log.parent
+            )
         return self
 
     def children(self):
@@ -95,7 +101,9 @@ class Deployment(ExitStack):
 
     def run(self, *arguments):
         command, env = [*self.wearline, *map(str, arguments)], environment(**self.settings)
-        return subprocess.run(command, env=env, cwd=self.folder, capture_output=True, text=True, timeout=PATIENCE)
+        return subprocess.run(
+            command, env=env, cwd=self.folder, capture_output=True, text=True, timeout=PATIENCE
+        )
 
     def serve(self, *flags):
         server = self._start(Server, "serve", *flags)

@@ -1,8 +1,12 @@
-"""A service that holds one of everything, from simulated data, so that every route has something to say."""
+"""A service with one of everything, from simulated data, so that every route has an answer."""
 
 from tests.support.fleets import finished, fitted, history_rows, ok, readings
 
-SAMPLED = {"path": {"kind": "linear"}, "noise": "gaussian", "draws": {"history": 500, "fleet": 500, "unit": 500}}
+SAMPLED = {
+    "path": {"kind": "linear"},
+    "noise": "gaussian",
+    "draws": {"history": 500, "fleet": 500, "unit": 500},
+}
 MODELS = {"default": "auto", "sampled": SAMPLED}
 UNIT = "Pump 7%2FB"
 ARCHIVE = {"format": "wearline-fleet-1", "settings": {"threshold": 1}, "units": []}
@@ -31,11 +35,22 @@ def stock(api):
     """Gives the id of a job."""
     for name, model in MODELS.items():
         fleet = f"/v1/fleets/{name}"
-        fitted(api, fleet, history_rows(4), model=model, seed=1, description="Simulated data.", cycle_unit="hours")
+        fitted(
+            api,
+            fleet,
+            history_rows(4),
+            model=model,
+            seed=1,
+            description="Simulated data.",
+            cycle_unit="hours",
+        )
         ok(api.post(f"{fleet}/units/worn/measurements", json=readings(*range(0, 1001, 125))))
         _succeed(api, ok(api.post(f"{fleet}/units/worn/retire", json={"outcome": "failed"}))["job"])
         for cycles in ([0, 100, 200], [300]):
-            _succeed(api, ok(api.post(f"{fleet}/units/{UNIT}/measurements", json=readings(*cycles)))["job"])
+            _succeed(
+                api,
+                ok(api.post(f"{fleet}/units/{UNIT}/measurements", json=readings(*cycles)))["job"],
+            )
     fleet = "/v1/fleets/default"
     _succeed(api, ok(api.post(f"{fleet}/comparisons", json={"models": {"usual": "auto"}})))
     _succeed(api, ok(api.post(f"{fleet}/units/{UNIT}/replays")))
@@ -50,10 +65,19 @@ def _succeed(api, job):
 
 def stocked_names(path, fleet, job):
     """What to put for the parameters of this path."""
-    return {"fleet": fleet, "unit": UNIT, "cycle": 100, "id": job if path.startswith("/v1/jobs") else "latest"}
+    return {
+        "fleet": fleet,
+        "unit": UNIT,
+        "cycle": 100,
+        "id": job if path.startswith("/v1/jobs") else "latest",
+    }
 
 
 def needed_query(operation):
     """The documented example of each query parameter that is required."""
-    required = [each for each in operation.get("parameters", []) if each["in"] == "query" and each["required"]]
+    required = [
+        each
+        for each in operation.get("parameters", [])
+        if each["in"] == "query" and each["required"]
+    ]
     return {each["name"]: each["examples"]["example"]["value"] for each in required}

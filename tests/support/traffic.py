@@ -19,7 +19,11 @@ class Traffic:
     """A thread for each server. All post to the same few units, so that they race."""
 
     def __init__(self, servers, fleet, units=3):
-        self.servers, self.fleet, self.names = servers, fleet, [f"unit {number}" for number in range(units)]
+        self.servers, self.fleet, self.names = (
+            servers,
+            fleet,
+            [f"unit {number}" for number in range(units)],
+        )
         self.acknowledged, self.statuses = defaultdict(set), Counter()
         self._counter, self._stopped = itertools.count(), threading.Event()
 
@@ -29,7 +33,9 @@ class Traffic:
                 number = next(self._counter)
                 name, (reading,) = self.names[number % len(self.names)], readings(number / 10)
                 try:
-                    status = api.post(f"{self.fleet}/units/{name}/measurements", json=reading).status_code
+                    status = api.post(
+                        f"{self.fleet}/units/{name}/measurements", json=reading
+                    ).status_code
                 except httpx.TransportError:
                     status = None
                 if status == 202:
@@ -57,7 +63,7 @@ class Traffic:
 
 @contextmanager
 def nothing_lost(servers, fleet, allowed=()):
-    """Traffic flows through the block, by whose end the fault is over. Posts get 202, or an `allowed` status."""
+    """Traffic flows through the block, which ends the fault. Posts get 202 or what is `allowed`."""
     with Traffic(servers, fleet).flowing() as traffic:
         yield traffic
         traffic.meets()
@@ -70,7 +76,11 @@ def nothing_lost(servers, fleet, allowed=()):
         assert acknowledged <= set(points)
         for server in servers:
             rul = ok(server.api.get(f"{fleet}/units/{name}/rul"), 200)
-            assert (rul["stale"], rul["measurements"], rul["cycle"]) == (False, len(points), points[-1][0])
+            assert (rul["stale"], rul["measurements"], rul["cycle"]) == (
+                False,
+                len(points),
+                points[-1][0],
+            )
 
 
 def _stored_points(api, unit):

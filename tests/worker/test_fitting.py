@@ -38,11 +38,18 @@ def test_adding_a_history_does_not_redo_the_others(any_client, fleet, runs):
     ok(any_client.delete(f"{fleet}/units/linear-001"))
     any_client.drain()
     with any_client.db.connect() as connection:
-        assert (len(runs), connection.exec_driver_sql("SELECT count(*) FROM history_draws").scalar()) == (4, 3)
+        assert (
+            len(runs),
+            connection.exec_driver_sql("SELECT count(*) FROM history_draws").scalar(),
+        ) == (4, 3)
 
 
-@pytest.mark.parametrize("broker", [SecretStr("redis://unused"), None], ids=["distributed", "embedded"])
-def test_other_workers_take_a_share_and_the_fit_is_the_same(client, fleet, runs, monkeypatch, broker):
+@pytest.mark.parametrize(
+    "broker", [SecretStr("redis://unused"), None], ids=["distributed", "embedded"]
+)
+def test_other_workers_take_a_share_and_the_fit_is_the_same(
+    client, fleet, runs, monkeypatch, broker
+):
     alone = ok(client.get(f"{fitted(client, fleet, history_rows(3), model=MODEL)}/fits/latest"))
     run_unclaimed, helped = fitting._run_unclaimed, []
 
@@ -56,7 +63,11 @@ def test_other_workers_take_a_share_and_the_fit_is_the_same(client, fleet, runs,
     monkeypatch.setattr(fitting, "WORTH_A_SECOND_PROCESS", 3)
     monkeypatch.setattr(fitting, "_run_unclaimed", after_a_helper)
     with client.settings(broker_url=broker):
-        shared = ok(client.get(f"{fitted(client, f'{fleet}-shared', history_rows(3), model=MODEL)}/fits/latest"))
+        shared = ok(
+            client.get(
+                f"{fitted(client, f'{fleet}-shared', history_rows(3), model=MODEL)}/fits/latest"
+            )
+        )
     assert helped == runs[3:]
     assert len(helped) == 3
     assert shared["hyperparameters"] == alone["hyperparameters"]

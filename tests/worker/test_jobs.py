@@ -38,7 +38,9 @@ def state(api, job):
 def die_holding(api, job_id):
     assert leases.claim(api.db, job_id, "doomed")
     with api.db.write() as connection:
-        connection.execute(update(jobs).where(jobs.c.id == job_id).values(lease_ends_at=time.time() - 1))
+        connection.execute(
+            update(jobs).where(jobs.c.id == job_id).values(lease_ends_at=time.time() - 1)
+        )
     sweeper.sweep(api.db)
 
 
@@ -61,7 +63,9 @@ def refuse(*_, **__):
 def test_a_burst_coalesces_into_one_update(api, fleet):
     assert len({post(api, fleet, cycle)["id"] for cycle in (0, 100, 200)}) == 1
     api.drain()
-    assert [past["measurements"] for past in ok(api.get(f"{fleet}/units/a/rul/history"))["items"]] == [3]
+    assert [
+        past["measurements"] for past in ok(api.get(f"{fleet}/units/a/rul/history"))["items"]
+    ] == [3]
 
 
 def test_a_message_that_comes_twice_runs_once(api, fleet, monkeypatch):
@@ -75,7 +79,9 @@ def test_a_message_that_comes_twice_runs_once(api, fleet, monkeypatch):
 
 def test_a_slow_update_does_not_overwrite_a_newer_one(api, fleet, monkeypatch):
     slow = post(api, fleet, 0, 100)
-    meanwhile(monkeypatch, updating, "predicted", lambda: api.worker.run(post(api, fleet, 200)["id"]))
+    meanwhile(
+        monkeypatch, updating, "predicted", lambda: api.worker.run(post(api, fleet, 200)["id"])
+    )
     api.worker.run(slow["id"])
     rul = ok(api.get(f"{fleet}/units/a/rul"))
     assert (rul["cycle"], rul["stale"], state(api, slow)["status"]) == (200, False, "succeeded")
@@ -129,7 +135,9 @@ def test_after_a_death_in_a_catch_up_its_units_are_tried_one_by_one(api, fleet):
     job = post_many(api, fleet, 5)
     die_holding(api, job["id"])
     api.worker.run(job["id"])
-    assert sorted(queued.unit for queued in api.queued() if queued.unit) == [f"u{number}" for number in range(5)]
+    assert sorted(queued.unit for queued in api.queued() if queued.unit) == [
+        f"u{number}" for number in range(5)
+    ]
     assert finished(api, job)["status"] == "succeeded"
 
 
@@ -142,12 +150,16 @@ def test_a_failed_update_hides_the_old_answer(api, fleet, monkeypatch):
     assert job["id"] in refused(api.get(f"{fleet}/units/a/rul"), 409, "update_failed")
 
 
-def test_after_a_failed_fit_the_last_good_one_serves_only_the_same_settings(api, fleet, monkeypatch):
+def test_after_a_failed_fit_the_last_good_one_serves_only_the_same_settings(
+    api, fleet, monkeypatch
+):
     finished(api, post(api, fleet, 0, 100))
     monkeypatch.setattr(fitting, "fit_fleet", refuse)
     job = finished(api, ok(api.post(f"{fleet}/histories", json=history_rows(7)))["job"])
     assert job["error"] == {"code": "hopeless", "message": "Try something else."}
-    assert "fit_failed" in [warning["code"] for warning in ok(api.get(f"{fleet}/units/a/rul"), 200)["warnings"]]
+    assert "fit_failed" in [
+        warning["code"] for warning in ok(api.get(f"{fleet}/units/a/rul"), 200)["warnings"]
+    ]
     finished(api, ok(api.put(fleet, json={"threshold": 2}))["job"])
     refused(api.get(f"{fleet}/units/a/rul"), 409, "hopeless")
 
@@ -162,7 +174,10 @@ def test_a_flood_takes_turns_with_other_fleets(api, fleet, monkeypatch):
     theirs = post_many(api, other, 2)
     while state(api, theirs)["status"] != "succeeded":
         api.worker.run(api.queued()[0].id)
-    assert sum(unit["stale"] for unit in ok(api.get(f"{fleet}/units?limit=1000"))["items"]) >= 200 - 10 * CATCH_UP_JOBS
+    assert (
+        sum(unit["stale"] for unit in ok(api.get(f"{fleet}/units?limit=1000"))["items"])
+        >= 200 - 10 * CATCH_UP_JOBS
+    )
     assert finished(api, flood)["status"] == "succeeded"
     live = ok(api.get(f"{fleet}/units?role=live&limit=1000"))["items"]
     assert [(unit["stale"], unit["cycle"]) for unit in live] == [(False, 100)] * 220

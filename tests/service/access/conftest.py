@@ -7,12 +7,14 @@ from wearline_service.storage.tables import api_keys
 
 @pytest.fixture
 def new_key(client, monkeypatch):
-    """Makes a key on `client`, in force at once, and gives its header. Afterwards the client is open again."""
+    """Makes a key on `client`, in force at once and until the test ends, and gives its header."""
     monkeypatch.setattr(keyring, "TRUSTED_SECONDS", 0)
 
     def make(scope, fleets=None):
         with client.db.write() as connection:
-            secret = create_key(connection, f"{scope} {' '.join(fleets or [])}".strip(), scope, fleets)
+            secret = create_key(
+                connection, f"{scope} {' '.join(fleets or [])}".strip(), scope, fleets
+            )
         return {"Authorization": f"Bearer {secret}"}
 
     yield make

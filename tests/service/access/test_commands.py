@@ -19,7 +19,11 @@ PASSWORD = "hunter2@/hunter3"
 
 def keys(folder, *arguments):
     """`wearline keys`, in this process. Gives what it printed."""
-    return CliRunner().invoke(app, ["keys", *arguments, "--data-dir", str(folder)], catch_exceptions=False).stdout
+    return (
+        CliRunner()
+        .invoke(app, ["keys", *arguments, "--data-dir", str(folder)], catch_exceptions=False)
+        .stdout
+    )
 
 
 def test_a_key_works_from_its_making_to_its_revocation_and_is_kept_nowhere(tmp_path):
@@ -35,9 +39,17 @@ def test_a_key_works_from_its_making_to_its_revocation_and_is_kept_nowhere(tmp_p
                 pumps.units()
         listed = keys(data, "list", "--format", "json")
     [row] = json.loads(listed)
-    assert (row["name"], row["scope"], row["fleets"], bool(row["revoked_at"])) == ("planner", "admin", ["pumps"], True)
+    assert (row["name"], row["scope"], row["fleets"], bool(row["revoked_at"])) == (
+        "planner",
+        "admin",
+        ["pumps"],
+        True,
+    )
     assert '"key": "planner"' in server.log.read_text()
-    written = [listed.encode(), *(file.read_bytes() for file in tmp_path.rglob("*") if file.is_file())]
+    written = [
+        listed.encode(),
+        *(file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()),
+    ]
     assert not any(secret[3:].encode() in content for content in written)
 
 
@@ -61,7 +73,8 @@ def test_the_commands_refuse_what_is_mistaken(tmp_path, monkeypatch):
 
 
 def test_serve_refuses_to_face_the_network_with_no_key(tmp_path):
-    # Reserved for documentation: no machine has this address, so nothing could listen even if the check failed.
+    # Reserved for documentation: no machine has this address, so nothing could listen even if the
+    # check failed.
     outcome = Deployment(tmp_path).run("serve", "--host", "192.0.2.1")
     assert outcome.returncode == 1
     assert "wearline keys create" in outcome.stderr
@@ -72,8 +85,11 @@ def test_every_api_process_heeds_a_revocation_and_logs_no_password(tmp_path):
     with postgresql_database() as url:
         database = make_url(url).set(password=make_url(url).password or PASSWORD)
         settings = {
-            "database_url": database.set(username=database.username or "").render_as_string(hide_password=False),
-            "broker_url": f"redis://:{quote(PASSWORD, safe='')}@127.0.0.1:{free_port()}",  # nothing listens there
+            "database_url": database.set(username=database.username or "").render_as_string(
+                hide_password=False
+            ),
+            # Nothing listens there.
+            "broker_url": f"redis://:{quote(PASSWORD, safe='')}@127.0.0.1:{free_port()}",
         }
         with Deployment(tmp_path, log_level="debug", **settings) as deployment:
             said = [deployment.run("migrate").stderr]
@@ -81,7 +97,10 @@ def test_every_api_process_heeds_a_revocation_and_logs_no_password(tmp_path):
             worker, servers = deployment.worker(), [deployment.serve(), deployment.serve()]
             key = {"Authorization": f"Bearer {secret}"}
             for server in servers:
-                assert deployment.run("fleets", "--url", server.url, "--api-key", secret).returncode == 0
+                assert (
+                    deployment.run("fleets", "--url", server.url, "--api-key", secret).returncode
+                    == 0
+                )
                 said += [server.api.get(path, headers=key).text for path in ("/readyz", "/metrics")]
             said.append(deployment.run("keys", "revoke", "ops").stderr)
             said += [refused(server.api.get("/v1/fleets", headers=key), 401) for server in servers]

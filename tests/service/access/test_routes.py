@@ -13,14 +13,26 @@ from wearline_service.app import ROUTERS, create_app
 
 PUBLIC = {
     ("GET", path)
-    for path in ("/", "/dashboard/x", "/docs", "/static-offline-docs/x", "/openapi.json", "/healthz", "/readyz")
+    for path in (
+        "/",
+        "/dashboard/x",
+        "/docs",
+        "/static-offline-docs/x",
+        "/openapi.json",
+        "/healthz",
+        "/readyz",
+    )
 }
 ADMIN = {("PUT", "/v1/fleets/x"), ("DELETE", "/v1/fleets/x"), ("POST", "/v1/fleets/x/import")}
 
 
 def every_route(app):
     """Also those that the OpenAPI document leaves out, with x for each parameter."""
-    found = {(method.upper(), path) for path, methods in app.openapi()["paths"].items() for method in methods}
+    found = {
+        (method.upper(), path)
+        for path, methods in app.openapi()["paths"].items()
+        for method in methods
+    }
     for route in [*app.routes, *(route for router in ROUTERS for route in router.routes)]:
         if hasattr(route, "methods"):
             found |= {(method, route.path) for method in route.methods - {"HEAD"}}
@@ -31,7 +43,11 @@ def every_route(app):
 
 def admitted(client, headers):
     routes = every_route(client.app)
-    return {route for route in routes if client.request(*route, headers=headers).status_code not in (401, 403)}
+    return {
+        route
+        for route in routes
+        if client.request(*route, headers=headers).status_code not in (401, 403)
+    }
 
 
 def test_no_route_is_left_open(client, new_key):
@@ -62,22 +78,37 @@ def test_a_limited_key_sees_no_other_fleet_or_job(client, new_key):
     jobs = {}
     for name in "abcd":
         ok(client.put(f"/v1/fleets/{name}", json={"threshold": 1}, headers=admin))
-        stored = client.post(f"/v1/fleets/{name}/units/u/measurements", json=readings(0), headers=admin)
+        stored = client.post(
+            f"/v1/fleets/{name}/units/u/measurements", json=readings(0), headers=admin
+        )
         jobs[name] = ok(stored)["job"]["id"]
     first = ok(client.get("/v1/fleets?limit=1", headers=limited))
     second = ok(client.get(f"/v1/fleets?limit=1&cursor={first['next']}", headers=limited))
-    assert ([fleet["name"] for fleet in first["items"] + second["items"]], second["next"]) == (["b", "d"], None)
+    assert ([fleet["name"] for fleet in first["items"] + second["items"]], second["next"]) == (
+        ["b", "d"],
+        None,
+    )
     ok(client.get(f"/v1/jobs/{jobs['b']}", headers=limited))
     refused(client.get(f"/v1/jobs/{jobs['a']}?wait=60", headers=limited), 404, "job_not_found")
-    assert client.get("/v1/fleets/a", headers=limited).json() == client.get("/v1/fleets/z", headers=limited).json()
+    assert (
+        client.get("/v1/fleets/a", headers=limited).json()
+        == client.get("/v1/fleets/z", headers=limited).json()
+    )
 
 
 def test_the_gate_reads_a_name_as_the_routes_do(client, new_key):
     key = new_key("admin", ["a/b", "50%", "é"])
     for spelling, name in {"a%2Fb": "a/b", "%61%2fb": "a/b", "50%25": "50%", "%C3%A9": "é"}.items():
-        assert ok(client.put(f"/v1/fleets/{spelling}", json={"threshold": 1}, headers=key))["name"] == name
+        assert (
+            ok(client.put(f"/v1/fleets/{spelling}", json={"threshold": 1}, headers=key))["name"]
+            == name
+        )
     for spelling in ("a%252Fb", "a/b", "A%2Fb", "e%CC%81", "50%25%0A", "%FF", "%00"):
-        refused(client.put(f"/v1/fleets/{spelling}", json={"threshold": 1}, headers=key), 403, "fleet_not_allowed")
+        refused(
+            client.put(f"/v1/fleets/{spelling}", json={"threshold": 1}, headers=key),
+            403,
+            "fleet_not_allowed",
+        )
 
 
 def test_a_route_added_later_starts_closed(client, new_key):
@@ -92,7 +123,9 @@ def test_a_route_added_later_starts_closed(client, new_key):
         refused(later.post("/v1/fleets/x/purge", headers=write), 403, "scope_too_low")
 
 
-@pytest.mark.parametrize("header", [b"", b"Bearer", b"Bearer  ", b"Basic YTpi", b"Bearer \xff\xfe", b"Bearer wl_guess"])
+@pytest.mark.parametrize(
+    "header", [b"", b"Bearer", b"Bearer  ", b"Basic YTpi", b"Bearer \xff\xfe", b"Bearer wl_guess"]
+)
 def test_a_refusal_asks_for_a_key_and_echoes_none(client, new_key, header):
     new_key("read")
     reply = client.get("/v1/fleets", headers={b"Authorization": header})
@@ -123,5 +156,7 @@ def test_the_document_offers_the_key_and_names_each_scope(client):
     document = ok(client.get("/openapi.json"))
     assert document["components"]["securitySchemes"]["key"]["scheme"] == "bearer"
     assert document["paths"]["/v1/fleets/{fleet}"]["delete"]["security"] == [{"key": ["admin"]}]
-    assert document["paths"]["/v1/fleets/{fleet}/histories"]["post"]["security"] == [{"key": ["write"]}]
+    assert document["paths"]["/v1/fleets/{fleet}/histories"]["post"]["security"] == [
+        {"key": ["write"]}
+    ]
     assert "security" not in document["paths"]["/healthz"]["get"]

@@ -31,7 +31,10 @@ def test_names_cannot_run_as_formulas_and_read_back_as_they_were(client):
     post(client, "histories", [(name, 1, -0.1 - 0.2) for name in NAMES])
     reply = client.get(f"{F}/export/measurements")
     for separator in ",;":
-        firsts = [row[separator == ";" and len(row) > 1] for row in csv.reader(reply.text.split(), delimiter=separator)]
+        firsts = [
+            row[separator == ";" and len(row) > 1]
+            for row in csv.reader(reply.text.split(), delimiter=separator)
+        ]
         assert not [cell for cell in firsts if cell.startswith(tuple("=+-@"))]
     assert readings(reply.content) == {name: [(1, -0.1 - 0.2)] for name in NAMES}
 
@@ -53,7 +56,10 @@ def test_predictions_say_when_they_are_stale(cells):
     (row,) = rows_of(cells.get(f"{F}/export/predictions"))
     median = cells.get(f"{F}/units/L/rul?q=0.5").json()["quantiles"][0]["rul"]
     assert (row["stale"], float(row["q50"])) == ("false", pytest.approx(median, rel=1e-5))
-    assert [row["cycle"] for row in rows_of(cells.get(f"{F}/export/predictions?past=true"))] == ["30.0", "40.0"]
+    assert [row["cycle"] for row in rows_of(cells.get(f"{F}/export/predictions?past=true"))] == [
+        "30.0",
+        "40.0",
+    ]
 
 
 def test_a_whole_fleet_imports_again_and_predicts_the_same(cells):
@@ -70,12 +76,24 @@ def test_a_whole_fleet_imports_again_and_predicts_the_same(cells):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [('"H100"', '"H90"'), ("[0.0, ", "["), ("[0.0, ", "[-1, "), ("\n]}", ""), ("fleet-1", "fleet-2")]
+    ("old", "new"),
+    [
+        ('"H100"', '"H90"'),
+        ("[0.0, ", "["),
+        ("[0.0, ", "[-1, "),
+        ("\n]}", ""),
+        ("fleet-1", "fleet-2"),
+    ],
 )
 def test_a_spoiled_export_makes_no_fleet(client, old, new):
     client.put(F, json={"threshold": 1.4})
     post(client, "histories", fading(90, 100))
-    assert client.post(f"{COPY}/import", content=client.get(f"{F}/export").text.replace(old, new)).status_code == 422
+    assert (
+        client.post(
+            f"{COPY}/import", content=client.get(f"{F}/export").text.replace(old, new)
+        ).status_code
+        == 422
+    )
     assert client.get(COPY).status_code == 404
 
 
