@@ -17,7 +17,11 @@ from .storage.bus import Bus as Bus, Queue as Queue
 from .storage.schema import open_database as open_database
 from .storage.tables import Record as Record
 from .web.schemas import Failure as Failure
-from .work.failures import fail_job as fail_job, release_worker as release_worker, take_back as take_back
+from .work.failures import (
+    fail_job as fail_job,
+    release_worker as release_worker,
+    take_back as take_back,
+)
 from .work.sweeper import sweeping as sweeping
 
 # isort: split

@@ -15,34 +15,39 @@ STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "color_message",
 
 
 class _Formatter(logging.Formatter):
-    def __init__(self, settings: Settings, *, plain: bool) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__()
-        urls = [url.get_secret_value() for url in (settings.database_url, settings.broker_url) if url]
-        passwords = {urlsplit(url).password or "" for url in urls}
-        self.secrets = [
-            f":{spelling}@" for password in passwords if password for spelling in (password, unquote(password))
-        ]
-        self.plain = plain
+        self.plain = sys.stderr.isatty()
+        self.passwords: list[str] = []
+        for url in (settings.database_url, settings.broker_url):
+            password = url and urlsplit(url.get_secret_value()).password
+            if password:
+                self.passwords += [password, unquote(password)]
 
     def format(self, record: logging.LogRecord) -> str:
-        moment, level = datetime.fromtimestamp(record.created, UTC), record.levelname.lower()
-        fields = {"request_id": request_id.get(), "job_id": job_id.get()} | vars(record)
-        fields = {name: value for name, value in fields.items() if name not in STANDARD_FIELDS and value is not None}
+        moment = datetime.fromtimestamp(record.created, UTC)
+        level = record.levelname.lower()
+        given = {"request_id": request_id.get(), "job_id": job_id.get()} | vars(record)
+        fields = {k: v for k, v in given.items() if k not in STANDARD_FIELDS and v is not None}
         trace = self.formatException(record.exc_info) if record.exc_info else ""
         if self.plain:
             pairs = " ".join(f"{name}={value!r}" for name, value in fields.items())
-            line = f"{moment.astimezone():%X} {level:7} {record.getMessage()} {pairs}\n{trace}".rstrip()
+            line = f"{moment.astimezone():%X} {level:7} {record.getMessage()} {pairs}\n{trace}"
+            line = line.rstrip()
         else:
-            head = {"time": moment.isoformat(timespec="milliseconds"), "level": level, "message": record.getMessage()}
-            line = json.dumps(head | fields | ({"trace": trace} if trace else {}), default=str)
-        for secret in self.secrets:
-            line = line.replace(secret, ":***@")
+            time = moment.isoformat(timespec="milliseconds")
+            entry = {"time": time, "level": level, "message": record.getMessage()} | fields
+            if trace:
+                entry["trace"] = trace
+            line = json.dumps(entry, default=str)
+        for password in self.passwords:
+            line = line.replace(f":{password}@", ":***@")
         return line
 
 
 def configure_logging(settings: Settings) -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter(settings, plain=sys.stderr.isatty()))
+    handler.setFormatter(_Formatter(settings))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     for ours in ("wearline_service", "wearline_worker"):

@@ -16,7 +16,8 @@ from wearline_service.demo import store_demos, tour
 from wearline_service.errors import CannotRun
 from wearline_service.storage.database import Database
 
-GRACE_SECONDS = 10
+GRACE_SECONDS = 10  # for the requests under way when the server is told to stop
+KEEP_ALIVE_SECONDS = 75  # past the usual proxy's 60, so that the proxy hangs up first
 OPEN_FILES = 10_000
 log = logging.getLogger(__name__)
 
@@ -26,7 +27,8 @@ def listen(host: str, port: int) -> socket.socket:
         family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0]
         listener = socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
-        raise CannotRun(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --host or --port.") from None
+        problem = f"Cannot listen on {host}:{port}: {error.strerror}."
+        raise CannotRun(f"{problem} Choose another --host or --port.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
     return listener
 
@@ -45,7 +47,7 @@ def _allow_many_connections() -> None:
 def serve_api(
     db: Database, host: str, port: int, *, demo: bool, allow_no_key: bool, host_names: list[str]
 ) -> None:
-    """With `demo`, it first stores simulated fleets, and prints where to look once they are ready."""
+    """With `demo`, it first stores simulated fleets, and says where to look once they are ready."""
     exposure = exposure_on(db, host, allow_no_key=allow_no_key, host_names=host_names)
     if demo:
         store_demos(db)
@@ -63,17 +65,18 @@ def serve_api(
         access_log=False,
         server_header=False,
         ws="none",
-        timeout_keep_alive=75,
+        timeout_keep_alive=KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=GRACE_SECONDS,
     )
     with listen(host, port) as listener:
-        url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        url_host = f"[{host}]" if ":" in host else host
+        url = f"http://{url_host}:{listener.getsockname()[1]}"
         log.info("listening", extra={"url": url})
         if demo:
             threading.Thread(target=lambda: print(tour(db, url), flush=True), daemon=True).start()
         server = Server(config)
-        # After a clean stop uvicorn raises the signal again, which by default would skip our own clean-up.
+        # After a clean stop uvicorn raises the signal again, which would skip our own clean-up.
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, server.handle_exit)
-        gc.freeze()  # else each full collection walks all that the imports made, in the middle of some request
+        gc.freeze()  # else each full collection walks all that the imports made, in mid-request
         server.run([listener])

@@ -2,10 +2,28 @@
 
 import re
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import AfterValidator, PositiveFloat, PositiveInt, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+def _url_of(pattern: str, in_words: str) -> AfterValidator:
+    """The check of a URL that must start with `pattern`."""
+
+    def check(url: SecretStr | None) -> SecretStr | None:
+        if url and not re.match(pattern, url.get_secret_value()):
+            raise ValueError(f"it must start with {in_words}")
+        # Else a part of the password is taken for the host or the port, and shown in errors.
+        if url and re.match(r"\w[\w+]*://[^/:]*:.*[@/?#\[\]].*@", url.get_secret_value()):
+            raise ValueError("percent-encode @ / ? # [ and ] in its password, such as %40 for @")
+        return url
+
+    return AfterValidator(check)
+
+
+_DATABASE = _url_of("postgresql|postgres://|sqlite:///", "postgresql:// or sqlite:///")
+_BROKER = _url_of("rediss?://", "redis:// or rediss://")
 
 
 class Settings(BaseSettings):
@@ -14,8 +32,8 @@ class Settings(BaseSettings):
     )
 
     data_dir: Path = Path("wearline-data")
-    database_url: SecretStr | None = None
-    broker_url: SecretStr | None = None
+    database_url: Annotated[SecretStr | None, _DATABASE] = None
+    broker_url: Annotated[SecretStr | None, _BROKER] = None
     broker_prefix: str = "wearline:"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
@@ -33,29 +51,10 @@ class Settings(BaseSettings):
     max_waiting: PositiveInt = 1000
     predictions_kept: PositiveInt = 10_000
 
-    @field_validator("database_url")
-    @classmethod
-    def _known_database(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and not url.get_secret_value().startswith(("postgresql", "postgres://", "sqlite:///")):
-            raise ValueError("it must start with postgresql:// or sqlite:///")
-        return url
-
-    @field_validator("broker_url")
-    @classmethod
-    def _known_broker(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and not url.get_secret_value().startswith(("redis://", "rediss://")):
-            raise ValueError("it must start with redis:// or rediss://")
-        return url
-
-    @field_validator("database_url", "broker_url")
-    @classmethod
-    def _password_is_escaped(cls, url: SecretStr | None) -> SecretStr | None:
-        """Else a part of it is taken for the host or the port, and shown in errors."""
-        if url and re.match(r"\w[\w+]*://[^/:]*:.*[@/?#\[\]].*@", url.get_secret_value()):
-            raise ValueError("percent-encode @ / ? # [ and ] in its password, such as %40 for @")
-        return url
-
     def as_environment(self) -> dict[str, str]:
         """For a child process, which then has the same settings."""
-        plain = {name: value.get_secret_value() if isinstance(value, SecretStr) else value for name, value in self}
-        return {f"WEARLINE_{name.upper()}": str(value) for name, value in plain.items() if value is not None}
+        return {
+            f"WEARLINE_{name.upper()}": v.get_secret_value() if isinstance(v, SecretStr) else str(v)
+            for name, v in self
+            if v is not None
+        }
