@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Collection
-from pathlib import Path
 
 from wearline_service.access import keyring
 from wearline_service.access.keys import Key, Level, create_key, read_keys, revoke_key
@@ -17,8 +16,8 @@ class KeyAdmin:
         self._db = Database(settings)
         self.new_store: str | None = None
         """The file of the embedded store, if it had to be made."""
-        file = self._db.url.database or ""
-        if self._db.is_sqlite and not Path(file).exists():
+        file = self._db.engine.url.database
+        if self._db.is_sqlite and not self._db.file.exists():
             if not create_store:
                 raise CannotRun(f"There is no store at {file}. Name its folder with --data-dir.")
             migrate(self._db)

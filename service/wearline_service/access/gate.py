@@ -1,6 +1,5 @@
-"""The check that every request passes before it is routed. Plain ASGI, since it is on the path of every poll."""
+"""The check that every request passes before routing. Plain ASGI, since every poll passes it."""
 
-import logging
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -15,7 +14,6 @@ from wearline_service.errors import DatabaseAway, Problem
 from wearline_service.web.problems import problem_response
 
 CHALLENGE = {"WWW-Authenticate": 'Bearer realm="wearline"'}
-log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -31,14 +29,17 @@ class Gate:
             try:
                 await self._admit(scope)
             except Problem as problem:
-                await problem_response(problem, CHALLENGE if problem.status == 401 else None)(scope, receive, send)
+                headers = CHALLENGE if problem.status == 401 else None
+                await problem_response(problem, headers)(scope, receive, send)
                 return
         await self.app(scope, receive, send)
 
     async def _admit(self, scope: Scope) -> None:
-        headers, keys = dict(scope["headers"]), await self._keys(scope["path"])
+        headers = dict(scope["headers"])
+        keys = await self._keys(scope["path"])
         if keys and self.exposure.keyless and not self.exposure.loopback:
-            self.exposure = Exposure(keyless=False, loopback=False)  # for good: no revocation may open it again
+            # For good: forgetting the keys must not open it again.
+            self.exposure = Exposure(keyless=False, loopback=False)
         if not keys and self.exposure.keyless:
             scope["auth"] = None
             check_site(headers, self.exposure.host_names)
@@ -50,7 +51,7 @@ class Gate:
         try:
             return await self.keyring.keys()
         except DatabaseAway as away:
-            log.warning("database unavailable", extra={"cause": away.cause})
+            away.log()
             # The metrics are how an operator learns of the outage.
             if path == "/metrics" and self.keyring.last_read is not None:
                 return self.keyring.last_read
@@ -60,11 +61,15 @@ class Gate:
 def _identify(authorization: bytes, keys: dict[str, Key]) -> Key:
     scheme, _, secret = authorization.partition(b" ")
     if scheme.lower() != b"bearer":
-        detail = "Send an API key as `Authorization: Bearer KEY`. The operator makes one with `wearline keys create`."
-        raise Problem(401, "key_required", detail)
-    key = keys.get(digest(secret.strip()))  # the time that this takes can tell of a digest, but not of a secret
+        hint = "The operator makes one with `wearline keys create`."
+        raise Problem(
+            401, "key_required", f"Send an API key as `Authorization: Bearer KEY`. {hint}"
+        )
+    # The time that this look-up takes can tell of a digest, but not of a secret.
+    key = keys.get(digest(secret.strip()))
     if key is None or key.revoked_at is not None:
-        raise Problem(401, "key_invalid", "This API key is unknown or revoked. Check it, or ask for a new one.")
+        detail = "This API key is unknown or revoked. Check it, or ask for a new one."
+        raise Problem(401, "key_invalid", detail)
     return key
 
 

@@ -27,7 +27,9 @@ class Exposure:
     loopback: bool = True
 
 
-def exposure_on(db: Database, host: str, *, allow_no_key: bool, host_names: Collection[str]) -> Exposure:
+def exposure_on(
+    db: Database, host: str, *, allow_no_key: bool, host_names: Collection[str]
+) -> Exposure:
     """Refuses to serve beyond loopback with no key, unless that is allowed."""
     names = frozenset(name.lower().rstrip(".") for name in (host, *host_names))
     if _is_loopback(host):
@@ -37,10 +39,12 @@ def exposure_on(db: Database, host: str, *, allow_no_key: bool, host_names: Coll
             return Exposure(keyless=False, loopback=False)
     if not allow_no_key:
         raise CannotRun(
-            f"On {host}, other machines could reach this service, and it has no API key. Make one with "
-            "`wearline keys create NAME --scope admin` and the same --data-dir, or pass --allow-no-key."
+            f"On {host}, other machines could reach this service, and it has no API key. Make one "
+            "with `wearline keys create NAME --scope admin` and the same --data-dir, or pass "
+            "--allow-no-key."
         )
-    log.warning("serving with no key: whoever reaches this address can read, change and delete everything")
+    risk = "whoever reaches this address can read, change and delete everything"
+    log.warning("serving with no key: %s", risk)
     return Exposure(host_names=names, loopback=False)
 
 
@@ -48,32 +52,36 @@ def _is_loopback(host: str) -> bool:
     try:
         return all(ip_address(found[4][0]).is_loopback for found in socket.getaddrinfo(host, None))
     except (OSError, UnicodeError):
-        raise CannotRun(f"--host: {host!r} is no address. Name one of this machine's, such as 127.0.0.1.") from None
+        remedy = "Name one of this machine's, such as 127.0.0.1."
+        raise CannotRun(f"--host: {host!r} is no address. {remedy}") from None
 
 
 def check_site(headers: Mapping[bytes, bytes], host_names: frozenset[str]) -> None:
-    """A page of another site shows itself in Origin, or in Host if it has pointed its own name at this machine."""
+    """Refuses a request from a page of another site.
+
+    Such a page shows itself in Origin, or in Host if it has pointed its own name at this machine.
+    """
     host = headers.get(b"host", b"localhost").lower()
     if not _is_ours(host, host_names):
-        raise Problem(
-            403,
-            "host_not_allowed",
-            "With no API key, this service answers only to localhost and IP addresses. Use one of those, make a key "
-            "with `wearline keys create`, or name the host with `wearline serve --allow-host`.",
+        detail = (
+            "With no API key, this service answers only to localhost and IP addresses. Use one of "
+            "those, make a key with `wearline keys create`, or name the host with "
+            "`wearline serve --allow-host`."
         )
+        raise Problem(403, "host_not_allowed", detail)
     origin = headers.get(b"origin")
+    foreign = origin is not None and origin.lower() not in (b"http://" + host, b"https://" + host)
     # An image or a script has no Origin. A link that a person follows is harmless.
-    embedded = headers.get(b"sec-fetch-site") in (b"cross-site", b"same-site")
-    if (origin is not None and origin.lower() not in (b"http://" + host, b"https://" + host)) or (
-        embedded and headers.get(b"sec-fetch-dest") != b"document"
-    ):
-        detail = "With no API key, this service answers no page of another site. Call it from a program instead."
-        raise Problem(403, "origin_not_allowed", detail)
+    from_elsewhere = headers.get(b"sec-fetch-site") in (b"cross-site", b"same-site")
+    if foreign or (from_elsewhere and headers.get(b"sec-fetch-dest") != b"document"):
+        detail = "With no API key, this service answers no page of another site."
+        raise Problem(403, "origin_not_allowed", f"{detail} Call it from a program instead.")
 
 
 @lru_cache(maxsize=64)
 def _is_ours(host: bytes, host_names: frozenset[str]) -> bool:
-    if not (parts := HOST.fullmatch(host.decode("latin-1"))):
+    parts = HOST.fullmatch(host.decode("latin-1"))
+    if not parts:
         return False
     name = parts["ipv6"] or parts["name"]
     try:

@@ -8,7 +8,7 @@ from wearline_service.errors import DatabaseAway
 from wearline_service.storage.database import Database
 
 TRUSTED_SECONDS = 1.0
-"""No request is judged by an older copy. So this long after a change, every process knows of it."""
+"""No request is judged by an older copy. So this long after a change, every process knows it."""
 
 
 class Keyring:

@@ -1,4 +1,4 @@
-"""API keys as they are stored. A key holds 256 random bits, so a quick hash of it cannot be searched."""
+"""API keys as they are stored. A key holds 256 random bits, so a quick hash of it is safe."""
 
 import hashlib
 import secrets
@@ -37,15 +37,16 @@ def digest(secret: bytes) -> str:
 
 def read_keys(connection: Connection) -> dict[str, Key]:
     """By digest, in the order of their names, with those that were revoked."""
-    return {
-        row.digest: Key(
-            row.name, row.scope, None if row.fleets is None else frozenset(row.fleets), row.created_at, row.revoked_at
-        )
-        for row in connection.execute(select(api_keys).order_by(api_keys.c.name))
-    }
+    keys = {}
+    for row in connection.execute(select(api_keys).order_by(api_keys.c.name)):
+        fleets = None if row.fleets is None else frozenset(row.fleets)
+        keys[row.digest] = Key(row.name, row.scope, fleets, row.created_at, row.revoked_at)
+    return keys
 
 
-def create_key(connection: Connection, name: str, scope: Level, fleets: Collection[str] | None = None) -> str:
+def create_key(
+    connection: Connection, name: str, scope: Level, fleets: Collection[str] | None = None
+) -> str:
     """Returns the secret, which is kept nowhere."""
     secret = PREFIX + secrets.token_hex(32)
     insert = upsert(connection, api_keys).values(
@@ -62,7 +63,8 @@ def create_key(connection: Connection, name: str, scope: Level, fleets: Collecti
 
 def revoke_key(connection: Connection, name: str, *, forget: bool = False) -> None:
     """Unless it is forgotten, the key stays on record, and so keeps the service closed."""
-    revoke = api_keys.update().values(revoked_at=func.coalesce(api_keys.c.revoked_at, time.time()))
-    if not connection.execute((api_keys.delete() if forget else revoke).where(api_keys.c.name == name)).rowcount:
+    first_revoked = func.coalesce(api_keys.c.revoked_at, time.time())
+    change = api_keys.delete() if forget else api_keys.update().values(revoked_at=first_revoked)
+    if not connection.execute(change.where(api_keys.c.name == name)).rowcount:
         # Not echoed: it may be the secret itself.
         raise CannotRun("No key has that name. `wearline keys list` shows the names.")

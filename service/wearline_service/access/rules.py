@@ -1,4 +1,4 @@
-"""What each request needs. Whatever is not listed here needs the most, so that a new route starts closed."""
+"""What each request needs. A change that is not listed needs admin, so a new one starts closed."""
 
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -28,8 +28,8 @@ def need_of(method: str, path: str) -> Need:
     reads = method in READING
     match path.split("/"):
         case ["", "v1", "fleets", fleet, *below]:
-            writes = bool(below) and below[0] in WRITABLE
-            return Need("read" if reads else "write" if writes else "admin", unquote(fleet))
+            to_change: Level = "write" if below and below[0] in WRITABLE else "admin"
+            return Need("read" if reads else to_change, unquote(fleet))
         case ["", "v1", "fleets"] | ["", "v1", "jobs", _] if reads:
             return Need("read", filtered=True)
         case _:
@@ -39,7 +39,8 @@ def need_of(method: str, path: str) -> Need:
 def check_need(key: Key, need: Need) -> None:
     if not (key.fleets is None or need.filtered or need.fleet in key.fleets):
         remedy = "a key for this fleet" if need.fleet else "a key without that limit"
-        raise Problem(403, "fleet_not_allowed", f"The key {key.name!r} is limited to other fleets. Use {remedy}.")
+        detail = f"The key {key.name!r} is limited to other fleets. Use {remedy}."
+        raise Problem(403, "fleet_not_allowed", detail)
     if not key.allows(need.level):
-        detail = f"The key {key.name!r} has the scope {key.scope}. Use one with the scope {need.level}."
-        raise Problem(403, "scope_too_low", detail)
+        detail = f"The key {key.name!r} has the scope {key.scope}."
+        raise Problem(403, "scope_too_low", f"{detail} Use one with the scope {need.level}.")

@@ -1,4 +1,4 @@
-"""Answers a repeated poll with the bytes of the last answer, once the database has confirmed that they still hold."""
+"""Answers a repeated poll with the last answer's bytes, once the database confirms them."""
 
 import asyncio
 from collections import OrderedDict
@@ -16,7 +16,7 @@ from wearline_service.storage.freshness import is_stale
 from wearline_service.storage.tables import fleets, units
 
 MOST_ANSWERS = 20_000
-LONGEST_ANSWER = 2000
+LONGEST_ANSWER = 2000  # bytes, so that all the answers together stay under 40 MB
 # A stamp says which prediction a unit has, and only a fresh prediction has one. `changed_at` and
 # `fit_id` tell a restored database's revisions from those that it replaced.
 _STAMPS = str(
@@ -44,8 +44,11 @@ class _SqliteStamps:
 
     async def read(self, unit_id: int) -> Stamp | None:
         try:
-            self._driver = self._driver or pysqlite3.connect(self._db.url.database, timeout=0, check_same_thread=False)
-            return next(iter(self._driver.execute(f"{_STAMPS} AND units.id = ?", [unit_id]).fetchall()), None)
+            if self._driver is None:
+                self._driver = pysqlite3.connect(self._db.file, timeout=0, check_same_thread=False)
+            # All rows are fetched, which ends the statement and lets go of its snapshot.
+            rows = self._driver.execute(f"{_STAMPS} AND units.id = ?", [unit_id]).fetchall()
+            return rows[0] if rows else None
         except pysqlite3.Error:
             return None  # the route will meet the same fault, and report it
 
@@ -59,18 +62,20 @@ class _PostgresqlStamps:
 
     def __init__(self, db: Database) -> None:
         self._db = db
-        self._driver: Any = None
+        self._cursor: Any = None
         self._asking: list[tuple[int, asyncio.Future[Stamp | None]]] = []
         self._reader: asyncio.Task[None] | None = None
 
     def read(self, unit_id: int) -> Awaitable[Stamp | None]:
-        self._asking.append((unit_id, future := asyncio.get_running_loop().create_future()))
+        future = asyncio.get_running_loop().create_future()
+        self._asking.append((unit_id, future))
         self._reader = self._reader or asyncio.create_task(self._read_for_all())
         return future
 
     async def _read_for_all(self) -> None:
         while self._asking:
-            asking, self._asking, stamps = self._asking, [], {}
+            asking, self._asking = self._asking, []
+            stamps = {}
             try:
                 stamps = await self._query({unit_id for unit_id, _ in asking})
             except Exception:  # the route will meet the same fault, and report it
@@ -81,23 +86,29 @@ class _PostgresqlStamps:
         self._reader = None
 
     async def _query(self, ids: set[int]) -> dict[int, Stamp]:
-        if self._driver is None:
+        if self._cursor is None:
             from psycopg import AsyncConnection
 
             _, address = self._db.engine.dialect.create_connect_args(self._db.engine.url)
-            self._driver = (await AsyncConnection.connect(**address, autocommit=True)).cursor(binary=True)
-            await self._driver.execute(f"{USE_INDEXES}; SET plan_cache_mode = force_generic_plan", binary=False)
-        await self._driver.execute(f"{_STAMPS} AND units.id = ANY(%s::bigint[])", [f"{{{','.join(map(str, ids))}}}"], prepare=True)
-        return {row[0]: row for row in await self._driver.fetchall()}
+            connection = await AsyncConnection.connect(**address, autocommit=True)
+            self._cursor = connection.cursor(binary=True)
+            await connection.execute(f"{USE_INDEXES}; SET plan_cache_mode = force_generic_plan")
+        array = "{" + ",".join(map(str, ids)) + "}"
+        query = f"{_STAMPS} AND units.id = ANY(%s::bigint[])"
+        await self._cursor.execute(query, [array], prepare=True)
+        return {row[0]: row for row in await self._cursor.fetchall()}
 
     async def close(self) -> None:
-        if cursor := self._driver:
-            self._driver = None
+        if cursor := self._cursor:
+            self._cursor = None
             await cursor.connection.close()
 
 
 class Polls:
-    """A stamp is read after its request came, so it knows every write that any process had acknowledged by then."""
+    """The last answers, by path and query.
+
+    A stamp is read after its request came, so it knows every write acknowledged by then.
+    """
 
     def __init__(self, db: Database) -> None:
         self.stamps = _SqliteStamps(db) if db.is_sqlite else _PostgresqlStamps(db)
@@ -119,14 +130,19 @@ class RepeatPolls:
     polls: Polls
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("method") == "GET" and (
-            last := self.polls.answers.get(key := (scope["path"], scope["query_string"]))
-        ):
-            if await self.polls.stamps.read(last.stamp[0]) == last.stamp:
-                scope["route"] = last.route
-                headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(last.body))]
-                await send({"type": "http.response.start", "status": 200, "headers": headers})
-                await send({"type": "http.response.body", "body": last.body})
-                return
-            self.polls.answers.pop(key, None)
+        if scope.get("method") == "GET":
+            key = (scope["path"], scope["query_string"])
+            if last := self.polls.answers.get(key):
+                unit_id = last.stamp[0]
+                if await self.polls.stamps.read(unit_id) == last.stamp:
+                    scope["route"] = last.route  # for the metrics
+                    await _send_json(send, last.body)
+                    return
+                self.polls.answers.pop(key, None)
         await self.app(scope, receive, send)
+
+
+async def _send_json(send: Send, body: bytes) -> None:
+    headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body))]
+    await send({"type": "http.response.start", "status": 200, "headers": headers})
+    await send({"type": "http.response.body", "body": body})

@@ -1,4 +1,4 @@
-"""How processes tell each other of queued and finished work. Any message may be lost, or arrive twice."""
+"""How processes tell each other of work. Any message may be lost, or arrive twice."""
 
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -8,7 +8,10 @@ Listener = Callable[[Sequence[str]], None]
 
 
 class Bus:
-    """This one reaches nobody, which is safe: sweepers publish what was never claimed, and waiters look again."""
+    """The interface, and a bus that reaches no other process.
+
+    That is safe: sweepers publish what was never claimed, and waiting requests look again.
+    """
 
     listener: Listener | None = None
     """Hears what any process announces. It is called on any thread."""

@@ -2,11 +2,11 @@
 
 import selectors
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any
 
 import pysqlite3
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
@@ -16,17 +16,20 @@ from wearline_service.errors import CannotRun, DatabaseAway
 from wearline_service.settings import Settings
 from wearline_service.storage.bus import Bus, Queue
 
-T = TypeVar("T")
-BUSY_SECONDS = 30
-CONNECTIONS = 20
-# PostgreSQL keeps the plans that it made while a table was small, and would scan it for each row of a large upload.
+BUSY_SECONDS = 30  # a SQLite writer may have to wait out a large upload
+BATCH_SIZE = 5000  # well under either database's limit on a statement's parameters
+# The pool is modest, since all processes share PostgreSQL's usual limit of 100 connections.
+ENGINE_OPTIONS: dict[str, Any] = {"pool_size": 20, "pool_use_lifo": True, "hide_parameters": True}
+# PostgreSQL keeps the plans that it made while a table was small, and would scan the table for
+# each row of a large upload.
 USE_INDEXES = "SET enable_seqscan = off; SET jit = off"
+# So that a server that has gone silent is noticed within seconds.
 POSTGRESQL_DEFAULTS = {
     "client_encoding": "utf8",
-    "connect_timeout": 3,
-    "tcp_user_timeout": 10_000,
-    "keepalives_idle": 5,
-    "keepalives_interval": 2,
+    "connect_timeout": "3",
+    "tcp_user_timeout": "10000",
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
 }
 
 
@@ -45,12 +48,14 @@ def outbox(connection: Connection) -> Outbox:
 
 class Database:
     def __init__(self, settings: Settings, bus: Bus | None = None) -> None:
-        self.settings, self.bus = settings, bus or Bus()
-        self.url = database_url(settings)
-        self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
-        # SQLite's writers sleep and retry; a lock hands over at once, at least within this process.
-        self._turn: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+        self.settings = settings
+        self.bus = bus or Bus()
+        url = _database_url(settings)
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.file = Path(url.database or "")  # of SQLite only
+        self.engine = _sqlite_engine(url) if self.is_sqlite else _postgresql_engine(url)
+        # SQLite's writers sleep and retry. A lock hands over at once, at least within this process.
+        self._write_lock = threading.Lock() if self.is_sqlite else nullcontext()
         self.write_failed = False
 
     @contextmanager
@@ -67,24 +72,24 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """Several queries on one snapshot."""
+        begin = "BEGIN" if self.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
         with self.connect() as connection:
-            _begin(connection, "BEGIN" if self.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            _begin(connection, begin)
             yield connection
             connection.commit()
 
     @contextmanager
-    def write(self, *, commit: bool = True, durable: bool = True) -> Iterator[Connection]:
-        """All or nothing. What can be computed again need not be `durable`, and then does not wait for the disk."""
+    def write(self, *, durable: bool = True) -> Iterator[Connection]:
+        """All or nothing. Only a `durable` write waits for the disk, as acknowledged ones must."""
+        if self.is_sqlite:
+            begin = [f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}", "BEGIN IMMEDIATE"]
+        else:
+            begin = ["BEGIN" if durable else "BEGIN; SET LOCAL synchronous_commit = off"]
         try:
-            with self._turn, self.connect() as connection:
-                if self.is_sqlite:
-                    _begin(connection, f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}", "BEGIN IMMEDIATE")
-                else:
-                    _begin(connection, "BEGIN" if durable else "BEGIN; SET LOCAL synchronous_commit = off")
+            with self._write_lock, self.connect() as connection:
+                _begin(connection, *begin)
                 messages = connection.info["outbox"] = Outbox()
                 yield connection
-                if not commit:
-                    return
                 connection.commit()
         except DatabaseAway:
             self.write_failed = True
@@ -95,13 +100,14 @@ class Database:
             self.bus.publish(job_id, queue)
 
 
-def database_url(settings: Settings) -> URL:
+def _database_url(settings: Settings) -> URL:
     if settings.database_url is None:
         return URL.create("sqlite", database=str(settings.data_dir.resolve() / "wearline.db"))
     try:
         url = make_url(settings.database_url.get_secret_value())
     except (exc.ArgumentError, ValueError):
-        raise CannotRun("WEARLINE_DATABASE_URL is no URL. Write it as postgresql://USER:PASSWORD@HOST/NAME.") from None
+        remedy = "Write it as postgresql://USER:PASSWORD@HOST/NAME."
+        raise CannotRun(f"WEARLINE_DATABASE_URL is no URL. {remedy}") from None
     return url if url.drivername == "sqlite" else url.set(drivername="postgresql+psycopg")
 
 
@@ -114,15 +120,10 @@ def _begin(connection: Connection, *statements: str) -> None:
 
 
 def _sqlite_engine(url: URL) -> Engine:
-    # pysqlite3 bundles a SQLite without the WAL race of 3.51.2 and before, which several processes can meet.
+    # pysqlite3 bundles a SQLite without the race between processes on a WAL of 3.51.2 and before.
+    driver_options = {"timeout": BUSY_SECONDS, "isolation_level": None}
     engine = create_engine(
-        url,
-        module=pysqlite3.dbapi2,
-        connect_args={"timeout": BUSY_SECONDS, "isolation_level": None},
-        pool_size=CONNECTIONS,
-        max_overflow=-1,
-        pool_use_lifo=True,
-        hide_parameters=True,
+        url, module=pysqlite3.dbapi2, connect_args=driver_options, max_overflow=-1, **ENGINE_OPTIONS
     )
 
     @event.listens_for(engine, "connect")
@@ -133,15 +134,9 @@ def _sqlite_engine(url: URL) -> Engine:
 
 
 def _postgresql_engine(url: URL) -> Engine:
-    defaults = {name: str(value) for name, value in POSTGRESQL_DEFAULTS.items() if name not in url.query}
+    url = url.update_query_dict(POSTGRESQL_DEFAULTS | url.query)
     engine = create_engine(
-        url.update_query_dict(defaults),
-        connect_args={"autocommit": True},
-        pool_size=CONNECTIONS,
-        max_overflow=0,
-        pool_timeout=10,
-        pool_use_lifo=True,
-        hide_parameters=True,
+        url, connect_args={"autocommit": True}, max_overflow=0, pool_timeout=10, **ENGINE_OPTIONS
     )
 
     @event.listens_for(engine, "connect")
@@ -150,9 +145,12 @@ def _postgresql_engine(url: URL) -> Engine:
 
     @event.listens_for(engine, "checkout")
     def refuse_if_closed(driver: Any, *_: object) -> None:
-        # An idle connection has nothing to read unless the server has hung up. This costs no round trip.
+        if driver.closed:
+            raise exc.InvalidatePoolError
+        # An idle connection has nothing to read unless the server hung up. It costs no round trip.
         with selectors.DefaultSelector() as selector:
-            if driver.closed or (selector.register(driver, selectors.EVENT_READ) and selector.select(0)):
+            selector.register(driver, selectors.EVENT_READ)
+            if selector.select(0):
                 raise exc.InvalidatePoolError
 
     return engine
@@ -163,8 +161,6 @@ def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.I
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
-def batches(items: Sequence[T], size: int = 5000) -> Iterator[list[T]]:
-    """Short enough for an IN list."""
-    rest = iter(items)
-    while batch := list(islice(rest, size)):
-        yield batch
+def batches(items: Any, size: int = BATCH_SIZE) -> Iterator[Any]:
+    """Slices of a sequence or an array, by default short enough for an IN list."""
+    return (items[start : start + size] for start in range(0, len(items), size))

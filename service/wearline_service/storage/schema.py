@@ -17,8 +17,9 @@ from wearline_service.storage.database import Database
 
 SERVICE = Path(__file__).resolve().parents[1]
 # The wheel carries the checkout's migrations/ inside this package.
-MIGRATIONS = next(path for path in (SERVICE / "migrations", SERVICE.parents[1] / "migrations") if path.is_dir())
-MIGRATION_LOCK = 0x7765_6172
+_PLACES = (SERVICE / "migrations", SERVICE.parents[1] / "migrations")
+MIGRATIONS = next(filter(Path.is_dir, _PLACES))
+MIGRATION_LOCK = 0x7765_6172  # "wear": any number will do that all our processes agree on
 
 
 @cache
@@ -34,8 +35,9 @@ def stored_version(connection: Connection) -> str | None:
     version: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
     if version is not None and version not in known_versions():
         raise CannotRun(
-            f"The database is from a newer release of wearline (schema {version}; this release knows "
-            f"{known_versions()[0]}). Upgrade wearline, or restore a backup made by this release."
+            f"The database is from a newer release of wearline (schema {version}; this release "
+            f"knows {known_versions()[0]}). Upgrade wearline, or restore a backup made by this "
+            "release."
         )
     return version
 
@@ -47,7 +49,7 @@ def check_schema(db: Database) -> None:
 
 
 def insist_on_schema(db: Database) -> None:
-    """Checks each new connection, for a database that is away at the start or is migrated later by a newer release."""
+    """Checks each new connection: the database may come late, or be migrated by a newer release."""
 
     @event.listens_for(db.engine, "connect")
     def check(driver: Any, _: object) -> None:
@@ -57,13 +59,14 @@ def insist_on_schema(db: Database) -> None:
             versions = []
         if versions != [(known_versions()[0],)]:
             driver.close()
-            raise DatabaseAway("its schema is not this release's: run `wearline migrate`, or upgrade wearline")
+            cause = "its schema is not this release's: run `wearline migrate`, or upgrade wearline"
+            raise DatabaseAway(cause)
 
 
 def migrate(db: Database) -> None:
-    """Brings the database to the current schema in one transaction. Several processes may try at once."""
+    """Brings the schema up to date in one transaction. Several processes may try at once."""
     if db.is_sqlite:
-        Path(db.url.database or "").parent.mkdir(parents=True, exist_ok=True)
+        db.file.parent.mkdir(parents=True, exist_ok=True)
     try:
         with db.connect() as connection:
             version = stored_version(connection)
@@ -72,13 +75,14 @@ def migrate(db: Database) -> None:
             if version != known_versions()[0]:
                 _upgrade(connection)
     except DatabaseError as error:
-        raise CannotRun(f"Cannot set up the database: {error.orig}. Check its rights, or restore a backup.") from None
+        remedy = "Check its rights, or restore a backup."
+        raise CannotRun(f"Cannot set up the database: {error.orig}. {remedy}") from None
 
 
 def _upgrade(connection: Connection) -> None:
     connection.detach()  # its settings must not return to the pool
     if connection.dialect.name == "sqlite":
-        # With foreign keys on, a migration that rebuilds a table would delete the rows that refer to it.
+        # Else a migration that rebuilds a table would delete the rows that refer to it.
         connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
         connection.exec_driver_sql("BEGIN IMMEDIATE")
     else:
@@ -95,7 +99,7 @@ def open_database(settings: Settings) -> Database:
     if db.is_sqlite:
         migrate(db)
         return db
-    with suppress(DatabaseAway):  # it may still be starting; the sweeper reports it for as long as it is away
+    with suppress(DatabaseAway):  # it may still be starting, and the sweeper will report it
         check_schema(db)
     insist_on_schema(db)
     return db

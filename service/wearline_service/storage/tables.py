@@ -4,6 +4,8 @@
 Writers lock a fleet first, then its units by ascending id, then jobs.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from sqlalchemy import (
@@ -38,21 +40,30 @@ Id = BigInteger().with_variant(Integer(), "sqlite")
 Name = Text().with_variant(Text(collation="C"), "postgresql")  # so that both databases sort alike
 Document = JSON(none_as_null=True)
 _DUE = text("settled < revision")  # `is_due`, as the released migration spells it
+_required: Callable[..., Column[Any]] = partial(Column, nullable=False)
+_counter = partial(_required, default=0)
+
+
+def _owner(name: str, table: str, **options: Any) -> Column[int]:
+    """A reference to the row that this one is deleted with."""
+    return Column(name, Id, ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
+
 
 fleets = Table(
     "fleets",
     metadata,
     Column("id", Id, primary_key=True),
-    Column("name", Name, nullable=False, unique=True),
-    Column("settings", Document, nullable=False),
-    Column("live_units", Integer, nullable=False, default=0),
-    Column("histories", Integer, nullable=False, default=0),
-    Column("revision", BigInteger, nullable=False, default=0),
-    Column("settled", BigInteger, nullable=False, default=0),
-    Column("settings_revision", BigInteger, nullable=False, default=0),  # older fits answer another question
+    _required("name", Name, unique=True),
+    _required("settings", Document),
+    _counter("live_units", Integer),
+    _counter("histories", Integer),
+    _counter("revision", BigInteger),
+    _counter("settled", BigInteger),
+    # The revision of the last change to the settings. Fits from before it are for other settings.
+    _counter("settings_revision", BigInteger),
     Column("fit_id", Text),
     Column("error", Document),
-    Column("created_at", Double, nullable=False),
+    _required("created_at", Double),
     sqlite_autoincrement=True,
 )
 
@@ -60,19 +71,19 @@ units = Table(
     "units",
     metadata,
     Column("id", Id, primary_key=True),
-    Column("fleet_id", Id, ForeignKey("fleets.id", ondelete="CASCADE"), nullable=False),
-    Column("name", Name, nullable=False),
-    Column("role", Text, nullable=False),
+    _owner("fleet_id", "fleets", nullable=False),
+    _required("name", Name),
+    _required("role", Text),
     Column("threshold", Double),
     Column("loading", Document),
     Column("outcome", Text),
     Column("ended_at", Double),  # a cycle
-    Column("measurements", Integer, nullable=False, default=0),
+    _counter("measurements", Integer),
     Column("last_cycle", Double),
-    Column("revision", BigInteger, nullable=False, default=0),
-    Column("settled", BigInteger, nullable=False, default=0),
+    _counter("revision", BigInteger),
+    _counter("settled", BigInteger),
     Column("error", Document),
-    Column("changed_at", Double, nullable=False),
+    _required("changed_at", Double),
     UniqueConstraint("fleet_id", "name"),
     Index("ix_units_due", "fleet_id", "id", sqlite_where=_DUE, postgresql_where=_DUE),
     sqlite_autoincrement=True,
@@ -81,12 +92,13 @@ units = Table(
 measurements = Table(
     "measurements",
     metadata,
-    Column("unit_id", Id, ForeignKey("units.id", ondelete="CASCADE")),
+    _owner("unit_id", "units"),
     Column("cycle", Double),
-    Column("value", Double, nullable=False),
+    _required("value", Double),
     Column("measured_at", Double),
-    Column("received_at", Double, nullable=False),
-    # PostgreSQL keeps rows in the order they came, so in a large fleet each reading of a unit has a page to itself.
+    _required("received_at", Double),
+    # PostgreSQL keeps rows in the order they came, so in a large fleet each reading of a unit lies
+    # on another page. With the value in the index, reading a series visits none of them.
     PrimaryKeyConstraint("unit_id", "cycle", postgresql_include=["value"]),
     sqlite_with_rowid=False,
 )
@@ -95,20 +107,20 @@ fits = Table(
     "fits",
     metadata,
     Column("id", Text, primary_key=True),
-    Column("fleet_id", Id, ForeignKey("fleets.id", ondelete="CASCADE"), nullable=False),
-    Column("revision", BigInteger, nullable=False),
-    Column("seed", BigInteger, nullable=False),
-    Column("created_at", Double, nullable=False),
-    Column("summary", Document, nullable=False),
-    Column("draws", LargeBinary, nullable=False),
+    _owner("fleet_id", "fleets", nullable=False),
+    _required("revision", BigInteger),
+    _required("seed", BigInteger),
+    _required("created_at", Double),
+    _required("summary", Document),
+    _required("draws", LargeBinary),
     Index("ix_fits_fleet", "fleet_id", "created_at"),
 )
 
-# Stage one of a sampled fit, for each history. A row without `draws` says that a worker has begun on it.
+# Stage one of a sampled fit, for each history. Without `draws`, a worker has begun on it.
 history_draws = Table(
     "history_draws",
     metadata,
-    Column("fleet_id", Id, ForeignKey("fleets.id", ondelete="CASCADE"), primary_key=True),
+    _owner("fleet_id", "fleets", primary_key=True),
     Column("key", Text, primary_key=True),
     Column("draws", LargeBinary),
 )
@@ -117,54 +129,59 @@ history_draws = Table(
 predictions = Table(
     "predictions",
     metadata,
-    Column("unit_id", Id, ForeignKey("units.id", ondelete="CASCADE"), primary_key=True),
+    _owner("unit_id", "units", primary_key=True),
     Column("revision", BigInteger, primary_key=True),
-    Column("fit_id", Text, nullable=False),
-    Column("seed", BigInteger, nullable=False),
-    Column("created_at", Double, nullable=False),
-    Column("cycle", Double, nullable=False),
-    Column("measurements", Integer, nullable=False),
-    Column("horizon", Double, nullable=False),
+    _required("fit_id", Text),
+    _required("seed", BigInteger),
+    _required("created_at", Double),
+    _required("cycle", Double),
+    _required("measurements", Integer),
+    _required("horizon", Double),
     *(Column(name, Double) for name in ("q05", "q25", "q50", "q75", "q95", "mean")),
-    Column("p_failed", Double, nullable=False),
-    Column("p_beyond_horizon", Double, nullable=False),
-    Column("warning_codes", Text, nullable=False),  # separated by spaces
+    _required("p_failed", Double),
+    _required("p_beyond_horizon", Double),
+    _required("warning_codes", Text),  # separated by spaces
     sqlite_with_rowid=False,
 )
 
-# The bulky part of a unit's latest prediction. Small columns come first, so that SQLite can stop reading early.
+# The bulky part of a unit's latest prediction. Small columns come first, so that SQLite can stop
+# reading early.
 latest = Table(
     "latest_predictions",
     metadata,
-    Column("unit_id", Id, ForeignKey("units.id", ondelete="CASCADE"), primary_key=True, autoincrement=False),
-    Column("revision", BigInteger, nullable=False),
-    Column("grid", LargeBinary, nullable=False),
-    Column("warnings", Document, nullable=False),
-    Column("rul", LargeBinary, nullable=False),
-    Column("state", LargeBinary, nullable=False),
+    _owner("unit_id", "units", primary_key=True, autoincrement=False),
+    _required("revision", BigInteger),
+    _required("grid", LargeBinary),
+    _required("warnings", Document),
+    _required("rul", LargeBinary),
+    _required("state", LargeBinary),
 )
 
-# No foreign keys: a job outlives its fleet, to tell whoever follows it that it was cancelled. Ids are never reused.
+IS_LATEST = (predictions.c.unit_id == units.c.id) & (predictions.c.revision == latest.c.revision)
+"""Joins a unit and its row of `latest` to the prediction that they stand for."""
+
+# No foreign keys: a job outlives its fleet, to tell whoever follows it that it was cancelled.
+# The ids of fleets and units are never reused.
 jobs = Table(
     "jobs",
     metadata,
     Column("id", Text, primary_key=True),
-    Column("kind", Text, nullable=False),
-    Column("queue", Text, nullable=False),
-    Column("status", Text, nullable=False),
-    Column("fleet_id", Id, nullable=False),
-    Column("fleet", Text, nullable=False),
+    _required("kind", Text),
+    _required("queue", Text),
+    _required("status", Text),
+    _required("fleet_id", Id),
+    _required("fleet", Text),
     Column("unit_id", Id),
     Column("unit", Text),
-    Column("revision", BigInteger, nullable=False),
+    _required("revision", BigInteger),
     Column("payload", Document),
-    Column("progress", Double, nullable=False),
-    Column("attempts", Integer, nullable=False),
+    _required("progress", Double),
+    _required("attempts", Integer),
     Column("worker", Text),
     Column("lease_ends_at", Double),
     Column("error", Document),
-    Column("created_at", Double, nullable=False),
-    Column("queued_at", Double, nullable=False),
+    _required("created_at", Double),
+    _required("queued_at", Double),
     Column("started_at", Double),
     Column("finished_at", Double),
     Column("result", Document),
@@ -177,9 +194,9 @@ api_keys = Table(
     "api_keys",
     metadata,
     Column("name", Name, primary_key=True),
-    Column("digest", Text, nullable=False),
-    Column("scope", Text, nullable=False),
+    _required("digest", Text),
+    _required("scope", Text),
     Column("fleets", Document),
-    Column("created_at", Double, nullable=False),
+    _required("created_at", Double),
     Column("revoked_at", Double),
 )
