@@ -49,7 +49,8 @@ ROUTERS = [
     dashboard.router,
 ]
 DESCRIPTION = """\
-Remaining useful life with honest intervals. The main job takes four calls, and their examples here work in this order:
+Remaining useful life with honest intervals. The main job takes four calls, and their examples \
+here work in this order:
 
 1. `PUT /v1/fleets/{fleet}` with a threshold
 2. `POST /v1/fleets/{fleet}/histories` with the readings of past units
@@ -59,7 +60,8 @@ Remaining useful life with honest intervals. The main job takes four calls, and 
 
 
 def create_app(db: Database, exposure: Exposure | None = None) -> FastAPI:
-    room, polls = WaitingRoom(db.settings), Polls(db)
+    room = WaitingRoom(db.settings)
+    polls = Polls(db)
     # Outermost first. The gate stands before RepeatPolls, which answers without running a route.
     middleware = [
         Middleware(Observe),
@@ -95,17 +97,18 @@ def create_app(db: Database, exposure: Exposure | None = None) -> FastAPI:
     app.add_exception_handler(NotYet, predictions.answer_not_yet)
     for router in ROUTERS:
         app.include_router(router)
-    _describe_problems(app)
+    _complete_openapi(app)
     return app
 
 
-def _describe_problems(app: FastAPI) -> None:
-    """Routes refer to this schema under a media type of its own, so FastAPI does not collect it."""
+def _complete_openapi(app: FastAPI) -> None:
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
         document = generate()
-        document["components"]["schemas"]["ProblemDetails"] = ProblemDetails.model_json_schema(mode="serialization")
+        # Routes refer to this schema under a media type of its own, so FastAPI does not collect it.
+        schema = ProblemDetails.model_json_schema(mode="serialization")
+        document["components"]["schemas"]["ProblemDetails"] = schema
         describe_access(document)
         return document
 

@@ -20,14 +20,15 @@ log = logging.getLogger("wearline_service.requests")
 
 @dataclass
 class KeepSlashes:
-    """Servers decode %2F before routing. This decodes all but / and %, so that `Pump 7/B` stays one segment."""
+    """Decodes all of the path but / and %, so that `Pump 7%2FB` stays one segment in routing."""
 
     app: ASGIApp
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if b"%" in (raw := scope.get("raw_path", b"")):
-            segments = (unquote(segment, errors="surrogateescape") for segment in raw.split(b"/"))
-            scope["path"] = "/".join(segment.replace("%", "%25").replace("/", "%2F") for segment in segments)
+        raw = scope.get("raw_path", b"")
+        if b"%" in raw:
+            names = (unquote(segment, errors="surrogateescape") for segment in raw.split(b"/"))
+            scope["path"] = "/".join(name.replace("%", "%25").replace("/", "%2F") for name in names)
         await self.app(scope, receive, send)
 
 
@@ -41,9 +42,12 @@ class Observe:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
-        given = next((v for name, v in scope["headers"] if name == b"x-request-id" and USABLE_ID.fullmatch(v)), None)
+        offered = (value for name, value in scope["headers"] if name == b"x-request-id")
+        given = next(filter(USABLE_ID.fullmatch, offered), None)
         identity = given or b"%016x" % random.getrandbits(64)
-        token, started, status = request_id.set(identity.decode()), time.perf_counter(), 0
+        token = request_id.set(identity.decode())
+        started = time.perf_counter()
+        status = 0  # until the reply begins
 
         async def send_with_id(message: Message) -> None:
             nonlocal status
@@ -58,14 +62,19 @@ class Observe:
             log.exception("request crashed")
             if status:
                 raise
-            detail = f"This is a fault of wearline's. The log has more under request {identity.decode()}."
-            await problem_response(Problem(500, "internal_error", detail))(scope, receive, send_with_id)
+            hint = f"The log has more under request {identity.decode()}."
+            problem = Problem(500, "internal_error", f"This is a fault of wearline's. {hint}")
+            await problem_response(problem)(scope, receive, send_with_id)
         finally:
-            seconds, method = time.perf_counter() - started, scope["method"]
+            seconds = time.perf_counter() - started
+            method = scope["method"]
             count_request(method, getattr(scope.get("route"), "path", "other"), status, seconds)
-            level = logging.DEBUG if method == "GET" and status < 400 and not given else logging.INFO
+            level = (
+                logging.DEBUG if method == "GET" and status < 400 and not given else logging.INFO
+            )
             if log.isEnabledFor(level):
-                fields = {"method": method, "path": scope["path"], "status": status, "ms": round(1000 * seconds, 1)}
+                fields = {"method": method, "path": scope["path"], "status": status}
+                fields["ms"] = round(1000 * seconds, 1)
                 fields["key"] = getattr(scope.get("auth"), "name", None)
                 log.log(level, "request", extra=fields)
             request_id.reset(token)

@@ -11,6 +11,5 @@ Levels = Annotated[
     Query(max_length=200, description="A probability. Repeat it for several."),
 ]
 Draws = Annotated[int, Query(ge=0, le=20_000, description="The most draws to send.")]
-AtCycle = Annotated[
-    float | None, Query(ge=0, allow_inf_nan=False, description="Counts from this age, for a unit that has run on.")
-]
+_AT_CYCLE = "Counts from this age, for a unit that has run on."
+AtCycle = Annotated[float | None, Query(ge=0, allow_inf_nan=False, description=_AT_CYCLE)]

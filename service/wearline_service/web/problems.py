@@ -1,6 +1,5 @@
 """Every error as RFC 9457 problem+json."""
 
-import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 
@@ -14,7 +13,6 @@ from prognostics.notices import Refusal
 from wearline_service.errors import DatabaseAway, Problem, invalid
 
 MEDIA_TYPE = "application/problem+json"
-log = logging.getLogger(__name__)
 
 
 class ProblemDetails(BaseModel):
@@ -38,26 +36,29 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
         **problem.extra,
     )
     retry = {"Retry-After": "2"} if problem.status in (429, 503) else {}
-    return Response(body.model_dump_json(), problem.status, {**retry, **(headers or {})}, MEDIA_TYPE)
+    return Response(body.model_dump_json(), problem.status, retry | dict(headers or {}), MEDIA_TYPE)
 
 
-async def _answer(request: Request, error: Exception) -> Response:
+def _as_problem(error: Exception) -> Problem:
     match error:
-        case DatabaseAway():
-            log.warning("database unavailable", extra={"cause": error.cause})
-            return problem_response(error)
         case Problem():
-            return problem_response(error)
+            return error
         case Refusal():
-            return problem_response(Problem(409, error.code, error.message))
+            return Problem(409, error.code, error.message)
         case RequestValidationError():
-            return problem_response(invalid(list(error.errors())))
+            return invalid(error.errors())
         case HTTPException():
             code = HTTPStatus(error.status_code).name.lower()
             detail = f"{error.detail}. The routes are listed at /docs; write a / in a name as %2F."
-            return problem_response(Problem(error.status_code, code, detail), error.headers)
-        case _:
-            return problem_response(Problem(400, "incomplete_body", "The body broke off. Send it again."))
+            return Problem(error.status_code, code, detail)
+        case _:  # the client hung up
+            return Problem(400, "incomplete_body", "The body broke off. Send it again.")
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, DatabaseAway):
+        error.log()
+    return problem_response(_as_problem(error), getattr(error, "headers", None))
 
 
 def answer_with_problems(app: FastAPI) -> None:

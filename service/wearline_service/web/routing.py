@@ -1,5 +1,6 @@
-"""What a route is made of: its router, its usual parameters, and a body that is read within limits."""
+"""What a route is made of: its router, its usual parameters, and a body read within limits."""
 
+from codecs import BOM_UTF8
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 from urllib.parse import unquote
@@ -16,6 +17,7 @@ from wearline_service.web.problems import MEDIA_TYPE
 
 FLEET = "/fleets/{fleet}"
 UNIT = FLEET + "/units/{unit}"
+# Only lists of readings are long. Elsewhere, a huge object would earn an error for each member.
 SHORT_BODY = 2**18
 
 
@@ -34,22 +36,36 @@ def example(value: object) -> dict[str, Any]:
 
 
 Db = Annotated[Database, Depends(_database)]
-FleetName = Annotated[str, Path(openapi_examples=example("example")), AfterValidator(_name_in_path)]
-UnitName = Annotated[str, Path(openapi_examples=example("Pump 7")), AfterValidator(_name_in_path)]
-Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to hold the reply while work is under way.")]
+_NAME = AfterValidator(_name_in_path)
+FleetName = Annotated[str, Path(openapi_examples=example("example")), _NAME]
+UnitName = Annotated[str, Path(openapi_examples=example("Pump 7")), _NAME]
+_WAIT = Query(ge=0, le=60, description="Seconds to hold the reply while work is under way.")
+Wait = Annotated[float, _WAIT]
 
 
 async def read_body(request: Request, limit: int) -> bytes:
     """Refuses a body past `limit` bytes, before reading it where its length is declared."""
-    too_large = Problem(413, "body_too_large", f"The body is over {limit:,} bytes. Send it in parts.")
+    detail = f"The body is over {limit:,} bytes. Send it in parts."
+    too_large = Problem(413, "body_too_large", detail)
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     async for chunk in request.stream():
-        if (size := size + len(chunk)) > limit:
+        size += len(chunk)
+        if size > limit:
             raise too_large
         chunks.append(chunk)
     return b"".join(chunks)
+
+
+def parse_json(body: bytes, remedy: str) -> Any:
+    """Unlike the standard parser, this one bounds nesting and refuses lone surrogates."""
+    try:
+        return pydantic_core.from_json(body.removeprefix(BOM_UTF8))
+    except ValueError as error:
+        detail = f"The body is not valid JSON: {error}. {remedy}"
+        raise Problem(422, "invalid_json", detail) from None
 
 
 class _ParsedRequest(Request):
@@ -57,23 +73,25 @@ class _ParsedRequest(Request):
 
     async def parse(self) -> None:
         limit = self.app.state.db.settings.max_json_bytes
-        # Only lists of readings are long. Elsewhere, a huge object would just earn an error for each of its members.
-        self._body = await read_body(
-            self, limit if self.scope["path"].endswith("/measurements") else min(limit, SHORT_BODY)
-        )
+        if not self.scope["path"].endswith("/measurements"):
+            limit = min(limit, SHORT_BODY)
+        self._body = await read_body(self, limit)
         if not self._body:
             return
         media_type = self.headers.get("content-type", "").partition(";")[0].strip().lower()
         if media_type != "application/json":
-            raise Problem(415, "not_json", "Send JSON, with `Content-Type: application/json` (with curl: --json).")
-        try:
-            # Unlike the standard parser, this one bounds nesting and refuses lone surrogates.
-            self._json = pydantic_core.from_json(self._body.removeprefix(b"\xef\xbb\xbf"))
-        except ValueError as error:
-            raise Problem(422, "invalid_json", f"The body is not valid JSON: {error}. Mend it there.") from None
+            detail = "Send JSON, with `Content-Type: application/json` (with curl: --json)."
+            raise Problem(415, "not_json", detail)
+        self._json = parse_json(self._body, "Mend it there.")
 
 
-class _JsonRoute(APIRoute):
+class _Route(APIRoute):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # Where a docstring's first paragraph is wrapped is no part of the OpenAPI document.
+        first, gap, rest = self.description.partition("\n\n")
+        self.description = first.replace("\n", " ") + gap + rest
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 
@@ -95,7 +113,7 @@ def api_router(tag: str) -> APIRouter:
     return APIRouter(
         prefix="/v1",
         tags=[tag],
-        route_class=_JsonRoute,
+        route_class=_Route,
         generate_unique_id_function=lambda route: route.name,
         responses={
             "4XX": problem_reply("Refused. `detail` says why, and what to do."),

@@ -25,7 +25,9 @@ class Body(BaseModel):
 
 
 class Reply(BaseModel):
-    model_config = ConfigDict(from_attributes=True, json_schema_serialization_defaults_required=True)
+    model_config = ConfigDict(
+        from_attributes=True, json_schema_serialization_defaults_required=True
+    )
 
 
 class Page(Reply, Generic[T]):

@@ -20,14 +20,15 @@ class Waiter:
     news: asyncio.Event = field(default_factory=asyncio.Event)
 
     async def look_again(self, within: float | None = None) -> bool:
-        """Sleeps until there is news, or briefly since news may get lost. False once the time is up."""
-        room, left = self.room, self.deadline - asyncio.get_running_loop().time()
+        """Sleeps until there is news, or briefly as news may be lost. False once time is up."""
+        room = self.room
+        left = self.deadline - asyncio.get_running_loop().time()
         if left <= 0 or room.closed:
             return False
-        if room.sleeping >= (most := room.settings.max_waiting):
-            raise Problem(
-                429, "too_many_waiting", f"{most} requests are waiting already. Ask without `wait`, or later."
-            )
+        most = room.settings.max_waiting
+        if room.sleeping >= most:
+            detail = f"{most} requests are waiting already. Ask without `wait`, or later."
+            raise Problem(429, "too_many_waiting", detail)
         room.sleeping += 1
         try:
             with suppress(TimeoutError):
@@ -41,7 +42,9 @@ class Waiter:
 
 class WaitingRoom:
     def __init__(self, settings: Settings) -> None:
-        self.settings, self.sleeping, self.closed = settings, 0, False
+        self.settings = settings
+        self.sleeping = 0
+        self.closed = False
         self._by_topic: defaultdict[str, set[Waiter]] = defaultdict(set)
 
     @asynccontextmanager
