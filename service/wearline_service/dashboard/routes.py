@@ -26,12 +26,18 @@ _files = _Files(directory=Path(__file__).parent / "static")
 
 @cache
 def _policy() -> str:
-    """Plotly inserts a style sheet for maps, and empty ones that it fills by script. No others may be inline."""
+    """The content security policy.
+
+    Plotly inserts a style sheet for maps, and empty ones that it fills by script. No others may be
+    inline.
+    """
     sheets = [b"", *re.findall(rb"\.textContent='(\.maplibregl[^']*)'", PLOTLY.read_bytes())]
-    hashes = " ".join(f"'sha256-{base64.b64encode(hashlib.sha256(sheet).digest()).decode()}'" for sheet in sheets)
+    digests = [base64.b64encode(hashlib.sha256(sheet).digest()).decode() for sheet in sheets]
+    hashes = " ".join(f"'sha256-{digest}'" for digest in digests)
     return (
-        f"default-src 'none'; script-src 'self'; style-src 'self' {hashes}; img-src 'self' data: blob:; "
-        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        f"default-src 'none'; script-src 'self'; style-src 'self' {hashes}; "
+        "img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+        "frame-ancestors 'none'"
     )
 
 
@@ -45,5 +51,6 @@ async def get_file(request: Request, path: str) -> Response:
     response = await _files.get_response(path, request.scope)
     response.headers["Content-Security-Policy"] = _policy()
     response.headers["X-Content-Type-Options"] = "nosniff"
-    response.headers["Cache-Control"] = "no-cache"  # revalidated, so that an upgrade never mixes old modules with new
+    # Revalidated, so that an upgrade never mixes old modules with new.
+    response.headers["Cache-Control"] = "no-cache"
     return response

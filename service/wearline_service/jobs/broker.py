@@ -1,4 +1,4 @@
-"""The bus of the distributed set-up: Celery messages, wake-ups and the shared cache, all in Redis."""
+"""The bus of the distributed set-up: Celery messages, wake-ups and the shared cache, in Redis."""
 
 import json
 import logging
@@ -17,8 +17,10 @@ from redis.retry import Retry
 from wearline_service.settings import Settings
 from wearline_service.storage.bus import Bus, Queue
 
-PATIENCE = 2
-CACHE_SECONDS = 24 * 3600
+# Redis answers in milliseconds, so after two seconds it is away.
+TIMEOUTS = {"socket_timeout": 2, "socket_connect_timeout": 2}
+CACHE_SECONDS = 24 * 3600  # so that a fit which is out of use does not stay in Redis for ever
+MOST_UNSENT = 10_000  # further messages are dropped, and the sweeper makes up for them
 log = logging.getLogger(__name__)
 
 
@@ -38,11 +40,10 @@ def celery_app(url: str, prefix: str) -> Celery:
         broker_connection_max_retries=None,
         broker_transport_options={
             "global_keyprefix": prefix,
-            "socket_timeout": PATIENCE,
-            "socket_connect_timeout": PATIENCE,
+            **TIMEOUTS,
             "socket_keepalive": True,
             "max_retries": 0,
-            "ack_emulation": False,  # leases bring a lost job back in seconds, where Redis's copy would take an hour
+            "ack_emulation": False,  # a lease brings a lost job back in seconds, this in an hour
         },
     )
     return app
@@ -53,14 +54,15 @@ class Broker(Bus):
 
     def __init__(self, settings: Settings, *, listens: bool = False) -> None:
         assert settings.broker_url
-        url, self._prefix = settings.broker_url.get_secret_value(), settings.broker_prefix
+        url = settings.broker_url.get_secret_value()
+        self._prefix = settings.broker_prefix
         self.celery = celery_app(url, self._prefix)
-        self._redis: Any = Redis.from_url(
-            url, socket_timeout=PATIENCE, socket_connect_timeout=PATIENCE, retry=Retry(NoBackoff(), 0)
-        )
-        self._news, self._presence = f"{self._prefix}news", f"{self._prefix}workers"
-        self._outgoing: queue.Queue[Callable[[], object] | None] = queue.Queue(10_000)
-        self._listens, self._stopped = listens, threading.Event()
+        self._redis: Any = Redis.from_url(url, retry=Retry(NoBackoff(), 0), **TIMEOUTS)
+        self._news = self._prefix + "news"
+        self._presence = self._prefix + "workers"
+        self._outgoing: queue.Queue[Callable[[], object] | None] = queue.Queue(MOST_UNSENT)
+        self._listens = listens
+        self._stopped = threading.Event()
 
     def start(self) -> None:
         threading.Thread(target=self._send, name="broker-out", daemon=True).start()
@@ -124,9 +126,11 @@ class Broker(Bus):
 
     def _listen(self) -> None:
         while not self._stopped.is_set():
-            with suppress(RedisError), self._redis.pubsub(ignore_subscribe_messages=True) as subscription:
+            subscription = self._redis.pubsub(ignore_subscribe_messages=True)
+            with suppress(RedisError), subscription:
                 subscription.subscribe(self._news)
                 while not self._stopped.is_set():
-                    if (message := subscription.get_message(timeout=1)) and self.listener:
+                    message = subscription.get_message(timeout=1)
+                    if message and self.listener:
                         self.listener(json.loads(message["data"]))
             self._stopped.wait(0.5)

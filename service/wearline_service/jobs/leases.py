@@ -3,9 +3,8 @@
 import time
 from typing import Any
 
-from sqlalchemy import Connection, Update, bindparam, func, update
+from sqlalchemy import Connection, bindparam, func, update
 
-from wearline_service.jobs.schemas import Status
 from wearline_service.storage.bus import job_topic
 from wearline_service.storage.database import Database, outbox
 from wearline_service.storage.tables import Record, jobs
@@ -23,20 +22,24 @@ _CLAIM = (
     )
     .returning(*jobs.c)
 )
-_HELD: Update = update(jobs).where(
-    jobs.c.id == bindparam("job_id"), jobs.c.status == "running", jobs.c.worker == bindparam("holder")
+# A cancelled job keeps its worker, and one that another worker took over is running again.
+_HELD = update(jobs).where(
+    jobs.c.id == bindparam("job_id"),
+    jobs.c.status == "running",
+    jobs.c.worker == bindparam("holder"),
 )
 
 
 class LeaseLost(Exception):
-    """The job was cancelled or given to another worker. Raised inside a transaction, it undoes what that stored."""
+    """The job was cancelled or given to another worker. Raising it undoes the transaction."""
 
 
 def claim(db: Database, job_id: str, worker: str) -> Record | None:
     """Of all the workers that are told of a job, one gets it."""
     now = time.time()
+    until = now + db.settings.lease_seconds
     with db.write(durable=False) as connection:
-        values = {"job_id": job_id, "claimant": worker, "now": now, "until": now + db.settings.lease_seconds}
+        values = {"job_id": job_id, "claimant": worker, "now": now, "until": until}
         return connection.execute(_CLAIM, values).first()
 
 
@@ -47,20 +50,21 @@ def _change(connection: Connection, job: Record, **values: Any) -> None:
 
 def renew(db: Database, job: Record, progress: float) -> None:
     with db.write(durable=False) as connection:
-        _change(connection, job, lease_ends_at=time.time() + db.settings.lease_seconds, progress=progress)
+        until = time.time() + db.settings.lease_seconds
+        _change(connection, job, lease_ends_at=until, progress=progress)
 
 
-def _end(connection: Connection, job: Record, status: Status, **values: Any) -> None:
-    _change(connection, job, status=status, finished_at=time.time(), **values)
+def _end(connection: Connection, job: Record, **values: Any) -> None:
+    _change(connection, job, finished_at=time.time(), **values)
     outbox(connection).topics.append(job_topic(job.id))
 
 
 def succeed(connection: Connection, job: Record, result: Any = None) -> None:
-    _end(connection, job, "succeeded", progress=1.0, result=result)
+    _end(connection, job, status="succeeded", progress=1.0, result=result)
 
 
 def fail(connection: Connection, job: Record, failure: Failure) -> None:
-    _end(connection, job, "failed", error=failure.model_dump())
+    _end(connection, job, status="failed", error=failure.model_dump())
 
 
 def requeue(connection: Connection, job: Record, **values: Any) -> None:

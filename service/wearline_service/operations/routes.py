@@ -20,7 +20,8 @@ from wearline_service.web.schemas import Reply
 from wearline_service.web.waiting import Room
 
 router = APIRouter(tags=["Operations"], generate_unique_id_function=lambda route: route.name)
-PATIENCE = 4
+PROBE_SECONDS = 4  # just over the time-out for connecting, which gives the better message
+NOT_READY = problem_reply("The database is away, full, or has another schema.")
 
 
 class Health(Reply):
@@ -28,7 +29,9 @@ class Health(Reply):
 
 
 class Readiness(Reply):
-    status: Literal["ok", "degraded"] = Field(description="While degraded, readings are stored and predictions lag.")
+    status: Literal["ok", "degraded"] = Field(
+        description="While degraded, readings are stored and predictions lag."
+    )
     parts: dict[str, bool] = Field(examples=[{"database": True, "broker": True, "workers": True}])
 
 
@@ -38,13 +41,13 @@ async def health() -> Health:
     return Health()
 
 
-@router.get("/readyz", responses={503: problem_reply("The database is away, full, or has another schema.")})
+@router.get("/readyz", responses={503: NOT_READY})
 async def readiness(db: Db) -> Readiness:
     """Answers 200 while the database can be read and written."""
     try:
-        parts = await asyncio.wait_for(asyncio.to_thread(_probe, db), PATIENCE)
+        parts = await asyncio.wait_for(asyncio.to_thread(_probe, db), PROBE_SECONDS)
     except TimeoutError:
-        raise DatabaseAway(f"no answer within {PATIENCE} s") from None
+        raise DatabaseAway(f"no answer within {PROBE_SECONDS} s") from None
     except CannotRun as error:
         raise Problem(503, "wrong_schema", str(error)) from None
     return Readiness(status="ok" if all(parts.values()) else "degraded", parts=parts)
@@ -58,13 +61,15 @@ def _probe(db: Database) -> dict[str, bool]:
 
 
 def _check_room(db: Database) -> None:
-    """A full disk still answers queries, so only a megabyte that could be written shows that it has room again."""
-    probe = dict.fromkeys(["fleet_id", "revision", "progress", "attempts", "created_at", "queued_at", "finished_at"], 0)
-    names = {"id": new_id(), "kind": "update", "queue": "updates", "status": "cancelled", "fleet": ""}
+    """A full disk still answers queries, so this writes a dummy job of a megabyte to see."""
+    row = {"id": new_id(), "kind": "update", "queue": "updates", "status": "cancelled", "fleet": ""}
+    numbers = ("fleet_id", "revision", "progress", "attempts")
+    times = ("created_at", "queued_at", "finished_at")
     with db.write() as connection:
-        connection.execute(insert(jobs).values(**probe, **names, payload=token_hex(2**19)))
+        dummy = insert(jobs).values(row | dict.fromkeys(numbers + times, 0))
+        connection.execute(dummy.values(payload=token_hex(2**19)))
     with db.write() as connection:
-        connection.execute(delete(jobs).where(jobs.c.id == names["id"]))
+        connection.execute(delete(jobs).where(jobs.c.id == row["id"]))
     db.write_failed = False
 
 

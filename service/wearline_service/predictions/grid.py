@@ -9,7 +9,7 @@ from prognostics.rul import Rul
 
 _TAIL = np.array([0.0005, 0.001, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04])
 GRID_LEVELS = np.concatenate([_TAIL, np.arange(2, 39) / 40, 1 - _TAIL[::-1]])
-"""Part of the stored format."""
+"""Every 2.5 %, and closer in the tails, where risks are decided. Part of the stored format."""
 
 
 def pack_grid(rul: Rul) -> bytes:
@@ -18,6 +18,6 @@ def pack_grid(rul: Rul) -> bytes:
 
 
 def unpack_grids(grids: Sequence[bytes], horizons: Floats) -> Floats:
-    """A row of RUL quantiles for each unit, a column for each of GRID_LEVELS. Infinite past the horizon."""
+    """RUL quantiles, shape (units, levels). They are infinite past the `horizons`, (units,)."""
     fractions = np.frombuffer(b"".join(grids), "<f4").reshape(len(grids), len(GRID_LEVELS))
     return np.asarray(fractions * np.where(horizons > 0, horizons, 1.0)[:, None])
