@@ -19,11 +19,12 @@ def follow_parent(orders: SimpleQueue[str]) -> None:
 
 
 def prepare(db: Database, name: str) -> Callable[[str], None]:
+    """Does the slow imports and compiling, and gives the function that runs a job by its id."""
     from prognostics.fitting import warm_up
     from wearline_worker.running import Worker
 
     warm_up()
-    gc.freeze()  # else each full collection walks all that the imports made, in the middle of some update
+    gc.freeze()  # else each full collection walks all that the imports made, in mid-update
     return Worker(db, name).run
 
 

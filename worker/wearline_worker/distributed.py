@@ -30,12 +30,13 @@ def supervise(db: Database, broker: Broker, duties: Collection[str]) -> None:
 
 
 def consume(broker: Broker, name: str, queues: Sequence[str], run: Callable[[str], None]) -> None:
-    """One slot. The solo pool runs each job in this very process, which holds the loaded fits and kernels."""
+    """One slot. The solo pool runs jobs in this very process, which holds the loaded fits."""
 
     def run_job(job_id: str) -> None:
         run(job_id)
 
-    warnings.simplefilter("ignore", SecurityWarning)  # about root, with advice on a flag that we do not have
+    # Celery warns of running as root, with advice on a flag that we do not have.
+    warnings.simplefilter("ignore", SecurityWarning)
     broker.celery.task(name=broker.TASK)(run_job)
     broker.celery.Worker(
         hostname=f"wearline@{name}",

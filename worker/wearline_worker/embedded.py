@@ -1,4 +1,4 @@
-"""The embedded runner: the API's process hands job ids to its workers, and hears from them, over pipes."""
+"""The embedded runner: the API's process and its workers talk over pipes."""
 
 import json
 import threading
@@ -15,7 +15,8 @@ class Dispatcher(Bus):
     """The API's end."""
 
     def __init__(self, db: Database) -> None:
-        self._waiting: dict[Queue, dict[str, None]] = {queue: {} for queue in get_args(Queue)}  # ordered sets
+        # Job ids by queue, in dicts that serve as ordered sets.
+        self._waiting: dict[Queue, dict[str, None]] = {queue: {} for queue in get_args(Queue)}
         self._turns: dict[Child, deque[Queue]] = {}  # of each child that is ready for work
         self._idle: set[Child] = set()
         self._lock = threading.Lock()
@@ -39,6 +40,7 @@ class Dispatcher(Bus):
         return {"workers": bool(self._turns)}
 
     def _attend(self, child: Child, queues: list[Queue]) -> None:
+        """Acts on what a child says, until it ends."""
         try:
             for line in child.stdout or ():
                 match json.loads(line):
@@ -59,20 +61,24 @@ class Dispatcher(Bus):
     def _hand_out(self) -> None:
         """Gives each idle child the next job of its queues, which take turns."""
         for child, turns in self._turns.items():
-            if child in self._idle and child.stdin and (queue := next(filter(self._waiting.get, turns), None)):
-                turns.rotate(-turns.index(queue) - 1)
-                del self._waiting[queue][job_id := next(iter(self._waiting[queue]))]
-                self._idle.remove(child)
-                with suppress(OSError):  # it has just died, and the sweeper will publish the job again
-                    child.stdin.write(f"{job_id}\n".encode())
-                    child.stdin.flush()
+            queue = next((queue for queue in turns if self._waiting[queue]), None)
+            if child not in self._idle or child.stdin is None or queue is None:
+                continue
+            turns.rotate(-turns.index(queue) - 1)  # this queue goes to the back
+            job_id = next(iter(self._waiting[queue]))
+            del self._waiting[queue][job_id]
+            self._idle.remove(child)
+            with suppress(OSError):  # it has just died, and the sweeper will publish the job again
+                child.stdin.write(f"{job_id}\n".encode())
+                child.stdin.flush()
 
 
 class Pipe(Bus):
     """A worker's end."""
 
     def __init__(self, to_parent: IO[str]) -> None:
-        self._to_parent, self._lock = to_parent, threading.Lock()
+        self._to_parent = to_parent
+        self._lock = threading.Lock()
 
     def say(self, *message: object) -> None:
         with self._lock:

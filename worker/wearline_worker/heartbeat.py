@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from prognostics.notices import Refusal
 from wearline_service import Database, DatabaseAway, Failure, LeaseLost, Record, renew
 
-BEAT_SECONDS = 0.5
+BEAT_SECONDS = 0.5  # also how soon progress shows, and a cancellation is noticed
 log = logging.getLogger(__name__)
 
 
@@ -32,12 +32,13 @@ class Work:
         """For the user. What is our own fault goes to the log."""
         if isinstance(error, Refusal):
             return Failure(code=error.code, message=error.message)
-        log.error("job crashed", exc_info=error, extra={"kind": self.job.kind, "fleet": self.job.fleet})
+        job = self.job
+        log.error("job crashed", exc_info=error, extra={"kind": job.kind, "fleet": job.fleet})
         message = (
-            f"The {self.job.kind} failed through a fault of wearline's. Check the readings for absurd values, "
-            f"and report it with the worker's log for job {self.job.id}."
+            f"The {job.kind} failed through a fault of wearline's. Check the readings for absurd "
+            f"values, and report it with the worker's log for job {job.id}."
         )
-        return Failure(code=f"{self.job.kind}_failed", message=message)
+        return Failure(code=f"{job.kind}_failed", message=message)
 
 
 class Heartbeat:
@@ -66,7 +67,8 @@ class Heartbeat:
         while True:
             time.sleep(pause)
             with self._lock:
-                if (work := self._work) is None:
+                work = self._work
+                if work is None:
                     self._thread = None
                     return
             if time.monotonic() - work.claimed_at >= pause:

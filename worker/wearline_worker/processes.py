@@ -1,4 +1,4 @@
-"""Keeps worker processes alive, in both set-ups. Each ends as soon as its parent does, however that ends."""
+"""Keeps worker processes alive, in both set-ups. Each ends when its parent does, in any way."""
 
 import logging
 import os
@@ -14,26 +14,34 @@ from contextlib import suppress
 from wearline_service import Database, DatabaseAway, Queue, release_worker
 
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-RESTART_SECONDS = 0.5
+RESTART_SECONDS = 0.5  # so that a worker which dies at its start does not spin
 HEAD_START_SECONDS = 4  # for the processes that the first answer needs, on a machine with few cores
 Child = subprocess.Popen[bytes]
 log = logging.getLogger(__name__)
 
 
 def slots(duties: Collection[str], update_processes: int) -> list[list[Queue]]:
-    """The queues of each process. Nothing long can hold up an update, and no evaluation can hold up a fit."""
-    updating: list[list[Queue]] = [["updates", "catch-ups"]] * update_processes if "updates" in duties else []
-    fitting: list[list[Queue]] = [["fits", "catch-ups"] if updating else ["fits"], ["fits", "evaluations"]]
-    return updating + fitting if "fits" in duties else updating
+    """The queues of each process. Nothing long holds up an update, and no evaluation a fit."""
+    queues: list[list[Queue]] = []
+    if "updates" in duties:
+        queues += [["updates", "catch-ups"]] * update_processes
+    if "fits" in duties:
+        queues.append(["fits", "catch-ups"] if "updates" in duties else ["fits"])
+        queues.append(["fits", "evaluations"])
+    return queues
 
 
 class Processes:
-    """`attend(child, queues)` runs on a thread of its own for each child, and returns when the child has ended."""
+    """`attend(child, queues)` runs on a thread for each child, and returns when that has ended."""
 
-    def __init__(self, db: Database, duties: Collection[str], attend: Callable[[Child, list[Queue]], object]) -> None:
-        self._db, self._attend = db, attend
+    def __init__(
+        self, db: Database, duties: Collection[str], attend: Callable[[Child, list[Queue]], object]
+    ) -> None:
+        self._db = db
+        self._attend = attend
         self._children: set[Child] = set()
-        self._lock, self.stopped = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
+        self.stopped = threading.Event()
         self._keepers = [
             threading.Thread(target=self._keep, args=[queues], name="keeper", daemon=True)
             for queues in slots(duties, db.settings.update_processes)
@@ -60,16 +68,19 @@ class Processes:
             with self._lock:
                 if self.stopped.is_set():
                     return
-                self._children.add(child := self._spawn(name, queues))
+                child = self._spawn(name, queues)
+                self._children.add(child)
             with suppress(OSError, ValueError):  # a pipe broke, perhaps in mid-line
                 self._attend(child, queues)
             with self._lock, suppress(OSError), child:
                 child.kill()
                 self._children.remove(child)
-            if died := not self.stopped.is_set():
+            died = not self.stopped.is_set()
+            if died:
                 log.warning("worker died", extra={"pid": child.pid, "status": child.returncode})
+            crashed = died and child.returncode not in (0, -signal.SIGTERM)
             with suppress(DatabaseAway):
-                release_worker(self._db, name, blame=died and child.returncode not in (0, -signal.SIGTERM))
+                release_worker(self._db, name, blame=crashed)
             self.stopped.wait(RESTART_SECONDS)
 
     def _spawn(self, name: str, queues: list[Queue]) -> Child:
@@ -79,5 +90,5 @@ class Processes:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=ONE_THREAD | os.environ | self._db.settings.as_environment(),
-            start_new_session=True,  # Ctrl-C is for the parent, which knows that the job was not to blame
+            start_new_session=True,  # Ctrl-C is for the parent, which blames no job for it
         )

@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from wearline_service import Database, DatabaseAway, Kind, LeaseLost, claim, fail_job, job_id, log_level, take_back
+import wearline_service as service
+from wearline_service import Database, DatabaseAway, Kind, LeaseLost
 from wearline_worker import evaluating, fitting, updating
 from wearline_worker.heartbeat import Heartbeat, Work
 
@@ -22,21 +23,24 @@ log = logging.getLogger(__name__)
 
 class Worker:
     def __init__(self, db: Database, name: str) -> None:
-        self.db, self.name, self.heartbeat = db, name, Heartbeat(db)
+        self.db = db
+        self.name = name
+        self.heartbeat = Heartbeat(db)
 
     def run(self, offered: str) -> None:
         """Does nothing unless the job is still queued, so a message may come twice."""
-        token = job_id.set(offered)
+        token = service.job_id.set(offered)
         try:
-            if job := claim(self.db, offered, self.name):
+            if job := service.claim(self.db, offered, self.name):
                 self._attempt(Work(self.db, job))
         except DatabaseAway as error:
-            log.warning("database unavailable", extra={"cause": error.cause})
+            error.log()
         finally:
-            job_id.reset(token)
+            service.job_id.reset(token)
 
     def _attempt(self, work: Work) -> None:
-        job, started = work.job, time.perf_counter()
+        job = work.job
+        started = time.perf_counter()
         try:
             with self.heartbeat.beating_for(work):
                 self._run_or_fail(work)
@@ -47,7 +51,8 @@ class Worker:
             raise
         else:
             seconds = round(time.perf_counter() - started, 3)
-            log.log(log_level(job.kind), "job ran", extra={"kind": job.kind, "fleet": job.fleet, "seconds": seconds})
+            fields = {"kind": job.kind, "fleet": job.fleet, "seconds": seconds}
+            log.log(service.log_level(job.kind), "job ran", extra=fields)
 
     def _run_or_fail(self, work: Work) -> None:
         """The same inputs would give the same error, so nothing is tried again."""
@@ -56,7 +61,7 @@ class Worker:
         except (LeaseLost, DatabaseAway):
             raise
         except Exception as error:
-            fail_job(self.db, work.job, work.explain(error))
+            service.fail_job(self.db, work.job, work.explain(error))
 
     def _hand_back(self, work: Work) -> None:
         """An outage is not the job's fault, so it should not cost an attempt."""
@@ -64,5 +69,5 @@ class Worker:
         while time.monotonic() < deadline:
             time.sleep(min(0.5, self.db.settings.sweep_seconds))
             with suppress(DatabaseAway):
-                take_back(self.db, work.job, blame=False)
+                service.take_back(self.db, work.job, blame=False)
                 return

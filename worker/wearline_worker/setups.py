@@ -3,24 +3,20 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
-from wearline_service import CannotRun, Database, Settings, configure_logging, open_database, sweeping
+import wearline_service as service
+from wearline_service import CannotRun, Database, Settings
 from wearline_worker.embedded import Dispatcher
 
 
 @contextmanager
 def behind_the_api(settings: Settings) -> Iterator[Database]:
     """The database, with a bus that reaches workers: Celery's if a broker is set, else our own."""
-    configure_logging(settings)
-    db = open_database(settings)
-    if settings.broker_url:
-        from wearline_service import Broker
-
-        db.bus = Broker(settings, listens=True)
-    else:
-        db.bus = Dispatcher(db)
+    service.configure_logging(settings)
+    db = service.open_database(settings)
+    db.bus = service.Broker(settings, listens=True) if settings.broker_url else Dispatcher(db)
     db.bus.start()
     try:
-        with sweeping(db):
+        with service.sweeping(db):
             yield db
     finally:
         db.bus.stop()
@@ -28,13 +24,14 @@ def behind_the_api(settings: Settings) -> Iterator[Database]:
 
 
 def work(settings: Settings, duties: Collection[str]) -> None:
+    """Runs `wearline worker` until it is told to stop."""
     if not settings.broker_url:
-        raise CannotRun("A worker needs WEARLINE_BROKER_URL. Without a broker, `wearline serve` runs its own workers.")
-    from wearline_service import Broker
-    from wearline_worker.distributed import supervise
+        hint = "Without a broker, `wearline serve` runs its own workers."
+        raise CannotRun(f"A worker needs WEARLINE_BROKER_URL. {hint}")
+    from wearline_worker.distributed import supervise  # only here, since Celery is slow to import
 
-    configure_logging(settings)
-    db = open_database(settings)
-    db.bus = broker = Broker(settings)
+    service.configure_logging(settings)
+    db = service.open_database(settings)
+    db.bus = broker = service.Broker(settings)
     broker.start()
     supervise(db, broker, duties)

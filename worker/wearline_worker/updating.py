@@ -9,7 +9,7 @@ from wearline_worker.heartbeat import Work
 
 TURN_SECONDS = 0.1
 """Then a catch-up goes to the back of its queue, and a fresh post or another fleet has its turn."""
-TURN_UNITS = 100
+TURN_UNITS = 100  # the most that a turn takes, and so the most that a death makes suspect
 TURNS_BETWEEN_COUNTS = 10  # counting reads the whole index of due units
 
 
@@ -23,7 +23,8 @@ def update(work: Work) -> None:
 
 def _predict(work: Work, store: UpdateStore, unit_id: int) -> UpdateResult | None:
     """None if the unit is no longer due."""
-    if (loaded := store.load(unit_id)) is None:
+    loaded = store.load(unit_id)
+    if loaded is None:
         return None
     row, unit = loaded
     if row.fit_id is None or not len(unit.cycles):
@@ -41,6 +42,7 @@ def _predict(work: Work, store: UpdateStore, unit_id: int) -> UpdateResult | Non
 def _catch_up(work: Work, store: UpdateStore) -> None:
     """One turn, from a random place among the due units, so that jobs side by side seldom meet."""
     job = work.job
+    # "most" is the largest count of due units so far, against which progress is measured.
     plan = job.payload or {"start": random.Random(job.id).random(), "turn": 0, "most": 1}
     ids = store.due_units(plan["start"], TURN_UNITS)
     if plan["turn"] % TURNS_BETWEEN_COUNTS == 0:
