@@ -5,16 +5,14 @@ from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import select
 
 from prognostics.simulate import simulate_fleet
-from prognostics.unit import Unit
 from wearline_service.evaluations.scheduling import queue_evaluation
 from wearline_service.fleets.queries import find_fleet, save_fleet
 from wearline_service.fleets.schemas import FleetSettings
 from wearline_service.measurements.readings import Readings
 from wearline_service.measurements.storing import store_readings
-from wearline_service.settings import Settings
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import fleets, units
 from wearline_service.units.queries import LISTED
@@ -23,89 +21,92 @@ from wearline_service.units.queries import LISTED
 @dataclass(frozen=True)
 class Demo:
     name: str
-    what: str
-    kind: str
-    unit_name: str
+    subject: str
+    kind: str  # of `simulate_fleet`
+    unit_name: str  # a format for the unit's number
     histories: int
     live: int
-    cycles_a_step: float
-    cycle_unit: str
-    new: float
-    threshold: float
-    value_unit: str
+    cycle_scale: float  # the demo's cycles in one of the simulation's
+    new_value: float  # what a new unit reads
+    settings: FleetSettings
 
 
 DEMOS = [
     Demo(
-        "simulated-batteries",
-        "capacity fade of battery cells",
-        "fade",
-        "Cell {:03}",
-        24,
-        12,
-        0.8,
-        "cycles",
-        2.0,
-        1.6,
-        "Ah",
+        name="simulated-batteries",
+        subject="capacity fade of battery cells",
+        kind="fade",
+        unit_name="Cell {:03}",
+        histories=24,
+        live=12,
+        cycle_scale=0.8,
+        new_value=2.0,
+        settings=FleetSettings(threshold=1.6, cycle_unit="cycles", value_unit="Ah"),
     ),
-    Demo("simulated-bearings", "vibration of pump bearings", "knee", "Pump {}", 30, 20, 12, "hours", 1.8, 7.1, "mm/s"),
     Demo(
-        "simulated-cracks",
-        "fatigue cracks in brackets",
-        "crack",
-        "Bracket {:02}",
-        16,
-        8,
-        200,
-        "load cycles",
-        2.0,
-        8.0,
-        "mm",
+        name="simulated-bearings",
+        subject="vibration of pump bearings",
+        kind="knee",
+        unit_name="Pump {}",
+        histories=30,
+        live=20,
+        cycle_scale=12,
+        new_value=1.8,
+        settings=FleetSettings(threshold=7.1, cycle_unit="hours", value_unit="mm/s"),
+    ),
+    Demo(
+        name="simulated-cracks",
+        subject="fatigue cracks in brackets",
+        kind="crack",
+        unit_name="Bracket {:02}",
+        histories=16,
+        live=8,
+        cycle_scale=200,
+        new_value=2.0,
+        settings=FleetSettings(threshold=8.0, cycle_unit="load cycles", value_unit="mm"),
     ),
 ]
+TOUR_SECONDS = 300  # the longest wait for a prediction to show: a first start compiles
 
 
 def store_demos(db: Database) -> None:
-    """Those that are absent."""
+    """Stores those that are absent."""
     for seed, demo in enumerate(DEMOS):
         with db.write() as connection:
-            if not connection.scalar(select(fleets.c.id).where(fleets.c.name == demo.name)):
-                _store(connection, db.settings, demo, seed)
+            if connection.scalar(select(fleets.c.id).where(fleets.c.name == demo.name)):
+                continue
+            text = f"Simulated data: {demo.subject}. No real component was measured."
+            settings = demo.settings.model_copy(update={"description": text})
+            save_fleet(connection, demo.name, settings)
+            histories, live = _simulate(demo, seed)
+            store_readings(connection, db.settings, demo.name, live, "live")
+            store_readings(connection, db.settings, demo.name, histories, "history")
+            queue_evaluation(connection, db.settings, "backtest", find_fleet(connection, demo.name))
 
 
-def _store(connection: Connection, settings: Settings, demo: Demo, seed: int) -> None:
+def _simulate(demo: Demo, seed: int) -> tuple[Readings, Readings]:
+    """The histories, and then the live units, which are cut off at 15 to 97 % of their lives."""
     simulated = simulate_fleet(demo.kind, demo.histories + demo.live, seed=seed)
-    labelled = [
-        replace(
-            unit,
-            name=demo.unit_name.format(number),
-            cycles=np.round(unit.cycles * demo.cycles_a_step),
-            values=np.round(demo.new + (demo.threshold - demo.new) * unit.values, 3),
-        )
-        for number, unit in enumerate(simulated.units, 1)
-    ]
-    live: list[Unit] = []
-    spent = np.random.default_rng(seed).permutation(np.linspace(0.15, 0.97, demo.live))
-    for original, unit, share in zip(simulated.units[demo.histories :], labelled[demo.histories :], spent, strict=True):
-        live.append(unit.first(int(np.searchsorted(original.cycles, share * simulated.lives[original.name]))))
-    labels = FleetSettings(
-        threshold=demo.threshold,
-        cycle_unit=demo.cycle_unit,
-        value_unit=demo.value_unit,
-        description=f"Simulated data: {demo.what}. No real component was measured.",
-    )
-    save_fleet(connection, demo.name, labels)
-    store_readings(connection, settings, demo.name, Readings.of(live), role="live")
-    store_readings(connection, settings, demo.name, Readings.of(labelled[: demo.histories]), role="history")
-    queue_evaluation(connection, settings, "backtest", find_fleet(connection, demo.name))
+    life_used = np.random.default_rng(seed).permutation(np.linspace(0.15, 0.97, demo.live))
+    span = demo.settings.threshold - demo.new_value
+    scaled = []
+    for index, unit in enumerate(simulated.units):
+        if index >= demo.histories:
+            age = life_used[index - demo.histories] * simulated.lives[unit.name]
+            unit = unit.first(int(np.searchsorted(unit.cycles, age)))
+        name = demo.unit_name.format(index + 1)
+        cycles = np.round(unit.cycles * demo.cycle_scale)
+        values = np.round(demo.new_value + span * unit.values, 3)
+        scaled.append(replace(unit, name=name, cycles=cycles, values=values))
+    return Readings.of(scaled[: demo.histories]), Readings.of(scaled[demo.histories :])
 
 
-def tour(db: Database, url: str, patience: float = 300) -> str:
+def tour(db: Database, url: str) -> str:
     """Waits for a demo unit's first prediction, and says what it is and where to look."""
-    demo, deadline = DEMOS[0], time.monotonic() + patience
+    demo = DEMOS[0]
     name = demo.unit_name.format(demo.histories + 1)
     query = LISTED.join(fleets).where(fleets.c.name == demo.name, units.c.name == name)
+    deadline = time.monotonic() + TOUR_SECONDS
     while True:
         with db.connect() as connection:
             unit = connection.execute(query).first()
@@ -115,10 +116,9 @@ def tour(db: Database, url: str, patience: float = 300) -> str:
     lines = [f"Simulated fleets are ready: {', '.join(each.name for each in DEMOS)}."]
     if unit and unit.q95 is not None:
         lines.append(
-            f"{name} of {demo.name}, at cycle {unit.cycle:.0f}, has about {unit.q50:.0f} {demo.cycle_unit} left "
-            f"(90 % interval: {unit.q05:.0f} to {unit.q95:.0f})."
+            f"{name} of {demo.name}, at cycle {unit.cycle:.0f}, has about {unit.q50:.0f} "
+            f"{demo.settings.cycle_unit} left (90 % interval: {unit.q05:.0f} to {unit.q95:.0f})."
         )
     rul = f"{url}/v1/fleets/{demo.name}/units/{quote(name)}/rul"
-    return "\n".join(
-        [*lines, f"  Dashboard  {url}/", f"  API        {url}/docs", f"  That RUL   {rul}", "Ctrl-C stops it."]
-    )
+    lines += [f"  Dashboard  {url}/", f"  API        {url}/docs", f"  That RUL   {rul}"]
+    return "\n".join([*lines, "Ctrl-C stops it."])

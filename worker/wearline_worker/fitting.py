@@ -10,7 +10,7 @@ from wearline_service import FitStore, load_fit_inputs
 from wearline_worker.heartbeat import Work
 
 MOST_SHARES = 8  # each helper loads all the histories, so more would mostly load
-WORTH_A_SECOND_PROCESS = 16  # histories
+WORTH_A_SECOND_PROCESS = 16  # histories. With fewer, the fit ends before a helper is of use.
 STAGE_ONE = 0.6  # of the progress bar
 
 
@@ -37,7 +37,7 @@ def share(work: Work) -> None:
 def _load(work: Work) -> tuple[FitStore, list[HistoryTask]]:
     inputs = load_fit_inputs(work.db, work.job)
     tasks = history_tasks(inputs.histories, inputs.setup, seed=inputs.seed)
-    return FitStore(work.db, work.job, inputs, {task.key for task in tasks}), tasks
+    return FitStore(work.db, work.job, inputs, [task.key for task in tasks]), tasks
 
 
 def _helpers(work: Work, histories: int) -> int:

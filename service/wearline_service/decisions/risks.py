@@ -15,14 +15,9 @@ from wearline_service.storage.freshness import is_due
 from wearline_service.storage.tables import Record, latest, predictions, units
 from wearline_service.units.queries import WITH_PREDICTION
 
+_FIGURES = predictions.c["horizon", "p_failed", "q05"]
 _LIVE = (
-    select(
-        units.c.id,
-        units.c.name,
-        is_due(units.c),
-        latest.c.grid,
-        *predictions.c["horizon", "p_failed", "q05"],
-    )
+    select(units.c.id, units.c.name, is_due(units.c), latest.c.grid, *_FIGURES)
     .select_from(WITH_PREDICTION)
     .where(units.c.role == "live")
     .order_by(units.c.name)
@@ -31,40 +26,43 @@ _LIVE = (
 
 @dataclass(frozen=True, eq=False)
 class FleetRisks:
-    """A column for each field, a place for each unit. The figures of a unit with no prediction are NaN."""
+    """Columns of shape (units,), by name. The figures of a unit with no prediction are NaN."""
 
     ids: Sequence[int]
     names: Sequence[str]
-    p_failure: Floats
-    p_failed: Floats
-    earliest: Floats
-    short_horizons: int
+    p_failure: Floats  # within the period asked for
+    p_failed: Floats  # already
+    earliest: Floats  # the 5 % quantile of the RUL
+    short_horizons: int  # how many units may fail within the period but past their horizon
     stale: bool
 
     @classmethod
     def read(cls, connection: Connection, fleet: Record, within: float) -> Self:
         rows = connection.execute(_LIVE.where(units.c.fleet_id == fleet.id)).all()
-        ids, names, due, grids, *figures = zip(*rows, strict=True) if rows else [()] * len(_LIVE.selected_columns)
+        columns = zip(*rows, strict=True) if rows else [()] * len(_LIVE.selected_columns)
+        ids, names, due, grids, *figures = columns
         horizons, p_failed, earliest = np.array(figures, dtype=float)
         known = ~np.isnan(horizons)
         quantiles = unpack_grids([grid for grid in grids if grid], horizons[known])
         p_failure = p_failed.copy()
-        p_failure[known] = np.maximum(chances_within(within, quantiles, GRID_LEVELS), p_failed[known])
+        chances = chances_within(within, quantiles, GRID_LEVELS)
+        p_failure[known] = np.maximum(chances, p_failed[known])
         short_horizons = int(((horizons < within) & (p_failure < 1)).sum())
         stale = any(due) or is_due(fleet)
         return cls(ids, names, p_failure, p_failed, earliest, short_horizons, stale)
 
     def by_risk(self) -> Ints:
-        """Places, the likeliest to fail first. Ties go by the 5 % quantile, then by name. NaN sorts last."""
+        """Indices, the likeliest to fail first and NaN last. Ties go by `earliest`, then name."""
         return np.lexsort((self.earliest, -self.p_failure))
 
     def gaps(self) -> Iterator[Notice]:
         """Why a count of failures may be too low."""
         if unknown := int(np.isnan(self.p_failure).sum()):
-            yield Notice("units_not_counted", f"Live units that have no prediction are not counted: {unknown:,}.")
+            message = f"Live units that have no prediction are not counted: {unknown:,}."
+            yield Notice("units_not_counted", message)
         if self.short_horizons:
-            yield Notice(
-                "past_horizon",
-                f"Failures past a unit's horizon are not counted, and the period passes that of {self.short_horizons:,}"
-                " of them. Choose a shorter one.",
+            message = (
+                "Failures past a unit's horizon are not counted, and the period passes that of "
+                f"{self.short_horizons:,} of them. Choose a shorter one."
             )
+            yield Notice("past_horizon", message)

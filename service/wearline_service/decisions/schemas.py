@@ -1,4 +1,4 @@
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
@@ -11,8 +11,8 @@ from wearline_service.predictions.schemas import Provenance
 from wearline_service.units.schemas import Unit
 from wearline_service.web.schemas import Page, Reply
 
-CURVE_POINTS = 200
-NEGLIGIBLE = 1e-6
+CURVE_POINTS = 200  # enough for a smooth plot
+NEGLIGIBLE = 1e-6  # of the likeliest count's probability
 
 
 class UnitRisk(Provenance):
@@ -20,24 +20,29 @@ class UnitRisk(Provenance):
     horizon: float = Field(description="The longest RUL looked for.")
     within: float | None
     p_failure: float | None = Field(
-        description="That life ends within `within` cycles, or has ended. A lower bound if that is past the horizon."
+        description="That life ends within `within` cycles, or has ended. "
+        "A lower bound if that is past the horizon."
     )
     max_risk: float
     latest_in: float | None = Field(
-        description="The most cycles that keep the risk at `max_risk`, up to the horizon. Null if it is higher already."
+        description="The most cycles that keep the risk at `max_risk`, up to the horizon. "
+        "Null if it is higher already."
     )
     latest_cycle: float | None = Field(description="The same, as the unit's age.")
 
     @classmethod
-    def of(cls, rul: Rul, within: float | None, max_risk: float, **rest: object) -> Self:
+    def of(cls, rul: Rul, within: float | None, max_risk: float, **rest: Any) -> Self:
         wait = longest_wait(rul, max_risk)
-        asked = {"cycle": rul.cycle, "horizon": rul.horizon, "within": within, "max_risk": max_risk}
-        found = {
-            "p_failure": None if within is None else float(rul.cdf(within)),
-            "latest_in": wait,
-            "latest_cycle": None if wait is None else rul.cycle + wait,
-        }
-        return cls.model_validate(asked | found | rest)
+        return cls(
+            cycle=rul.cycle,
+            horizon=rul.horizon,
+            within=within,
+            p_failure=None if within is None else float(rul.cdf(within)),
+            max_risk=max_risk,
+            latest_in=wait,
+            latest_cycle=None if wait is None else rul.cycle + wait,
+            **rest,
+        )
 
 
 class CostCurve(Reply):
@@ -47,35 +52,44 @@ class CostCurve(Reply):
 
 class Replacement(Provenance):
     cycle: float = Field(description="`replace_in` counts from here.")
-    replace_in: float | None = Field(description="Null where no planned replacement pays before the horizon.")
+    replace_in: float | None = Field(
+        description="Null where no planned replacement pays before the horizon."
+    )
     replace_at: float | None = Field(description="The same, as the unit's age.")
     p_failure: float | None = Field(description="That the unit fails first.")
     cost_rate: float | None = Field(description="The long-run cost per cycle of replacing then.")
-    run_to_failure_rate: float | None = Field(description="That of waiting for the failure, or for the horizon.")
+    run_to_failure_rate: float | None = Field(
+        description="That of waiting for the failure, or for the horizon."
+    )
     curve: CostCurve
 
     @classmethod
-    def of(cls, policy: AgeReplacement, **rest: object) -> Self:
-        rul, best = policy.rul, policy.cheapest_wait()
-        waits = np.linspace(0, min(1.1 * float(rul.quantiles(0.99)), rul.horizon), CURVE_POINTS)
-        waits = np.unique(np.append(waits, best or 0.0))
+    def of(cls, policy: AgeReplacement, **rest: Any) -> Self:
+        rul = policy.rul
+        best = policy.cheapest_wait()
+        # The curve runs until the unit has all but surely failed, and passes through the best wait.
+        longest = min(1.1 * float(rul.quantiles(0.99)), rul.horizon)
+        waits = np.unique(np.append(np.linspace(0, longest, CURVE_POINTS), best or 0.0))
         rates = policy.cost_rates(waits)
         shown = np.isfinite(rates)
-        found = {
-            "cycle": rul.cycle,
-            "replace_in": best,
-            "replace_at": None if best is None else rul.cycle + best,
-            "p_failure": None if best is None else float(policy.p_failure(np.array(best))),
-            "cost_rate": None if best is None else finite(float(policy.cost_rates(np.array(best)))),
-            "run_to_failure_rate": finite(policy.run_to_failure_rate),
-            "curve": CostCurve(cycles=(rul.cycle + waits[shown]).tolist(), cost_rates=rates[shown].tolist()),
-        }
-        return cls.model_validate(found | rest)
+        cycles = rul.cycle + waits[shown]
+        return cls(
+            cycle=rul.cycle,
+            replace_in=best,
+            replace_at=None if best is None else rul.cycle + best,
+            p_failure=None if best is None else float(policy.p_failure(np.array(best))),
+            cost_rate=None if best is None else finite(float(policy.cost_rates(np.array(best)))),
+            run_to_failure_rate=finite(policy.run_to_failure_rate),
+            curve=CostCurve(cycles=cycles.tolist(), cost_rates=rates[shown].tolist()),
+            **rest,
+        )
 
 
 class RankedUnit(Unit):
     rank: int = Field(description="From 1, in the whole fleet, also under a search.")
-    p_failure: float | None = Field(description="Within `within` cycles of its last reading. Null with no prediction.")
+    p_failure: float | None = Field(
+        description="Within `within` cycles of its last reading. Null with no prediction."
+    )
 
 
 class Ranking(Page[RankedUnit]):
@@ -84,7 +98,9 @@ class Ranking(Page[RankedUnit]):
 
 class CountQuantile(Reply):
     q: float
-    failures: int = Field(description="That many spares are enough with a probability of at least `q`.")
+    failures: int = Field(
+        description="That many spares are enough with a probability of at least `q`."
+    )
 
 
 class Counts(Reply):
@@ -104,7 +120,9 @@ class Failures(Reply):
     mean: float
     failed: float = Field(description="The part of the mean that has failed already.")
     quantiles: list[CountQuantile]
-    distribution: Counts = Field(description="Without the counts of negligible probability at either end.")
+    distribution: Counts = Field(
+        description="Without the counts of negligible probability at either end."
+    )
     correlation: float
     explanation: str = Field(description="How the units' dependence on each other was treated.")
     stale: bool = Field(description="True while any of the predictions is.")

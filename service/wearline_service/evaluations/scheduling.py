@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from wearline_service.errors import Problem
-from wearline_service.jobs.queue import JOB_COLUMNS, add_job
+from wearline_service.jobs.queue import JOBS, add_job
 from wearline_service.jobs.schemas import Job, Kind
 from wearline_service.settings import Settings
 from wearline_service.storage.tables import Record, jobs
@@ -20,7 +20,7 @@ def queue_evaluation(
     payload: dict[str, Any] | None = None,
 ) -> Job:
     """For a locked fleet. Asking again for what is still queued gives the same job."""
-    waiting = select(*JOB_COLUMNS, jobs.c.unit_id, jobs.c.payload).where(
+    waiting = JOBS.add_columns(jobs.c.unit_id, jobs.c.payload).where(
         jobs.c.fleet_id == fleet.id, jobs.c.status == "queued", jobs.c.queue == "evaluations"
     )
     queued = connection.execute(waiting).all()
@@ -28,8 +28,6 @@ def queue_evaluation(
         if (job.kind, job.unit_id, job.payload) == (kind, unit and unit.id, payload):
             return Job.model_validate(job)
     if len(queued) >= settings.max_queued_jobs:
-        detail = (
-            f"This fleet has {len(queued)} backtests, comparisons and replays queued. Ask again when some are done."
-        )
-        raise Problem(429, "too_many_jobs", detail)
+        detail = f"This fleet has {len(queued)} backtests, comparisons and replays queued."
+        raise Problem(429, "too_many_jobs", f"{detail} Ask again when some are done.")
     return add_job(connection, kind, "evaluations", fleet, unit, payload=payload)

@@ -1,3 +1,5 @@
+from typing import Any
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from prognostics.evaluation import results
@@ -5,14 +7,15 @@ from prognostics.setup import ModelChoice
 from wearline_files import Name
 from wearline_service.web.schemas import Reply, Time
 
+_EXAMPLE: dict[str, Any] = {"models": {"default": "auto", "line": {"path": {"kind": "linear"}}}}
+
 
 class Candidates(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        json_schema_extra={"examples": [{"models": {"default": "auto", "line": {"path": {"kind": "linear"}}}}]},
-    )
+    model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [_EXAMPLE]})
 
-    models: dict[Name, ModelChoice] = Field(min_length=1, max_length=12, description="By a name of your choice.")
+    models: dict[Name, ModelChoice] = Field(
+        min_length=1, max_length=12, description="By a name of your choice."
+    )
 
 
 class Report(Reply):

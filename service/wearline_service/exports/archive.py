@@ -11,9 +11,8 @@ from sqlalchemy import Connection, bindparam, update
 from wearline_files import Name
 from wearline_service.errors import Problem
 from wearline_service.exports.tables import iso_time, its_readings, its_units
-from wearline_service.fleets.queries import describe_fleet, find_fleet, save_fleet
+from wearline_service.fleets.queries import find_fleet, read_saved_fleet, save_fleet
 from wearline_service.fleets.schemas import FleetSettings, SavedFleet
-from wearline_service.jobs.schemas import Job
 from wearline_service.measurements.readings import Readings
 from wearline_service.measurements.schemas import Moment
 from wearline_service.measurements.storing import store_readings
@@ -39,7 +38,8 @@ class ArchivedUnit(UnitSettings):
     def _consistent(self) -> Self:
         if len({len(self.cycles), len(self.values), len(self.measured_at or self.cycles)}) > 1:
             raise ValueError("cycles, values and measured_at must be lists of one length")
-        if (self.outcome is None) != (self.ended_at is None) or (self.outcome and self.role == "live"):
+        half_given = (self.outcome is None) != (self.ended_at is None)
+        if half_given or (self.outcome and self.role == "live"):
             raise ValueError("only a history has an outcome, and ended_at goes with it")
         return self
 
@@ -59,42 +59,44 @@ class Archive(Body):
 
 def write_archive(file: TextIO, connection: Connection, fleet: Record) -> None:
     """A unit to a line, so that only one is in memory."""
-    file.write(f'{{"format": "wearline-fleet-1", "settings": {json.dumps(fleet.settings)}, "units": [')
-    for index, unit in enumerate(its_units(connection, fleet)):
+    settings = json.dumps(fleet.settings)
+    file.write(f'{{"format": "wearline-fleet-1", "settings": {settings}, "units": [')
+    separator = "\n"
+    for unit in its_units(connection, fleet):
         readings = its_readings(connection, unit)
         times = [iso_time(reading.measured_at) for reading in readings]
-        document = {name: getattr(unit, name) for name in ("name", "role", *sorted(_FACTS))} | {
-            "cycles": [reading.cycle for reading in readings],
-            "values": [reading.value for reading in readings],
-            "measured_at": times if any(times) else None,
-        }
-        file.write(",\n"[not index :] + json.dumps(document, ensure_ascii=False))
+        document = {name: getattr(unit, name) for name in ("name", "role", *sorted(_FACTS))}
+        document["cycles"] = [reading.cycle for reading in readings]
+        document["values"] = [reading.value for reading in readings]
+        document["measured_at"] = times if any(times) else None
+        file.write(separator + json.dumps(document, ensure_ascii=False))
+        separator = ",\n"
     file.write("\n]}\n")
 
 
-def store_archive(connection: Connection, settings: Settings, name: str, archive: Archive) -> SavedFleet:
+def store_archive(
+    connection: Connection, settings: Settings, name: str, archive: Archive
+) -> SavedFleet:
     saved, _ = save_fleet(connection, name, archive.settings)
     if saved.live_units or saved.histories:
-        raise Problem(409, "fleet_not_empty", f"{name!r} has units already. Import under another name, or delete it.")
+        detail = f"{name!r} has units already. Import under another name, or delete it."
+        raise Problem(409, "fleet_not_empty", detail)
     fleet = find_fleet(connection, name, lock=True)
-    fit: Job | None = saved.job
+    set_facts = update(units).where(units.c.fleet_id == fleet.id, units.c.name == bindparam("unit"))
+    fit_job = saved.job
     for role in get_args(Role):
         if own := [unit for unit in archive.units if unit.role == role]:
             add_units(connection, settings, fleet, [unit.name for unit in own], role)
-            one = update(units).where(units.c.fleet_id == fleet.id, units.c.name == bindparam("unit"))
-            connection.execute(one, [unit.model_dump(include=_FACTS) | {"unit": unit.name} for unit in own])
+            facts = [unit.model_dump(include=_FACTS) | {"unit": unit.name} for unit in own]
+            connection.execute(set_facts, facts)
         if any(unit.cycles for unit in own):
-            job = store_readings(connection, settings, name, _readings(own), role=role).job
-            fit = job if role == "history" else fit
-    return SavedFleet(**dict(describe_fleet(find_fleet(connection, name))), job=fit)
+            stored = store_readings(connection, settings, name, _readings(own), role)
+            if role == "history":
+                fit_job = stored.job
+    return read_saved_fleet(connection, name, fit_job)
 
 
 def _readings(own: list[ArchivedUnit]) -> Readings:
     times = (moment for unit in own for moment in unit.measured_at or [None] * len(unit.cycles))
-    return Readings(
-        [unit.name for unit in own],
-        np.repeat(np.arange(len(own)), [len(unit.cycles) for unit in own]),
-        np.concatenate([unit.cycles for unit in own]),
-        np.concatenate([unit.values for unit in own]),
-        np.array([moment.timestamp() if moment else np.nan for moment in times]),
-    )
+    seconds = [moment.timestamp() if moment else np.nan for moment in times]
+    return Readings.of(own, np.array(seconds))

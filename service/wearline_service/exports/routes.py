@@ -1,17 +1,17 @@
 import io
 from collections.abc import Callable, Iterator
+from functools import partial
 from tempfile import TemporaryFile
 from typing import IO, Annotated, Any, TextIO
 from urllib.parse import quote
 
-import pydantic_core
 from fastapi import Query, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import ValidationError
 from sqlalchemy import Connection
 
-from wearline_files import limits, write_csv
+from wearline_files import limits
 from wearline_service.errors import Problem, invalid
 from wearline_service.exports import tables
 from wearline_service.exports.archive import Archive, store_archive, write_archive
@@ -19,8 +19,8 @@ from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.schemas import SavedFleet
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record
-from wearline_service.units.schemas import Role
-from wearline_service.web.routing import FLEET, Db, FleetName, api_router, read_body
+from wearline_service.units.routes import AnyRole
+from wearline_service.web.routing import FLEET, Db, FleetName, api_router, parse_json, read_body
 
 router = api_router("Exports")
 _CSV: dict[str, Any] = {
@@ -32,31 +32,21 @@ _EXAMPLE = {
     "settings": {"threshold": 1.4},
     "units": [{"name": "A", "role": "history", "cycles": [0, 50, 100], "values": [2.0, 1.7, 1.39]}],
 }
-_ARCHIVE = {"required": True, "content": {"application/json": {"schema": {"type": "object"}, "example": _EXAMPLE}}}
+_CONTENT = {"application/json": {"schema": {"type": "object"}, "example": _EXAMPLE}}
+_TAKES_ARCHIVE = {"requestBody": {"required": True, "content": _CONTENT}}
+Past = Annotated[bool, Query(description="Also the earlier ones.")]
 
 
 @router.get(FLEET + "/export/measurements", **_CSV)
-def export_measurements(
-    db: Db, fleet: FleetName, role: Annotated[Role | None, Query(description="Both, if left out.")] = None
-) -> StreamingResponse:
+def export_measurements(db: Db, fleet: FleetName, role: AnyRole = None) -> StreamingResponse:
     """Every reading as CSV, by unit and cycle."""
-
-    def write(file: TextIO, connection: Connection, found: Record) -> None:
-        write_csv(file, tables.MEASUREMENT_HEADINGS, tables.measurement_rows(connection, found, role))
-
-    return _download(db, fleet, "-measurements.csv", write)
+    return _download(db, fleet, "-measurements.csv", partial(tables.write_measurements, role=role))
 
 
 @router.get(FLEET + "/export/predictions", **_CSV)
-def export_predictions(
-    db: Db, fleet: FleetName, past: Annotated[bool, Query(description="Also the earlier ones.")] = False
-) -> StreamingResponse:
+def export_predictions(db: Db, fleet: FleetName, past: Past = False) -> StreamingResponse:
     """Each live unit's latest RUL as CSV. An empty quantile lies past the horizon."""
-
-    def write(file: TextIO, connection: Connection, found: Record) -> None:
-        write_csv(file, tables.PREDICTION_HEADINGS, tables.prediction_rows(connection, found, past))
-
-    return _download(db, fleet, "-predictions.csv", write)
+    return _download(db, fleet, "-predictions.csv", partial(tables.write_predictions, past=past))
 
 
 @router.get(FLEET + "/export", response_model=Archive)
@@ -65,9 +55,11 @@ def export_fleet(db: Db, fleet: FleetName) -> StreamingResponse:
     return _download(db, fleet, ".json", write_archive)
 
 
-@router.post(FLEET + "/import", status_code=202, openapi_extra={"requestBody": _ARCHIVE})
+@router.post(FLEET + "/import", status_code=202, openapi_extra=_TAKES_ARCHIVE)
 async def import_fleet(request: Request, db: Db, fleet: FleetName) -> SavedFleet:
-    """Makes a fleet from an export, all or nothing, and queues its fit. The name must be new, or have no units."""
+    """Makes a fleet from an export, all or nothing, and queues its fit. The name must be new, or
+    have no units.
+    """
     body = await read_body(request, limits.BYTES)
 
     def store() -> SavedFleet:
@@ -80,32 +72,36 @@ async def import_fleet(request: Request, db: Db, fleet: FleetName) -> SavedFleet
 
 def _parse(body: bytes) -> Archive:
     try:
-        return Archive.model_validate(pydantic_core.from_json(body.removeprefix(b"\xef\xbb\xbf")))
+        return Archive.model_validate(parse_json(body, "Send a fleet's export."))
     except ValidationError as error:
-        raise invalid([{**each, "loc": ("body", *each["loc"])} for each in error.errors()]) from None
-    except ValueError as error:
-        raise Problem(422, "invalid_json", f"The body is not valid JSON: {error}. Send a fleet's export.") from None
+        errors = [{**each, "loc": ("body", *each["loc"])} for each in error.errors()]
+        raise invalid(errors) from None
 
 
 def _download(
     db: Database, fleet: str, suffix: str, write: Callable[[TextIO, Connection, Record], None]
 ) -> StreamingResponse:
-    """Written out first, from one snapshot: a slow client then holds no connection, and no failure cuts it short."""
+    """Writes the whole export to a file from one snapshot, and then sends that.
+
+    So a slow client holds no connection, and no failure cuts the reply short.
+    """
     is_csv = suffix.endswith(".csv")
-    # Without the byte-order mark, Excel does not read UTF-8.
-    file = io.TextIOWrapper(TemporaryFile(), "utf-8-sig" if is_csv else "utf-8", newline="")  # noqa: SIM115
+    encoding = "utf-8-sig" if is_csv else "utf-8"  # Excel needs the byte-order mark
+    file = io.TextIOWrapper(TemporaryFile(), encoding, newline="")  # noqa: SIM115
     try:
         with db.read() as connection:
             write(file, connection, find_fleet(connection, fleet))
         file.flush()
     except OSError as error:
-        raise Problem(503, "no_room", f"The export cannot be written: {error.strerror}. Try again later.") from None
+        detail = f"The export cannot be written: {error.strerror}. Try again later."
+        raise Problem(503, "no_room", detail) from None
     content = file.detach()
     headers = {
         "Content-Length": str(content.tell()),
         "Content-Disposition": f"attachment; filename*=UTF-8''{quote(fleet + suffix, safe='')}",
     }
-    return StreamingResponse(_chunks(content), headers=headers, media_type="text/csv" if is_csv else "application/json")
+    media_type = "text/csv" if is_csv else "application/json"
+    return StreamingResponse(_chunks(content), headers=headers, media_type=media_type)
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""Loaded fits. They are immutable and their ids are never reused, so no entry can go out of date."""
+"""Loaded fits. They never change and their ids are never reused, so no entry goes out of date."""
 
 from functools import lru_cache
 
@@ -15,7 +15,8 @@ def cached_fit(db: Database, fit_id: str) -> Fit:
     """From this process, else from the bus's cache, else from the database."""
     from prognostics.fitting import load_fit  # slow to import, and most requests never need it
 
-    if (draws := db.bus.recall(f"fit:{fit_id}")) is None:
+    draws = db.bus.recall(f"fit:{fit_id}")
+    if draws is None:
         with db.connect() as connection:
             draws = connection.scalar(select(fits.c.draws).where(fits.c.id == fit_id))
         if draws is None:

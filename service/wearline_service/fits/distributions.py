@@ -1,7 +1,7 @@
 """Distributions of life and bands of condition, as replies give them for a fleet or a unit."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,7 @@ from prognostics.rul import Rul, figures, finite
 from wearline_service.fits.schemas import thinned
 from wearline_service.web.schemas import Reply
 
-CDF_POINTS = 201
+CDF_POINTS = 201  # one for each half per cent
 
 
 class RulFigures(Reply):
@@ -35,20 +35,26 @@ class Cdf(Reply):
 
 
 class Distribution(RulFigures):
-    density: Density = Field(description="Without the mass at 0, in the last 1 % and past the horizon.")
+    density: Density = Field(
+        description="Without the mass at 0, in the last 1 % and past the horizon."
+    )
     cdf: Cdf
-    draws: list[float | None] = Field(description="Equally likely, ascending. Null past the horizon.")
+    draws: list[float | None] = Field(
+        description="Equally likely, ascending. Null past the horizon."
+    )
 
     @classmethod
-    def of(cls, rul: Rul, levels: Sequence[float], draws: int, **rest: object) -> Self:
+    def of(cls, rul: Rul, levels: Sequence[float], draws: int, **rest: Any) -> Self:
         centres, density = rul.density()
-        steps = np.unique(np.append(rul.quantiles(np.linspace(0, 1, CDF_POINTS)), 0.0).clip(max=rul.horizon))
-        shapes = {
-            "density": Density(rul=centres.tolist(), density=density.tolist()),
-            "cdf": Cdf(rul=steps.tolist(), probability=rul.cdf(steps).tolist()),
-            "draws": [finite(draw) for draw in thinned(rul.draws, draws)],
-        }
-        return cls.model_validate(figures(rul, levels) | shapes | rest)
+        quantiles = rul.quantiles(np.linspace(0, 1, CDF_POINTS))
+        steps = np.unique(np.append(quantiles, 0.0).clip(max=rul.horizon))
+        return cls(
+            density=Density(rul=centres.tolist(), density=density.tolist()),
+            cdf=Cdf(rul=steps.tolist(), probability=rul.cdf(steps).tolist()),
+            draws=[finite(draw) for draw in thinned(rul.draws, draws)],
+            **figures(rul, levels),
+            **rest,
+        )
 
 
 class Band(Reply):
@@ -58,12 +64,15 @@ class Band(Reply):
 
 class Bands(Reply):
     cycles: list[float]
-    bands: list[Band] = Field(description="Quantiles of the underlying condition at `cycles`, without reading noise.")
+    bands: list[Band] = Field(
+        description="Quantiles of the underlying condition at `cycles`, without reading noise."
+    )
 
     @classmethod
-    def of(cls, bands: fit.Bands, **rest: object) -> Self:
-        rows = [Band(q=q, values=values) for q, values in zip(bands.levels, bands.values.tolist(), strict=True)]
-        return cls.model_validate({"cycles": bands.cycles.tolist(), "bands": rows, **rest})
+    def of(cls, bands: fit.Bands, **rest: Any) -> Self:
+        by_level = zip(bands.levels, bands.values.tolist(), strict=True)
+        rows = [Band(q=q, values=values) for q, values in by_level]
+        return cls(cycles=bands.cycles.tolist(), bands=rows, **rest)
 
 
 class FleetForecast(Bands):

@@ -1,13 +1,12 @@
 from typing import Annotated
 
 from fastapi import Path, Query
-from sqlalchemy import select
 
 from prognostics.fit import BAND_LEVELS
-from wearline_service.errors import Problem
+from wearline_service.errors import invalid_field
 from wearline_service.fits.cache import cached_fit
 from wearline_service.fits.distributions import Distribution, FleetForecast
-from wearline_service.fits.queries import find_fit, no_fit
+from wearline_service.fits.queries import SUMMARIES, find_fit, no_fit
 from wearline_service.fits.schemas import Fit, Parameters, Samples, thinned
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.scheduling import queue_fit
@@ -21,7 +20,10 @@ from wearline_service.web.routing import FLEET, Db, FleetName, api_router, examp
 from wearline_service.web.schemas import Page
 
 router = api_router("Fits")
-FitId = Annotated[str, Path(alias="id", description="A fit's id, or `latest`.", openapi_examples=example("latest"))]
+_ID = Path(alias="id", description="A fit's id, or `latest`.", openapi_examples=example("latest"))
+FitId = Annotated[str, _ID]
+START_CYCLE = Query(ge=0, allow_inf_nan=False, description="Where a Paris path starts.")
+START_VALUE = Query(allow_inf_nan=False, description="Its value there.")
 
 
 def _find(db: Database, fleet: str, fit_id: str) -> Record:
@@ -31,7 +33,9 @@ def _find(db: Database, fleet: str, fit_id: str) -> Record:
 
 @router.post(FLEET + "/fits", status_code=202)
 def post_fit(db: Db, fleet: FleetName) -> Job:
-    """Queues a fit. New histories and settings do so themselves; use this after a fit or an update has failed."""
+    """Queues a fit. New histories and settings do so themselves; use this after a fit or an update
+    has failed.
+    """
     with db.write() as connection:
         found = find_fleet(connection, fleet, lock=True)
         if not found.revision:
@@ -43,10 +47,8 @@ def post_fit(db: Db, fleet: FleetName) -> Job:
 def list_fits(db: Db, fleet: FleetName, cursor: Cursor = None, limit: Limit = 100) -> Page[Fit]:
     """The fits that are kept, oldest first."""
     with db.read() as connection:
-        query = select(*fits.c["id", "seed", "created_at", "summary"])
-        query = query.where(fits.c.fleet_id == find_fleet(connection, fleet).id)
-        rows, after = read_page(connection, query, fits.c.created_at, cursor, limit)
-    return Page(items=[Fit.of(row) for row in rows], next=after)
+        query = SUMMARIES.where(fits.c.fleet_id == find_fleet(connection, fleet).id)
+        return read_page(connection, query, fits.c.created_at, cursor, limit, Fit.of)
 
 
 @router.get(FLEET + "/fits/{id}")
@@ -60,7 +62,7 @@ def get_fit_samples(db: Db, fleet: FleetName, fit_id: FitId, draws: Draws = 20_0
     """The hyperparameter draws."""
     fit_id = _find(db, fleet, fit_id).id
     drawn = cached_fit(db, fit_id).hyperparameter_draws()
-    return Samples(fit=fit_id, draws={name: thinned(values, draws) for name, values in drawn.items()})
+    return Samples(fit=fit_id, draws={name: thinned(drawn[name], draws) for name in drawn})
 
 
 @router.get(FLEET + "/fits/{id}/population")
@@ -75,18 +77,20 @@ def get_fleet_forecast(
     db: Db,
     fleet: FleetName,
     q: Levels = BAND_LEVELS,
-    cycle: Annotated[float | None, Query(ge=0, allow_inf_nan=False, description="Where a Paris path starts.")] = None,
-    value: Annotated[float | None, Query(allow_inf_nan=False, description="Its value there.")] = None,
+    cycle: Annotated[float | None, START_CYCLE] = None,
+    value: Annotated[float | None, START_VALUE] = None,
     draws: Draws = 1000,
 ) -> FleetForecast:
     """The path and the life of a new unit, from the histories alone."""
     if value is None and cycle is not None:
-        raise Problem(422, "invalid_request", "value: a start at `cycle` needs the value there. Give both, or neither.")
+        advice = "a start at `cycle` needs the value there. Give both, or neither."
+        raise invalid_field("value", advice)
     with db.connect() as connection:
         found = find_fleet(connection, fleet)
     if found.fit_id is None:
         raise no_fit(found)
-    forecast = cached_fit(db, found.fit_id).forecast(None if value is None else (cycle or 0.0, value), q)
+    start = None if value is None else (cycle or 0.0, value)
+    forecast = cached_fit(db, found.fit_id).forecast(start, q)
     return FleetForecast.of(
         forecast.bands,
         fit=found.fit_id,

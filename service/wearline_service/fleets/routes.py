@@ -1,13 +1,11 @@
-from typing import Annotated
-
-from fastapi import Query, Response
+from fastapi import Response
 from sqlalchemy import select
 
 from wearline_service.access.gate import VisibleFleets
 from wearline_service.fleets import queries
 from wearline_service.fleets.schemas import Fleet, FleetSettings, SavedFleet
-from wearline_service.jobs.queue import JOB_COLUMNS
-from wearline_service.jobs.schemas import ACTIVE, Job, Kind
+from wearline_service.jobs.queue import JOBS, active_in
+from wearline_service.jobs.schemas import Job, Kind
 from wearline_service.storage.tables import fleets, jobs
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router
@@ -18,12 +16,13 @@ jobs_router = api_router("Jobs")
 
 
 @router.get("/fleets")
-def list_fleets(db: Db, visible: VisibleFleets, cursor: Cursor = None, limit: Limit = 100) -> Page[Fleet]:
+def list_fleets(
+    db: Db, visible: VisibleFleets, cursor: Cursor = None, limit: Limit = 100
+) -> Page[Fleet]:
     """Those that the key may see, by name."""
     query = select(fleets) if visible is None else select(fleets).where(fleets.c.name.in_(visible))
     with db.connect() as connection:
-        rows, after = read_page(connection, query, fleets.c.name, cursor, limit)
-    return Page(items=[queries.describe_fleet(row) for row in rows], next=after)
+        return read_page(connection, query, fleets.c.name, cursor, limit, queries.describe_fleet)
 
 
 @router.put(FLEET, responses={201: {"model": SavedFleet, "description": "Created."}})
@@ -51,14 +50,11 @@ def delete_fleet(db: Db, fleet: FleetName) -> None:
 
 @jobs_router.get(FLEET + "/jobs")
 def list_active_jobs(
-    db: Db, fleet: FleetName, kind: Annotated[Kind | None, Query()] = None, cursor: Cursor = None, limit: Limit = 100
+    db: Db, fleet: FleetName, kind: Kind | None = None, cursor: Cursor = None, limit: Limit = 100
 ) -> Page[Job]:
     """The fleet's queued and running jobs."""
     with db.read() as connection:
-        query = select(*JOB_COLUMNS).where(
-            jobs.c.fleet_id == queries.find_fleet(connection, fleet).id, jobs.c.status.in_(ACTIVE)
-        )
-        rows, after = read_page(
-            connection, query.where(jobs.c.kind == kind) if kind else query, jobs.c.id, cursor, limit
-        )
-    return Page(items=[Job.model_validate(row) for row in rows], next=after)
+        query = JOBS.where(active_in(queries.find_fleet(connection, fleet).id))
+        if kind:
+            query = query.where(jobs.c.kind == kind)
+        return read_page(connection, query, jobs.c.id, cursor, limit, Job.model_validate)

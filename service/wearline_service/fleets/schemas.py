@@ -8,19 +8,25 @@ from wearline_service.jobs.schemas import Job
 from wearline_service.web.schemas import Failure, Reply, Time
 
 Label = Annotated[str, Field(max_length=64), AfterValidator(check_printable)]
+Description = Annotated[str, Field(max_length=1000), AfterValidator(check_printable)]
 
 
 class FleetSettings(Setup):
     """Only `threshold` is required."""
 
-    model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [{"threshold": 1.4, "value_unit": "Ah"}]})
+    model_config = ConfigDict(
+        extra="forbid", json_schema_extra={"examples": [{"threshold": 1.4, "value_unit": "Ah"}]}
+    )
 
     cycle_unit: Label | None = Field(None, description="A label, such as `hours`.")
     value_unit: Label | None = Field(None, description="A label, such as `mm`.")
-    description: Annotated[str, Field(max_length=1000), AfterValidator(check_printable)] | None = None
-    seed: int | None = Field(None, strict=True, ge=0, lt=2**63, description="Of the random draws. Null counts as 0.")
+    description: Description | None = None
+    seed: int | None = Field(
+        None, strict=True, ge=0, lt=2**63, description="Of the random draws. Null counts as 0."
+    )
 
-    def bears_on_fit(self) -> dict[str, Any]:
+    def fit_settings(self) -> dict[str, Any]:
+        """Those that a fit depends on, which the labels are not."""
         return self.model_dump(include=set(Setup.model_fields)) | {"seed": self.seed or 0}
 
 

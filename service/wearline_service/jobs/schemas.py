@@ -23,7 +23,9 @@ class Job(Reply):
     progress: float = Field(description="The fraction done.")
     error: Failure | None = Field(description="Why it failed or was cancelled.")
     fleet: str
-    unit: str | None = Field(description="Null for work on the whole fleet, and for an update of many units.")
+    unit: str | None = Field(
+        description="Null for work on the whole fleet, and for an update of many units."
+    )
     attempts: int
     created_at: Time
     started_at: Time | None

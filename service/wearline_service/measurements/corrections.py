@@ -5,40 +5,44 @@ import time
 from sqlalchemy import ColumnElement, Connection, and_, delete, func, select, update
 
 from wearline_service.errors import Problem
-from wearline_service.fleets.queries import find_fleet
 from wearline_service.measurements.schemas import Correction, Stored
 from wearline_service.storage.tables import Record, measurements
 from wearline_service.units.changes import change_unit
-from wearline_service.units.queries import find_unit
+from wearline_service.units.queries import find_with_fleet
 
 
 def _at(unit: Record, cycle: float) -> ColumnElement[bool]:
     return and_(measurements.c.unit_id == unit.id, measurements.c.cycle == cycle)
 
 
-def _lock(connection: Connection, fleet_name: str, name: str, cycle: float) -> tuple[Record, Record, float]:
-    """The fleet, the unit, and the value stored at this cycle."""
-    fleet = find_fleet(connection, fleet_name, lock=True)
-    unit = find_unit(connection, fleet, name, lock=True)
-    if (value := connection.scalar(select(measurements.c.value).where(_at(unit, cycle)))) is None:
-        detail = f"{name!r} has no reading at cycle {cycle:.15g}. List its measurements to see their cycles."
+def _stored_value(connection: Connection, unit: Record, cycle: float) -> float:
+    value: float | None = connection.scalar(select(measurements.c.value).where(_at(unit, cycle)))
+    if value is None:
+        remedy = "List its measurements to see their cycles."
+        detail = f"{unit.name!r} has no reading at cycle {cycle:.15g}. {remedy}"
         raise Problem(404, "measurement_not_found", detail)
-    return fleet, unit, value
+    return value
 
 
-def correct_reading(connection: Connection, fleet_name: str, name: str, cycle: float, correction: Correction) -> Stored:
-    fleet, unit, value = _lock(connection, fleet_name, name, cycle)
-    this, job = update(measurements).where(_at(unit, cycle)), None
+def correct_reading(
+    connection: Connection, fleet_name: str, name: str, cycle: float, correction: Correction
+) -> Stored:
+    fleet, unit = find_with_fleet(connection, fleet_name, name, lock=True)
+    value = _stored_value(connection, unit, cycle)
+    change = update(measurements).where(_at(unit, cycle))
     if correction.measured_at:
-        connection.execute(this.values(measured_at=correction.measured_at.timestamp()))
+        connection.execute(change.values(measured_at=correction.measured_at.timestamp()))
+    job = None
     if correction.value != value:
-        connection.execute(this.values(value=correction.value, received_at=time.time()))
+        connection.execute(change.values(value=correction.value, received_at=time.time()))
         job = change_unit(connection, fleet, unit)
-    return Stored(units=1, measurements=1, added=0, replaced=int(job is not None), job=job, warnings=[])
+    return Stored(units=1, measurements=1, added=0, replaced=1 if job else 0, job=job, warnings=[])
 
 
 def delete_reading(connection: Connection, fleet_name: str, name: str, cycle: float) -> None:
-    fleet, unit, _ = _lock(connection, fleet_name, name, cycle)
+    fleet, unit = find_with_fleet(connection, fleet_name, name, lock=True)
+    _stored_value(connection, unit, cycle)  # refuses if there is none
     connection.execute(delete(measurements).where(_at(unit, cycle)))
-    last = connection.scalar(select(func.max(measurements.c.cycle)).where(measurements.c.unit_id == unit.id))
+    own = measurements.c.unit_id == unit.id
+    last = connection.scalar(select(func.max(measurements.c.cycle)).where(own))
     change_unit(connection, fleet, unit, measurements=unit.measurements - 1, last_cycle=last)

@@ -1,23 +1,18 @@
+from functools import partial
 from typing import Annotated
 
 import numpy as np
 from fastapi import Body, Path, Query
 from sqlalchemy import Connection, select
 
-from wearline_service.fleets.queries import find_fleet
-from wearline_service.measurements import corrections, storing
+from wearline_service.fleets.queries import find_fleet, units_in
+from wearline_service.measurements import corrections, schemas
 from wearline_service.measurements.readings import OnConflict, Readings
-from wearline_service.measurements.schemas import (
-    Correction,
-    Measurement,
-    Measurements,
-    Series,
-    Stored,
-    StoredMeasurement,
-)
+from wearline_service.measurements.schemas import Correction, Series, Stored, StoredMeasurement
+from wearline_service.measurements.storing import store_readings
 from wearline_service.storage.series import read_series
 from wearline_service.storage.tables import Record, measurements, units
-from wearline_service.units.queries import find_unit
+from wearline_service.units.queries import find_with_fleet
 from wearline_service.units.schemas import Role
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router, example
@@ -25,17 +20,19 @@ from wearline_service.web.schemas import Page
 
 router = api_router("Measurements")
 StoredCycle = Annotated[float, Path(ge=0, allow_inf_nan=False, openapi_examples=example(70))]
-EXAMPLES = {
-    "one": {"value": {"cycle": 70, "value": 1.52}},
-    "several": {
-        "value": [{"cycle": 0, "value": 1.85}, {"cycle": 35, "value": 1.7, "measured_at": "2031-05-17T08:30:00Z"}]
-    },
-}
+_SEVERAL = [
+    {"cycle": 0, "value": 1.85},
+    {"cycle": 35, "value": 1.7, "measured_at": "2031-05-17T08:30:00Z"},
+]
+EXAMPLES = {"one": {"value": {"cycle": 70, "value": 1.52}}, "several": {"value": _SEVERAL}}
+ON_CONFLICT = Query(description="For another value at a stored cycle.")
+POINTS = Query(ge=2, le=2000, description="Longer series are thinned evenly to this.")
 
 
-def _of_one_unit(name: str, given: list[Measurement]) -> Readings:
-    times = [reading.measured_at.timestamp() if reading.measured_at else np.nan for reading in given]
-    cycles, values = np.array([reading.cycle for reading in given]), np.array([reading.value for reading in given])
+def _of_one_unit(name: str, given: list[schemas.Measurement]) -> Readings:
+    times = [each.measured_at.timestamp() if each.measured_at else np.nan for each in given]
+    cycles = np.array([each.cycle for each in given])
+    values = np.array([each.value for each in given])
     return Readings([name], np.zeros(len(given), np.int64), cycles, values, np.array(times))
 
 
@@ -44,13 +41,15 @@ def post_unit_measurements(
     db: Db,
     fleet: FleetName,
     unit: UnitName,
-    given: Annotated[Measurements, Body(openapi_examples=EXAMPLES)],
-    on_conflict: Annotated[OnConflict, Query(description="For another value at a stored cycle.")] = "error",
+    given: Annotated[schemas.Measurements, Body(openapi_examples=EXAMPLES)],
+    on_conflict: Annotated[OnConflict, ON_CONFLICT] = "error",
 ) -> Stored:
-    """Stores one measurement or a list, and queues an update. Creates a live unit where there is none."""
+    """Stores one measurement or a list, and queues an update. Creates a live unit where there is
+    none.
+    """
     readings = _of_one_unit(unit, given)
     with db.write() as connection:
-        return storing.store_readings(connection, db.settings, fleet, readings, role="live", on_conflict=on_conflict)
+        return store_readings(connection, db.settings, fleet, readings, "live", on_conflict)
 
 
 @router.get(UNIT + "/measurements")
@@ -59,15 +58,19 @@ def list_measurements(
 ) -> Page[StoredMeasurement]:
     """In cycle order."""
     with db.read() as connection:
-        found = find_unit(connection, find_fleet(connection, fleet), unit)
+        _, found = find_with_fleet(connection, fleet, unit)
         query = select(measurements).where(measurements.c.unit_id == found.id)
-        rows, after = read_page(connection, query, measurements.c.cycle, cursor, limit)
-    return Page(items=[StoredMeasurement.model_validate(row) for row in rows], next=after)
+        describe = StoredMeasurement.model_validate
+        return read_page(connection, query, measurements.c.cycle, cursor, limit, describe)
 
 
 @router.put(UNIT + "/measurements/{cycle}", status_code=202)
-def correct_measurement(db: Db, fleet: FleetName, unit: UnitName, cycle: StoredCycle, correction: Correction) -> Stored:
-    """Corrects a reading of a live unit or a history. Its `measured_at` stays unless another is given."""
+def correct_measurement(
+    db: Db, fleet: FleetName, unit: UnitName, cycle: StoredCycle, correction: Correction
+) -> Stored:
+    """Corrects a reading of a live unit or a history. Its `measured_at` stays unless another is
+    given.
+    """
     with db.write() as connection:
         return corrections.correct_reading(connection, fleet, unit, cycle, correction)
 
@@ -84,7 +87,7 @@ def _series(connection: Connection, unit: Record, points: int) -> Series:
     if columns.shape[1] > points:
         columns = columns[:, np.linspace(0, columns.shape[1] - 1, points).round().astype(int)]
     cycles, values = columns.tolist()
-    return Series.model_validate({**unit._mapping, "unit": unit.name, "cycles": cycles, "values": values})
+    return Series(unit=unit.name, cycles=cycles, values=values, **unit._asdict())
 
 
 @router.get(FLEET + "/series")
@@ -92,12 +95,12 @@ def list_series(
     db: Db,
     fleet: FleetName,
     role: Role = "history",
-    points: Annotated[int, Query(ge=2, le=2000, description="Longer series are thinned evenly to this.")] = 200,
+    points: Annotated[int, POINTS] = 200,
     cursor: Cursor = None,
     limit: Annotated[int, Query(ge=1, le=1000, description="The most units on a page.")] = 200,
 ) -> Page[Series]:
     """The readings of many units at once, for plotting."""
     with db.read() as connection:
-        query = select(units).where(units.c.fleet_id == find_fleet(connection, fleet).id, units.c.role == role)
-        rows, after = read_page(connection, query, units.c.name, cursor, limit)
-        return Page(items=[_series(connection, unit, points) for unit in rows], next=after)
+        query = select(units).where(units_in(find_fleet(connection, fleet).id, role))
+        describe = partial(_series, connection, points=points)
+        return read_page(connection, query, units.c.name, cursor, limit, describe)

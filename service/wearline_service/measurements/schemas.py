@@ -16,13 +16,14 @@ def _iso_text(given: object) -> datetime:
         raise ValueError("write the time in ISO 8601, such as 2031-05-17T08:30:00Z") from None
 
 
-def _on_earth(moment: datetime) -> datetime:
+def _with_zone(moment: datetime) -> datetime:
+    """In the first and the last year, a change of zone could overflow."""
     if not 1 < moment.year < 9999:
         raise ValueError("check the year")
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-Moment = Annotated[datetime, BeforeValidator(_iso_text), AfterValidator(_on_earth)]
+Moment = Annotated[datetime, BeforeValidator(_iso_text), AfterValidator(_with_zone)]
 
 
 class Correction(Body):
@@ -36,8 +37,10 @@ class Measurement(Correction):
 
 def _as_list(body: object) -> object:
     items = [body] if isinstance(body, dict) else body
-    if isinstance(items, list) and any(isinstance(item, dict) and len(item) > 100 for item in items):
-        raise ValueError("a measurement has just a cycle, a value and perhaps measured_at: send a list of such objects")
+    # Else a huge object would earn an error for each of its members.
+    if isinstance(items, list) and any(isinstance(one, dict) and len(one) > 100 for one in items):
+        expected = "a measurement has just a cycle, a value and perhaps measured_at"
+        raise ValueError(f"{expected}: send a list of such objects")
     return items
 
 
@@ -60,7 +63,9 @@ class Stored(Reply):
     measurements: int = Field(description="How many the request held, without its repeats.")
     added: int
     replaced: int
-    job: Job | None = Field(description="The fit or update that takes them in. Null if they were taken in before.")
+    job: Job | None = Field(
+        description="The fit or update that takes them in. Null if they were taken in before."
+    )
     warnings: list[Notice]
 
 

@@ -5,24 +5,15 @@ from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import select
 
 from prognostics import unit as statistics
-from prognostics.evaluation.results import RulQuantile
 from prognostics.fit import BAND_LEVELS
 from prognostics.rul import figures
 from wearline_service.fits.cache import cached_fit
-from wearline_service.fleets.queries import find_fleet
-from wearline_service.predictions.schemas import (
-    PastPrediction,
-    Pending,
-    UnitDistribution,
-    UnitForecast,
-    UnitParameters,
-    UnitRul,
-)
+from wearline_service.predictions import schemas
 from wearline_service.predictions.status import PredictionStatus, await_status, read_status
 from wearline_service.predictions.storing import ISSUED
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions
-from wearline_service.units.queries import find_unit, load_unit, threshold_of
+from wearline_service.units.queries import find_with_fleet, load_unit, threshold_of
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.parameters import USUAL_LEVELS, AtCycle, Draws, Levels
 from wearline_service.web.routing import UNIT, Db, FleetName, UnitName, Wait, api_router
@@ -30,14 +21,18 @@ from wearline_service.web.schemas import Page
 from wearline_service.web.waiting import Room
 
 router = api_router("Predictions")
-PENDING: dict[int | str, dict[str, Any]] = {202: {"model": Pending, "description": "Ask again after `Retry-After`."}}
+PENDING: dict[int | str, dict[str, Any]] = {
+    202: {"model": schemas.Pending, "description": "Ask again after `Retry-After`."}
+}
 
 
 async def answer_not_yet(request: Request, error: Exception) -> Response:
-    return Response(Pending().model_dump_json(), 202, {"Retry-After": "1"}, "application/json")
+    return Response(
+        schemas.Pending().model_dump_json(), 202, {"Retry-After": "1"}, "application/json"
+    )
 
 
-@router.get(UNIT + "/rul", response_model=UnitRul, responses=PENDING)
+@router.get(UNIT + "/rul", response_model=schemas.UnitRul, responses=PENDING)
 async def get_rul(
     request: Request,
     db: Db,
@@ -48,9 +43,12 @@ async def get_rul(
     wait: Wait = 0,
     at_cycle: AtCycle = None,
 ) -> Response:
-    """Quantiles of the remaining useful life. With `wait`, the reply is held until it covers all that is stored."""
+    """Quantiles of the remaining useful life. With `wait`, the reply is held until it covers all
+    that is stored.
+    """
     status = await await_status(db, room, fleet, unit, wait)
-    body = UnitRul(**figures(status.rul(at_cycle), q), **status.provenance()).model_dump_json().encode()
+    reply = schemas.UnitRul(**figures(status.rul(at_cycle), q), **status.provenance())
+    body = reply.model_dump_json().encode()
     request.app.state.polls.remember(request.scope, status, body)
     return Response(body, media_type="application/json")
 
@@ -65,51 +63,57 @@ async def get_rul_distribution(
     wait: Wait = 0,
     at_cycle: AtCycle = None,
     draws: Draws = 1000,
-) -> UnitDistribution:
+) -> schemas.UnitDistribution:
     """The density, the CDF and draws of the RUL."""
     status = await await_status(db, room, fleet, unit, wait)
-    return UnitDistribution.of(status.rul(at_cycle), q, draws, **status.provenance())
+    return schemas.UnitDistribution.of(status.rul(at_cycle), q, draws, **status.provenance())
 
 
-def _as_issued(row: Record) -> PastPrediction:
-    quantiles = [RulQuantile(q=q, rul=row._mapping[column]) for column, q in ISSUED.items()]
-    renamed = {"fit": row.fit_id, "predicted_at": row.created_at, "warning_codes": row.warning_codes.split()}
-    return PastPrediction.model_validate({**row._mapping, **renamed, "quantiles": quantiles})
+def _as_issued(row: Record) -> schemas.PastPrediction:
+    fields = row._asdict()
+    fields["quantiles"] = [{"q": q, "rul": fields[column]} for column, q in ISSUED.items()]
+    fields["warning_codes"] = row.warning_codes.split()
+    return schemas.PastPrediction(fit=row.fit_id, predicted_at=row.created_at, **fields)
 
 
 @router.get(UNIT + "/rul/history")
 def list_past_predictions(
     db: Db, fleet: FleetName, unit: UnitName, cursor: Cursor = None, limit: Limit = 1000
-) -> Page[PastPrediction]:
+) -> Page[schemas.PastPrediction]:
     """Predictions as they were issued, oldest first. A retired unit keeps them."""
     with db.read() as connection:
-        found = find_unit(connection, find_fleet(connection, fleet), unit)
+        _, found = find_with_fleet(connection, fleet, unit)
         query = select(predictions).where(predictions.c.unit_id == found.id)
-        rows, after = read_page(connection, query, predictions.c.revision, cursor, limit)
-    return Page(items=[_as_issued(row) for row in rows], next=after)
+        return read_page(connection, query, predictions.c.revision, cursor, limit, _as_issued)
 
 
-def _posterior(db: Database, fleet_name: str, name: str) -> tuple[PredictionStatus, statistics.Unit, bytes, float]:
-    """A unit's status, its readings, the state of its prediction and its threshold, from one snapshot."""
+def _posterior(
+    db: Database, fleet_name: str, name: str
+) -> tuple[PredictionStatus, statistics.Unit, bytes, float]:
+    """A unit's status, its readings, its model's state and its threshold, from one snapshot."""
     with db.read() as connection:
         status = read_status(connection, fleet_name, name)
         status.require_prediction()
-        fleet = find_fleet(connection, fleet_name)
-        unit = load_unit(connection, find_unit(connection, fleet, name))
-        state = connection.execute(select(latest.c.state).where(latest.c.unit_id == status.row.id)).scalar_one()
+        fleet, row = find_with_fleet(connection, fleet_name, name)
+        unit = load_unit(connection, row)
+        query = select(latest.c.state).where(latest.c.unit_id == row.id)
+        state = connection.execute(query).scalar_one()
     return status, unit, state, threshold_of(fleet, unit)
 
 
 @router.get(UNIT + "/forecast", responses=PENDING)
 async def get_unit_forecast(
     db: Db, room: Room, fleet: FleetName, unit: UnitName, q: Levels = BAND_LEVELS, wait: Wait = 0
-) -> UnitForecast:
+) -> schemas.UnitForecast:
     """Bands of the unit's underlying condition, past and future."""
 
-    def answer() -> UnitForecast:
+    def answer() -> schemas.UnitForecast:
         status, readings, state, threshold = _posterior(db, fleet, unit)
         bands = cached_fit(db, status.row.fit_id).bands(readings, state, q)
-        return UnitForecast.of(bands, cycle=status.rul().cycle, threshold=threshold, **status.provenance())
+        cycle = status.rul().cycle
+        return schemas.UnitForecast.of(
+            bands, cycle=cycle, threshold=threshold, **status.provenance()
+        )
 
     await await_status(db, room, fleet, unit, wait)
     return await run_in_threadpool(answer)
@@ -118,13 +122,13 @@ async def get_unit_forecast(
 @router.get(UNIT + "/parameters", responses=PENDING)
 async def get_unit_parameters(
     db: Db, room: Room, fleet: FleetName, unit: UnitName, wait: Wait = 0, draws: Draws = 1000
-) -> UnitParameters:
+) -> schemas.UnitParameters:
     """The posterior of the unit's parameters, normalised and physical."""
 
-    def answer() -> UnitParameters:
+    def answer() -> schemas.UnitParameters:
         status, readings, state, _ = _posterior(db, fleet, unit)
         drawn = cached_fit(db, status.row.fit_id).parameters(readings, state)
-        return UnitParameters.of(drawn, draws, **status.provenance())
+        return schemas.UnitParameters.of(drawn, draws, **status.provenance())
 
     await await_status(db, room, fleet, unit, wait)
     return await run_in_threadpool(answer)

@@ -1,4 +1,3 @@
-
 from pydantic import Field
 
 from prognostics.notices import Notice
@@ -10,7 +9,9 @@ from wearline_service.web.schemas import Reply, Time
 class Provenance(Reply):
     measurements: int = Field(description="The stored readings that were taken in.")
     fit: str
-    stale: bool = Field(description="True while newer readings, settings, histories or a newer fit wait.")
+    stale: bool = Field(
+        description="True while newer readings, settings, histories or a newer fit wait."
+    )
     predicted_at: Time
     warnings: list[Notice]
 
@@ -27,7 +28,9 @@ class PastPrediction(RulFigures):
     measurements: int
     fit: str
     seed: int
-    revision: int = Field(description="Counts the changes to the unit's readings, settings and fit.")
+    revision: int = Field(
+        description="Counts the changes to the unit's readings, settings and fit."
+    )
     predicted_at: Time
     warning_codes: list[str]
 

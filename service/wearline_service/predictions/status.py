@@ -10,20 +10,21 @@ from sqlalchemy import Connection, bindparam, select
 
 from prognostics.notices import Notice
 from prognostics.rul import Rul
-from wearline_service.errors import DatabaseAway, Problem
+from wearline_service.errors import DatabaseAway, Problem, invalid_field
 from wearline_service.fits.queries import NO_HISTORIES
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.scheduling import has_update, queue_update
 from wearline_service.predictions.draws import unpack_rul
 from wearline_service.storage.bus import fleet_topic, unit_topic
 from wearline_service.storage.database import Database
-from wearline_service.storage.freshness import is_due, is_stale
+from wearline_service.storage.freshness import is_due, is_pending, is_stale
 from wearline_service.storage.tables import Record, fleets, latest, predictions, units
-from wearline_service.units.queries import WITH_PREDICTION, find_unit, no_such_unit, wrong_role
+from wearline_service.units import queries
 from wearline_service.web.waiting import WaitingRoom
 
-HURRY_AFTER = 0.25
+HURRY_AFTER = 0.25  # seconds. Most updates end sooner, and then need no job of their own.
 
+_OF_FLEET = fleets.c["revision", "settled", "fit_id", "error"]
 _STATUS = (
     select(
         *units.c["id", "role", "revision", "settled", "error", "changed_at"],
@@ -31,11 +32,11 @@ _STATUS = (
         is_due(units.c).label("update_due"),
         is_due(fleets.c).label("fit_due"),
         is_stale(units.c, fleets.c).label("stale"),
-        *(column.label(f"fleet_{column.name}") for column in fleets.c["revision", "settled", "fit_id", "error"]),
+        *(column.label(f"fleet_{column.name}") for column in _OF_FLEET),
         *predictions.c["fit_id", "measurements", "created_at"],
         *latest.c["warnings", "rul"],
     )
-    .select_from(WITH_PREDICTION.join(fleets))
+    .select_from(queries.WITH_PREDICTION.join(fleets))
     .where(fleets.c.name == bindparam("fleet"), units.c.name == bindparam("unit"))
 )
 
@@ -49,17 +50,27 @@ class PredictionStatus:
     row: Record
 
     @property
-    def hopeless(self) -> bool:
-        """No work that is under way can give a prediction."""
-        return not self.row.stored or (self.row.fleet_fit_id is None and not self.row.fit_due)
+    def no_fit_coming(self) -> bool:
+        return self.row.fleet_fit_id is None and not self.row.fit_due
+
+    @property
+    def can_predict(self) -> bool:
+        """Whether the unit has readings, and its fleet a fit in use or under way."""
+        return bool(self.row.stored) and not self.no_fit_coming
+
+    def awaits_fit(self, revision: int) -> bool:
+        return is_pending(revision, self.row.fleet_settled) and self.can_predict
+
+    def awaits_update(self, revision: int) -> bool:
+        return is_pending(revision, self.row.settled) and self.row.update_due and self.can_predict
 
     def require_prediction(self) -> None:
         row = self.row
-        if row.fleet_fit_id is None and not row.fit_due:
+        if self.no_fit_coming:
             failure = row.fleet_error or NO_HISTORIES.model_dump()
             raise Problem(409, failure["code"], failure["message"])
         if not row.stored:
-            raise Problem(409, "no_measurements", "The unit has no readings yet. Post one to its /measurements.")
+            raise queries.no_readings()
         if row.error and not row.stale:
             raise Problem(409, row.error["code"], row.error["message"])
         if row.rul is None:
@@ -68,29 +79,33 @@ class PredictionStatus:
     def rul(self, at_cycle: float | None = None) -> Rul:
         rul = unpack_rul(self.row.rul)
         if at_cycle is not None and at_cycle < rul.cycle:
-            detail = (
-                f"at_cycle: it lies before the last reading, at cycle {rul.cycle:.15g}. For the past, see /rul/history."
-            )
-            raise Problem(422, "invalid_request", detail)
+            problem = f"it lies before the last reading, at cycle {rul.cycle:.15g}."
+            raise invalid_field("at_cycle", f"{problem} For the past, see /rul/history.")
         return rul if at_cycle is None else rul.at_cycle(at_cycle)
 
     def provenance(self) -> dict[str, Any]:
         """The fields of Provenance."""
-        row, warnings = self.row, list(self.row.warnings)
+        row = self.row
+        warnings = list(row.warnings)
         if row.fleet_error:
-            message = f"The latest fit failed, so this is from the one before. {row.fleet_error['message']}"
-            warnings.append(Notice("fit_failed", message))
-        known = {"measurements": row.measurements, "fit": row.fit_id, "predicted_at": row.created_at}
-        return known | {"stale": row.stale, "warnings": warnings}
+            message = "The latest fit failed, so this is from the one before."
+            warnings.append(Notice("fit_failed", f"{message} {row.fleet_error['message']}"))
+        return {
+            "measurements": row.measurements,
+            "fit": row.fit_id,
+            "predicted_at": row.created_at,
+            "stale": row.stale,
+            "warnings": warnings,
+        }
 
 
 def read_status(connection: Connection, fleet: str, unit: str) -> PredictionStatus:
     row = connection.execute(_STATUS, {"fleet": fleet, "unit": unit}).first()
     if row is None:
-        find_fleet(connection, fleet)
-        raise no_such_unit(unit)
+        find_fleet(connection, fleet)  # raises if it is the fleet that is missing
+        raise queries.no_such_unit(unit)
     if row.role != "live":
-        raise wrong_role(unit, row.role)
+        raise queries.wrong_role(unit, row.role)
     return PredictionStatus(row)
 
 
@@ -98,13 +113,18 @@ def _hurry(db: Database, fleet_name: str, name: str) -> None:
     """Someone waits for this unit, so it need not wait for its turn in a catch-up."""
     with db.write(durable=False) as connection:
         fleet = find_fleet(connection, fleet_name)
-        unit = find_unit(connection, fleet, name, lock=True)
+        unit = queries.find_unit(connection, fleet, name, lock=True)
         if is_due(unit) and not has_update(connection, fleet, unit):
             queue_update(connection, fleet, unit, unit.revision)
 
 
-async def await_status(db: Database, room: WaitingRoom, fleet: str, unit: str, wait: float) -> PredictionStatus:
-    """With a prediction that covers all that is stored now, or with the latest there is after `wait` seconds."""
+async def await_status(
+    db: Database, room: WaitingRoom, fleet: str, unit: str, wait: float
+) -> PredictionStatus:
+    """Waits up to `wait` seconds for a prediction that covers all that is stored now.
+
+    It waits for the present revisions only, so that a stream of posts cannot hold it up for ever.
+    """
 
     def read() -> PredictionStatus:
         with db.connect() as connection:
@@ -115,18 +135,20 @@ async def await_status(db: Database, room: WaitingRoom, fleet: str, unit: str, w
         return read() if db.is_sqlite else await run_in_threadpool(read)
 
     async with room.enter(wait, fleet_topic(fleet), unit_topic(fleet, unit)) as waiter:
-        now = await look()
-        fleet_goal = now.row.fleet_revision
-        while now.row.fleet_settled < fleet_goal and not now.hopeless and await waiter.look_again():
-            now = await look()
-        goal, hurry_at = now.row.revision, time.monotonic() + HURRY_AFTER
-        while now.row.settled < goal and now.row.update_due and not now.hopeless:
+        status = await look()
+        fleet_revision = status.row.fleet_revision
+        while status.awaits_fit(fleet_revision) and await waiter.look_again():
+            status = await look()
+
+        revision = status.row.revision  # only now, since a new fit raises it
+        hurry_at: float | None = time.monotonic() + HURRY_AFTER
+        while status.awaits_update(revision):
             if not await waiter.look_again(HURRY_AFTER if hurry_at else None):
                 break
             if hurry_at and time.monotonic() >= hurry_at:
-                hurry_at = 0
+                hurry_at = None
                 with suppress(DatabaseAway):
                     await run_in_threadpool(_hurry, db, fleet, unit)
-            now = await look()
-    now.require_prediction()
-    return now
+            status = await look()
+    status.require_prediction()
+    return status

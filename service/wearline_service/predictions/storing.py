@@ -5,36 +5,36 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Executable, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Executable, bindparam, delete, insert
 
 from prognostics.fit import Prediction
-from prognostics.rul import finite
+from prognostics.rul import figures
 from wearline_service.predictions.draws import pack_rul, unpack_rul
 from wearline_service.predictions.grid import pack_grid
 from wearline_service.storage.bus import unit_topic
 from wearline_service.storage.database import outbox
+from wearline_service.storage.freshness import is_pending
 from wearline_service.storage.tables import Record, latest, predictions, units
+from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID
 from wearline_service.web.schemas import Failure
 
 ISSUED = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
-_LOCK = (
-    select(*units.c["id", "name", "settled"])
-    .where(units.c.id.in_(bindparam("ids", expanding=True)))
-    .order_by(units.c.id)
-    .with_for_update(key_share=True)
-)
-_SETTLE = update(units).where(units.c.id == bindparam("unit_id"))
+_LOCK = LOCK_BY_IDS.with_only_columns(*units.c["id", "name", "settled"])
 _DROP_LATEST = delete(latest).where(latest.c.unit_id == bindparam("unit_id"))
 _DROP_OLD = delete(predictions).where(
     predictions.c.unit_id == bindparam("unit_id"), predictions.c.revision <= bindparam("until")
 )
-_ADD_ISSUED, _ADD_LATEST = insert(predictions), insert(latest)
+_ADD_ISSUED = insert(predictions)
+_ADD_LATEST = insert(latest)
 
 
 @dataclass(frozen=True)
 class UpdateResult:
-    """Of the update of one revision of a unit: a prediction, a failure, or neither if there was nothing to go on."""
+    """For one revision of a unit: a prediction, a failure, or neither if it has no readings or fit.
+
+    A prediction is a row of `predictions` (`issued`) and a row of `latest` (`bulk`).
+    """
 
     unit_id: int
     revision: int
@@ -43,46 +43,60 @@ class UpdateResult:
     bulk: dict[str, Any] = field(default_factory=dict)
 
 
-def predicted(unit: Record, prediction: Prediction, *, seed: int, measurements: int) -> UpdateResult:
+def predicted(
+    unit: Record, prediction: Prediction, *, seed: int, measurements: int
+) -> UpdateResult:
     """Packs a prediction, so that the transaction need not. `unit` has the `fit_id` used."""
     packed = pack_rul(prediction.rul)
     rul = unpack_rul(packed)  # rounded as stored, so that all routes give the very same figures
     key = {"unit_id": unit.id, "revision": unit.revision}
-    issued = {
-        **{"fit_id": unit.fit_id, "seed": seed, "created_at": time.time(), "measurements": measurements},
-        **{"cycle": rul.cycle, "horizon": rul.horizon, "mean": finite(rul.mean)},
-        **{"p_failed": rul.p_failed, "p_beyond_horizon": rul.p_beyond_horizon},
-        **dict(zip(ISSUED, map(finite, rul.quantiles(list(ISSUED.values())).tolist()), strict=True)),
+    issued = figures(rul, list(ISSUED.values()))
+    for column, quantile in zip(ISSUED, issued.pop("quantiles"), strict=True):
+        issued[column] = quantile["rul"]
+    issued |= {
+        "fit_id": unit.fit_id,
+        "seed": seed,
+        "created_at": time.time(),
+        "measurements": measurements,
         "warning_codes": " ".join(notice.code for notice in prediction.warnings),
     }
     warnings = [asdict(notice) for notice in prediction.warnings]
     bulk = {"grid": pack_grid(rul), "warnings": warnings, "rul": packed, "state": prediction.state}
-    return UpdateResult(unit.id, unit.revision, None, key | issued, key | bulk)
+    return UpdateResult(unit.id, unit.revision, issued=key | issued, bulk=key | bulk)
 
 
-def store_results(connection: Connection, fleet: str, results: Sequence[UpdateResult], kept: int) -> None:
-    """Drops each whose unit is gone or has something newer. A unit's history reaches back `kept` revisions."""
-    stored = {unit.id: unit for unit in connection.execute(_LOCK, {"ids": [result.unit_id for result in results]})}
-    news = [new for new in results if new.unit_id in stored and stored[new.unit_id].settled < new.revision]
-    steps: dict[Executable, list[dict[str, Any]]] = {
-        _SETTLE: [
-            {"unit_id": new.unit_id, "settled": new.revision, "error": new.failure and new.failure.model_dump()}
-            for new in news
-        ],
-        _DROP_LATEST: [{"unit_id": new.unit_id} for new in news],
-        _ADD_LATEST: [new.bulk for new in news if new.bulk],
-        _ADD_ISSUED: [new.issued for new in news if new.issued],
-        _DROP_OLD: [
-            {"unit_id": new.unit_id, "until": new.revision - kept} for new in news if new.issued and new.revision > kept
-        ],
-    }
-    for statement, rows in steps.items():
-        if rows:
-            connection.execute(statement, rows)
-    outbox(connection).topics.extend(unit_topic(fleet, stored[new.unit_id].name) for new in news)
+def store_results(
+    connection: Connection, fleet: str, results: Sequence[UpdateResult], kept: int
+) -> None:
+    """Stores each result, unless its unit is gone or has a newer one.
+
+    A unit's past predictions reach back `kept` revisions.
+    """
+    ids = [result.unit_id for result in results]
+    locked = {unit.id: unit for unit in connection.execute(_LOCK, {"ids": ids})}
+    # Each statement runs once for all the units, in this order.
+    statements = (UPDATE_BY_ID, _DROP_LATEST, _ADD_LATEST, _ADD_ISSUED, _DROP_OLD)
+    rows: dict[Executable, list[dict[str, Any]]] = {statement: [] for statement in statements}
+    for result in results:
+        unit = locked.get(result.unit_id)
+        if unit is None or not is_pending(result.revision, unit.settled):
+            continue
+        error = result.failure and result.failure.model_dump()
+        rows[UPDATE_BY_ID].append({"unit_id": unit.id, "settled": result.revision, "error": error})
+        rows[_DROP_LATEST].append({"unit_id": unit.id})
+        if result.issued:
+            rows[_ADD_LATEST].append(result.bulk)
+            rows[_ADD_ISSUED].append(result.issued)
+            if result.revision > kept:
+                rows[_DROP_OLD].append({"unit_id": unit.id, "until": result.revision - kept})
+        outbox(connection).topics.append(unit_topic(fleet, unit.name))
+    for statement, its_rows in rows.items():
+        if its_rows:
+            connection.execute(statement, its_rows)
 
 
 def settle_failed_update(connection: Connection, job: Record, failure: Failure) -> None:
     """A catch-up has no unit of its own, and leaves its units due."""
     if job.unit_id is not None:
-        store_results(connection, job.fleet, [UpdateResult(job.unit_id, job.revision, failure)], 0)
+        result = UpdateResult(job.unit_id, job.revision, failure)
+        store_results(connection, job.fleet, [result], kept=0)

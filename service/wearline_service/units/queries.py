@@ -1,60 +1,79 @@
 """Finding units, and loading them as the statistics take them."""
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, bindparam, select, update
 
 from prognostics import unit as statistics
-from prognostics.evaluation.results import RulQuantile
 from wearline_service.errors import Problem
+from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.storage.freshness import is_stale
 from wearline_service.storage.series import read_series
-from wearline_service.storage.tables import Record, latest, predictions, units
+from wearline_service.storage.tables import IS_LATEST, Record, latest, predictions, units
 from wearline_service.units.schemas import Role, Unit
 
-_BY_NAME = select(units).where(units.c.fleet_id == bindparam("fleet_id"), units.c.name == bindparam("name"))
+_BY_NAME = select(units).where(
+    units.c.fleet_id == bindparam("fleet_id"), units.c.name == bindparam("name")
+)
 _LOCKED = _BY_NAME.with_for_update(key_share=True)
+_BY_IDS = select(units).where(units.c.id.in_(bindparam("ids", expanding=True)))
+LOCK_BY_IDS = _BY_IDS.order_by(units.c.id).with_for_update(key_share=True)
+UPDATE_BY_ID = update(units).where(units.c.id == bindparam("unit_id"))
 
-WITH_PREDICTION = units.outerjoin(latest).outerjoin(
-    predictions, (predictions.c.unit_id == units.c.id) & (predictions.c.revision == latest.c.revision)
-)
+WITH_PREDICTION = units.outerjoin(latest).outerjoin(predictions, IS_LATEST)
 """Units, each with its latest prediction if it has one."""
-LISTED = select(units, *predictions.c["cycle", "q05", "q50", "q95", "p_failed", "warning_codes"]).select_from(
-    WITH_PREDICTION
-)
+_SHOWN = predictions.c["cycle", "q05", "q50", "q95", "p_failed", "warning_codes"]
+LISTED = select(units, *_SHOWN).select_from(WITH_PREDICTION)
 
 
 def no_such_unit(name: str) -> Problem:
-    return Problem(404, "unit_not_found", f"This fleet has no unit {name!r}. Check the name, or post a reading of it.")
+    detail = f"This fleet has no unit {name!r}. Check the name, or post a reading of it."
+    return Problem(404, "unit_not_found", detail)
+
+
+def no_readings() -> Problem:
+    detail = "The unit has no readings yet. Post one to its /measurements."
+    return Problem(409, "no_measurements", detail)
 
 
 def wrong_role(name: str, role: Role) -> Problem:
     """`role` is what the unit is."""
     if role == "history":
-        detail = f"{name!r} is a history, not a live unit. Use another name, or delete the history first."
+        detail = "is a history, not a live unit. Use another name, or delete the history first."
     else:
-        detail = f"{name!r} is a live unit, not a history. Retire it to make it one, or use another name."
-    return Problem(409, f"unit_is_{role}", detail)
+        detail = "is a live unit, not a history. Retire it to make it one, or use another name."
+    return Problem(409, f"unit_is_{role}", f"{name!r} {detail}")
 
 
-def look_up_unit(connection: Connection, fleet: Record, name: str, *, lock: bool = False) -> Record | None:
-    return connection.execute(_LOCKED if lock else _BY_NAME, {"fleet_id": fleet.id, "name": name}).first()
+def look_up_unit(
+    connection: Connection, fleet: Record, name: str, *, lock: bool = False
+) -> Record | None:
+    query = _LOCKED if lock else _BY_NAME
+    return connection.execute(query, {"fleet_id": fleet.id, "name": name}).first()
 
 
 def find_unit(connection: Connection, fleet: Record, name: str, *, lock: bool = False) -> Record:
-    if (unit := look_up_unit(connection, fleet, name, lock=lock)) is None:
+    unit = look_up_unit(connection, fleet, name, lock=lock)
+    if unit is None:
         raise no_such_unit(name)
     return unit
 
 
+def find_with_fleet(
+    connection: Connection, fleet_name: str, name: str, *, lock: bool = False
+) -> tuple[Record, Record]:
+    """The fleet and its unit."""
+    fleet = find_fleet(connection, fleet_name, lock=lock)
+    return fleet, find_unit(connection, fleet, name, lock=lock)
+
+
 def describe_unit(fleet: Record, listed: Record) -> Unit:
     """From a row of LISTED."""
-    quantiles = None
-    if listed.cycle is not None:
-        quantiles = [
-            RulQuantile(q=q, rul=rul) for q, rul in ((0.05, listed.q05), (0.5, listed.q50), (0.95, listed.q95))
-        ]
-    stale = listed.role == "live" and is_stale(listed, fleet)
-    derived = {"quantiles": quantiles, "stale": stale, "warning_codes": (listed.warning_codes or "").split()}
-    return Unit.model_validate(dict(listed._mapping) | derived)
+    fields = listed._asdict()
+    by_level = {0.05: listed.q05, 0.5: listed.q50, 0.95: listed.q95}
+    quantiles = [{"q": q, "rul": rul} for q, rul in by_level.items()]
+    fields["quantiles"] = None if listed.cycle is None else quantiles
+    fields["stale"] = listed.role == "live" and is_stale(listed, fleet)
+    fields["warning_codes"] = (listed.warning_codes or "").split()
+    return Unit.model_validate(fields)
 
 
 def read_unit(connection: Connection, fleet: Record, unit_id: int) -> Unit:
@@ -75,5 +94,6 @@ def threshold_of(fleet: Record, unit: statistics.Unit) -> float:
 
 def load_histories(connection: Connection, fleet_id: int) -> list[statistics.Unit]:
     """By name, so that a fit does not depend on the order in which they came."""
-    found = select(units).where(units.c.fleet_id == fleet_id, units.c.role == "history", units.c.measurements > 0)
-    return [load_unit(connection, unit) for unit in connection.execute(found.order_by(units.c.name)).all()]
+    query = select(units).where(units_in(fleet_id, "history"), units.c.measurements > 0)
+    rows = connection.execute(query.order_by(units.c.name)).all()
+    return [load_unit(connection, row) for row in rows]

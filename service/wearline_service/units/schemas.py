@@ -22,15 +22,23 @@ class UnitSettings(Body):
     model_config = ConfigDict(json_schema_extra={"examples": [{"threshold": 1.45}]})
 
     threshold: Number | None = Field(None, description="In place of the fleet's.")
-    loading: list[LoadBlock] | None = Field(None, max_length=1000, description="Repeating blocks, for Paris' law.")
+    loading: list[LoadBlock] | None = Field(
+        None, max_length=1000, description="Repeating blocks, for Paris' law."
+    )
 
 
 class Retirement(Body):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"outcome": "removed", "archive_as": "Pump 7 (old)"}]})
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"outcome": "removed", "archive_as": "Pump 7 (old)"}]}
+    )
 
     outcome: Outcome
-    cycle: Cycle | None = Field(None, description="When it failed or was removed. By default, the last reading's.")
-    archive_as: Name | None = Field(None, description="Renames the history, and frees the name for its replacement.")
+    cycle: Cycle | None = Field(
+        None, description="When it failed or was removed. By default, the last reading's."
+    )
+    archive_as: Name | None = Field(
+        None, description="Renames the history, and frees the name for its replacement."
+    )
 
 
 class Unit(Reply):
@@ -43,7 +51,9 @@ class Unit(Reply):
     outcome: Outcome | None = Field(description="Of a retired unit.")
     ended_at: float | None = Field(description="The cycle of that outcome.")
     cycle: float | None = Field(description="Where the latest prediction counts from.")
-    quantiles: list[RulQuantile] | None = Field(description="Of the latest prediction: 5, 50 and 95 %.")
+    quantiles: list[RulQuantile] | None = Field(
+        description="Of the latest prediction: 5, 50 and 95 %."
+    )
     p_failed: float | None
     warning_codes: list[str]
     stale: bool

@@ -1,1 +1,1 @@
-"""Takes data as engineers keep it. `reader.read` needs neither HTTP nor a database."""
+"""The routes that take files. `wearline_files` reads them."""

@@ -1,8 +1,8 @@
 """From a request to an `Upload`, off the event loop."""
 
-from collections.abc import AsyncGenerator, Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncGenerator
 from email.message import Message
+from functools import partial
 
 import anyio
 from fastapi import Request
@@ -11,9 +11,10 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from prognostics.notices import quoted
 from wearline_files import File, Options, Question, TooLarge, Unreadable, Upload, limits, read
 from wearline_service.errors import Problem
+from wearline_service.storage.database import batches
 from wearline_service.web.routing import read_body
 
-# Large files take turns, which bounds the memory that they take together. Workbooks are packed, so all count as large.
+# Large files take turns, which bounds the memory that they take together.
 _LARGE = anyio.CapacityLimiter(2)
 
 
@@ -25,45 +26,41 @@ async def receive(request: Request, options: Options, *, live: bool) -> Upload:
         headers = Message()
         headers["content-disposition"] = request.headers.get("content-disposition", "")
         files = [File(body, headers.get_filename(""))]
-    large = len(body) > limits.MEGABYTE or any(file.content.startswith(b"PK") for file in files)
+    zipped = any(file.content.startswith(b"PK") for file in files)  # a workbook may unpack large
+    limiter = _LARGE if zipped or len(body) > limits.MEGABYTE else None
     del body
-    with _as_problems():
-        return await anyio.to_thread.run_sync(
-            lambda: read(files, options, live=live), limiter=_LARGE if large else None
-        )
+    try:
+        read_files = partial(read, files, options, live=live)
+        return await anyio.to_thread.run_sync(read_files, limiter=limiter)
+    except Question as question:
+        asked = {name: getattr(question, name) for name in ("parameter", "candidates", "otherwise")}
+        raise Problem(422, question.code, str(question), **asked) from None
+    except Unreadable as error:
+        raise Problem(413 if isinstance(error, TooLarge) else 422, error.code, str(error)) from None
 
 
 async def _parts(request: Request, body: bytes) -> list[File]:
     async def chunks() -> AsyncGenerator[bytes, None]:
-        for start in range(0, len(body), limits.MEGABYTE):
-            yield body[start : start + limits.MEGABYTE]
+        for chunk in batches(body, limits.MEGABYTE):
+            yield chunk
             await anyio.sleep(0)
 
     try:
         form = await MultiPartParser(request.headers, chunks(), max_files=limits.FILES).parse()
     except (MultiPartException, ValueError, LookupError) as error:
-        message = (
-            f"The multipart body cannot be read: {error} Send up to {limits.FILES:,} files, each with a file name."
-        )
-        raise Problem(422, "bad_multipart", message) from None
+        advice = f"Send up to {limits.FILES:,} files, each with a file name."
+        detail = f"The multipart body cannot be read: {error} {advice}"
+        raise Problem(422, "bad_multipart", detail) from None
     try:
         files = []
         for field, part in form.multi_items():
             if isinstance(part, str):
-                advice = "Send files only (with curl: -F file=@NAME), and put options in the query string."
-                raise Problem(422, "bad_multipart", f"The part {quoted(field)} is not a file. {advice}")
+                detail = (
+                    f"The part {quoted(field)} is not a file. Send files only "
+                    "(with curl: -F file=@NAME), and put options in the query string."
+                )
+                raise Problem(422, "bad_multipart", detail)
             files.append(File(await part.read(), part.filename or ""))
         return files
     finally:
         await form.close()
-
-
-@contextmanager
-def _as_problems() -> Iterator[None]:
-    try:
-        yield
-    except Question as question:
-        asked = {"parameter": question.parameter, "candidates": question.candidates, "otherwise": question.otherwise}
-        raise Problem(422, question.code, str(question), **asked) from None
-    except Unreadable as error:
-        raise Problem(413 if isinstance(error, TooLarge) else 422, error.code, str(error)) from None

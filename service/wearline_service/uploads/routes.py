@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -15,21 +15,28 @@ from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.measurements.storing import store_readings
 from wearline_service.storage.database import Database
+from wearline_service.units.schemas import Role
 from wearline_service.uploads.receiving import receive
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router
 
 router = api_router("Uploads")
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 10_000  # about half a megabyte of JSON
 
 
 class UploadQuery(Options):
-    dry_run: bool = Field(False, description="Store nothing, and answer with the rows as they were understood.")
-    on_conflict: OnConflict = Field("error", description="What to do with another value for a stored cycle.")
+    dry_run: bool = Field(
+        False, description="Store nothing, and answer with the rows as they were understood."
+    )
+    on_conflict: OnConflict = Field(
+        "error", description="What to do with another value for a stored cycle."
+    )
 
 
 class Understood(BaseModel):
     columns: Columns = Field(description="How the first table was read.")
-    tables: list[Columns] = Field(description="The same for each table, where there are several sheets or files.")
+    tables: list[Columns] = Field(
+        description="The same for each table, where there are several sheets or files."
+    )
 
 
 class Uploaded(Stored, Understood):
@@ -49,27 +56,25 @@ class DryRun(Understood):
     rows: list[Row] = Field(description="Sorted by unit and cycle.")
 
 
-def _taking(*rows: tuple[str, float, float]) -> dict[str, Any]:
+def _upload_route(*rows: tuple[str, float, float]) -> dict[str, Any]:
     """What both routes have in common, with `rows` as the example."""
     file = {"type": "string", "format": "binary"}
+    lines = "".join(f"{unit},{cycle},{value}\n" for unit, cycle, value in rows)
+    form = {"type": "object", "properties": {"files": {"type": "array", "items": file}}}
     content = {
         "application/json": {
             "schema": {"type": "array", "items": {"$ref": "#/components/schemas/Row"}},
             "example": [dict(zip(Row.model_fields, row, strict=True)) for row in rows],
         },
-        "text/csv": {
-            "schema": {"type": "string"},
-            "example": "unit,cycle,value\n" + "".join(f"{unit},{cycle},{value}\n" for unit, cycle, value in rows),
-        },
+        "text/csv": {"schema": {"type": "string"}, "example": "unit,cycle,value\n" + lines},
         "application/octet-stream": {"schema": file},
-        "multipart/form-data": {
-            "schema": {"type": "object", "properties": {"files": {"type": "array", "items": file}}}
-        },
+        "multipart/form-data": {"schema": form},
     }
+    dry_run = {"model": DryRun, "description": "With `dry_run`. The fleet need not exist."}
     return {
         "status_code": 202,
         "response_model": Uploaded,
-        "responses": {200: {"model": DryRun, "description": "With `dry_run`. The fleet need not exist."}},
+        "responses": {200: dry_run},
         "openapi_extra": {"requestBody": {"required": True, "content": content}},
     }
 
@@ -79,41 +84,46 @@ _HISTORIES = [
     for unit, fade in (("A", 0.0061), ("B", 0.0068), ("C", 0.0075))
     for cycle in range(0, 101, 25)
 ]
+_ADDS_HISTORIES = """\
+Adds history units, all or nothing, and queues a fit.
+
+The body is CSV, a workbook, JSON rows, or several files. Where it can be read in more than one \
+way, the 422 has a
+`parameter` to set and its `candidates`."""
 
 
-@router.post(FLEET + "/histories", **_taking(*_HISTORIES))
+@router.post(FLEET + "/histories", description=_ADDS_HISTORIES, **_upload_route(*_HISTORIES))
 async def add_histories(
     request: Request, db: Db, fleet: FleetName, query: Annotated[UploadQuery, Query()]
 ) -> Uploaded | Response:
-    """Adds history units, all or nothing, and queues a fit.
-
-    The body is CSV, a workbook, JSON rows, or several files. Where it can be read in more than one way, the 422 has a
-    `parameter` to set and its `candidates`.
-    """
-    return await _take(request, db, fleet, query, "history")
+    return await _upload(request, db, fleet, query, "history")
 
 
-@router.post(FLEET + "/measurements", **_taking(("Pump 7", 10, 1.93), ("Pump 8", 10, 1.92)))
+@router.post(FLEET + "/measurements", **_upload_route(("Pump 7", 10, 1.93), ("Pump 8", 10, 1.92)))
 async def add_fleet_measurements(
     request: Request, db: Db, fleet: FleetName, query: Annotated[UploadQuery, Query()]
 ) -> Uploaded | Response:
-    """Adds readings of many live units, all or nothing, and queues their updates. It takes the same files."""
-    return await _take(request, db, fleet, query, "live")
+    """Adds readings of many live units, all or nothing, and queues their updates. It takes the same
+    files.
+    """
+    return await _upload(request, db, fleet, query, "live")
 
 
-async def _take(
-    request: Request, db: Database, fleet: str, query: UploadQuery, role: Literal["history", "live"]
+async def _upload(
+    request: Request, db: Database, fleet: str, query: UploadQuery, role: Role
 ) -> Uploaded | Response:
     if query.repeats is None and query.on_conflict != "error":
-        query = query.model_copy(update={"repeats": "first" if query.on_conflict == "keep" else "last"})
+        repeats = "first" if query.on_conflict == "keep" else "last"
+        query = query.model_copy(update={"repeats": repeats})
     upload = await receive(request, query, live=role == "live")
     if query.dry_run:
         return StreamingResponse(_dry_run(upload), media_type="application/json")
 
     def store() -> Stored:
-        readings = Readings(upload.names, upload.unit, upload.cycles, upload.values, upload.measured_at)
+        columns = (upload.unit, upload.cycles, upload.values, upload.measured_at)
+        readings = Readings(upload.names, *columns)
         with db.write() as connection:
-            return store_readings(connection, db.settings, fleet, readings, role=role, on_conflict=query.on_conflict)
+            return store_readings(connection, db.settings, fleet, readings, role, query.on_conflict)
 
     stored = await run_in_threadpool(store)
     reply = dict(stored) | {"warnings": upload.warnings + stored.warnings}
@@ -130,11 +140,14 @@ def _dry_run(upload: Upload) -> Iterator[str]:
         warnings=upload.warnings,
         rows=[],
     )
-    yield head.model_dump_json().removesuffix("]}")
+    yield head.model_dump_json().removesuffix("]}")  # which leaves `rows` open
+    columns = (upload.unit, upload.cycles, upload.values)
     for start in range(0, len(upload.cycles), _ROWS_AT_ONCE):
-        piece = (
-            column[start : start + _ROWS_AT_ONCE].tolist() for column in (upload.unit, upload.cycles, upload.values)
-        )
-        rows = [{"unit": upload.names[unit], "cycle": t, "value": y} for unit, t, y in zip(*piece, strict=True)]
-        yield "," * (start > 0) + json.dumps(rows, separators=(",", ":"))[1:-1]
+        piece = (column[start : start + _ROWS_AT_ONCE].tolist() for column in columns)
+        rows = [
+            {"unit": upload.names[unit], "cycle": cycle, "value": value}
+            for unit, cycle, value in zip(*piece, strict=True)
+        ]
+        items = json.dumps(rows, separators=(",", ":"))[1:-1]
+        yield f",{items}" if start else items
     yield "]}"

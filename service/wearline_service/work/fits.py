@@ -22,18 +22,19 @@ class FitStore:
     db: Database
     job: Record
     inputs: FitInputs
-    keys: set[str]
-    """One for each history of a sampled model."""
+    keys: list[str]
+    """One for each history of a sampled model. Histories with the same readings share a key."""
 
     def begin_stage_one(self, helpers_for: Callable[[int], int]) -> set[str]:
         """The keys with no draws yet. Queues as many `fit_share` jobs as their number calls for."""
         abandoned = history_draws.c.draws.is_(None)
         with self.db.write(durable=False) as connection:
             connection.execute(delete(history_draws).where(self._own, abandoned))
-            missing = self.keys - self._stored_keys(connection)
+            stored = self._stored_keys(connection)
+            missing = set(self.keys) - stored
             for _ in range(helpers_for(len(missing))):
                 add_job(connection, "fit_share", "fits", self.inputs.fleet)
-        return missing
+        return set(missing)
 
     def put(self, key: str, draws: bytes | None) -> bool:
         """Without draws it claims the history, and says whether it was the first to."""
@@ -59,7 +60,8 @@ class FitStore:
         query = select(*history_draws.c["key", "draws"]).where(self._own)
         with self.db.connect() as connection:
             stored = connection.execute(query).all()
-        return {key: draws for key, draws in stored if draws is not None and key in self.keys}
+        wanted = set(self.keys)
+        return {key: draws for key, draws in stored if draws is not None and key in wanted}
 
     def finish_share(self) -> None:
         with self.db.write(durable=False) as connection:
@@ -67,16 +69,18 @@ class FitStore:
 
     def finish_fit(self, fit: Fit) -> None:
         """Puts the fit in use, and forgets the draws that it did not use."""
-        fleet, seed, packed = self.inputs.fleet, self.inputs.seed, fit.to_bytes()
+        fleet = self.inputs.fleet
+        packed = fit.to_bytes()
         with self.db.write() as connection:
-            if store_fit(connection, fleet.id, fleet.revision, seed, fit.summary, packed):
-                for keys in batches(sorted(self._stored_keys(connection) - self.keys)):
+            if store_fit(connection, fleet, self.inputs.seed, fit.summary, packed):
+                for keys in batches(sorted(self._stored_keys(connection).difference(self.keys))):
                     unused = history_draws.c.key.in_(keys)
                     connection.execute(delete(history_draws).where(self._own, unused))
             succeed(connection, self.job)
 
     @property
     def _own(self) -> ColumnElement[bool]:
+        """The condition for this fleet's rows."""
         return history_draws.c.fleet_id == int(self.job.fleet_id)
 
     def _stored_keys(self, connection: Connection) -> set[str]:

@@ -2,15 +2,14 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection
 
 from prognostics import Refusal, Setup, Unit
+from wearline_service.fleets.queries import FLEET_BY_ID
 from wearline_service.fleets.schemas import FleetSettings
 from wearline_service.storage.database import Database
-from wearline_service.storage.tables import Record, fleets
+from wearline_service.storage.tables import Record
 from wearline_service.units.queries import load_histories
-
-_FLEET = select(fleets).where(fleets.c.id == bindparam("id"))
 
 
 class FitInputs(NamedTuple):
@@ -23,7 +22,8 @@ class FitInputs(NamedTuple):
 
 
 def read_fleet(connection: Connection, job: Record) -> Record:
-    if (fleet := connection.execute(_FLEET, {"id": job.fleet_id}).first()) is None:
+    fleet = connection.execute(FLEET_BY_ID, {"id": job.fleet_id}).first()
+    if fleet is None:
         raise Refusal("fleet_not_found", "The fleet was deleted.")
     return fleet
 

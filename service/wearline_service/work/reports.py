@@ -7,6 +7,7 @@ from sqlalchemy import select
 from prognostics import Refusal, Unit
 from wearline_service.jobs.leases import succeed
 from wearline_service.storage.database import Database
+from wearline_service.storage.freshness import report_revisions
 from wearline_service.storage.tables import Record, units
 from wearline_service.units.queries import load_unit
 from wearline_service.work.inputs import read_fleet
@@ -28,6 +29,5 @@ def store_report(
     db: Database, job: Record, report: dict[str, Any], fleet: Record, unit: Record | None = None
 ) -> None:
     """With the revisions that it was made from, which show when it has gone stale."""
-    revisions = [fleet.revision, unit and unit.revision]
     with db.write() as connection:
-        succeed(connection, job, {"revisions": revisions, "report": report})
+        succeed(connection, job, {"revisions": report_revisions(fleet, unit), "report": report})

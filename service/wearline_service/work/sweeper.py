@@ -1,4 +1,4 @@
-"""Mends what faults leave behind: leases that ran out and messages that were lost. Any number may run."""
+"""Mends what faults leave behind: expired leases and lost messages. Any number may run."""
 
 import logging
 import threading
@@ -18,16 +18,17 @@ from wearline_service.work.failures import take_back
 
 JOBS_KEPT = 10
 """Of each kind but updates, for each fleet or unit, whatever their age: they hold the reports."""
-SWEEPS_BETWEEN_PRUNING = 20
+SWEEPS_BETWEEN_PRUNING = 20  # pruning takes the write lock, and is in no hurry
 log = logging.getLogger(__name__)
 
 
 def sweep(db: Database) -> None:
     now = time.time()
+    overrun = select(jobs).where(jobs.c.status == "running", jobs.c.lease_ends_at < now)
+    waiting = select(*jobs.c["id", "queue", "queued_at"]).where(jobs.c.status == "queued")
+    queued: defaultdict[Queue, list[Record]] = defaultdict(list)
     with db.connect() as connection:
-        expired = connection.execute(select(jobs).where(jobs.c.status == "running", jobs.c.lease_ends_at < now)).all()
-        waiting = select(jobs.c.id, jobs.c.queue, jobs.c.queued_at).where(jobs.c.status == "queued")
-        queued: defaultdict[Queue, list[Record]] = defaultdict(list)
+        expired = connection.execute(overrun).all()
         for job in connection.execute(waiting.order_by(jobs.c.queued_at)):
             queued[job.queue].append(job)
     for queue, its_jobs in queued.items():
@@ -42,14 +43,17 @@ def sweep(db: Database) -> None:
 
 def prune(db: Database) -> None:
     """Forgets jobs that ended long ago."""
-    old = (jobs.c.status.in_(ENDED), jobs.c.finished_at < time.time() - db.settings.job_retention_seconds)
-    alike = (jobs.c.fleet_id, jobs.c.unit_id, jobs.c.kind, jobs.c.status)
-    place = func.row_number().over(partition_by=alike, order_by=jobs.c.created_at.desc()).label("place")
-    ranked = select(jobs.c.id, place).where(*old).subquery()
+    cutoff = time.time() - db.settings.job_retention_seconds
+    old = jobs.c.status.in_(ENDED) & (jobs.c.finished_at < cutoff)
+    routine = jobs.c.kind.in_(["update", "fit_share"])
+    orphaned = jobs.c.fleet_id.not_in(select(fleets.c.id))
+    alike = tuple(jobs.c["fleet_id", "unit_id", "kind", "status"])
+    rank = func.row_number().over(partition_by=alike, order_by=jobs.c.created_at.desc())
+    ranked = select(jobs.c.id, rank.label("place")).where(old).subquery()
+    surplus = select(ranked.c.id).where(ranked.c.place > JOBS_KEPT)
     with db.write(durable=False) as connection:
-        routine = jobs.c.kind.in_(["update", "fit_share"]) | jobs.c.fleet_id.not_in(select(fleets.c.id))
-        connection.execute(delete(jobs).where(*old, routine))
-        connection.execute(delete(jobs).where(jobs.c.id.in_(select(ranked.c.id).where(ranked.c.place > JOBS_KEPT))))
+        connection.execute(delete(jobs).where(old, routine | orphaned))
+        connection.execute(delete(jobs).where(jobs.c.id.in_(surplus)))
 
 
 @contextmanager
@@ -61,10 +65,11 @@ def sweeping(db: Database) -> Iterator[None]:
         while not stopped.is_set():
             try:
                 sweep(db)
-                if (sweeps := sweeps + 1) % SWEEPS_BETWEEN_PRUNING == 0:
+                sweeps += 1
+                if sweeps % SWEEPS_BETWEEN_PRUNING == 0:
                     prune(db)
             except DatabaseAway as error:
-                log.warning("database unavailable", extra={"cause": error.cause})
+                error.log()
             except Exception:
                 log.exception("sweep crashed")
             stopped.wait(db.settings.sweep_seconds)

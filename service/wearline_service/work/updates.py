@@ -26,7 +26,8 @@ _INPUTS = (
 _DUE = select(units.c.id).where(units.c.fleet_id == bindparam("fleet_id"), is_due(units.c))
 _DUE_COUNT = _DUE.with_only_columns(func.count())
 _DUE_ENDS = select(
-    *(_DUE.with_only_columns(end(units.c.id)).scalar_subquery() for end in (func.min, func.max))
+    _DUE.with_only_columns(func.min(units.c.id)).scalar_subquery(),
+    _DUE.with_only_columns(func.max(units.c.id)).scalar_subquery(),
 )
 _DUE_FROM = _DUE.where(units.c.id >= bindparam("first")).order_by("id").limit(bindparam("most"))
 
