@@ -31,7 +31,7 @@ class FitStore:
         with self.db.write(durable=False) as connection:
             connection.execute(delete(history_draws).where(self._own, abandoned))
             stored = self._stored_keys(connection)
-            missing = set(self.keys) - stored
+            missing = [key for key in self.keys if key not in stored]
             for _ in range(helpers_for(len(missing))):
                 add_job(connection, "fit_share", "fits", self.inputs.fleet)
         return set(missing)
