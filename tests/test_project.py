@@ -12,7 +12,7 @@ from sqlalchemy import func, select
 
 from tests.support.fleets import fitted, history_rows, ok, readings
 from tests.support.outside import ROOT, missing, shared
-from tests.support.servers import Deployment, distributed, embedded, environment
+from tests.support.servers import PATIENCE, Deployment, distributed, embedded, environment
 from wearline_service.demo import DEMOS, store_demos, tour
 from wearline_service.storage.tables import measurements
 
@@ -39,6 +39,22 @@ def test_the_api_starts_without_the_compiled_statistics():
     script = "import sys, wearline_service.app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numba", "scipy.optimize", "matplotlib"} & set(loaded)
+
+
+def test_serve_limits_the_blas_threads_before_numpy_loads(tmp_path):
+    script = """
+import os, sys
+def at_import(event, arguments):
+    if event == "import" and arguments[0] == "numpy":
+        os._exit(int(os.environ.get("OPENBLAS_NUM_THREADS", 0)) + 40)
+sys.addaudithook(at_import)
+from wearline.cli import main
+main()
+"""
+    env = environment(data_dir=tmp_path)
+    env.pop("OPENBLAS_NUM_THREADS", None)
+    command = [sys.executable, "-c", script, "serve", "--port", "0"]
+    assert subprocess.run(command, env=env, timeout=PATIENCE).returncode == 41
 
 
 def test_the_demo_is_labelled_varied_and_stored_once(client):

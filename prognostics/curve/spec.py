@@ -34,7 +34,9 @@ class Dynamics(Spec):
     walk_sd: Spread = Field(description="Of a random walk along the curve, over one life.")
     start_sd: Spread = Field(description="Between the levels of new units.")
     head_start_sd: Spread = Field(description="Between new units' places along the curve.")
-    ripple_sd: Spread = Field(description="Of passing departures from the curve, as in a recovery.")
+    ripple_sd: Spread = Field(
+        description="Of passing departures from the curve, such as recoveries."
+    )
     ripple_time: Spread = Field(description="How long those last.")
     noise_sd: Spread = Field(description="Of one reading.")
     drift_sd: Spread = Field(

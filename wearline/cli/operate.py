@@ -60,11 +60,12 @@ def serve(
     allow_host: Annotated[list[str] | None, ALLOW_HOST] = None,
 ) -> None:
     """Serve the API and the dashboard. Without WEARLINE_BROKER_URL, run the workers too."""
-    from wearline_service import serve_api
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy reads it when it is imported
     from wearline_worker import behind_the_api
 
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with operating(data_dir) as settings, behind_the_api(settings) as db:
+        from wearline_service import serve_api  # slow, so it is imported while the workers start
+
         names = allow_host or []
         serve_api(db, host, port, demo=demo, allow_no_key=allow_no_key, host_names=names)
 
