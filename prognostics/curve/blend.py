@@ -3,15 +3,16 @@
 The k *members* are rival ways to forecast. Each *example* is a past unit, left out of the learning,
 with its true remaining life and the members' forecasts at n moments, its *landmarks*.
 
-Times are in typical lives, and ℓ(t) = log(t + SHIFT). A fixed combination of the forecasts f_j
-gives a *base*, and a regression on the examples corrects it:
+Times are multiples of the fleet's typical life, and ℓ(t) = log(t + SHIFT). A fixed combination of
+the forecasts f_j gives a *base*, and a regression on the examples corrects it:
 
     base = Σ_j m_j ℓ(f_j),   m the first of `PRIOR_WEIGHTS`
     ℓ(remaining life) − base = bias + Σ_j β_j (ℓ(f_j) − base) + N(0, σ²)
 
-So the members' weights sum to 1, whatever β is. The features are collinear, and β's prior settles
-the one direction that they leave open. The regression is local in the *stage* of life,
-ℓ(age) − base, and Bayesian: few examples leave β and σ uncertain, and the prediction wide.
+So the members' weights are β + (1 − Σβ) m, which sum to 1, and equal β if that does. The features
+are collinear, and β's prior settles the one direction that they leave open. The regression is local
+in the *stage* of life, ℓ(age) − base. It is Bayesian, with σ summed over the grid `SIGMAS`: few
+examples leave β and σ uncertain, and the prediction wide.
 """
 
 from collections.abc import Sequence
@@ -26,7 +27,7 @@ from prognostics.arrays import Floats
 from prognostics.curve.members.base import Example
 from prognostics.curve.regression import SIGMAS, Posterior, regress
 
-# Stored fits hold moments made with SHIFT at the STAGES, so neither may change.
+# Stored fits hold moments made with SHIFT, STAGES and PRIOR_WEIGHTS[0], so those cannot change.
 SHIFT = 0.1  # near the end of life, errors stop shrinking with what is left
 STAGES = np.linspace(-3.5, 3.5, 36)  # from new to long overdue
 
@@ -35,6 +36,7 @@ SAMPLES_PER_EXAMPLE = 1.5  # its errors near one stage are mostly, but not wholl
 WEIGHT_SD = 0.15  # of each β_j a priori: half the gap between neighbouring PRIOR_WEIGHTS
 BIAS_SD = 0.03  # a priori: the members are nearly unbiased, having been made for this fleet
 USUAL_ERROR = 0.25  # the prior median of the relative error: the sd of log life in a common fleet
+ERROR_AT_END = 0.1  # of that: noise in the readings blurs even the moment of failure
 PRIOR_WEIGHTS = (
     # The means of β's mixture prior, by the members' names: each suits a kind of fleet.
     {"age": 0.25, "filter": 0.75},  # most fleets: mainly the Kalman filter, partly a life table
@@ -85,10 +87,10 @@ class Blend:
             return cls(names, moments)
         pairs = zip(examples, forecasts, strict=True)
         designs = [Design.of(names, example.landmarks.ages, made) for example, made in pairs]
-        # A stage that no example reached takes after the nearest one that some did.
+        # A stage before or after all that the examples reached takes after the first or last.
         reached = np.concatenate([design.stages for design in designs])
         centres = np.clip(STAGES, reached.min(), reached.max())[:, None]
-        bandwidth = BANDWIDTH * (len(examples) / 10) ** -0.2  # shrinks at the usual rate, n^(−1/5)
+        bandwidth = BANDWIDTH * (len(examples) / 10) ** -0.2  # the usual rate for a kernel
         observed = np.zeros(len(STAGES))
         for example, (base, features, stages) in zip(examples, designs, strict=True):
             # (stages, n), and above 0 even where the exponential underflows.
@@ -104,7 +106,8 @@ class Blend:
             # A censored example's life is imputed, and its variance adds to the squared error.
             moments[:, -1, -1] += weights @ (example.remaining_sd / shifted) ** 2
             observed += weights @ example.observed_share
-        # And it adds to the sample size only by the share of its remaining life that was observed.
+        # The sample size Σ w is moments[:, 0, 0]. All sums are scaled down alike, so that it counts
+        # each landmark only by the share of its remaining life that was observed, not imputed.
         return cls(names, moments * (observed / moments[:, 0, 0])[:, None, None])
 
     def quantiles(self, age: float, forecasts: Floats, probs: Floats, extra_sd: float) -> Floats:
@@ -116,11 +119,12 @@ class Blend:
         design = Design.of(self.names, np.array([age]), forecasts[None])
         base, features, stage = (field[0] for field in design)
         posterior = self._posterior(stage, base)
-        # (bias, β) is its prior mean plus axes @ u, where the entries of u are independent.
+        # (bias, β) is its prior mean plus axes @ u, where axes is (k + 1, k + 1). The entries of u
+        # are independent, with means (c, g, k + 1) and variances (g, k + 1).
         by_prior = _prior_weights(self.names) @ features[1:]  # (c,)
         per_u = features @ posterior.axes  # (k + 1,)
         means = base + posterior.u_means @ per_u + by_prior[:, None]  # (c, g)
-        # Inflated, as if each example had counted only once: the cautious count.
+        # Inflated for caution. With many examples, that is as if each had counted only once.
         from_coefficients = SAMPLES_PER_EXAMPLE * posterior.u_variances @ per_u**2  # (g,)
         sds = np.broadcast_to(np.sqrt(SIGMAS**2 + from_coefficients + extra_sd**2), means.shape)
         likely = posterior.probability > NEGLIGIBLE
@@ -148,8 +152,8 @@ class Blend:
         prior_means = np.column_stack([no_bias, _prior_weights(self.names)])
         prior_sds = np.array([BIAS_SD] + [WEIGHT_SD] * len(self.names))
         # A relative error in a remaining life L is an error in ℓ(L) smaller by the factor
-        # L / (L + SHIFT) = 1 − SHIFT · exp(−base). With 0.1 more, some error stays at L = 0.
-        median_sigma = USUAL_ERROR * (1 + 0.1 - SHIFT * np.exp(-base))
+        # L / (L + SHIFT) = 1 − SHIFT · exp(−base). Some error stays at L = 0.
+        median_sigma = USUAL_ERROR * (1 + ERROR_AT_END - SHIFT * np.exp(-base))
         return regress(moments, prior_means, prior_sds, median_sigma)
 
 

@@ -1,12 +1,15 @@
 """Learns the default model from the fleet's histories, some of which may be right-censored.
 
 The parts are the fleet's mean curve of level against age, the Kalman filter's dynamics, the
-members that forecast remaining life, and the blend of those members. Each history is left out in
-turn, so that the blend learns from honest errors. Censored lives are imputed by the model, which
-is then learned again. A level is 0 when new and 1 at the threshold.
+members that forecast remaining life, and the blend of those members. The blend learns from each
+history's errors on a curve made without it; the dynamics and the spread of lives come from all.
+Censored lives are imputed by the model, which is then learned again.
 
-There are two scales of age. Histories and `Lives` are in the scale that they came in. The curve,
-the forecaster and the result are in that scale divided by `Lives.typical`.
+A level is 0 when new and 1 at the threshold. A history's `crossing` is the age at which it was seen
+to reach level 1. Its `life` is that, or an earlier reported failure. If censored, it has neither.
+
+Histories and `Lives` have ages in a provisional unit, the histories' median duration. The curve,
+the forecaster and the result have them in typical lives: divided by `Lives.typical`.
 """
 
 from collections.abc import Sequence
@@ -36,7 +39,9 @@ ROUNDS = 3  # of learning, with an imputation between each two
 USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
 EXTRA_SD = {1: 0.3, 2: 0.15}  # of log life, by number of histories: too few to show the spread
 LONGEST_IMPUTED = 10.0  # typical lives remaining, which is as far as any RUL is looked for
-CUSUM_MARGIN = 3  # n histories understate a sound unit's worst CUSUM: allow 1 + 3/n times theirs
+CUSUM_MARGIN = 3
+"""A CUSUM statistic flags a live unit that strays from the fleet's dynamics. n histories understate
+how high a sound unit's can get, so theirs is multiplied by 1 + CUSUM_MARGIN / n."""
 
 
 class Lives(NamedTuple):
@@ -45,9 +50,9 @@ class Lives(NamedTuple):
     crossings: Floats
     """When each reached level 1: seen, or else estimated."""
     failures: Floats
-    """When each failed: at its crossing, or earlier if so reported. Imputed if it is censored."""
+    """When each failed: at its crossing, or as reported. Imputed if it is censored."""
     imputation_sds: Floats
-    """Of the failures: 0 where they were seen."""
+    """Of the failures that the model imputed, else 0."""
 
     @property
     def typical(self) -> float:
@@ -55,14 +60,14 @@ class Lives(NamedTuple):
         return float(np.exp(np.log(self.crossings).mean()))
 
     @property
-    def share(self) -> float:
-        """The geometric mean of failure / crossing: 1 unless some failed before their crossing."""
+    def life_share(self) -> float:
+        """The geometric mean of failure / crossing: 1 unless failures were reported."""
         return float(np.exp(np.log(self.failures / self.crossings).mean()))
 
     @property
     def log_sd(self) -> float:
         """Of the failure ages. The prior makes up the degree of freedom that their mean takes."""
-        deviations = np.log(self.failures / (self.share * self.typical))
+        deviations = np.log(self.failures / (self.life_share * self.typical))
         squares = deviations**2 + (self.imputation_sds / self.failures) ** 2
         return float(np.sqrt((squares.sum() + USUAL_LIFE_SD**2) / len(squares)))
 
@@ -74,7 +79,7 @@ class Learned(NamedTuple):
     lives: Floats
     """(n,) The histories' failure ages, seen or imputed."""
     errors: Floats | None
-    """For each member, its left-out error: see `_errors`. None for a lone history."""
+    """For each member, its left-out error: see `_errors`. None if none could be tested."""
 
 
 def learn(
@@ -109,10 +114,11 @@ def _learn_once(
         observations = [each.observations for each in left_out]
         curves = [each.curve for each in left_out]
         dynamics = learn_dynamics(observations, curves, lives.log_sd, noise)
-    population = Population(curve, dynamics.wander_time, lives.log_sd, lives.share)
+    population = Population(curve, dynamics.wander_time, lives.log_sd, lives.life_share)
 
     examples, cusums = [], []
     for i, each in enumerate(left_out):
+        # Replays it on the others' curve. It takes ages in the provisional unit.
         failure, sd = lives.failures[i], lives.imputation_sds[i]
         example, cusum = each.try_out(population, dynamics, failure, sd)
         cusums.append(cusum)  # the most that it ever looked unlike the others
@@ -138,7 +144,7 @@ def _learn_once(
 def _first_guess(histories: Sequence[History]) -> Lives:
     """A crossing that was not seen is guessed from how far along a provisional curve it got.
 
-    That is the mean curve of the histories that did cross, or a straight line if none did.
+    That is the mean curve of the histories that did cross, which is a straight line if none did.
     """
     crossed = [(each.ages / each.crossing, each.levels) for each in histories if each.crossing]
     rises = [increments(shares, levels) for shares, levels in crossed]  # NaN where not observed
@@ -154,19 +160,20 @@ def _first_guess(histories: Sequence[History]) -> Lives:
 
 def _imputed(histories: Sequence[History], lives: Lives, forecaster: Forecaster) -> Lives:
     """With each censored history's failure at the median that the `forecaster` gives it."""
-    typical, share, curve = lives.typical, lives.share, forecaster.population.curve
+    typical, curve = lives.typical, forecaster.population.curve
     imputed = Lives(*map(np.copy, lives))
     for i, history in enumerate(histories):
         if history.life is not None:
             continue
         observations = Observations.of(history.ages / typical, history.levels)
         latest = filter_unit(observations, curve, forecaster.dynamics)[-1:]
+        # Evenly spaced quantiles of the time to failure, from the filter's latest estimate.
         draws = forecaster.remaining_life(history.ages[-1] / typical, latest, threshold=1.0)
         remaining = np.quantile(draws, ndtr([-1, 0, 1]))  # at 16, 50 and 84 %
         low, median, high = typical * np.clip(remaining, 1e-6, LONGEST_IMPUTED)
         imputed.failures[i] = history.ages[-1] + median
         imputed.imputation_sds[i] = (high - low) / 2
-        imputed.crossings[i] = imputed.failures[i] / share
+        imputed.crossings[i] = imputed.failures[i] / lives.life_share
     return imputed
 
 

@@ -162,8 +162,8 @@ def print_backtest(report: Record, form: Format) -> None:
         rows = ([name, figure(life) if life else "", *_score_cells(s)] for name, life, s in scored)
         print_table(["unit", "life", *_SCORES.values()], rows)
         sys.stdout.flush()
-        guide = "Honest intervals have a cover near 0.9 and early failures near 0.05."
-        say(f"\n{guide} {report['explanation']}")
+        advice = "Honest intervals have a cover near 0.9 and early failures near 0.05."
+        say(f"\n{advice} {report['explanation']}")
         if report["not_scored"]:
             say(f"Not scored: {', '.join(report['not_scored'])}.")
     warn(report["warnings"])
