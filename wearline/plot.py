@@ -62,9 +62,9 @@ class FleetPlot:
 
     def _draw_prediction(self, axes: Axes, unit: Unit, prediction: Prediction) -> None:
         bands = self.fit.bands(unit, prediction.state, LEVELS)
-        lower, middle, upper = bands.values
-        axes.fill_between(bands.cycles, lower, upper, fc=BLUE, alpha=0.2, lw=0, label="90 % band")
-        axes.plot(bands.cycles, middle, color=BLUE, zorder=4, label="median")
+        cycles, (lower, middle, upper) = bands.cycles, bands.values
+        axes.fill_between(cycles, lower, upper, color=BLUE, alpha=0.2, lw=0, label="90 % band")
+        axes.plot(cycles, middle, color=BLUE, zorder=4, label="median")
         rul = prediction.rul
         lives = rul.quantiles(LEVELS)
         ends = (rul.cycle + lives.clip(max=rul.horizon), [self.threshold] * len(LEVELS))
