@@ -41,13 +41,17 @@ class NonCentred:
         return np.concatenate([z, points[self._size :]])
 
     def restore(self, standardised: Floats) -> Floats:
-        means = self._centre + standardised[: self._size] * self._standard_errors(standardised)
-        return np.concatenate([means, standardised[self._size :]])
+        return self._restored(standardised, self._standard_errors(standardised))
 
     def log_prior(self, standardised: Floats) -> Floats:
         """The hyperprior as a log density of standardised points, shape (n,)."""
-        log_jacobian = np.log(self._standard_errors(standardised)).sum(axis=0)
-        return np.asarray(self._hyperprior.log_density(self.restore(standardised)) + log_jacobian)
+        errors = self._standard_errors(standardised)
+        log_density = self._hyperprior.log_density(self._restored(standardised, errors))
+        return np.asarray(log_density + np.log(errors).sum(axis=0))  # with the Jacobian
+
+    def _restored(self, standardised: Floats, errors: Floats) -> Floats:
+        means = self._centre + standardised[: self._size] * errors
+        return np.concatenate([means, standardised[self._size :]])
 
     def _standard_errors(self, points: Floats) -> Floats:
         """Of the means' logits, shape (d, n). Points of either kind serve, as only the sds count.

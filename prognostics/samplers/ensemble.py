@@ -39,8 +39,9 @@ def decorrelate(ensemble: Ensemble, target: Target, moves: Moves, rng: Generator
     for half, previous in enumerate(ensemble.proposals):
         start = halves[half]
         proposal = Proposal.fitted(halves[1 - half].points, rng, previous)
+        before = _standardised(start)
         for moved in islice(moves(target, start, proposal, rng), MOST_MOVES):
-            if _duplicates(moved) < MOST_DUPLICATES and _correlation(start, moved) < limit:
+            if _duplicates(moved) < MOST_DUPLICATES and _correlation(before, moved) < limit:
                 break
         halves[half] = moved
         proposals.append(proposal)
@@ -53,9 +54,12 @@ def _duplicates(particles: Particles) -> float:
     return float(copies @ copies / particles.size - 1)
 
 
-def _correlation(before: Particles, after: Particles) -> float:
-    """The highest correlation across particles, of any coordinate or of the likelihood's rank."""
-    return float(np.vecdot(_standardised(before), _standardised(after)).max())
+def _correlation(before: Floats, after: Particles) -> float:
+    """The highest correlation across particles, of any coordinate or of the likelihood's rank.
+
+    `before` is already `_standardised`.
+    """
+    return float(np.vecdot(before, _standardised(after)).max())
 
 
 def _standardised(particles: Particles) -> Floats:

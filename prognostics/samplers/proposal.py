@@ -12,7 +12,6 @@ from typing import Self
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import softmax
 
 from prognostics.arrays import Floats, Ints
 
@@ -126,7 +125,9 @@ class Proposal:
 
     def _responsibilities(self, points: Floats) -> Floats:
         """The E-step: each component's probability given each point, shape (k, n)."""
-        return np.asarray(softmax(self._log_terms(points), axis=0))
+        terms = self._log_terms(points)
+        relative = np.exp(terms - terms.max(axis=0))
+        return np.asarray(relative / relative.sum(axis=0))
 
 
 def _categorical(probabilities: Floats, count: int, rng: Generator) -> Ints:
