@@ -54,7 +54,9 @@ class Plan:
     def typical_life(self) -> float:
         return float(np.median(list(self.lives.values())))
 
-    def predict(self, setup: Setup, seed: int, progress: Progress, published: bool) -> Points:
+    def predict(
+        self, setup: Setup, seed: int, progress: Progress, published: bool = False
+    ) -> Points:
         """With `published`, from the model's `prior` alone."""
         points: Points = {}
         for done, fold in enumerate(self.folds):
@@ -92,7 +94,7 @@ def backtest(
     histories: Sequence[Unit], setup: Setup, *, seed: int = 0, progress: Progress = no_progress
 ) -> Backtest:
     plan = Plan.of(histories, setup.threshold)
-    points = plan.predict(setup, seed, progress, published=False)
+    points = plan.predict(setup, seed, progress)
     overall = score(list(points.values()), plan.typical_life)
     units = []
     for name, made in points.items():
