@@ -7,4 +7,4 @@ from .notices import Notice as Notice, Refusal as Refusal
 from .rul import Rul as Rul
 from .setup import Setup as Setup
 from .simulate import simulate_fleet as simulate_fleet
-from .unit import Unit as Unit
+from .unit import Maintenance as Maintenance, Unit as Unit

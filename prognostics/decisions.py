@@ -17,7 +17,7 @@ def longest_wait(rul: Rul, risk: float) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class AgeReplacement:
-    """A unit that was new at cycle 0 is replaced after a chosen wait w, or at failure if sooner.
+    """A part is replaced after a chosen wait w, or at failure if sooner.
 
     By the renewal-reward theorem, with F the CDF of its RUL, the long-run cost per cycle is
 
@@ -59,8 +59,8 @@ class AgeReplacement:
 
     def _per_cycle(self, cost: Floats, waits: Floats) -> Floats:
         """cost / (age + E min(RUL, wait)), for each of `waits`."""
-        draws = self.rul.draws
+        draws, age = self.rul.draws, self.rul.cycle - self.rul.installed_at
         failing = np.searchsorted(draws, waits)  # how many draws end before each wait
         total = np.append(0.0, draws.cumsum())[failing] + (len(draws) - failing) * waits
         with np.errstate(divide="ignore", over="ignore"):
-            return np.asarray(cost / (self.rul.cycle + total / len(draws)))
+            return np.asarray(cost / (age + total / len(draws)))

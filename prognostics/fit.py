@@ -9,7 +9,7 @@ import numpy as np
 from prognostics.arrays import Floats
 from prognostics.notices import Notice
 from prognostics.rul import Rul
-from prognostics.unit import Unit
+from prognostics.unit import Maintenance, Unit
 
 BAND_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -55,7 +55,9 @@ class Bands:
     levels: tuple[float, ...]
     """The q probabilities."""
     values: Floats
-    """(q, n) All finite."""
+    """(q, n) All finite. n is 0 if the fit goes by lives alone."""
+    threshold: float | None = None
+    """The value at which this unit's life ends, if there is one: never a relative figure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +84,8 @@ class Prediction:
     """Opaque. The next update goes on from it; `bands` and `parameters` need no more sampling."""
 
 
-class Fit(Protocol):
-    """Immutable, and safe to share between threads. Only `predict` runs a sampler."""
+class ModelFit(Protocol):
+    """A model of one part's life, from new to its end."""
 
     @property
     def summary(self) -> Summary: ...
@@ -110,6 +112,13 @@ class Fit(Protocol):
 
     def to_bytes(self) -> bytes:
         """`load_fit` reads it back."""
+
+
+class Fit(ModelFit, Protocol):
+    """Immutable, and safe to share between threads. Only `predict` runs a sampler."""
+
+    def maintenance(self, unit: Unit) -> list[Maintenance]:
+        """What was stated of a history or a live unit, and what its readings show, by cycle."""
 
 
 def describe(draws: Floats) -> dict[str, float]:

@@ -1,25 +1,15 @@
-"""Fits a fleet by the method that its model calls for."""
+"""Fits a fleet from its histories as users keep them."""
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from prognostics.curve.fit import CurveFit
-from prognostics.curve.spec import CurveModel, FleetCurve
-from prognostics.direction import resolve_direction
+from prognostics import models
 from prognostics.fit import Fit, Progress, no_progress
-from prognostics.notices import Notice, Refusal
-from prognostics.packing import unpack
-from prognostics.sampled import fitting as sampled
-from prognostics.sampled.fit import SampledFit
-from prognostics.sampled.history import HistoryTask as HistoryTask
-from prognostics.sampled.spec import SampledModel
+from prognostics.lives import End
+from prognostics.models import HistoryTask as HistoryTask
+from prognostics.notices import Notice
 from prognostics.setup import Setup
 from prognostics.simulate import simulate_fleet
 from prognostics.unit import Unit
-
-AUTO = CurveModel(path=FleetCurve(kind="fleet_curve"))
-FAR_FROM_THRESHOLD = 0.2  # of the way from the unit's first reading
 
 
 def fit_fleet(
@@ -34,69 +24,35 @@ def fit_fleet(
 
     `finished` holds results of `history_tasks`, by key.
     """
-    direction = _direction(histories, setup)
-    model = AUTO if setup.model == "auto" else setup.model
-    if isinstance(model, SampledModel):
-        return sampled.fit_sampled(
-            histories,
-            model,
-            setup.threshold,
-            direction,
-            seed=seed,
-            progress=progress,
-            finished=finished,
-        )
-    return CurveFit.learn(histories, model, setup.threshold, direction, progress)
+    return models.fit_model(histories, setup, seed=seed, progress=progress, finished=finished)
 
 
 def history_tasks(histories: Sequence[Unit], setup: Setup, *, seed: int = 0) -> list[HistoryTask]:
     """The costly work on each history, to spread over workers or to keep for the next fit."""
-    if not isinstance(setup.model, SampledModel):
-        return []
-    direction = _direction(histories, setup)
-    return sampled.history_tasks(histories, setup.model, setup.threshold, direction, seed=seed)
+    return models.history_tasks(histories, setup, seed=seed)
 
 
 def load_fit(stored: bytes) -> Fit:
-    header, _ = unpack(stored)
-    return (CurveFit if header["method"] == "curve" else SampledFit).from_bytes(stored)
+    return models.load_model(stored)
+
+
+def lives_in(histories: Sequence[Unit], setup: Setup) -> dict[str, list[Unit]]:
+    """By each history's name, its parts in turn: in the user's values, each new at cycle 0."""
+    return {unit.name: [unit] for unit in histories}
+
+
+def observed_ends(lives: Sequence[Unit], setup: Setup) -> dict[str, End]:
+    """By name, how far each of the parts from `lives_in` is known to have gone."""
+    return models.observed_ends(lives, setup)
+
+
+def retirement_warnings(unit: Unit, setup: Setup) -> list[Notice]:
+    """For a unit that is reported as failed, if its readings do not show it."""
+    own = setup.threshold if unit.threshold is None else unit.threshold
+    return models.retirement_warnings(unit, own)
 
 
 def warm_up() -> None:
     """Compiles or loads the default model's filter, so that no user waits for it."""
     fleet = simulate_fleet("linear", 1, readings=5)
     fit_fleet(fleet.units, Setup(threshold=fleet.threshold)).predict(fleet.units[0])
-
-
-def retirement_warnings(unit: Unit, threshold: float) -> list[Notice]:
-    """For a unit that is reported as failed, if none of its last three readings shows it."""
-    known = unit.values if unit.failed_at is None else unit.values[unit.cycles <= unit.failed_at]
-    distances = np.abs(known - threshold)
-    if not len(known) or distances[-3:].min() <= FAR_FROM_THRESHOLD * distances[0]:
-        return []
-    message = (
-        f"The unit failed with a last reading of {known[-1]:.6g}, far from the threshold "
-        f"{threshold:.6g}. If others do too, the threshold or the measured quantity does not "
-        "describe how they fail."
-    )
-    return [Notice("failure_far_from_threshold", message)]
-
-
-def _direction(histories: Sequence[Unit], setup: Setup) -> str:
-    if histories:
-        _check_scale(histories)
-        return resolve_direction(histories, setup.threshold, setup.direction)
-    if not (setup.has_prior and setup.direction):
-        message = "The fleet has no histories. Upload some, or give its model a published `prior`."
-        raise Refusal("no_histories", message)
-    return setup.direction
-
-
-def _check_scale(histories: Sequence[Unit]) -> None:
-    for what, largest in (
-        ("cycles", max(unit.cycles[-1] for unit in histories)),
-        ("values", max(np.median(np.abs(unit.values)) for unit in histories)),
-    ):
-        if largest and not 1e-100 <= largest <= 1e100:
-            message = f"The histories' {what} are around {largest:.3g}: choose other units."
-            raise Refusal("unworkable_scale", message)

@@ -7,6 +7,7 @@ A *level* is a value scaled to be 0 when new and 1 at the threshold.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -23,6 +24,14 @@ END_OF_USE = 1.1  # the level past which readings run away, and say nothing of t
 # No curve says yet how steep a history's ends may be, so only a gross rise is an outlier there:
 STEEPEST_JUMP = 0.5  # half of the way to the threshold at once,
 STEEPEST_PACE = 20.0  # and the whole way again in each twentieth of its length
+
+
+class End(NamedTuple):
+    """How far a life is known to have gone."""
+
+    cycle: float
+    failed: bool
+    """False if it is right-censored there."""
 
 
 @dataclass(frozen=True, eq=False)

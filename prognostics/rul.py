@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +18,10 @@ class Rul:
     cycle: float
     horizon: float
     draws: Floats
+    sudden: Floats | None = None
+    """(n,) The share of each draw that is a sudden failure, not wear. None if no draw has any."""
+    installed_at: float = 0.0
+    """The cycle at which this part was new: not 0 after a replacement within the unit's log."""
 
     @classmethod
     def of(cls, cycle: float, horizon: float, ends_of_life: Floats) -> Self:
@@ -39,6 +43,12 @@ class Rul:
         """The probability that life ends within `remaining` cycles, or has ended."""
         return np.asarray(np.searchsorted(self.draws, remaining, side="right") / len(self.draws))
 
+    def sudden_cdf(self, remaining: ArrayLike) -> Floats:
+        """The part of `cdf` that is sudden failure: its cumulative incidence."""
+        shares = np.zeros(len(self.draws)) if self.sudden is None else self.sudden
+        ended = np.searchsorted(self.draws, remaining, side="right")
+        return np.asarray(np.append(0.0, shares.cumsum())[ended] / len(self.draws))
+
     def density(self, bins: int = 60) -> tuple[Floats, Floats]:
         """Bin centres and densities, less the mass at 0, in the last 1 % and past the horizon."""
         running = self.draws[(self.draws > 0) & np.isfinite(self.draws)]
@@ -58,6 +68,11 @@ class Rul:
         return float(self.cdf(0.0))
 
     @property
+    def p_sudden(self) -> float:
+        """The probability that this life ends in a sudden failure, within the horizon."""
+        return float(self.sudden_cdf(self.horizon))
+
+    @property
     def p_beyond_horizon(self) -> float:
         return float(np.isinf(self.draws).mean())
 
@@ -65,7 +80,8 @@ class Rul:
         """The same ends of life, and the same end of the horizon, counted from a later age."""
         elapsed = cycle - self.cycle
         horizon = max(self.horizon - elapsed, 0.0)
-        return type(self)(cycle, horizon, np.maximum(self.draws - elapsed, 0.0))
+        draws = np.maximum(self.draws - elapsed, 0.0)
+        return replace(self, cycle=cycle, horizon=horizon, draws=draws)
 
 
 def finite(number: float) -> float | None:
@@ -85,6 +101,7 @@ def figures(rul: Rul, levels: Sequence[float]) -> dict[str, Any]:
         "quantiles": quantile_rows(rul, levels),
         "mean": finite(rul.mean),
         "p_failed": rul.p_failed,
+        "p_sudden": rul.p_sudden,
         "p_beyond_horizon": rul.p_beyond_horizon,
         "horizon": rul.horizon,
     }

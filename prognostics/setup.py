@@ -29,11 +29,25 @@ ModelChoice = Annotated[
 
 
 class Setup(Spec):
-    threshold: Number = Field(description="The value at which a unit's life ends.")
+    threshold: Number | None = Field(
+        None,
+        description="The value at which a unit's life ends. With none, a life ends when its "
+        "history says so, and a history with no outcome has failed at its last reading.",
+    )
     direction: Direction | None = Field(
         None, description="The way to the threshold; inferred from the histories."
     )
     model: ModelChoice = "auto"
+    relative: Literal["ratio", "change"] | None = Field(
+        None,
+        description="`ratio`: a unit fails at `threshold` times its own starting value. "
+        "`change`: at its starting value plus `threshold`.",
+    )
+    find_maintenance: bool = Field(
+        True,
+        strict=True,
+        description="Whether to look for replacements and upkeep that nobody stated.",
+    )
 
     @property
     def has_prior(self) -> bool:
@@ -42,6 +56,12 @@ class Setup(Spec):
 
     @model_validator(mode="after")
     def _model_suits(self) -> Self:
+        if self.relative and self.threshold is None:
+            raise ValueError("`relative` says how to read `threshold`: give one")
+        if self.threshold == {"ratio": 1, "change": 0}.get(self.relative or "", "no number"):
+            raise ValueError("this relative `threshold` is a unit's own start: choose another")
         if isinstance(self.model, SampledModel):
+            if self.threshold is None:
+                raise ValueError('this path needs a `threshold`: give one, or use the model "auto"')
             self.model.check(self.threshold, self.direction)
         return self

@@ -1,14 +1,16 @@
-"""One component's readings."""
+"""One component's readings, and what is known of its end and its maintenance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics.arrays import Floats
 from prognostics.notices import Refusal
+
+MaintenanceKind = Literal["replaced", "replaced_after_failure", "upkeep", "none"]
 
 
 class Block(NamedTuple):
@@ -18,50 +20,137 @@ class Block(NamedTuple):
     cycles: float
 
 
+class Loading(NamedTuple):
+    """A load sequence that takes over at a cycle."""
+
+    from_cycle: float
+    blocks: tuple[Block, ...]
+
+
+class Maintenance(NamedTuple):
+    """Work on a unit. A reading at the same cycle was taken after it.
+
+    `replaced` starts another life, and `upkeep` undoes some wear. `none` says that neither was done
+    since the reading before, whatever the values suggest.
+    """
+
+    cycle: float
+    kind: MaintenanceKind
+    stated: bool = True
+    """False if it was found in the readings."""
+
+
 @dataclass(frozen=True, eq=False)
 class Unit:
     """A history or a live unit, its readings in cycle order. `Unit.of` sorts and checks them."""
 
     name: str
     cycles: Floats
+    """(n,) Of the readings that have a value. There may be none."""
     values: Floats
     threshold: float | None = None
     """Its own, in place of the fleet's."""
     loading: tuple[Block, ...] = ()
     failed_at: float | None = None
     """For a history: the cycle at which it is known to have failed, whatever its readings say."""
+    removed_at: float | None = None
+    """For a history: the cycle to which it is known to have run without failing."""
+    unmeasured: Floats = field(default_factory=lambda: np.empty(0))
+    """The cycles, ascending, of the readings that have no value: it still ran then."""
+    maintenance: tuple[Maintenance, ...] = ()
+    """As its user stated it, by cycle."""
+    later_loadings: tuple[Loading, ...] = ()
+    """By cycle. `loading` holds until the first."""
 
     @classmethod
     def of(
         cls,
         name: str,
-        cycles: ArrayLike,
-        values: ArrayLike,
+        cycles: ArrayLike = (),
+        values: ArrayLike | Sequence[float | None] | None = None,
         *,
         threshold: float | None = None,
         loading: Sequence[tuple[float, float]] = (),
         failed_at: float | None = None,
+        removed_at: float | None = None,
+        maintenance: Sequence[tuple[float, MaintenanceKind]] = (),
+        later_loadings: Sequence[tuple[float, Sequence[tuple[float, float]]]] = (),
     ) -> Self:
-        t, y = np.asarray(cycles, dtype=float), np.asarray(values, dtype=float)
-        if t.ndim != 1 or t.shape != y.shape or not len(t):
+        """A value of None says only that the unit still ran. A bare life needs only its end."""
+        t = np.asarray(cycles, dtype=float)
+        given = np.full(t.shape, None) if values is None else np.asarray(values)
+        ends = [end for end in (failed_at, removed_at) if end is not None]
+        if t.ndim != 1 or t.shape != given.shape or not (len(t) or ends):
             raise _bad(name, "needs at least one reading, and one value for each cycle")
-        if not (np.isfinite(t).all() and np.isfinite(y).all() and t.min() >= 0):
+        if len(ends) > 1:
+            raise _bad(name, "has both `failed_at` and `removed_at`: give one")
+        measured = np.not_equal(given, np.array(None)) if given.dtype == object else t == t
+        y = given.astype(float)
+        every = np.concatenate([t, ends, [each[0] for each in (*maintenance, *later_loadings)]])
+        if not (np.isfinite(every).all() and np.isfinite(y[measured]).all() and every.min() >= 0):
             raise _bad(name, "needs finite values, and finite cycles of 0 or more")
+        if unknown := {each[1] for each in maintenance} - set(get_args(MaintenanceKind)):
+            kinds = ", ".join(get_args(MaintenanceKind))
+            raise _bad(name, f"has the maintenance {unknown.pop()!r}: choose from {kinds}")
         order = np.argsort(t, kind="stable")
-        t, y = t[order], y[order]
+        t, y, measured = t[order], y[order], measured[order]
         if len(repeated := t[1:][t[1:] == t[:-1]]):
             raise _bad(name, f"has cycle {repeated[0]:.12g} twice: keep one reading of it")
-        return cls(name, t, y, threshold, tuple(Block(*block) for block in loading), failed_at)
+        return cls(
+            name,
+            t[measured],
+            y[measured],
+            threshold,
+            _blocks(loading),
+            failed_at,
+            removed_at,
+            t[~measured],
+            tuple(sorted(Maintenance(*each) for each in maintenance)),
+            tuple(sorted(Loading(cycle, _blocks(blocks)) for cycle, blocks in later_loadings)),
+        )
+
+    @property
+    def readings(self) -> int:
+        """How many there are, with a value or without."""
+        return len(self.cycles) + len(self.unmeasured)
+
+    @property
+    def last_cycle(self) -> float:
+        """Of its latest reading, with a value or without. 0 if it has none."""
+        return float(max([0.0, *self.cycles[-1:], *self.unmeasured[-1:]]))
+
+    @property
+    def end(self) -> float:
+        """The cycle of its outcome, or else of its latest reading."""
+        stated = self.removed_at if self.failed_at is None else self.failed_at
+        return self.last_cycle if stated is None else stated
 
     def first(self, count: int) -> Self:
         """The unit as it was known after `count` readings."""
-        return replace(self, cycles=self.cycles[:count], values=self.values[:count], failed_at=None)
+        return self.up_to(np.union1d(self.cycles, self.unmeasured)[:count].max(initial=-1.0))
+
+    def up_to(self, cycle: float) -> Self:
+        """The unit as it was known at `cycle`, and so with no outcome."""
+        known = int(np.searchsorted(self.cycles, cycle, side="right"))
+        return replace(
+            self,
+            cycles=self.cycles[:known],
+            values=self.values[:known],
+            unmeasured=self.unmeasured[self.unmeasured <= cycle],
+            maintenance=tuple(each for each in self.maintenance if each.cycle <= cycle),
+            failed_at=None,
+            removed_at=None,
+        )
 
 
 def share_readings(one: Unit, other: Unit) -> bool:
     """Whether they have cycles in common, and agree at all of them to a file's usual rounding."""
     _, here, there = np.intersect1d(one.cycles, other.cycles, return_indices=True)
     return len(here) > 0 and np.allclose(one.values[here], other.values[there], rtol=1e-6, atol=0)
+
+
+def _blocks(pairs: Sequence[tuple[float, float]]) -> tuple[Block, ...]:
+    return tuple(Block(*pair) for pair in pairs)
 
 
 def _bad(name: str, fault: str) -> Refusal:

@@ -4,6 +4,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from wearline_service.fleets.queries import find_fleet, units_in
+from wearline_service.fleets.schemas import FleetSettings
 from wearline_service.storage.tables import units
 from wearline_service.units import changes, queries, schemas
 from wearline_service.units.schemas import Role, SavedUnit, Unit, UnitSettings
@@ -66,5 +67,5 @@ def retire_unit(
         history = queries.load_unit(connection, retired)
     warnings = []
     if retirement.outcome == "failed":
-        warnings = retirement_warnings(history, queries.threshold_of(found, history))
+        warnings = retirement_warnings(history, FleetSettings(**found.settings))
     return schemas.RetiredUnit(**dict(saved), warnings=warnings)

@@ -151,10 +151,10 @@ def test_units_retired_as_failed_short_of_the_threshold_shorten_life():
         for units in (halves, broken)
     )
     assert failed < 0.6 * removed
-    assert [warning.code for warning in retirement_warnings(broken[0], 1.0)] == [
+    assert [warning.code for warning in retirement_warnings(broken[0], SETUP)] == [
         "failure_far_from_threshold"
     ]
-    assert retirement_warnings(past[0], 1.0) == []
+    assert retirement_warnings(past[0], SETUP) == []
 
 
 def test_what_a_fit_could_not_learn_is_said_on_each_prediction():
