@@ -2,13 +2,14 @@
 
 import unicodedata
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
 from prognostics.notices import Notice, listed, quoted
-from prognostics.unit import Unit
+from prognostics.unit import Maintenance, MaintenanceKind, Unit
 from wearline_files import limits
 from wearline_files.errors import Question, Unreadable
 from wearline_files.names import check_name
@@ -31,15 +32,34 @@ class Upload:
     """Each reading's index into `names`."""
     cycles: Floats
     values: Floats
+    """NaN for a reading with no value. Each outcome and maintenance has a reading."""
     measured_at: Floats
     """Unix time, or NaN."""
     tables: list[Columns]
     warnings: list[Notice]
+    outcomes: dict[str, tuple[float, Literal["failed", "removed"]]] = field(default_factory=dict)
+    """By unit's name: the cycle at which its history ended, and how."""
+    maintenance: dict[str, list[tuple[float, MaintenanceKind]]] = field(default_factory=dict)
+    """By unit's name, in the order of the cycles."""
 
     def units(self) -> list[Unit]:
         """The readings unit by unit, in the order of `names`."""
         cuts = np.flatnonzero(np.diff(self.unit)) + 1
-        return list(map(Unit, self.names, np.split(self.cycles, cuts), np.split(self.values, cuts)))
+        cycles, values = np.split(self.cycles, cuts), np.split(self.values, cuts)
+        return list(map(self._unit, self.names, cycles, values))
+
+    def _unit(self, name: str, cycles: Floats, values: Floats) -> Unit:
+        end, outcome = self.outcomes.get(name, (None, None))
+        measured = ~np.isnan(values)
+        return Unit(
+            name,
+            cycles[measured],
+            values[measured],
+            failed_at=end if outcome == "failed" else None,
+            removed_at=end if outcome == "removed" else None,
+            unmeasured=cycles[~measured],
+            maintenance=tuple(Maintenance(*each) for each in self.maintenance.get(name, [])),
+        )
 
 
 class Merger:

@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Layout = Literal["long", "wide", "swapped", "transposed"]
+Layout = Literal["long", "wide", "swapped", "transposed", "lives"]
+NO_COLUMN = "none"
 
 
 class Options(BaseModel):
@@ -15,6 +16,26 @@ class Options(BaseModel):
     )
     cycle_column: str | None = Field(None, description="The column of cycles.")
     value_column: str | None = Field(None, description="The column of measured values.")
+    outcome_column: str | None = Field(
+        None, description="The column that says how each history ended. `none` reads no outcome."
+    )
+    maintenance_column: str | None = Field(
+        None, description="The column of replacements and upkeep. `none` reads no maintenance."
+    )
+    failed_mark: str | None = Field(
+        None,
+        description="The cell of the outcome column that means failure, or several joined by `+`.",
+    )
+    after_failure: Literal["replaced", "ended", "ran_on"] | None = Field(
+        None,
+        description="What readings after a mark of failure mean. `replaced`: a new part. "
+        "`ended`: the life was over. `ran_on`: the unit had not failed.",
+    )
+    restarts: Literal["continue", "replaced", "sort"] | None = Field(
+        None,
+        description="What it means where a unit's cycles start again. `continue`: the counter was "
+        "reset. `replaced`: a new part. `sort`: the rows are only out of order.",
+    )
     unit: str | None = Field(None, description="The unit's name, for a file of one unit.")
     sheet: list[str] = Field(
         [], description="A sheet to read; repeat it for several. By default, all."
@@ -23,7 +44,8 @@ class Options(BaseModel):
         None,
         description="`long`: a row per reading. `wide`: cycles down the side, a column per unit. "
         "`swapped`: values down the side, cycles in the cells. "
-        "`transposed`: a row per unit, cycles along the top.",
+        "`transposed`: a row per unit, cycles along the top. "
+        "`lives`: ages, and no values.",
     )
     decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
     encoding: str | None = Field(

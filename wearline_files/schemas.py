@@ -18,6 +18,8 @@ class Columns(BaseModel):
         description="Null where the cycles are in the cells or along the top."
     )
     value: str | None = Field(
-        description="Null where the values are in a column, or a row, for each unit."
+        description="Null where the values are in a column, or a row, for each unit, or absent."
     )
+    outcome: str | None = Field(None, description="The column that says how histories ended.")
+    maintenance: str | None = Field(None, description="The column of replacements and upkeep.")
     ignored: list[str]
