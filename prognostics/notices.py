@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from prognostics.arrays import Floats
 
 MOST_NAMED = 20
+SURELY_FAILED = 0.99
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,18 @@ def stray_readings(cycles: Floats, values: Floats) -> list[Notice]:
         "needs no action. Correct or delete a typing error or another unit of measure."
     )
     return [Notice("stray_readings", message)]
+
+
+def latest_past_threshold(cycle: float, value: float, p_failed: float) -> list[Notice]:
+    """For a newest reading that is past the threshold, unless the model is sure of the failure."""
+    if p_failed >= SURELY_FAILED:
+        return []
+    message = (
+        f"The newest reading, {value:.12g} at cycle {cycle:.12g}, is at or past the threshold. "
+        f"The chance that the unit has failed is put at {p_failed:.0%}, since a reading can err. "
+        "Measure again now, and do not rely on the unit until then."
+    )
+    return [Notice("latest_past_threshold", message)]
 
 
 def outlived_fleet(cycle: float, longest: float) -> list[Notice]:
