@@ -1,29 +1,40 @@
-"""When a history's life ended, and whether that was seen: for the models and the backtest alike.
+"""When a history's life ended, how, and whether that was seen: for all models and the backtest.
 
 A life ends where the readings, less outliers and smoothed, first reach the threshold, or where a
 failure was reported, whichever is first. A history with neither is right-censored.
+A reported failure is *sudden* if wear cannot have brought the unit near the threshold by then.
 A *level* is a value scaled to be 0 when new and 1 at the threshold.
+
+A fleet with no threshold may still fail at about one value, which then takes its place as the
+scale of levels. Only a reported failure ends a life there.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from prognostics.arrays import Floats
-from prognostics.direction import typical_start
+from prognostics.direction import own_start, typical_start
+from prognostics.gauge import Gauge, Scale
 from prognostics.strays import STRAY_SDS, noise_of, out_of_line, scatter
 from prognostics.unit import Unit
 
 OUTLIER_SDS = 5.0  # of the noise: chance puts under one reading in a million that far out
-LEAST_NOISE = 0.002  # else every wiggle of a smoothed or simulated series would be an outlier
 LEAST_STRAY = 0.1  # in level: a smaller outlier is set aside, but is not worth a user's time
-END_OF_USE = 1.1  # the level past which readings run away, and say nothing of the noise in life
 # No curve says yet how steep a history's ends may be, so only a gross rise is an outlier there:
 STEEPEST_JUMP = 0.5  # half of the way to the threshold at once,
 STEEPEST_PACE = 20.0  # and the whole way again in each twentieth of its length
+OVERLOAD = 2.0  # in level: a history's last leap says that it failed, and not how far it went
+NEAR_THRESHOLD = 0.8  # a failure from this level on is wear, which a threshold marks only roughly
+NEAR_FAILURE_LEVEL = 0.5  # the same with no threshold, where the levels at failure vary more
+FASTEST_PACE = 3.0  # times the usual one: a rise within this is wear
+SHORTEST_SHARE = 0.7  # of the least time that a history took to wear out: another may well be less
+ODOMETER = 0.8  # if no history begins before this share of the usual end, cycles are no ages
+CLEAR_WEAR = 3.0  # sds of the noise, between new and failed: less tells nothing of a unit's life
+MOST_AGREE = 0.75  # of the failed histories must have changed the same way
 
 
 class End(NamedTuple):
@@ -36,70 +47,145 @@ class End(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class History:
+    """Its ages are cycles, until `rescaled`. It may have no readings."""
+
     name: str
     ages: Floats
     """(n,) Of the readings that are no outliers, strictly ascending."""
     levels: Floats
     """(n,)"""
+    smooth: Floats
+    """(n,) The running median of the levels."""
+    outliers: Floats
+    """(all of its readings,) How far each lies out of line, signed as levels are; 0 if it is not."""
+    last_seen: float
+    """The age of its outcome, or else of its last reading."""
     crossing: float | None
-    """The age at which it reached level 1, if it was seen to."""
-    failed_at: float | None
-    """The age at which it was reported as failed, if it was."""
-    highest: float
-    """Its highest smoothed level."""
-    strays: int
-    """How many of its outliers the user should be told of."""
+    """The age at which it reached level 1; or would have, if it wore out just short of it."""
+    worn_out_at: float | None
+    """The age at which wear ended its life. None if it is censored, or failed suddenly."""
+    broke_at: float | None = None
+    """The age at which it failed suddenly."""
 
     @property
-    def life(self) -> float | None:
-        """None if it is censored."""
-        return min((age for age in (self.crossing, self.failed_at) if age), default=None)
+    def end(self) -> End:
+        failure = self.broke_at if self.worn_out_at is None else self.worn_out_at
+        return End(self.last_seen, False) if failure is None else End(failure, True)
+
+    @property
+    def highest(self) -> float:
+        """The highest level that it is known to have reached."""
+        return float(self.smooth.max(initial=0.0 if self.crossing is None else 1.0))
 
 
-def read_history(
-    unit: Unit, levels: Floats, noise: float, age_at: Callable[[Floats], Floats] = np.asarray
-) -> History:
-    """`levels` (n,) are the unit's values, scaled, and `noise` is their sd in the fleet.
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    histories: list[History]
+    """By name."""
+    origin: float
+    """The cycle at which a unit is new."""
+    gauge: Gauge | None
+    """None if the values, where there are any, tell nothing of life."""
+    threshold: float | None
+    """The value at level 1."""
+    ends_life: bool
+    """Whether that is a stated threshold, and not just the usual value at failure."""
 
-    `age_at` turns cycles into the ages of the result. By default those are cycles.
-    """
-    duration = unit.cycles[-1] - unit.cycles[0]
+    @classmethod
+    def read(cls, units: Sequence[Unit], threshold: float | None, scale: Scale | None) -> Self:
+        """With no `threshold`, a history that has no outcome has failed at its last reading."""
+        units = sorted(units, key=lambda unit: unit.name)
+        ends_life = threshold is not None
+        if not ends_life:
+            units = [replace(u, failed_at=u.end) if u.removed_at is None else u for u in units]
+        measured = [unit for unit in units if len(unit.values)]
+        series = [unit for unit in measured if len(unit.values) > 1]
+        threshold = threshold if ends_life else _value_at_failure(series)
+        if threshold is None or not series or threshold == typical_start(measured, threshold):
+            histories = _classified([_unread(unit) for unit in units], units, 0.0, 1.0)
+            return cls(histories, 0.0, None, threshold, ends_life)
 
-    def reach(level: float, cycles: float) -> float:
-        return float(level + STEEPEST_JUMP + STEEPEST_PACE * cycles / duration)
-
-    excess = out_of_line(unit.cycles, levels, OUTLIER_SDS * noise, reach)
-    ages, levels = age_at(unit.cycles[excess == 0]), levels[excess == 0]
-    distinct = np.diff(ages, append=np.inf) > 0  # scaling may round two cycles to one age
-    ages, levels = ages[distinct], levels[distinct]
-    smooth = _running_median(levels, noise)
-    failed_at = None if unit.failed_at is None else float(age_at(np.array(unit.failed_at)))
-    strays = int((excess > worth_naming(noise)).sum())
-    highest = float(smooth.max())
-    return History(unit.name, ages, levels, _crossing(ages, smooth), failed_at, highest, strays)
-
-
-def observed_lives(units: Sequence[Unit], threshold: float) -> dict[str, float]:
-    """In cycles, by name, without the censored. A unit's own threshold goes before the fleet's."""
-    start = typical_start(units)
-    spans = {
-        unit: (threshold if unit.threshold is None else unit.threshold) - start for unit in units
-    }
-    levels = {unit: (unit.values - start) / span for unit, span in spans.items() if span}
-    noise = fleet_noise(levels)
-    histories = [read_history(unit, own, noise) for unit, own in levels.items()]
-    return {history.name: history.life for history in histories if history.life}
+        gauge = Gauge.learn(measured, threshold, scale)
+        earliest = min(min(unit.cycles[:1].tolist() or [0.0]) for unit in units)
+        is_odometer = earliest > ODOMETER * np.median([unit.cycles[-1] for unit in series])
+        origin = earliest if is_odometer else 0.0
+        histories = [_read(unit, gauge) for unit in units]
+        if ends_life:
+            histories = _classified(histories, units, origin, NEAR_THRESHOLD)
+        else:
+            uncrossed = [replace(each, crossing=None, worn_out_at=None) for each in histories]
+            histories = [
+                replace(each, crossing=each.worn_out_at)
+                for each in _classified(uncrossed, units, origin, NEAR_FAILURE_LEVEL)
+            ]
+        return cls(histories, origin, gauge, threshold, ends_life)
 
 
-def fleet_noise(levels: dict[Unit, Floats]) -> float:
-    """The sd of one reading's level, pooled over the units."""
-    scatters = [scatter(unit.cycles, own)[own[1:-1] < END_OF_USE] for unit, own in levels.items()]
-    return round(max(noise_of(np.concatenate([[], *scatters])), LEAST_NOISE), 9)
+def observed_ends(
+    units: Sequence[Unit], threshold: float | None, scale: Scale | None = None
+) -> dict[str, End]:
+    """In cycles, by name. A unit's own threshold goes before the fleet's."""
+    fleet = Fleet.read(units, threshold, scale)
+    ends = {history.name: history.end for history in fleet.histories}
+    gauge = fleet.gauge
+    for unit in units:
+        if gauge and unit.threshold is not None and (level := gauge.level(unit.threshold)):
+            own = replace(gauge, span=gauge.span * level, noise=gauge.noise / abs(level))
+            (history,) = _classified([_read(unit, own)], [unit], fleet.origin, NEAR_THRESHOLD)
+            ends[unit.name] = history.end
+    return ends
 
 
 def worth_naming(noise: float) -> float:
     """How far out of line, in level, an outlier must lie for the user to be told of it."""
     return max(LEAST_STRAY, STRAY_SDS * noise)
+
+
+def first_reaching(level: float, ages: Floats, levels: Floats) -> float | None:
+    """The age, interpolated. None if the `levels` (n,) stay below, or begin past it."""
+    after = int(np.argmax(levels >= level)) if len(levels) else 0
+    if after == 0:
+        return None
+    around = slice(after - 1, after + 1)
+    return float(np.interp(level, levels[around], ages[around]))
+
+
+def _unread(unit: Unit) -> History:
+    nothing = np.empty(0)
+    return History(unit.name, nothing, nothing, nothing, nothing, unit.end, None, None)
+
+
+def _read(unit: Unit, gauge: Gauge) -> History:
+    """From its readings alone, up to any reported failure."""
+    known = unit if unit.failed_at is None else unit.up_to(unit.failed_at)
+    if not len(known.values):
+        return _unread(unit)
+    cycles, levels = known.cycles, gauge.condition(known)
+    duration = cycles[-1] - cycles[0]
+
+    def reach(level: float, gap: float) -> float:
+        return float(level + STEEPEST_JUMP + STEEPEST_PACE * gap / duration)
+
+    believed = ~gauge.unbelievable(levels)
+    outliers = np.where(believed, 0.0, -1.0)
+    if not believed.any():
+        return replace(_unread(unit), outliers=outliers)
+    excess = out_of_line(cycles[believed], levels[believed], OUTLIER_SDS * gauge.noise, reach)
+    outliers[believed] = excess
+    sound = outliers == 0
+    if unit.removed_at is None and levels[-1] >= 1:
+        # A log that stops at a leap past the threshold has stopped because of it.
+        leap = slice(np.flatnonzero(sound | (levels < 1))[-1] + 1, None)
+        sound[leap], outliers[leap], levels[leap] = True, 0.0, np.minimum(levels[leap], OVERLOAD)
+    outliers[believed] *= np.sign(levels - np.interp(cycles, cycles[sound], levels[sound]))[
+        believed
+    ]
+    stuck = gauge.stuck_from(known.values)
+    smooth = _running_median(levels[sound], gauge.noise)
+    crossing = first_reaching(1.0, cycles[sound], smooth)
+    kept = int(sound[:stuck].sum()) or 1
+    readings = (each[:kept] for each in (cycles[sound], levels[sound], smooth))
+    return History(unit.name, *readings, outliers, unit.end, crossing, crossing)  # type: ignore
 
 
 def _running_median(levels: Floats, noise: float) -> Floats:
@@ -111,10 +197,58 @@ def _running_median(levels: Floats, noise: float) -> Floats:
     return np.asarray(median_filter(levels, 2 * half_window + 1, mode="nearest"))
 
 
-def _crossing(ages: Floats, levels: Floats) -> float | None:
-    """The first age at level 1, interpolated. None if the levels stay below, or begin past it."""
-    after = int(np.argmax(levels >= 1))
-    if after == 0:
+def _classified(
+    histories: Sequence[History], units: Sequence[Unit], origin: float, near: float
+) -> list[History]:
+    """With each reported failure that no crossing explains as either wear or sudden.
+
+    It is wear if the unit was `near` that level, or had time to wear out after its last reading.
+    """
+    crossed = [each for each in histories if each.crossing is not None]
+    # The least time that a history took from each of these levels to the threshold.
+    levels = np.linspace(0, near, 17)
+    times = [_times_to_wear_out(each, levels) for each in crossed]
+    quickest = np.min(times, axis=0) if times else None
+
+    def classify(history: History, failed_at: float) -> History:
+        age, level = origin, 0.0
+        if len(history.ages):
+            age, level = float(history.ages[-1]), max(history.highest, 0.0)
+        pace = level / (age - origin) if age > origin else 0.0
+        if quickest is None:
+            had_time = level + FASTEST_PACE * pace * (failed_at - age) >= 1
+        else:
+            had_time = failed_at - age >= SHORTEST_SHARE * np.interp(level, levels, quickest)
+        if failed_at <= origin or not (had_time or level >= near):
+            return replace(history, broke_at=failed_at)
+        crossing = failed_at if had_time else max(failed_at, origin + (age - origin) / level)
+        return replace(history, crossing=crossing, worn_out_at=failed_at)
+
+    return [
+        each if unit.failed_at is None or each.crossing else classify(each, unit.failed_at)
+        for each, unit in zip(histories, units, strict=True)
+    ]
+
+
+def _times_to_wear_out(history: History, levels: Floats) -> Floats:
+    """From when it last was below each of `levels` (m,) to its crossing, (m,)."""
+    assert history.crossing is not None
+    highest_yet = np.maximum.accumulate(history.smooth)
+    left_at = np.interp(levels, highest_yet, history.ages)
+    return np.asarray(history.crossing - np.where(levels > 0, left_at, history.ages[0]))
+
+
+def _value_at_failure(series: Sequence[Unit]) -> float | None:
+    """The median last value of the failed, if their values clearly moved there. Else None."""
+    failed = [unit.up_to(unit.failed_at) for unit in series if unit.failed_at is not None]
+    failed = [unit for unit in failed if len(unit.values) > 1]
+    if not failed:
         return None
-    around = slice(after - 1, after + 1)
-    return float(np.interp(1.0, levels[around], ages[around]))
+    last = float(np.median([unit.values[-1] for unit in failed]))
+    with np.errstate(over="ignore", invalid="ignore"):
+        changes = np.array([unit.values[-1] - own_start(unit.values, last) for unit in failed])
+        # On the half nearer to failure, since the noise may shrink or grow with the value.
+        ends = [scatter(unit.cycles, unit.values)[len(unit.cycles) // 2 :] for unit in failed]
+    way = last - typical_start(series, last)
+    is_clear = abs(np.median(changes)) > CLEAR_WEAR * noise_of(np.concatenate(ends))
+    return last if is_clear and np.mean(changes * np.sign(way) > 0) >= MOST_AGREE else None

@@ -10,6 +10,10 @@ from numpy.typing import ArrayLike
 
 from prognostics.arrays import Floats
 
+DRAWS = 1000  # where evenly spaced quantiles stand for a distribution: they resolve a risk of 0.1 %
+HORIZON = 10  # times the longest life: past that, "never" is as good an answer as any
+LEAST_RUNNING = 0.02  # of the draws: fewer have no shape
+
 
 @dataclass(frozen=True, eq=False)
 class Rul:
@@ -82,6 +86,26 @@ class Rul:
         horizon = max(self.horizon - elapsed, 0.0)
         draws = np.maximum(self.draws - elapsed, 0.0)
         return replace(self, cycle=cycle, horizon=horizon, draws=draws)
+
+    def given_running(self) -> Self:
+        """The distribution of a unit that is known not to have failed.
+
+        One that has outlived nearly all of its draws is overdue, and may fail at any time: its
+        RUL is then uniform over a tenth of its age.
+        """
+        running, count = self.draws[self.draws > 0], len(self.draws)
+        if len(running) == count:
+            return self
+        if len(running) < LEAST_RUNNING * count:
+            draws = midpoints(count) * (self.cycle - self.installed_at) / 10
+        else:
+            draws = replace(self, draws=running).quantiles(midpoints(count))
+        return replace(self, draws=draws, horizon=self.horizon or self.cycle, sudden=None)
+
+
+def midpoints(count: int) -> Floats:
+    """The probabilities (count,) at the middles of equal slices of (0, 1)."""
+    return (np.arange(count) + 0.5) / max(count, 1)
 
 
 def finite(number: float) -> float | None:

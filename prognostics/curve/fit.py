@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from prognostics.arrays import Floats
 from prognostics.curve import report
 from prognostics.curve.bands import level_bands
-from prognostics.curve.forecaster import DRAWS, Forecaster, LifeForecast, midpoints
+from prognostics.curve.forecaster import Forecaster, LifeForecast
 from prognostics.curve.histories import scaled_histories
 from prognostics.curve.learning import learn
 from prognostics.curve.mean_curve import progress_at
@@ -29,13 +29,12 @@ from prognostics.fit import (
     Summary,
     describe,
 )
-from prognostics.notices import Notice, outlived_fleet, stray_readings
+from prognostics.lives import Fleet
+from prognostics.notices import Notice, Refusal, outlived_fleet, stray_readings
 from prognostics.packing import pack, unpack
-from prognostics.rul import Rul
+from prognostics.rul import DRAWS, HORIZON, Rul, midpoints
 from prognostics.unit import Unit
 
-HORIZON = 10  # times the longest life: past that, "never" is as good an answer as any
-INHERITED = {"few_histories", "threshold_not_reached"}  # the fit's warnings that bear on every RUL
 LOADING_IGNORED = Notice(
     "loading_ignored", "Only the path `paris` takes a unit's `loading` into account."
 )
@@ -58,32 +57,33 @@ class CurveFit:
     """The cycle to which the longest-lived history was seen to last."""
 
     @classmethod
-    def learn(
-        cls,
-        units: Sequence[Unit],
-        model: CurveModel,
-        threshold: float,
-        direction: str,
-        progress: Progress,
-    ) -> Self:
-        scaling, histories = scaled_histories(units, threshold)
+    def learn(cls, fleet: Fleet, model: CurveModel, progress: Progress) -> Self:
+        assert fleet.threshold is not None, "a fleet with a gauge has a value at level 1"
+        threshold = fleet.threshold
+        scaling, histories = scaled_histories(fleet)
+        if not histories:
+            message = "No history has two sound readings, so none shows wear. Add their others."
+            raise Refusal("too_few_readings", message)
         learned = learn(scaling, histories, model, progress)
         level = scaling.level(threshold)
         diagnostics = report.diagnostics(learned, histories, level)
-        pinned = model.model_copy(update={"dynamics": learned.forecaster.dynamics})
+        pinned = model.model_copy(
+            update={
+                "dynamics": learned.forecaster.dynamics,
+                "scale": "log" if scaling.logarithmic else "linear",
+            }
+        )
         summary = Summary(
             model=pinned.model_dump(mode="json"),
             explanation=report.explanation(diagnostics["candidates"], len(histories)),
-            direction=direction,
+            direction="increasing" if scaling.span > 0 else "decreasing",
             histories=len(histories),
             hyperparameters={},
             log_evidence=None,
             diagnostics=diagnostics,
-            warnings=list(report.warnings(units, histories, learned, level)),
+            warnings=list(report.warnings(fleet, histories, learned, level)),
         )
-        # Where the threshold lies past level 1, reaching level 1 was no end of life.
-        lasted = [each.life if level <= 1 and each.life else each.ages[-1] for each in histories]
-        oldest = scaling.origin + scaling.life * max(lasted)
+        oldest = max(each.end.cycle for each in fleet.histories)
         fit = cls(summary, threshold, learned.scaling, learned.forecaster, learned.lives, oldest)
         described = {name: describe(draws) for name, draws in fit.hyperparameter_draws().items()}
         return replace(fit, summary=replace(summary, hyperparameters=described))
@@ -122,7 +122,6 @@ class CurveFit:
         rul = self._rul(cycle, forecast, threshold)
 
         warnings = stray_readings(unit.cycles[strays], unit.values[strays])
-        warnings += [notice for notice in self.summary.warnings if notice.code in INHERITED]
         if rul.p_failed < 0.5:
             if threshold <= self._threshold_level():
                 warnings += outlived_fleet(cycle, self.oldest)

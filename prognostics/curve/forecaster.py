@@ -26,8 +26,8 @@ from prognostics.curve.mean_curve import AT_ZERO
 from prognostics.curve.members.base import Member
 from prognostics.curve.population import Population
 from prognostics.curve.spec import Dynamics
+from prognostics.rul import DRAWS, midpoints
 
-DRAWS = 1000  # evenly spaced quantiles stand for the distribution, and resolve a risk of 0.1 %
 PRIOR_ODDS = 1 / 300  # that a unit is atypical: low, since a false alarm widens its interval
 IMPLAUSIBLE = 0.002  # a life so rare in the fleet makes it as likely as not that a unit is atypical
 OWN_RATE_SD = 0.4  # relative; a rate that has left the fleet's may well change again, even to 0
@@ -120,11 +120,6 @@ class Forecaster:
         rates = rate + rate_sd * ndtri(midpoints(count))
         progress_left = self.population.progress_left(latest, threshold)[0] + 1e-9
         return np.where(rates > 0, progress_left / np.maximum(rates, 1e-12), np.inf)
-
-
-def midpoints(count: int) -> Floats:
-    """The probabilities (count,) at the middles of equal slices of (0, 1)."""
-    return (np.arange(count) + 0.5) / max(count, 1)
 
 
 def _p_failed(estimates: Estimates, threshold: float) -> float:

@@ -1,49 +1,57 @@
-"""Chooses the scales of age and level for a fleet, and reads its histories on them."""
+"""Puts a fleet's histories on the scales of age and level on which the curve is learned."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
 from prognostics.curve.scaling import Scaling
-from prognostics.direction import typical_start
-from prognostics.lives import History, fleet_noise, read_history
-from prognostics.notices import Refusal
-from prognostics.unit import Unit
+from prognostics.gauge import tidy
+from prognostics.lives import Fleet, History, first_reaching
 
-ODOMETER = 0.8  # if no history begins before this share of the usual end, cycles are no ages
-ENOUGH_FAILED = 0.25  # with fewer, nearly all that the blend learns from would be imputed
-SURELY_REACHED = 0.98  # of a history's highest level, so that it crosses that level despite noise
 LEAST_WEAR = 0.005  # of the way to the threshold; keeps the scale finite if nothing has worn
 
 
-def scaled_histories(units: Sequence[Unit], threshold: float) -> tuple[Scaling, list[History]]:
-    """The histories that have two readings or more, by name, with ages in median durations.
+def scaled_histories(fleet: Fleet) -> tuple[Scaling, list[History]]:
+    """The histories that tell of wear, with ages in median durations.
 
-    Level 1 is the threshold. If nearly all are censored, it is a level that half of them reached.
+    Level 1 is as far as any history got, up to the threshold. So one at least has a crossing, and
+    the scale moves smoothly to the threshold as the first unit wears out.
     """
-    usable = sorted((unit for unit in units if len(unit.cycles) > 1), key=lambda unit: unit.name)
-    if not usable:
-        message = "No history has two readings, so none shows wear. Add their other readings."
-        raise Refusal("too_few_readings", message)
-    start = typical_start(units)
-    earliest = float(min(unit.cycles[0] for unit in usable))
-    usual_end = float(np.median([unit.cycles[-1] for unit in usable]))
-    origin = earliest if earliest > ODOMETER * usual_end else 0.0
-    scaling = Scaling(origin, usual_end - origin, start, threshold - start)
-    scaling, histories = _read(usable, scaling)
-
-    if np.mean([history.life is not None for history in histories]) < ENOUGH_FAILED:
-        reached = SURELY_REACHED * float(np.median([history.highest for history in histories]))
-        span = scaling.span * min(max(reached, LEAST_WEAR), 1.0)
-        scaling, histories = _read(usable, replace(scaling, span=span))
-        histories = [replace(history, failed_at=None) for history in histories]
-    return scaling, histories
+    assert fleet.gauge, "a fleet with no gauge has no curve"
+    usable = [each for each in fleet.histories if _tells_of_wear(each, fleet.origin)]
+    reached = min(max([LEAST_WEAR, *(each.highest for each in usable)]), 1.0)
+    gauge = fleet.gauge
+    gauge = replace(
+        gauge, span=gauge.span * reached, noise=gauge.noise / reached, best=gauge.best / reached
+    )
+    durations = [max([each.end.cycle, *each.ages[-1:]]) - fleet.origin for each in usable]
+    scaling = Scaling(origin=fleet.origin, life=float(np.median(durations or [1])), **asdict(gauge))
+    return scaling, [_scaled(each, scaling, reached) for each in usable]
 
 
-def _read(units: Sequence[Unit], scaling: Scaling) -> tuple[Scaling, list[History]]:
-    """The scaling comes back with the readings' noise."""
-    levels = {unit: scaling.levels(unit.values) for unit in units}
-    noise = fleet_noise(levels)
-    histories = [read_history(unit, levels[unit], noise, scaling.ages) for unit in units]
-    return replace(scaling, noise=noise), histories
+def _tells_of_wear(history: History, origin: float) -> bool:
+    """One reading says nothing, unless the unit is known to have lasted beyond it."""
+    return history.end.cycle > max([origin, *history.ages[:1]])
+
+
+def _scaled(history: History, scaling: Scaling, reached: float) -> History:
+    def age(cycle: float | None) -> float | None:
+        return None if cycle is None else max(float(scaling.ages(cycle)), 1e-9)
+
+    crossing, worn_out_at = history.crossing, history.worn_out_at
+    if reached < 1:
+        crossing = worn_out_at = first_reaching(reached, history.ages, history.smooth)
+    ages = scaling.ages(history.ages)
+    distinct = np.diff(ages, append=np.inf) > 0  # scaling may round two cycles to one age
+    return replace(
+        history,
+        ages=ages[distinct],
+        levels=tidy(history.levels[distinct] / reached),
+        smooth=tidy(history.smooth[distinct] / reached),
+        outliers=history.outliers / reached,
+        # Below the threshold, only readings can show that a unit had not got to level 1.
+        last_seen=float(scaling.ages(history.last_seen) if reached == 1 else ages.max(initial=0)),
+        crossing=age(crossing),
+        worn_out_at=age(worn_out_at),
+        broke_at=age(history.broke_at),
+    )

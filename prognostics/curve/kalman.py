@@ -90,6 +90,11 @@ class Observations(NamedTuple):
     def of(cls, ages: Floats, levels: Floats) -> Self:
         return cls(*binned(ages, levels, BIN))
 
+    @classmethod
+    def as_new(cls) -> Self:
+        """Stands in for a unit that has no readings."""
+        return cls(np.zeros(1), np.zeros(1), np.ones(1))
+
 
 def filter_unit(observations: Observations, curve: Floats, dynamics: Dynamics) -> Estimates:
     """The estimates after each observation. `curve` (grid,) is a table of h: see `_h`."""

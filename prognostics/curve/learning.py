@@ -23,9 +23,9 @@ from prognostics.arrays import Floats
 from prognostics.curve.blend import SHIFT, Blend
 from prognostics.curve.dynamics import learn_dynamics
 from prognostics.curve.forecaster import Forecaster
-from prognostics.curve.kalman import Observations, filter_unit
-from prognostics.curve.left_out import leave_each_out
-from prognostics.curve.mean_curve import increments, mean_curve, progress_at
+from prognostics.curve.kalman import filter_unit
+from prognostics.curve.left_out import leave_each_out, observations_of, rises_of
+from prognostics.curve.mean_curve import mean_curve, progress_at
 from prognostics.curve.members import MEMBERS
 from prognostics.curve.members.base import Example, Member
 from prognostics.curve.population import Population
@@ -34,6 +34,7 @@ from prognostics.curve.screening import largest_leap
 from prognostics.curve.spec import CurveModel
 from prognostics.fit import Progress
 from prognostics.lives import History
+from prognostics.rul import Rul
 
 ROUNDS = 3  # of learning, with an imputation between each two
 USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
@@ -89,7 +90,7 @@ def learn(
     progress(0.0)
     lives = _first_guess(histories)
     forecaster, errors = _learn_once(histories, lives, model, scaling.noise)
-    if any(history.life is None for history in histories):
+    if any(history.worn_out_at is None for history in histories):
         # The dynamics take most of the time to learn, so those of the first round are kept.
         model = model.model_copy(update={"dynamics": forecaster.dynamics})
         for done in range(1, ROUNDS):
@@ -111,8 +112,8 @@ def _learn_once(
     curve, left_out = leave_each_out(histories, lives.crossings)
     dynamics = model.dynamics
     if dynamics is None:
-        observations = [each.observations for each in left_out]
-        curves = [each.curve for each in left_out]
+        read = [each for each in left_out if len(each.history.ages)] or left_out
+        observations, curves = [each.observations for each in read], [each.curve for each in read]
         dynamics = learn_dynamics(observations, curves, lives.log_sd, noise)
     population = Population(curve, dynamics.wander_time, lives.log_sd, lives.life_share)
 
@@ -136,9 +137,17 @@ def _learn_once(
         Blend.learn(model.candidates, examples, forecasts),
         highest_level=max(history.highest for history in histories),
         usual_cusum=usual_cusum * (1 + CUSUM_MARGIN / len(histories)),
-        extra_sd=EXTRA_SD.get(len(histories), 0.0),
+        extra_sd=float(
+            np.interp(effective_histories(histories, lives), [1, 2, 3], [0.3, 0.15, 0.0])
+        ),
     )
     return forecaster, _errors(examples, forecasts)
+
+
+def effective_histories(histories: Sequence[History], lives: Lives) -> float:
+    """How many whole lives they are worth."""
+    seen = np.array([each.last_seen for each in histories])
+    return float((np.minimum(seen / lives.failures, 1) ** 4).sum())
 
 
 def _first_guess(histories: Sequence[History]) -> Lives:
@@ -146,15 +155,19 @@ def _first_guess(histories: Sequence[History]) -> Lives:
 
     That is the mean curve of the histories that did cross, which is a straight line if none did.
     """
-    crossed = [(each.ages / each.crossing, each.levels) for each in histories if each.crossing]
-    rises = [increments(shares, levels) for shares, levels in crossed]  # NaN where not observed
+    rises = [rises_of(each, each.crossing) for each in histories if each.crossing]
     curve = mean_curve(np.nansum(rises, axis=0), np.isfinite(rises).sum(axis=0))
     reached = progress_at(curve, [history.highest for history in histories])
-    last_ages = np.maximum([history.ages[-1] for history in histories], 1e-6)
+    last_ages = np.array([history.ages.max(initial=1e-6) for history in histories])
     # A guess lies a little past the last reading at least, and at ten times its age at most.
     guesses = last_ages / np.clip(reached, 0.1, 0.99)
+    seen = [each.crossing for each in histories if each.crossing]
+    for i, history in enumerate(histories):
+        if len(history.ages) < 2 and seen:
+            guesses[i] = np.median(seen)
+        guesses[i] = max(guesses[i], 1.01 * history.last_seen)
     crossings = np.array([each.crossing or guesses[i] for i, each in enumerate(histories)])
-    failures = np.array([each.life or crossings[i] for i, each in enumerate(histories)])
+    failures = np.array([each.worn_out_at or crossings[i] for i, each in enumerate(histories)])
     return Lives(crossings, failures, np.zeros(len(histories)))
 
 
@@ -163,15 +176,17 @@ def _imputed(histories: Sequence[History], lives: Lives, forecaster: Forecaster)
     typical, curve = lives.typical, forecaster.population.curve
     imputed = Lives(*map(np.copy, lives))
     for i, history in enumerate(histories):
-        if history.life is not None:
+        if history.worn_out_at is not None:
             continue
-        observations = Observations.of(history.ages / typical, history.levels)
+        observations = observations_of(history, typical)
         latest = filter_unit(observations, curve, forecaster.dynamics)[-1:]
+        age = history.ages.max(initial=0) / typical
         # Evenly spaced quantiles of the time to failure, from the filter's latest estimate.
-        draws = forecaster.remaining_life(history.ages[-1] / typical, latest, threshold=1.0)
-        remaining = np.quantile(draws, ndtr([-1, 0, 1]))  # at 16, 50 and 84 %
-        low, median, high = typical * np.clip(remaining, 1e-6, LONGEST_IMPUTED)
-        imputed.failures[i] = history.ages[-1] + median
+        draws = np.minimum(forecaster.remaining_life(age, latest, threshold=1.0), LONGEST_IMPUTED)
+        rul = Rul(age, LONGEST_IMPUTED, draws).at_cycle(max(history.last_seen / typical, age))
+        remaining = rul.given_running().quantiles(ndtr([-1, 0, 1]))  # at 16, 50 and 84 %
+        low, median, high = typical * np.maximum(remaining, 1e-6)
+        imputed.failures[i] = typical * rul.cycle + median
         imputed.imputation_sds[i] = (high - low) / 2
         imputed.crossings[i] = imputed.failures[i] / lives.life_share
     return imputed

@@ -43,10 +43,10 @@ class LeftOut:
         landmarks = replace(population, curve=self.curve).landmarks(ages, estimates[running], 1.0)
         remaining = life / self.typical - ages
         observed_share = np.ones(len(ages))
-        if self.history.life is None:
-            observed = self.history.ages[-1] / self.typical - ages
+        if self.history.worn_out_at is None:
+            observed = self.history.last_seen / self.typical - ages
             # The floor keeps some weight at stages that only last readings reached.
-            observed_share = np.clip(observed / remaining, 1e-3, 1)
+            observed_share = np.clip(observed / remaining, 1e-2, 1)
         cusum = best_alternative(self.observations, self.curve, dynamics, estimates).cusum
         highest_cusum = float(cusum[estimates["level"] < 1].max(initial=0))
         return Example(landmarks, remaining, life_sd / self.typical, observed_share), highest_cusum
@@ -58,7 +58,7 @@ def leave_each_out(histories: Sequence[History], crossings: Floats) -> tuple[Flo
     A lone history has no others, and is set beside its own curve.
     """
     pairs = zip(histories, crossings, strict=True)
-    rises = np.array([increments(each.ages / crossing, each.levels) for each, crossing in pairs])
+    rises = np.array([rises_of(each, crossing) for each, crossing in pairs])
     observed = np.isfinite(rises)  # (h, grid steps)
     rises = np.nan_to_num(rises)
     total, count = rises.sum(axis=0), observed.sum(axis=0)
@@ -70,7 +70,22 @@ def leave_each_out(histories: Sequence[History], crossings: Floats) -> tuple[Flo
         if len(histories) > 1:
             others_curve = mean_curve(total - rises[i], count - observed[i])
             typical = np.exp((logs.sum() - logs[i]) / (len(logs) - 1))
-        kept = max(int(np.searchsorted(history.ages, PAST_CROSSING * crossings[i], "right")), 2)
-        observations = Observations.of(history.ages[:kept] / typical, history.levels[:kept])
+        observations = observations_of(history, typical, PAST_CROSSING * crossings[i])
         left_out.append(LeftOut(history, others_curve, float(typical), observations))
     return curve, left_out
+
+
+def observations_of(history: History, typical: float, until: float = np.inf) -> Observations:
+    """With ages as multiples of `typical`. A history with no readings was as new at age 0."""
+    if not len(history.ages):
+        return Observations.as_new()
+    kept = max(int(np.searchsorted(history.ages, until, "right")), 2)
+    return Observations.of(history.ages[:kept] / typical, history.levels[:kept])
+
+
+def rises_of(history: History, crossing: float) -> Floats:
+    """Its `increments`. A unit that wore out after its last reading rose to level 1 by then."""
+    ages, levels = history.ages, history.levels
+    if history.crossing and len(ages) and ages[-1] < crossing and levels[-1] < 1:
+        ages, levels = np.append(ages, crossing), np.append(levels, 1.0)
+    return increments(ages / crossing, levels)

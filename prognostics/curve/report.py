@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from prognostics.curve.learning import Learned
-from prognostics.lives import History
+from prognostics.lives import Fleet, History, worth_naming
 from prognostics.notices import MOST_NAMED, Notice, listed
-from prognostics.unit import Unit
 
 AGES_SHOWN = {"early": 0.2, "middle": 0.5, "late": 0.8}  # in typical lives
 FEW = 3  # with fewer histories, leaving one out leaves no spread to learn from
@@ -33,7 +32,7 @@ def diagnostics(learned: Learned, histories: Sequence[History], threshold: float
     ]
     return {
         "failed_histories": _failed(histories, threshold),
-        "stray_readings": sum(history.strays for history in histories),
+        "stray_readings": sum(_strays(each, learned) for each in histories),
         "reading_noise": learned.scaling.noise * abs(learned.scaling.span),
         "candidates": candidates,
     }
@@ -60,7 +59,7 @@ def explanation(candidates: list[dict[str, Any]], histories: int) -> str:
 
 
 def warnings(
-    units: Sequence[Unit], histories: Sequence[History], learned: Learned, threshold: float
+    fleet: Fleet, histories: Sequence[History], learned: Learned, threshold: float
 ) -> Iterator[Notice]:
     """`units` are all that were given, and `histories` those that could be used."""
     if len(histories) < FEW:
@@ -76,11 +75,13 @@ def warnings(
             "threshold, so the way there is extrapolated and intervals are wide. "
             "Add histories that ran to failure, or choose a physical path.",
         )
-    unused = sorted({unit.name for unit in units} - {history.name for history in histories})
+    unused = sorted(
+        {each.name for each in fleet.histories} - {history.name for history in histories}
+    )
     if names := listed(unused, MOST_NAMED):
         message = f"Left out, having one reading only: {names}. Add their readings."
         yield Notice("unused_histories", message)
-    if names := listed((history.name for history in histories if history.strays), MOST_NAMED):
+    if names := listed((each.name for each in histories if _strays(each, learned)), MOST_NAMED):
         yield Notice("stray_readings", f"Readings far out of line were set aside in {names}.")
     odd = np.abs(np.log(learned.lives / np.median(learned.lives))) > np.log(ODD_LIFE)
     if names := listed((history.name for history in compress(histories, odd)), MOST_NAMED):
@@ -93,4 +94,8 @@ def warnings(
 
 
 def _failed(histories: Sequence[History], threshold: float) -> int:
-    return sum(each.highest >= threshold or each.failed_at is not None for each in histories)
+    return sum(each.worn_out_at is not None and threshold <= 1 for each in histories)
+
+
+def _strays(history: History, learned: Learned) -> int:
+    return int((np.abs(history.outliers) > worth_naming(learned.scaling.noise)).sum())

@@ -31,7 +31,7 @@ class Screened(NamedTuple):
 
 
 def screen(unit: Unit, scaling: Scaling, curve: Floats) -> Screened:
-    levels = scaling.levels(unit.values)
+    levels = scaling.condition(unit)
     own_noise = noise_of(scatter(unit.cycles, levels)) if len(levels) >= READINGS_FOR_NOISE else 0.0
     noise = max(own_noise, scaling.noise)
 
@@ -40,10 +40,10 @@ def screen(unit: Unit, scaling: Scaling, curve: Floats) -> Screened:
         return float(by_wear) + LEAP_MARGIN * scaling.leap
 
     # However many of them agree, readings far healthier than new are in another unit of measure.
-    plausible = levels >= FAR_BELOW_NEW
+    plausible = ~scaling.unbelievable(levels)
     if not plausible.any():
         plausible[:] = True
-    excess = -levels
+    excess = np.maximum(np.abs(levels), 1)
     tolerance = OUTLIER_SDS * noise
     excess[plausible] = out_of_line(unit.cycles[plausible], levels[plausible], tolerance, reach)
 

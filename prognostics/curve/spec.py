@@ -52,6 +52,16 @@ class CurveModel(Spec):
         tuple(MEMBERS), min_length=1, description="The forecasts that are blended."
     )
     dynamics: Dynamics | None = Field(None, description="Learned from the histories if left out.")
+    scale: Literal["linear", "log"] | None = Field(
+        None,
+        description="Whether the curve is of the values or of their logarithm, which needs them "
+        "above 0. If left out, the histories' noise decides; but given `dynamics` are linear.",
+    )
+
+    @property
+    def settled_scale(self) -> Literal["linear", "log"] | None:
+        """Dynamics hold on one scale only, and release 0.1.0 pinned them without naming it."""
+        return self.scale or ("linear" if self.dynamics else None)
 
     @field_validator("candidates")
     @classmethod

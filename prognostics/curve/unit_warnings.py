@@ -4,10 +4,11 @@ Ages are in typical lives. Levels, such as `threshold`, are 0 when new and usual
 """
 
 from prognostics.arrays import Floats
-from prognostics.curve.forecaster import DRAWS, LifeForecast
+from prognostics.curve.forecaster import LifeForecast
 from prognostics.curve.mean_curve import level_at
 from prognostics.curve.population import Population
 from prognostics.notices import Notice, unlike_fleet
+from prognostics.rul import DRAWS
 
 CLEAR_WEAR = 0.5  # a rise in level that no noise hides
 STALLED = 0.05  # of the fleet's wear over the same ages: as good as none

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from prognostics import Unit, simulate_fleet
-from prognostics.lives import observed_lives
+from prognostics.lives import observed_ends
 from prognostics.strays import find_strays, out_of_line
 
 
@@ -34,9 +34,13 @@ def test_a_life_is_read_through_dips_and_between_readings():
     cycles = np.arange(0, 120.0, 4)
     values = 2 - cycles * 0.6 / 101
     values[[7, 15]] = 0.1
-    assert observed_lives([Unit.of("u", cycles, values)], 1.4) == pytest.approx({"u": 101})
-    assert observed_lives([Unit.of("u", cycles[:20], values[:20])], 1.4) == {}
-    assert observed_lives([Unit.of("u", cycles, values, failed_at=90)], 1.4) == {"u": 90}
+
+    def end(*readings, **outcome):
+        return observed_ends([Unit.of("u", *readings, **outcome)], 1.4)["u"]
+
+    assert end(cycles, values) == (pytest.approx(101), True)
+    assert end(cycles[:20], values[:20]) == (76, False)
+    assert end(cycles, values, failed_at=90) == (90, True)
 
 
 def test_a_last_reading_that_falls_back_to_new_does_not_outvote_the_wear_before_it():

@@ -1,0 +1,170 @@
+"""A reading is not the condition: how a fleet's values become levels.
+
+    level = (g(value) − start) / span,   g the identity or the logarithm
+
+So a level is 0 when new and 1 at the threshold. A gauge may also round, stick, or err for several
+readings in a row.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prognostics.arrays import Bools, Floats, Ints
+from prognostics.direction import false_start, own_start, typical_start
+from prognostics.strays import noise_of, scatter
+from prognostics.unit import Unit
+
+Scale = Literal["linear", "log"]
+
+HUGE = 1e6  # an overload code such as 9.9e37 is clipped to this, so that squares stay finite
+DIGITS = 9  # rounding gives the same numbers in any unit of measure, and so the same answer
+LEAST_NOISE = 0.002  # else every wiggle of a smoothed or simulated series would be an outlier
+END_OF_USE = 1.1  # the level past which readings run away, and say nothing of the noise in life
+WIDE_RANGE = 3.0  # between new and the threshold; within less, a logarithm is nearly straight
+AS_NEW = 0.25  # in level: first readings this close to the fleet's are no false start
+OFTEN_TIED = 0.2  # of successive readings: the gauge's step is then as large as its noise
+STUCK = 5  # equal readings in a row: a gauge that ties less often shows them once in 600 times
+OVERDUE = 0.25  # of a usual step's time: how much longer one that is late is expected to take
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gauge:
+    """The names of its fields are part of the stored format."""
+
+    start: float
+    span: float
+    """Signed."""
+    logarithmic: bool = False
+    noise: float = 0.0
+    """The standard deviation of one reading's level."""
+    best: float = -5.0
+    """The lowest believable level. Nothing gets far better than new, but Ah read as mAh does."""
+    step: float = 0.0
+    """In the values' unit, if the gauge is so coarse that readings often repeat. Else 0."""
+    step_cycles: float = 0.0
+    """How long one step usually takes."""
+
+    @classmethod
+    def learn(cls, units: Sequence[Unit], threshold: float, scale: Scale | None = None) -> Self:
+        """From units that all have values. With no `scale`, their noise decides."""
+        start = typical_start(units, threshold)
+        positive = min(start, threshold) > 0
+        logarithmic = positive and (scale or _scale_of(units, start, threshold)) == "log"
+        new, worn = np.log([start, threshold]).tolist() if logarithmic else (start, threshold)
+        step, step_cycles = _steps_of(units)
+        gauge = cls(
+            start=new, span=worn - new, logarithmic=logarithmic, step=step, step_cycles=step_cycles
+        )
+        scatters = []
+        for unit in units:
+            levels = gauge.condition(unit)
+            scatters.append(scatter(unit.cycles, levels)[levels[1:-1] < END_OF_USE])
+        noise = round(max(noise_of(np.concatenate(scatters)), LEAST_NOISE), DIGITS)
+        starts = gauge.levels([own_start(unit.values, threshold) for unit in units])
+        # A whole life's wear better than new, beyond five sds of how new units read.
+        best = -1 - 5 * math.hypot(noise_of(np.abs(starts)), noise)
+        return replace(gauge, noise=noise, best=round(best, DIGITS))
+
+    def levels(self, values: ArrayLike) -> Floats:
+        scaled = np.log(np.maximum(values, 1e-300)) if self.logarithmic else np.asarray(values)
+        with np.errstate(over="ignore"):
+            return tidy((scaled - self.start) / self.span)
+
+    def level(self, value: float) -> float:
+        return float(self.levels(value))
+
+    def values(self, levels: Floats) -> Floats:
+        scaled = self.start + self.span * levels
+        return np.exp(np.minimum(scaled, 700)) if self.logarithmic else scaled
+
+    def condition(self, unit: Unit) -> Floats:
+        """The levels (n,) of the unit's readings, each from what was known by then.
+
+        A coarse gauge shows a value for as long as the condition takes to cross one step. So a
+        repeated reading is moved on by the time since that value first showed:
+
+            step · elapsed / max(usual, elapsed + OVERDUE · usual),   usual = the last step's time
+        """
+        if not self.step:
+            return self.levels(unit.values)
+        step = math.copysign(self.step, self.span)
+        firsts = _run_starts(unit.values)
+        with np.errstate(over="ignore"):
+            steps = np.diff(unit.values[firsts]) / step
+        last_took = np.diff(unit.cycles[firsts]) / np.clip(steps, 1, HUGE)
+        usual = np.append(self.step_cycles, np.where(steps > 0, last_took, self.step_cycles))
+        run = np.searchsorted(firsts, np.arange(len(unit.values)), side="right") - 1
+        elapsed = unit.cycles - unit.cycles[firsts][run]
+        crossed = elapsed / np.maximum(usual[run], elapsed + OVERDUE * usual[run])
+        return self.levels(unit.values + step * crossed)
+
+    def unbelievable(self, levels: Floats) -> Bools:
+        """Which of a unit's `levels` (n,) are errors, however many of them agree."""
+        wrong = levels < self.best
+        count = false_start(levels, 1.0)
+        if count and abs(np.median(levels[:count])) > AS_NEW:
+            wrong[:count] = True
+        return wrong
+
+    def stuck_from(self, values: Floats) -> int:
+        """The index from which `values` (n,) only repeat what a stuck gauge showed; else n.
+
+        The values of a unit that has never changed are believed.
+        """
+        first = int(_run_starts(values)[-1])
+        is_stuck = not self.step and first > 0 and len(values) - first >= STUCK
+        return first + 1 if is_stuck else len(values)
+
+
+def tidy(scaled: Floats) -> Floats:
+    return np.asarray(np.clip(scaled, -HUGE, HUGE).round(DIGITS))
+
+
+def _run_starts(values: Floats) -> Ints:
+    """The index of the first reading of each run of equal values."""
+    return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+
+
+def _steps_of(units: Sequence[Unit]) -> tuple[float, float]:
+    """A coarse gauge's step and the cycles that one usually takes, or two zeros.
+
+    First and last runs do not count: a gauge rests at its ends, however fine it is.
+    """
+    lengths, rises, durations = [], [], []
+    for unit in units:
+        firsts = _run_starts(unit.values)[1:]
+        lengths.append(np.diff(firsts))
+        rises.append(np.abs(np.diff(unit.values[firsts] / 2)))  # halved against overflow
+        durations.append(np.diff(unit.cycles[firsts]))
+    length, rise, duration = map(np.concatenate, (lengths, rises, durations))
+    if (length - 1).sum() <= OFTEN_TIED * length.sum():
+        return 0.0, 0.0
+    return 2 * float(np.quantile(rise, 0.1, method="lower")), float(np.median(duration))
+
+
+def _scale_of(units: Sequence[Unit], start: float, threshold: float) -> Scale:
+    """The scale on which the noise is the more even (Box and Cox 1964).
+
+    In the regression  log |scatter| = a + b log value,  b is 0 for noise of one size, and 1 for
+    noise in proportion. The logarithm wins if b exceeds ½ by two standard errors.
+    """
+    low, high = sorted((start, threshold))
+    if high < WIDE_RANGE * low:
+        return "linear"
+    values = np.concatenate([unit.values[1:-1] for unit in units])
+    with np.errstate(over="ignore", invalid="ignore"):
+        distances = np.concatenate([scatter(unit.cycles, unit.values) for unit in units])
+        # Below a billionth of the value, a distance is a tie or a rounding error.
+        usable = (low <= values) & (values <= high) & (distances > 1e-9 * values)
+    usable &= np.isfinite(distances)
+    x, y = np.log(values[usable]), np.log(distances[usable])
+    # Noise in proportion cannot take a value to 0, though a rare drop-out may.
+    if len(x) < 10 or np.ptp(x) < 1e-6 or np.mean(values <= 0) > 0.02:
+        return "linear"
+    (slope, _), covariance = np.polyfit(x - x.mean(), y, 1, cov=True)
+    return "log" if slope - 2 * math.sqrt(covariance[0, 0]) > 0.5 else "linear"

@@ -1,0 +1,122 @@
+"""A Weibull hazard, in proportion to the exponential of the unit's level of wear.
+
+    hazard(t) = λ k t^(k − 1) exp(β x(t))
+
+t is age, in a unit near the longest life. x is the level: 0 when new, 1 at the threshold. Over all
+histories, with d failures among them, the *exposure* is E = Σ ∫ k t^(k − 1) exp(β x) dt.
+
+The prior of λ is 1 / λ, so that λ | k, β ~ Gamma(d, E), and λ integrates out in closed form:
+
+    p(k, β | histories) ∝ p(k) p(β) E^(−d) Π_failures k t^(k − 1) exp(β x)
+    P(a unit survives its own exposure e | k, β) = (1 + e / E)^(−d)
+
+k and β are summed over a grid.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import softmax
+
+from prognostics.arrays import Bools, Floats
+from prognostics.rul import midpoints
+
+SHAPES = (0.15, 150.0)  # from steep infant mortality to lives that agree within 1 %
+SHAPE_POINTS = 64
+USUAL_SHAPE = 1.5  # the prior median of k, between chance failures (1) and fatigue (2 to 4)
+LOG_SHAPE_SD = 0.8  # so that 0.4 and 5.5 lie at 5 and 95 %
+EFFECTS = np.linspace(0, 12, 25)  # of β. Wear makes no part safer
+USUAL_EFFECT = 1.5  # the prior mean of β: a worn part is a few times as likely to break
+YOUNGEST = 1e-6  # a failure at age 0 would have an infinite density
+COMPONENTS = 200  # the equally likely (k, β) that are kept; they tell a 5 % quantile of either
+NEGLIGIBLE = 15.0  # nats below the best point of the grid
+GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Hazard:
+    """The posterior, as equally likely components. Each array is (c,)."""
+
+    failures: int
+    shapes: Floats
+    effects: Floats
+    log_exposures: Floats
+
+    @classmethod
+    def learn(cls, edges: Floats, levels: Floats, failed: Bools) -> Self:
+        """From h histories, each cut into m stretches.
+
+        `edges` (h, m + 1) are ages, from 0 to its end, and `levels` (h, m) hold between them.
+        `failed` (h,) says which ended in such a failure. If none did, one is assumed to be about to
+        (Abernethy's Weibayes), which is the cautious reading of a run with no failure.
+        """
+        count = max(int(failed.sum()), 1)
+        ends = np.log(np.maximum(edges[failed, -1], YOUNGEST))
+        effects = EFFECTS if levels.any() else EFFECTS[:1]
+        factors = np.exp(levels.reshape(-1, 1) * effects)  # (h m, b)
+        low, high = np.log(SHAPES)
+        for _ in range(2):  # the second grid covers only what the first found likely
+            log_shapes = np.linspace(low, high, SHAPE_POINTS)[:, None]  # (s, 1)
+            shapes = np.exp(log_shapes)
+            stretches = np.array([np.diff(edges**shape).ravel() for shape in shapes])  # (s, h m)
+            log_exposures = np.log(stretches @ factors + 1e-300)  # (s, b)
+            at_failures = len(ends) * log_shapes + shapes * ends.sum()
+            at_failures = at_failures + effects * levels[failed, -1].sum()
+            log_prior = -0.5 * ((log_shapes - math.log(USUAL_SHAPE)) / LOG_SHAPE_SD) ** 2
+            log_posterior = log_prior - effects / USUAL_EFFECT
+            log_posterior += at_failures - len(ends) * log_exposures
+            likely = log_shapes[log_posterior.max(axis=1) > log_posterior.max() - NEGLIGIBLE]
+            spacing = (high - low) / (SHAPE_POINTS - 1)
+            low, high = max(likely.min() - spacing, low), min(likely.max() + spacing, high)
+        cumulative = softmax(log_posterior).cumsum()
+        picks = np.searchsorted(cumulative, midpoints(COMPONENTS) * cumulative[-1])
+        s, b = np.unravel_index(picks, log_posterior.shape)
+        return cls(count, shapes[s, 0], effects[b], log_exposures[s, b])
+
+    def failure_ages(self, age: float, level: float, edges: Floats, levels: Floats) -> Floats:
+        """Evenly spread draws (n,) for a unit that has survived to `age`, and is now at `level`.
+
+        Each draw has a future of its own: `levels` (n, m) hold between `edges` (n, m + 1), which
+        begin at `age`. A draw is infinite if the unit survives to its last edge.
+        """
+        # The unit's own survival is evidence too. Its level is taken to have been half the present.
+        own = self.shapes * math.log(max(age, 1e-300)) + self.effects * level / 2
+        log_exposures = np.logaddexp(self.log_exposures, own)
+        weights = softmax(self.failures * (self.log_exposures - log_exposures))
+        for_component, for_survival = _lattice(len(edges))
+        picks = np.minimum(np.searchsorted(weights.cumsum(), for_component), len(weights) - 1)
+        shapes, effects = self.shapes[picks, None], self.effects[picks, None]  # (n, 1)
+
+        # In multiples of each draw's last edge, so that no power overflows.
+        last = np.maximum(edges[:, -1:], 1e-300)
+        powers, factors = (edges / last) ** shapes, np.exp(effects * levels)
+        exposures = np.cumsum(np.diff(powers) * factors, axis=1)  # (n, m)
+        # The exposure e at which (1 + e / E)^(−d) has fallen to the draw's chance of survival.
+        log_fatal = log_exposures[picks] + np.log(np.expm1(-np.log(for_survival) / self.failures))
+        fatal = np.exp(np.minimum(log_fatal - (shapes * np.log(last))[:, 0], 700))
+        survived = (exposures < fatal[:, None]).sum(axis=1)  # stretches
+        rows, at = np.arange(len(edges)), np.minimum(survived, levels.shape[1] - 1)
+        short = np.maximum(exposures[rows, at] - fatal, 0) / factors[rows, at]
+        ages = last[:, 0] * np.maximum(powers[rows, at + 1] - short, 0) ** (1 / shapes[:, 0])
+        return np.where(survived < levels.shape[1], np.maximum(ages, age), np.inf)
+
+    def parameters(self, count: int) -> dict[str, Floats]:
+        """Joint draws (count,) of k, of β, and of the scale λ^(−1/k) for a unit that stays new."""
+        rng = np.random.default_rng(0)
+        picks = rng.permutation(count) % len(self.shapes)
+        log_rates = np.log(rng.gamma(self.failures, size=count)) - self.log_exposures[picks]
+        scales = np.exp(np.minimum(-log_rates / self.shapes[picks], 50))
+        return {"shape": self.shapes[picks], "scale": scales, "effect": self.effects[picks]}
+
+
+def _lattice(count: int) -> tuple[Floats, Floats]:
+    """Two sets (count,) of evenly spaced probabilities.
+
+    Their orders follow multiples of two irrational numbers. So they are far more evenly spread
+    than random draws, against each other and against the index.
+    """
+    index, even = np.arange(count), midpoints(count)
+    first, second = (np.argsort(np.argsort(index * step % 1)) for step in (math.sqrt(2), GOLDEN))
+    return even[first], even[second]
