@@ -11,6 +11,7 @@ from .storage.schema import migrate as migrate
 # For the worker: its processes, and the lease on a job.
 from .jobs.broker import Broker as Broker
 from .jobs.leases import LeaseLost as LeaseLost, claim as claim, renew as renew
+from .jobs.retries import retry_time as retry_time
 from .jobs.schemas import Kind as Kind, log_level as log_level
 from .logs import configure_logging as configure_logging, job_id as job_id
 from .storage.bus import Bus as Bus, Queue as Queue
@@ -20,6 +21,7 @@ from .web.schemas import Failure as Failure
 from .work.failures import (
     fail_job as fail_job,
     release_worker as release_worker,
+    retry_job as retry_job,
     take_back as take_back,
 )
 from .work.sweeper import sweeping as sweeping

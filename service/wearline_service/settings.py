@@ -41,6 +41,7 @@ class Settings(BaseSettings):
     lease_seconds: PositiveFloat = 15
     sweep_seconds: PositiveFloat = 3
     max_attempts: PositiveInt = 3
+    retry_seconds: PositiveFloat = 2
     job_retention_seconds: PositiveFloat = 3600
 
     max_json_bytes: PositiveInt = 8 * 2**20

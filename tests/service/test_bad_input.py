@@ -16,7 +16,10 @@ JSON = {"Content-Type": "application/json"}
         (b'{"cycle": -1, "value": 1}', "cycle"),
         (b'{"cycle": 1, "value": true}', "value"),
         (b'{"cycle": "1", "value": 1}', "cycle"),
-        (b'[{"cycle": 1, "value": 1}, {"cycle": 2}]', "[1].value"),
+        (b'[{"cycle": 1, "value": 1}, {"value": 2}]', "[1].cycle"),
+        (b'{"cycle": 1, "vaule": 1}', "vaule"),
+        (b'{"cycle": 1, "maintenance": "washed"}', "upkeep"),
+        (b'{"cycle": 1, "outcome": "failed"}', "/retire"),
         (b'{"cycle": 1, "value": 1, "valeu": 1}', "valeu"),
         (b'{"cycle": 1, "value": 1, "measured_at": "today"}', "measured_at"),
         (b'{"cycle": 1, "value": 1, "measured_at": "0001-01-01T00:00+14:00"}', "measured_at"),
@@ -40,7 +43,10 @@ def test_a_bad_measurement(client, fleet, body, named):
 @pytest.mark.parametrize(
     ("settings", "named"),
     [
-        ({}, "threshold"),
+        ({"treshold": 1}, "treshold"),
+        ({"relative": "ratio"}, "threshold"),
+        ({"model": {"path": {"kind": "linear"}}}, "threshold"),
+        ({"find_maintenance": 0}, "find_maintenance"),
         ({"threshold": True}, "threshold"),
         ({"threshold": 1, "direction": "up"}, "direction"),
         ({"threshold": 1, "seed": -1}, "seed"),

@@ -3,13 +3,13 @@
 from contextlib import contextmanager
 
 from fastapi.testclient import TestClient
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from wearline_service.app import create_app
 from wearline_service.settings import Settings
 from wearline_service.storage.database import Database
 from wearline_service.storage.schema import migrate
-from wearline_service.storage.tables import jobs
+from wearline_service.storage.tables import jobs, units
 from wearline_worker.running import Worker
 
 
@@ -25,9 +25,17 @@ class Client(TestClient):
                 select(jobs).where(jobs.c.status == "queued").order_by(jobs.c.queued_at)
             ).all()
 
+    def end_pauses(self):
+        """As if the time to try again had come."""
+        with self.db.write() as connection:
+            for table in (units, jobs):
+                connection.execute(update(table).where(table.c.retry_at > 1).values(retry_at=1))
+
     def drain(self):
-        """Runs jobs until none is queued."""
+        """Runs jobs until none is queued. It sits out no pause."""
         while queued := self.queued():
+            if queued[0].retry_at:
+                self.end_pauses()
             self.worker.run(queued[0].id)
 
     @contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import wearline_service as service
+from prognostics.notices import Refusal
 from wearline_service import Database, DatabaseAway, Kind, LeaseLost
 from wearline_worker import evaluating, fitting, updating
 from wearline_worker.heartbeat import Heartbeat, Work
@@ -55,13 +56,15 @@ class Worker:
             log.log(service.log_level(job.kind), "job ran", extra=fields)
 
     def _run_or_fail(self, work: Work) -> None:
-        """The same inputs would give the same error, so nothing is tried again."""
+        """A refusal would come again on the same inputs. Any other error may pass."""
         try:
             KINDS[work.job.kind](work)
         except (LeaseLost, DatabaseAway):
             raise
+        except Refusal as refusal:
+            service.fail_job(self.db, work.job, work.explain(refusal))
         except Exception as error:
-            service.fail_job(self.db, work.job, work.explain(error))
+            service.retry_job(self.db, work.job, work.explain(error))
 
     def _hand_back(self, work: Work) -> None:
         """An outage is not the job's fault, so it should not cost an attempt."""

@@ -3,8 +3,17 @@
 import random
 import time
 
+from prognostics import Refusal, Unit
 from prognostics.seeds import unit_seed
-from wearline_service import DatabaseAway, UpdateResult, UpdateStore, cached_fit, predicted
+from wearline_service import (
+    DatabaseAway,
+    Record,
+    UpdateResult,
+    UpdateStore,
+    cached_fit,
+    predicted,
+    retry_time,
+)
 from wearline_worker.heartbeat import Work
 
 TURN_SECONDS = 0.1
@@ -18,25 +27,30 @@ def update(work: Work) -> None:
     if work.job.unit_id is None:
         _catch_up(work, store)
     else:
-        store.finish_update(_predict(work, store, work.job.unit_id))
+        loaded = store.load(work.job.unit_id)
+        store.finish_update(loaded and _predict(work, *loaded))
 
 
-def _predict(work: Work, store: UpdateStore, unit_id: int) -> UpdateResult | None:
-    """None if the unit is no longer due."""
-    loaded = store.load(unit_id)
-    if loaded is None:
-        return None
-    row, unit = loaded
-    if row.fit_id is None or not len(unit.cycles):
+def _predict(work: Work, row: Record, unit: Unit) -> UpdateResult:
+    if row.fit_id is None or not unit.readings:
         return UpdateResult(row.id, row.revision)
     seed = unit_seed(row.settings.get("seed"), unit)
     try:
         prediction = cached_fit(work.db, row.fit_id).predict(unit, seed=seed, state=row.state)
-        return predicted(row, prediction, seed=seed, measurements=len(unit.cycles))
+    except Refusal as refusal:
+        return UpdateResult(row.id, row.revision, work.explain(refusal))
+    return predicted(row, prediction, seed=seed, measurements=unit.readings)
+
+
+def _predict_or_pause(work: Work, row: Record, unit: Unit) -> UpdateResult:
+    """In a catch-up, an error pauses its own unit and holds up no other."""
+    try:
+        return _predict(work, row, unit)
     except DatabaseAway:
         raise
     except Exception as error:
-        return UpdateResult(row.id, row.revision, work.explain(error))
+        retry_at = retry_time(work.db.settings, row.attempts + 1)
+        return UpdateResult(row.id, row.revision, work.explain(error), retry_at)
 
 
 def _catch_up(work: Work, store: UpdateStore) -> None:
@@ -49,12 +63,13 @@ def _catch_up(work: Work, store: UpdateStore) -> None:
         due = store.count_due()
         plan["most"] = max(plan["most"], due)
         work.progress(min(1 - due / plan["most"], 0.99))
-    # If a worker died in this turn and one of the units is the cause, that one will now fail alone.
+    # If this turn broke off before and one of the units is the cause, that one will now fail alone.
     suspects = ids if job.attempts > 1 else []
     results = []
     deadline = time.monotonic() + TURN_SECONDS
     for unit_id in [] if suspects else ids:
-        results.append(_predict(work, store, unit_id))
+        loaded = store.load(unit_id)
+        results.append(loaded and _predict_or_pause(work, *loaded))
         if time.monotonic() >= deadline:
             break
     none_left = len(results) == len(ids) < TURN_UNITS

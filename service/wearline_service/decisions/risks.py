@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 from prognostics.arrays import Floats, Ints
 from prognostics.notices import Notice
 from prognostics.spares import chances_within
-from wearline_service.predictions.grid import GRID_LEVELS, unpack_grids
+from wearline_service.predictions.grid import GRID_LEVELS, sudden_parts, unpack_grids
 from wearline_service.storage.freshness import is_due
 from wearline_service.storage.tables import Record, latest, predictions, units
 from wearline_service.units.queries import WITH_PREDICTION
@@ -31,6 +31,7 @@ class FleetRisks:
     ids: Sequence[int]
     names: Sequence[str]
     p_failure: Floats  # within the period asked for
+    p_sudden_failure: Floats  # the part of that which is sudden
     p_failed: Floats  # already
     earliest: Floats  # the 5 % quantile of the RUL
     short_horizons: int  # how many units may fail within the period but past their horizon
@@ -43,13 +44,15 @@ class FleetRisks:
         ids, names, due, grids, *figures = columns
         horizons, p_failed, earliest = np.array(figures, dtype=float)
         known = ~np.isnan(horizons)
-        quantiles = unpack_grids([grid for grid in grids if grid], horizons[known])
-        p_failure = p_failed.copy()
+        stored = [grid for grid in grids if grid]
+        quantiles = unpack_grids(stored, horizons[known])
+        p_failure, p_sudden = p_failed.copy(), p_failed.copy()
         chances = chances_within(within, quantiles, GRID_LEVELS)
         p_failure[known] = np.maximum(chances, p_failed[known])
+        p_sudden[known] = sudden_parts(stored, p_failure[known])
         short_horizons = int(((horizons < within) & (p_failure < 1)).sum())
         stale = any(due) or is_due(fleet)
-        return cls(ids, names, p_failure, p_failed, earliest, short_horizons, stale)
+        return cls(ids, names, p_failure, p_sudden, p_failed, earliest, short_horizons, stale)
 
     def by_risk(self) -> Ints:
         """Indices, the likeliest to fail first and NaN last. Ties go by `earliest`, then name."""

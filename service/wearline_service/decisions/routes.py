@@ -8,6 +8,7 @@ from prognostics.rul import finite
 from prognostics.spares import failure_counts, shared_fit_correlation
 from wearline_service.decisions import schemas
 from wearline_service.decisions.risks import FleetRisks
+from wearline_service.fits.queries import histories_used
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.predictions.routes import PENDING
 from wearline_service.predictions.status import await_status
@@ -97,12 +98,15 @@ def list_units_by_risk(
         ranked = enumerate(risks.by_risk().tolist(), 1)
         matches = [(rank, i) for rank, i in ranked if wanted in risks.names[i].casefold()]
         rest = [(rank, i) for rank, i in matches if rank > after]
-        page = {risks.ids[i]: (rank, finite(risks.p_failure[i])) for rank, i in rest[:limit]}
+        page = {risks.ids[i]: (rank, i) for rank, i in rest[:limit]}
         listed = {row.id: row for row in connection.execute(LISTED.where(units.c.id.in_(page)))}
     items = []
-    for unit_id, (rank, chance) in page.items():
+    for unit_id, (rank, i) in page.items():
         unit = describe_unit(found, listed[unit_id])
-        items.append(schemas.RankedUnit(**dict(unit), rank=rank, p_failure=chance))
+        chance, sudden = finite(risks.p_failure[i]), finite(risks.p_sudden_failure[i])
+        items.append(
+            schemas.RankedUnit(**dict(unit), rank=rank, p_failure=chance, p_sudden_failure=sudden)
+        )
     following = str(items[-1].rank) if len(rest) > limit else None
     return schemas.Ranking(items=items, total=len(matches), next=following)
 
@@ -121,8 +125,9 @@ def get_failures(
     with db.read() as connection:
         found = find_fleet(connection, fleet)
         risks = FleetRisks.read(connection, found, within)
+        histories = histories_used(connection, found)
     if correlation is None:
-        correlation = shared_fit_correlation(found.histories)
+        correlation = shared_fit_correlation(histories)
         explanation = (
             "The units share one fit, so they tend to be early or late together. Their lives are "
             f"given a correlation of {correlation:.2g}, which falls as histories are added."
@@ -140,6 +145,7 @@ def get_failures(
         units=len(chances),
         mean=chances.sum(),
         failed=np.nansum(risks.p_failed),
+        expected_sudden=np.nansum(risks.p_sudden_failure),
         quantiles=[schemas.CountQuantile(q=level, failures=count) for level, count in by_level],
         distribution=schemas.Counts.of(probabilities),
         correlation=correlation,

@@ -7,12 +7,14 @@ from prognostics.arrays import Floats
 from prognostics.decisions import AgeReplacement, longest_wait
 from prognostics.notices import Notice
 from prognostics.rul import Rul, finite
+from wearline_service.predictions.grid import sudden_part
 from wearline_service.predictions.schemas import Provenance
 from wearline_service.units.schemas import Unit
 from wearline_service.web.schemas import Page, Reply
 
 CURVE_POINTS = 200  # enough for a smooth plot
 NEGLIGIBLE = 1e-6  # of the likeliest count's probability
+_SUDDEN_PART = "The part of `p_failure` that is sudden failure, and not wear."
 
 
 class UnitRisk(Provenance):
@@ -23,6 +25,7 @@ class UnitRisk(Provenance):
         description="That life ends within `within` cycles, or has ended. "
         "A lower bound if that is past the horizon."
     )
+    p_sudden_failure: float | None = Field(description=_SUDDEN_PART)
     max_risk: float
     latest_in: float | None = Field(
         description="The most cycles that keep the risk at `max_risk`, up to the horizon. "
@@ -38,6 +41,7 @@ class UnitRisk(Provenance):
             horizon=rul.horizon,
             within=within,
             p_failure=None if within is None else float(rul.cdf(within)),
+            p_sudden_failure=None if within is None else float(rul.sudden_cdf(within)),
             max_risk=max_risk,
             latest_in=wait,
             latest_cycle=None if wait is None else rul.cycle + wait,
@@ -57,6 +61,7 @@ class Replacement(Provenance):
     )
     replace_at: float | None = Field(description="The same, as the unit's age.")
     p_failure: float | None = Field(description="That the unit fails first.")
+    p_sudden_failure: float | None = Field(description=_SUDDEN_PART)
     cost_rate: float | None = Field(description="The long-run cost per cycle of replacing then.")
     run_to_failure_rate: float | None = Field(
         description="That of waiting for the failure, or for the horizon."
@@ -73,11 +78,13 @@ class Replacement(Provenance):
         rates = policy.cost_rates(waits)
         shown = np.isfinite(rates)
         cycles = rul.cycle + waits[shown]
+        chance = None if best is None else float(policy.p_failure(np.array(best)))
         return cls(
             cycle=rul.cycle,
             replace_in=best,
             replace_at=None if best is None else rul.cycle + best,
-            p_failure=None if best is None else float(policy.p_failure(np.array(best))),
+            p_failure=chance,
+            p_sudden_failure=None if chance is None else float(sudden_part(rul, chance)),
             cost_rate=None if best is None else finite(float(policy.cost_rates(np.array(best)))),
             run_to_failure_rate=finite(policy.run_to_failure_rate),
             curve=CostCurve(cycles=cycles.tolist(), cost_rates=rates[shown].tolist()),
@@ -90,6 +97,7 @@ class RankedUnit(Unit):
     p_failure: float | None = Field(
         description="Within `within` cycles of its last reading. Null with no prediction."
     )
+    p_sudden_failure: float | None = Field(description=_SUDDEN_PART)
 
 
 class Ranking(Page[RankedUnit]):
@@ -119,6 +127,7 @@ class Failures(Reply):
     units: int = Field(description="The live units counted: those with a prediction.")
     mean: float
     failed: float = Field(description="The part of the mean that has failed already.")
+    expected_sudden: float = Field(description="The part of the mean that is sudden failures.")
     quantiles: list[CountQuantile]
     distribution: Counts = Field(
         description="Without the counts of negligible probability at either end."

@@ -6,12 +6,12 @@ from fastapi import Path
 from pydantic import ValidationError
 from sqlalchemy import Connection, Select
 
-from prognostics.setup import Setup
 from wearline_service.errors import Problem, invalid
 from wearline_service.evaluations.scheduling import queue_evaluation
 from wearline_service.evaluations.schemas import Backtest, Candidates, Comparison, Replay
 from wearline_service.fits.queries import no_fit
 from wearline_service.fleets.queries import find_fleet
+from wearline_service.fleets.schemas import FleetSettings
 from wearline_service.jobs.queue import JOBS
 from wearline_service.jobs.schemas import ACTIVE, Job, Kind
 from wearline_service.storage.database import Database
@@ -101,10 +101,10 @@ def post_comparison(db: Db, fleet: FleetName, candidates: Candidates) -> Job:
     """Queues a comparison of models on the fleet's histories, by backtest and by evidence."""
     with db.write() as connection:
         found = _lock_fleet_with_histories(connection, fleet)
-        threshold, direction = found.settings["threshold"], found.settings.get("direction")
+        settings = FleetSettings.model_validate(found.settings)
         for name, model in candidates.models.items():
             try:
-                Setup(threshold=threshold, direction=direction, model=model)
+                settings.setup(model=model)
             except ValidationError as error:
                 place = {"loc": ("body", "models", name)}
                 raise invalid([dict(each) | place for each in error.errors()]) from None

@@ -12,17 +12,24 @@ from wearline_files import Name
 from wearline_service.errors import Problem
 from wearline_service.exports.tables import iso_time, its_readings, its_units
 from wearline_service.fleets.queries import find_fleet, read_saved_fleet, save_fleet
+from wearline_service.fleets.scheduling import queue_fit
 from wearline_service.fleets.schemas import FleetSettings, SavedFleet
 from wearline_service.measurements.readings import Readings
 from wearline_service.measurements.schemas import Moment
 from wearline_service.measurements.storing import store_readings
 from wearline_service.settings import Settings
 from wearline_service.storage.tables import Record, units
-from wearline_service.units.changes import add_units
-from wearline_service.units.schemas import Outcome, Role, UnitSettings
+from wearline_service.units.changes import add_units, as_columns
+from wearline_service.units.maintenance import as_document
+from wearline_service.units.schemas import MaintenanceDone, Outcome, Role, UnitSettings
 from wearline_service.web.schemas import Body, Cycle, Number
 
-_FACTS = {"threshold", "loading", "outcome", "ended_at"}
+_FACTS = ("ended_at", "loading", "outcome", "threshold")
+_RARE_FACTS = ("later_loadings", "maintenance")  # left out where a unit has none
+
+
+class ArchivedMaintenance(MaintenanceDone):
+    cycle: Cycle
 
 
 class ArchivedUnit(UnitSettings):
@@ -30,8 +37,9 @@ class ArchivedUnit(UnitSettings):
     role: Role
     outcome: Outcome | None = None
     ended_at: Cycle | None = None
+    maintenance: list[ArchivedMaintenance] | None = Field(None, fail_fast=True)
     cycles: list[Cycle] = Field(fail_fast=True)
-    values: list[Number] = Field(fail_fast=True)
+    values: list[Number | None] = Field(fail_fast=True)
     measured_at: list[Moment | None] | None = Field(None, fail_fast=True)
 
     @model_validator(mode="after")
@@ -41,7 +49,15 @@ class ArchivedUnit(UnitSettings):
         half_given = (self.outcome is None) != (self.ended_at is None)
         if half_given or (self.outcome and self.role == "live"):
             raise ValueError("only a history has an outcome, and ended_at goes with it")
+        if len({each.cycle for each in self.maintenance or ()}) < len(self.maintenance or ()):
+            raise ValueError("it has maintenance twice at one cycle: keep one")
         return self
+
+    def columns(self) -> dict[str, object]:
+        """Of its row in `units`."""
+        stated = {each.cycle: each.kind for each in self.maintenance or ()}
+        facts = as_columns(self.model_dump(include={*_FACTS, *_RARE_FACTS}))
+        return facts | {"maintenance": as_document(self.name, stated)}
 
 
 class Archive(Body):
@@ -65,7 +81,8 @@ def write_archive(file: TextIO, connection: Connection, fleet: Record) -> None:
     for unit in its_units(connection, fleet):
         readings = its_readings(connection, unit)
         times = [iso_time(reading.measured_at) for reading in readings]
-        document = {name: getattr(unit, name) for name in ("name", "role", *sorted(_FACTS))}
+        document = {name: getattr(unit, name) for name in ("name", "role", *_FACTS)}
+        document |= {name: fact for name in _RARE_FACTS if (fact := getattr(unit, name))}
         document["cycles"] = [reading.cycle for reading in readings]
         document["values"] = [reading.value for reading in readings]
         document["measured_at"] = times if any(times) else None
@@ -87,16 +104,24 @@ def store_archive(
     for role in get_args(Role):
         if own := [unit for unit in archive.units if unit.role == role]:
             add_units(connection, settings, fleet, [unit.name for unit in own], role)
-            facts = [unit.model_dump(include=_FACTS) | {"unit": unit.name} for unit in own]
+            facts = [unit.columns() | {"unit": unit.name} for unit in own]
             connection.execute(set_facts, facts)
         if any(unit.cycles for unit in own):
             stored = store_readings(connection, settings, name, _readings(own), role)
             if role == "history":
                 fit_job = stored.job
+        elif any(unit.outcome for unit in own):
+            fit_job = queue_fit(connection, fleet)
     return read_saved_fleet(connection, name, fit_job)
 
 
 def _readings(own: list[ArchivedUnit]) -> Readings:
     times = (moment for unit in own for moment in unit.measured_at or [None] * len(unit.cycles))
     seconds = [moment.timestamp() if moment else np.nan for moment in times]
-    return Readings.of(own, np.array(seconds))
+    return Readings(
+        [unit.name for unit in own],
+        np.repeat(np.arange(len(own)), [len(unit.cycles) for unit in own]),
+        np.concatenate([unit.cycles for unit in own]),
+        np.concatenate([np.array(unit.values, dtype=float) for unit in own]),  # None turns into NaN
+        np.array(seconds),
+    )

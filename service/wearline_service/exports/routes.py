@@ -39,7 +39,7 @@ Past = Annotated[bool, Query(description="Also the earlier ones.")]
 
 @router.get(FLEET + "/export/measurements", **_CSV)
 def export_measurements(db: Db, fleet: FleetName, role: AnyRole = None) -> StreamingResponse:
-    """Every reading as CSV, by unit and cycle."""
+    """Every reading as CSV, by unit and cycle, with any outcomes and stated maintenance."""
     return _download(db, fleet, "-measurements.csv", partial(tables.write_measurements, role=role))
 
 

@@ -10,13 +10,15 @@ from wearline_files import write_csv
 from wearline_service.fleets.queries import units_in
 from wearline_service.storage.freshness import is_outdated
 from wearline_service.storage.tables import Record, latest, measurements, predictions, units
+from wearline_service.units.queries import stated_maintenance
 from wearline_service.units.schemas import Role
 from wearline_service.web.schemas import EPOCH
 
 MEASUREMENT_HEADINGS = ("unit", "cycle", "value", "measured_at", "received_at", "role")
+_MARKS = ("outcome", "maintenance")
 _QUANTILES = ("q05", "q25", "q50", "q75", "q95")
 _FIGURES = ("cycle", "measurements", *_QUANTILES, "mean", "p_failed", "p_beyond_horizon", "horizon")
-PREDICTION_HEADINGS = ("unit", *_FIGURES, "warnings", "stale", "fit", "predicted_at")
+PREDICTION_HEADINGS = ("unit", *_FIGURES, "warnings", "stale", "fit", "predicted_at", "p_sudden")
 
 
 def iso_time(seconds: float | None) -> str | None:
@@ -39,12 +41,27 @@ def its_readings(connection: Connection, unit: Record) -> list[Record]:
 def write_measurements(
     file: TextIO, connection: Connection, fleet: Record, role: Role | None
 ) -> None:
-    rows = (
-        (unit.name, cycle, value, iso_time(measured_at), iso_time(received_at), unit.role)
-        for unit in its_units(connection, fleet, role)
-        for cycle, value, measured_at, received_at in its_readings(connection, unit)
-    )
-    write_csv(file, MEASUREMENT_HEADINGS, rows)
+    """The columns `outcome` and `maintenance` come last, and only if some unit has one."""
+    chosen = its_units(connection, fleet, role)
+    marked = [name for name in _MARKS if any(getattr(unit, name) for unit in chosen)]
+    rows = (row for unit in chosen for row in _measurement_rows(connection, unit, marked))
+    write_csv(file, (*MEASUREMENT_HEADINGS, *marked), rows)
+
+
+def _measurement_rows(
+    connection: Connection, unit: Record, marked: list[str]
+) -> Iterator[tuple[object, ...]]:
+    """An outcome or maintenance at a cycle that has no reading gets a row with no value."""
+    by_name = {
+        "outcome": {unit.ended_at: unit.outcome} if unit.outcome else {},
+        "maintenance": stated_maintenance(unit),
+    }
+    marks = [by_name[name] for name in marked]
+    readings = {cycle: rest for cycle, *rest in its_readings(connection, unit)}
+    for cycle in sorted(set(readings).union(*marks)):
+        value, measured_at, received_at = readings.get(cycle, (None, None, None))
+        reading = (cycle, value, iso_time(measured_at), iso_time(received_at))
+        yield unit.name, *reading, unit.role, *(kinds.get(cycle) for kinds in marks)
 
 
 def write_predictions(file: TextIO, connection: Connection, fleet: Record, past: bool) -> None:
@@ -59,7 +76,7 @@ def write_predictions(file: TextIO, connection: Connection, fleet: Record, past:
             for row in connection.execute(query.order_by(predictions.c.revision)).all():
                 figures = (getattr(row, name) for name in _FIGURES)
                 stale = "true" if is_outdated(row, unit, fleet) else "false"
-                issued_at = iso_time(row.created_at)
-                yield unit.name, *figures, row.warning_codes, stale, row.fit_id, issued_at
+                provenance = (stale, row.fit_id, iso_time(row.created_at))
+                yield unit.name, *figures, row.warning_codes, *provenance, row.p_sudden
 
     write_csv(file, PREDICTION_HEADINGS, rows())

@@ -1,5 +1,6 @@
 """Loaded fits. They never change and their ids are never reused, so no entry goes out of date."""
 
+import logging
 from functools import lru_cache
 
 from sqlalchemy import select
@@ -9,17 +10,22 @@ from wearline_service.errors import Problem
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import fits
 
+log = logging.getLogger(__name__)
+
 
 @lru_cache(maxsize=32)
 def cached_fit(db: Database, fit_id: str) -> Fit:
     """From this process, else from the bus's cache, else from the database."""
     from prognostics.fitting import load_fit  # slow to import, and most requests never need it
 
-    draws = db.bus.recall(f"fit:{fit_id}")
+    if remembered := db.bus.recall(f"fit:{fit_id}"):
+        try:
+            return load_fit(remembered)
+        except Exception:  # damaged bytes can raise anything, and would do so all day
+            log.warning("cached fit unreadable", extra={"fit": fit_id})
+    with db.connect() as connection:
+        draws = connection.scalar(select(fits.c.draws).where(fits.c.id == fit_id))
     if draws is None:
-        with db.connect() as connection:
-            draws = connection.scalar(select(fits.c.draws).where(fits.c.id == fit_id))
-        if draws is None:
-            raise Problem(404, "fit_not_found", "The fit was deleted a moment ago. Ask again.")
-        db.bus.remember(f"fit:{fit_id}", draws)
+        raise Problem(404, "fit_not_found", "The fit was deleted a moment ago. Ask again.")
+    db.bus.remember(f"fit:{fit_id}", draws)
     return load_fit(draws)

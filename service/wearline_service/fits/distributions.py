@@ -20,6 +20,7 @@ class RulFigures(Reply):
     quantiles: list[RulQuantile] = Field(description="Null past the horizon.")
     mean: float | None = Field(description="Null when draws pass the horizon.")
     p_failed: float = Field(description="The probability that life has ended by `cycle`.")
+    p_sudden: float = Field(description="That life ends in a sudden failure, and not by wear.")
     p_beyond_horizon: float
     horizon: float = Field(description="The longest RUL looked for.")
 
@@ -63,20 +64,22 @@ class Band(Reply):
 
 
 class Bands(Reply):
-    cycles: list[float]
+    cycles: list[float] = Field(description="Empty if the fit goes by lives alone.")
     bands: list[Band] = Field(
         description="Quantiles of the underlying condition at `cycles`, without reading noise."
+    )
+    threshold: float | None = Field(
+        description="The value at which life ends, never a relative one. Null if there is none."
     )
 
     @classmethod
     def of(cls, bands: fit.Bands, **rest: Any) -> Self:
         by_level = zip(bands.levels, bands.values.tolist(), strict=True)
         rows = [Band(q=q, values=values) for q, values in by_level]
-        return cls(cycles=bands.cycles.tolist(), bands=rows, **rest)
+        return cls(cycles=bands.cycles.tolist(), bands=rows, threshold=bands.threshold, **rest)
 
 
 class FleetForecast(Bands):
     fit: str
     stale: bool
-    threshold: float
     life: Distribution = Field(description="Counted from where the bands start.")

@@ -12,7 +12,7 @@ from wearline_service.fleets.scheduling import queue_catch_up
 from wearline_service.jobs.queue import new_id
 from wearline_service.storage.bus import fleet_topic
 from wearline_service.storage.database import outbox
-from wearline_service.storage.freshness import is_due, is_superseded
+from wearline_service.storage.freshness import UNTRIED, is_due, is_superseded
 from wearline_service.storage.tables import (
     IS_LATEST,
     Record,
@@ -58,6 +58,14 @@ def find_fit(connection: Connection, fleet: Record, fit_id: str) -> Record:
     return fit
 
 
+def histories_used(connection: Connection, fleet: Record) -> float:
+    """How many whole lives the fit in use rests on. A censored one tells less, and counts less."""
+    if fleet.fit_id is None:
+        return 0
+    summary = find_fit(connection, fleet, fleet.fit_id).summary
+    return float(summary["diagnostics"].get("effective_histories", summary["histories"]))
+
+
 def _lock_to_settle(connection: Connection, fleet_id: int, revision: int) -> Record | None:
     """The fleet, unless it is gone or the fit of a later revision was quicker."""
     query = FLEET_BY_ID.with_for_update(key_share=True)
@@ -78,7 +86,7 @@ def _settle(
     if fit_id != fleet.fit_id and fleet.live_units:
         lock_live_units(connection, fleet.id)
         measured = update(units).where(units_in(fleet.id, "live"), units.c.measurements > 0)
-        due = connection.execute(measured.values(revision=units.c.revision + 1)).rowcount
+        due = connection.execute(measured.values(revision=units.c.revision + 1, **UNTRIED)).rowcount
         if due:
             queue_catch_up(connection, fleet, due)
     outbox(connection).topics.append(fleet_topic(fleet.name))

@@ -95,6 +95,5 @@ def get_fleet_forecast(
         forecast.bands,
         fit=found.fit_id,
         stale=is_due(found),
-        threshold=found.settings["threshold"],
         life=Distribution.of(forecast.life, q, draws),
     )

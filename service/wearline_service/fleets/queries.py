@@ -17,6 +17,7 @@ from wearline_service.storage.tables import Record, fleets, jobs, units
 FLEET_BY_ID = select(fleets).where(fleets.c.id == bindparam("id"))
 _BY_NAME = select(fleets).where(fleets.c.name == bindparam("name"))
 _LOCKED = _BY_NAME.with_for_update(key_share=True)
+_DEFAULTS = FleetSettings().model_dump()
 
 
 def find_fleet(connection: Connection, name: str, *, lock: bool = False) -> Record:
@@ -41,9 +42,8 @@ def lock_live_units(connection: Connection, fleet_id: int) -> None:
 
 
 def describe_fleet(fleet: Record) -> Fleet:
-    defaults = {"direction": None, "model": "auto"}
     state = {"fit": fleet.fit_id, "stale": is_due(fleet)}
-    return Fleet.model_validate(defaults | fleet._asdict() | fleet.settings | state)
+    return Fleet.model_validate(_DEFAULTS | fleet._asdict() | fleet.settings | state)
 
 
 def save_fleet(connection: Connection, name: str, new: FleetSettings) -> tuple[SavedFleet, bool]:

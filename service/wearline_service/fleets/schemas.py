@@ -12,7 +12,7 @@ Description = Annotated[str, Field(max_length=1000), AfterValidator(check_printa
 
 
 class FleetSettings(Setup):
-    """Only `threshold` is required."""
+    """Each is optional."""
 
     model_config = ConfigDict(
         extra="forbid", json_schema_extra={"examples": [{"threshold": 1.4, "value_unit": "Ah"}]}
@@ -29,10 +29,16 @@ class FleetSettings(Setup):
         """Those that a fit depends on, which the labels are not."""
         return self.model_dump(include=set(Setup.model_fields)) | {"seed": self.seed or 0}
 
+    def setup(self, **changes: Any) -> Setup:
+        """As the statistics take them."""
+        return Setup(**{name: getattr(self, name) for name in Setup.model_fields} | changes)
+
 
 class Fleet(Reply):
     name: str
-    threshold: float
+    threshold: float | None
+    relative: str | None
+    find_maintenance: bool
     direction: str | None = Field(description="As it was set. The fit says what was inferred.")
     model: str | dict[str, Any]
     cycle_unit: str | None = None

@@ -7,15 +7,18 @@ from sqlalchemy import Connection, bindparam, func, update
 
 from wearline_service.storage.bus import job_topic
 from wearline_service.storage.database import Database, outbox
+from wearline_service.storage.freshness import is_ready
 from wearline_service.storage.tables import Record, jobs
 from wearline_service.web.schemas import Failure
 
 _CLAIM = (
     update(jobs)
     .where(jobs.c.id == bindparam("job_id"), jobs.c.status == "queued")
+    .where(is_ready(jobs.c.retry_at, bindparam("now")))
     .values(
         status="running",
         attempts=jobs.c.attempts + 1,
+        retry_at=None,
         worker=bindparam("claimant"),
         lease_ends_at=bindparam("until"),
         started_at=func.coalesce(jobs.c.started_at, bindparam("now")),
@@ -35,7 +38,7 @@ class LeaseLost(Exception):
 
 
 def claim(db: Database, job_id: str, worker: str) -> Record | None:
-    """Of all the workers that are told of a job, one gets it."""
+    """Of all the workers that are told of a job, one gets it. None does during its pause."""
     now = time.time()
     until = now + db.settings.lease_seconds
     with db.write(durable=False) as connection:
@@ -68,6 +71,7 @@ def fail(connection: Connection, job: Record, failure: Failure) -> None:
 
 
 def requeue(connection: Connection, job: Record, **values: Any) -> None:
-    """To the back of its queue."""
+    """To the back of its queue. With a `retry_at`, a sweeper publishes it after that."""
     _change(connection, job, status="queued", worker=None, queued_at=time.time(), **values)
-    outbox(connection).jobs.append((job.id, job.queue))
+    if values.get("retry_at") is None:
+        outbox(connection).jobs.append((job.id, job.queue))

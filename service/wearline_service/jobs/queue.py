@@ -11,13 +11,14 @@ from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, sel
 from wearline_service.jobs.schemas import ACTIVE, Job, Kind, log_level
 from wearline_service.storage.bus import Queue, job_topic
 from wearline_service.storage.database import outbox
+from wearline_service.storage.freshness import UNTRIED
 from wearline_service.storage.tables import Record, jobs
 
 JOBS = select(*(jobs.c[name] for name in Job.model_fields))
 """The columns that a reply shows."""
 _INSERT = insert(jobs)
 _IS_QUEUED = jobs.c.status == "queued"
-_QUEUED = JOBS.add_columns(jobs.c.unit_id).where(
+_QUEUED = JOBS.add_columns(*jobs.c["unit_id", "queue", "retry_at"]).where(
     jobs.c.fleet_id == bindparam("fleet_id"), _IS_QUEUED, jobs.c.kind == bindparam("kind")
 )
 _JOIN = update(jobs).where(jobs.c.id == bindparam("job_id"), _IS_QUEUED)
@@ -71,9 +72,13 @@ def join_job(connection: Connection, queued: Sequence[Record], revision: int) ->
     """Gives one of these jobs the new `revision`, if one is still queued.
 
     That locks it, so no worker can claim it before it can see what this transaction stores.
+    A job that pauses after an error starts afresh, since the change may be what mends it.
     """
     for job in queued:
-        if connection.execute(_JOIN, {"job_id": job.id, "revision": revision}).rowcount:
+        afresh = UNTRIED if job.retry_at else {}
+        if connection.execute(_JOIN, {"job_id": job.id, "revision": revision} | afresh).rowcount:
+            if afresh:
+                outbox(connection).jobs.append((job.id, job.queue))
             return Job.model_validate(job)
     return None
 

@@ -2,7 +2,7 @@ from functools import partial
 from typing import Annotated
 
 import numpy as np
-from fastapi import Body, Path, Query
+from fastapi import Body, Query
 from sqlalchemy import Connection, select
 
 from wearline_service.fleets.queries import find_fleet, units_in
@@ -12,28 +12,33 @@ from wearline_service.measurements.schemas import Correction, Series, Stored, St
 from wearline_service.measurements.storing import store_readings
 from wearline_service.storage.series import read_series
 from wearline_service.storage.tables import Record, measurements, units
+from wearline_service.units.outcomes import outcome_of_live_unit
 from wearline_service.units.queries import find_with_fleet
 from wearline_service.units.schemas import Role
 from wearline_service.web.paging import Cursor, Limit, read_page
-from wearline_service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router, example
+from wearline_service.web.parameters import CycleInPath
+from wearline_service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router
 from wearline_service.web.schemas import Page
 
 router = api_router("Measurements")
-StoredCycle = Annotated[float, Path(ge=0, allow_inf_nan=False, openapi_examples=example(70))]
 _SEVERAL = [
     {"cycle": 0, "value": 1.85},
     {"cycle": 35, "value": 1.7, "measured_at": "2031-05-17T08:30:00Z"},
 ]
 EXAMPLES = {"one": {"value": {"cycle": 70, "value": 1.52}}, "several": {"value": _SEVERAL}}
-ON_CONFLICT = Query(description="For another value at a stored cycle.")
+ON_CONFLICT = Query(description="For another value or maintenance at a stored cycle.")
 POINTS = Query(ge=2, le=2000, description="Longer series are thinned evenly to this.")
 
 
 def _of_one_unit(name: str, given: list[schemas.Measurement]) -> Readings:
+    if any(each.outcome for each in given):
+        raise outcome_of_live_unit(name)
     times = [each.measured_at.timestamp() if each.measured_at else np.nan for each in given]
     cycles = np.array([each.cycle for each in given])
-    values = np.array([each.value for each in given])
-    return Readings([name], np.zeros(len(given), np.int64), cycles, values, np.array(times))
+    values = np.array([each.value for each in given], dtype=float)  # None turns into NaN
+    done = [(each.cycle, each.maintenance) for each in given if each.maintenance]
+    index = np.zeros(len(given), np.int64)
+    return Readings([name], index, cycles, values, np.array(times), maintenance={name: done})
 
 
 @router.post(UNIT + "/measurements", status_code=202)
@@ -66,7 +71,7 @@ def list_measurements(
 
 @router.put(UNIT + "/measurements/{cycle}", status_code=202)
 def correct_measurement(
-    db: Db, fleet: FleetName, unit: UnitName, cycle: StoredCycle, correction: Correction
+    db: Db, fleet: FleetName, unit: UnitName, cycle: CycleInPath, correction: Correction
 ) -> Stored:
     """Corrects a reading of a live unit or a history. Its `measured_at` stays unless another is
     given.
@@ -76,14 +81,17 @@ def correct_measurement(
 
 
 @router.delete(UNIT + "/measurements/{cycle}", status_code=204)
-def delete_measurement(db: Db, fleet: FleetName, unit: UnitName, cycle: StoredCycle) -> None:
-    """Deletes a reading of a live unit or a history, and queues the update or fit."""
+def delete_measurement(db: Db, fleet: FleetName, unit: UnitName, cycle: CycleInPath) -> None:
+    """Deletes a reading of a live unit or a history, and queues the update or fit. An outcome or
+    maintenance at its cycle stays.
+    """
     with db.write() as connection:
         corrections.delete_reading(connection, fleet, unit, cycle)
 
 
 def _series(connection: Connection, unit: Record, points: int) -> Series:
     columns = read_series(connection, unit.id)
+    columns = columns[:, ~np.isnan(columns[1])]
     if columns.shape[1] > points:
         columns = columns[:, np.linspace(0, columns.shape[1] - 1, points).round().astype(int)]
     cycles, values = columns.tolist()

@@ -6,19 +6,23 @@ import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
 from prognostics.arrays import Floats
+from prognostics.rul import finite
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.scheduling import queue_catch_up, queue_fit, queue_update
 from wearline_service.jobs.queue import newest_job
 from wearline_service.jobs.schemas import Job
-from wearline_service.measurements.readings import CONFLICT_REMEDY, OnConflict, Readings
+from wearline_service.measurements.corrections import greatest
+from wearline_service.measurements.merging import merge_maintenance, merge_outcome, merge_rows
+from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.settings import Settings
 from wearline_service.storage.database import batches
 from wearline_service.storage.freshness import is_due
-from wearline_service.storage.series import delete_rows, insert_rows, read_series
+from wearline_service.storage.series import insert_rows, overwrite_rows
 from wearline_service.storage.tables import Record, units
 from wearline_service.units.changes import add_units, change_units
+from wearline_service.units.outcomes import outcome_of_live_unit
 from wearline_service.units.queries import LOCK_BY_IDS, look_up_unit, wrong_role
 from wearline_service.units.schemas import Role
 
@@ -36,47 +40,66 @@ def store_readings(
     on_conflict: OnConflict = "error",
 ) -> Stored:
     """Creates the units that are new, and queues the fit or update that takes the readings in."""
+    if role == "live" and readings.outcomes:
+        raise outcome_of_live_unit(min(readings.outcomes))
     incoming = readings.by_unit(on_conflict)
     fleet, its_units = _lock_units(connection, settings, fleet_name, list(incoming), role)
-    writes: dict[int, Floats] = {}
+    additions: dict[int, Floats] = {}
     changes = []
     replaced = 0
     for unit in its_units:
         if unit.role != role:
             raise wrong_role(unit.name, unit.role)
-        rows, overwritten = _new_rows(connection, unit, incoming[unit.name], on_conflict)
-        if not len(rows):
-            continue
-        count = unit.measurements + len(rows) - len(overwritten)
-        if count > settings.max_readings:
-            detail = (
-                f"{unit.name!r} would have {count:,} readings, and a unit holds "
-                f"{settings.max_readings:,}. Send fewer, such as hourly means."
-            )
-            raise Problem(422, "too_many_measurements", detail)
-        if len(overwritten):
-            delete_rows(connection, unit.id, overwritten)
-        replaced += len(overwritten)
-        writes[unit.id] = rows
-        last_cycle = max(float(rows[-1, 0]), unit.last_cycle or 0.0)
-        changes.append((unit, {"measurements": count, "last_cycle": last_cycle}))
-    if writes:
-        insert_rows(connection, writes)
-        change_units(connection, changes)
+        new, overwriting = merge_rows(connection, unit, incoming[unit.name], on_conflict)
+        columns = merge_outcome(unit, readings.outcomes.get(unit.name), on_conflict)
+        columns |= merge_maintenance(unit, readings.maintenance.get(unit.name), on_conflict)
+        last_measured_at = unit.last_measured_at
+        if len(overwriting):
+            overwrite_rows(connection, unit.id, overwriting)
+            replaced += len(overwriting)
+            last_measured_at = greatest(connection, unit, "measured_at")
+            columns["last_measured_at"] = last_measured_at
+        if len(new):
+            additions[unit.id] = new
+            columns |= _totals(settings, unit, new, last_measured_at)
+        if columns:
+            changes.append((unit, columns))
+    if additions:
+        insert_rows(connection, additions)
+    change_units(connection, changes)
 
     job: Job | None
     if role == "history":
-        job = _fit_job(connection, fleet, changed=bool(writes))
+        job = _fit_job(connection, fleet, changed=bool(changes))
     else:
-        job = _update_job(connection, fleet, its_units, changed=set(writes))
+        job = _update_job(connection, fleet, its_units, changed={unit.id for unit, _ in changes})
     return Stored(
         units=len(incoming),
         measurements=sum(map(len, incoming.values())),
-        added=sum(map(len, writes.values())) - replaced,
+        added=sum(map(len, additions.values())),
         replaced=replaced,
         job=job,
         warnings=[],
     )
+
+
+def _totals(
+    settings: Settings, unit: Record, new: Floats, last_measured_at: float | None
+) -> dict[str, object]:
+    """The columns that sum up a unit's readings, once it has the `new` ones (readings, 3)."""
+    count = unit.measurements + len(new)
+    if count > settings.max_readings:
+        detail = (
+            f"{unit.name!r} would have {count:,} readings, and a unit holds "
+            f"{settings.max_readings:,}. Send fewer, such as hourly means."
+        )
+        raise Problem(422, "too_many_measurements", detail)
+    earlier = np.nan if last_measured_at is None else last_measured_at
+    return {
+        "measurements": count,
+        "last_cycle": max(float(new[-1, 0]), unit.last_cycle or 0.0),
+        "last_measured_at": finite(float(np.fmax.reduce(new[:, 2], initial=earlier))),
+    }
 
 
 def _lock_units(
@@ -105,31 +128,6 @@ def _ids(connection: Connection, fleet: Record, names: list[str]) -> dict[str, i
         for batch in batches(names)
         for name, unit_id in connection.execute(_IDS, {"fleet_id": fleet.id, "names": batch})
     }
-
-
-def _new_rows(
-    connection: Connection, unit: Record, rows: Floats, on_conflict: OnConflict
-) -> tuple[Floats, Floats]:
-    """Those of the `rows`, shape (readings, 3), to write, and the stored cycles they overwrite."""
-    cycles, values = rows[:, 0], rows[:, 1]
-    if unit.last_cycle is None or cycles[0] > unit.last_cycle:
-        return rows, cycles[:0]
-    old_cycles, old_values = read_series(connection, unit.id, float(cycles[0]), float(cycles[-1]))
-    if not len(old_cycles):
-        return rows, cycles[:0]
-    nearest = np.minimum(np.searchsorted(old_cycles, cycles), len(old_cycles) - 1)
-    stored = old_cycles[nearest] == cycles
-    differs = stored & (old_values[nearest] != values)
-    if on_conflict == "replace":
-        return rows[~stored | differs], cycles[differs]
-    if on_conflict == "error" and differs.any():
-        at = differs.argmax()
-        detail = (
-            f"Cycle {cycles[at]:.15g} of {unit.name!r} is stored with the value "
-            f"{old_values[nearest[at]]}, not {values[at]}. {CONFLICT_REMEDY}"
-        )
-        raise Problem(409, "conflicting_measurement", detail)
-    return rows[~stored], cycles[:0]
 
 
 def _fit_job(connection: Connection, fleet: Record, changed: bool) -> Job:

@@ -1,8 +1,12 @@
-"""A few quantiles of each latest prediction, small enough to read for a whole fleet at once."""
+"""A few quantiles of each latest prediction, small enough to read for a whole fleet at once.
+
+Where a prediction has sudden failures, their part of each level's probability follows.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from prognostics.arrays import Floats
 from prognostics.rul import Rul
@@ -10,14 +14,44 @@ from prognostics.rul import Rul
 _TAIL = np.array([0.0005, 0.001, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04])
 GRID_LEVELS = np.concatenate([_TAIL, np.arange(2, 39) / 40, 1 - _TAIL[::-1]])
 """Every 2.5 %, and closer in the tails, where risks are decided. Part of the stored format."""
+_SUDDEN_LEVELS = np.concatenate([[0.0], GRID_LEVELS, [1.0]])
+_QUANTILE_BYTES = 4 * len(GRID_LEVELS)
+
+
+def sudden_part(rul: Rul, chances: ArrayLike) -> Floats:
+    """How much is sudden of the earliest failures, which have these `chances`. In their shape.
+
+    At chances = rul.cdf(t) it is rul.sudden_cdf(t), and it is linear between draws.
+    """
+    shares = np.zeros(len(rul.draws)) if rul.sudden is None else rul.sudden
+    incidence = np.append(0.0, shares.cumsum()) / len(shares)
+    return np.asarray(np.interp(np.asarray(chances), np.linspace(0, 1, len(incidence)), incidence))
 
 
 def pack_grid(rul: Rul) -> bytes:
     """As fractions of the horizon, so that single precision is enough at any scale of cycles."""
-    return (rul.quantiles(GRID_LEVELS) / (rul.horizon or 1.0)).astype("<f4").tobytes()
+    grid = rul.quantiles(GRID_LEVELS) / (rul.horizon or 1.0)
+    if rul.sudden is not None:
+        grid = np.append(grid, sudden_part(rul, _SUDDEN_LEVELS))
+    return grid.astype("<f4").tobytes()
 
 
 def unpack_grids(grids: Sequence[bytes], horizons: Floats) -> Floats:
     """RUL quantiles, shape (units, levels). They are infinite past the `horizons`, (units,)."""
-    fractions = np.frombuffer(b"".join(grids), "<f4").reshape(len(grids), len(GRID_LEVELS))
+    joined = b"".join([grid[:_QUANTILE_BYTES] for grid in grids])
+    fractions = np.frombuffer(joined, "<f4").reshape(len(grids), len(GRID_LEVELS))
     return np.asarray(fractions * np.where(horizons > 0, horizons, 1.0)[:, None])
+
+
+def sudden_parts(grids: Sequence[bytes], chances: Floats) -> Floats:
+    """`sudden_part` of each unit's one chance, interpolated in its grid. Both are (units,)."""
+    having = np.flatnonzero([len(grid) > _QUANTILE_BYTES for grid in grids])
+    joined = b"".join([grids[unit][_QUANTILE_BYTES:] for unit in having.tolist()])
+    incidence = np.frombuffer(joined, "<f4").reshape(len(having), len(_SUDDEN_LEVELS))
+    position = np.interp(chances[having], _SUDDEN_LEVELS, np.arange(len(_SUDDEN_LEVELS)))
+    below = position.astype(int).clip(max=len(_SUDDEN_LEVELS) - 2)
+    rows = np.arange(len(having))
+    lower, upper = incidence[rows, below], incidence[rows, below + 1]
+    parts = np.zeros(len(grids))
+    parts[having] = lower + (position - below) * (upper - lower)
+    return np.asarray(np.minimum(parts, chances))  # which single precision could pass

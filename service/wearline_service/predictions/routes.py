@@ -13,7 +13,7 @@ from wearline_service.predictions.status import PredictionStatus, await_status, 
 from wearline_service.predictions.storing import ISSUED
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions
-from wearline_service.units.queries import find_with_fleet, load_unit, threshold_of
+from wearline_service.units.queries import find_with_fleet, load_unit
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.parameters import USUAL_LEVELS, AtCycle, Draws, Levels
 from wearline_service.web.routing import UNIT, Db, FleetName, UnitName, Wait, api_router
@@ -89,16 +89,16 @@ def list_past_predictions(
 
 def _posterior(
     db: Database, fleet_name: str, name: str
-) -> tuple[PredictionStatus, statistics.Unit, bytes, float]:
-    """A unit's status, its readings, its model's state and its threshold, from one snapshot."""
+) -> tuple[PredictionStatus, statistics.Unit, bytes]:
+    """A unit's status, its readings and its model's state, from one snapshot."""
     with db.read() as connection:
         status = read_status(connection, fleet_name, name)
         status.require_prediction()
-        fleet, row = find_with_fleet(connection, fleet_name, name)
+        _, row = find_with_fleet(connection, fleet_name, name)
         unit = load_unit(connection, row)
         query = select(latest.c.state).where(latest.c.unit_id == row.id)
         state = connection.execute(query).scalar_one()
-    return status, unit, state, threshold_of(fleet, unit)
+    return status, unit, state
 
 
 @router.get(UNIT + "/forecast", responses=PENDING)
@@ -108,12 +108,9 @@ async def get_unit_forecast(
     """Bands of the unit's underlying condition, past and future."""
 
     def answer() -> schemas.UnitForecast:
-        status, readings, state, threshold = _posterior(db, fleet, unit)
+        status, readings, state = _posterior(db, fleet, unit)
         bands = cached_fit(db, status.row.fit_id).bands(readings, state, q)
-        cycle = status.rul().cycle
-        return schemas.UnitForecast.of(
-            bands, cycle=cycle, threshold=threshold, **status.provenance()
-        )
+        return schemas.UnitForecast.of(bands, cycle=status.rul().cycle, **status.provenance())
 
     await await_status(db, room, fleet, unit, wait)
     return await run_in_threadpool(answer)
@@ -126,7 +123,7 @@ async def get_unit_parameters(
     """The posterior of the unit's parameters, normalised and physical."""
 
     def answer() -> schemas.UnitParameters:
-        status, readings, state, _ = _posterior(db, fleet, unit)
+        status, readings, state = _posterior(db, fleet, unit)
         drawn = cached_fit(db, status.row.fit_id).parameters(readings, state)
         return schemas.UnitParameters.of(drawn, draws, **status.provenance())
 

@@ -37,7 +37,6 @@ class PastPrediction(RulFigures):
 
 class UnitForecast(Provenance, Bands):
     cycle: float = Field(description="Of the last reading taken in.")
-    threshold: float
 
 
 class UnitParameters(Provenance, Parameters):

@@ -114,7 +114,7 @@ def _hurry(db: Database, fleet_name: str, name: str) -> None:
     with db.write(durable=False) as connection:
         fleet = find_fleet(connection, fleet_name)
         unit = queries.find_unit(connection, fleet, name, lock=True)
-        if is_due(unit) and not has_update(connection, fleet, unit):
+        if is_due(unit) and not unit.retry_at and not has_update(connection, fleet, unit):
             queue_update(connection, fleet, unit, unit.revision)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Executable, bindparam, delete, insert
+from sqlalchemy import Connection, Executable, bindparam, delete, insert, update
 
 from prognostics.fit import Prediction
 from prognostics.rul import figures
@@ -13,7 +13,7 @@ from wearline_service.predictions.draws import pack_rul, unpack_rul
 from wearline_service.predictions.grid import pack_grid
 from wearline_service.storage.bus import unit_topic
 from wearline_service.storage.database import outbox
-from wearline_service.storage.freshness import is_pending
+from wearline_service.storage.freshness import UNTRIED, is_pending
 from wearline_service.storage.tables import Record, latest, predictions, units
 from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID
 from wearline_service.web.schemas import Failure
@@ -24,6 +24,11 @@ _LOCK = LOCK_BY_IDS.with_only_columns(*units.c["id", "name", "settled"])
 _DROP_LATEST = delete(latest).where(latest.c.unit_id == bindparam("unit_id"))
 _DROP_OLD = delete(predictions).where(
     predictions.c.unit_id == bindparam("unit_id"), predictions.c.revision <= bindparam("until")
+)
+_POSTPONE = (
+    update(units)
+    .where(units.c.id == bindparam("unit_id"), units.c.revision == bindparam("tried"))
+    .values(attempts=units.c.attempts + 1)
 )
 _ADD_ISSUED = insert(predictions)
 _ADD_LATEST = insert(latest)
@@ -39,6 +44,8 @@ class UpdateResult:
     unit_id: int
     revision: int
     failure: Failure | None = None
+    retry_at: float | None = None
+    """If it is set, the failure may pass: the unit stays due, and pauses until then."""
     issued: dict[str, Any] = field(default_factory=dict)
     bulk: dict[str, Any] = field(default_factory=dict)
 
@@ -75,20 +82,24 @@ def store_results(
     ids = [result.unit_id for result in results]
     locked = {unit.id: unit for unit in connection.execute(_LOCK, {"ids": ids})}
     # Each statement runs once for all the units, in this order.
-    statements = (UPDATE_BY_ID, _DROP_LATEST, _ADD_LATEST, _ADD_ISSUED, _DROP_OLD)
+    statements = (_POSTPONE, UPDATE_BY_ID, _DROP_LATEST, _ADD_LATEST, _ADD_ISSUED, _DROP_OLD)
     rows: dict[Executable, list[dict[str, Any]]] = {statement: [] for statement in statements}
     for result in results:
         unit = locked.get(result.unit_id)
         if unit is None or not is_pending(result.revision, unit.settled):
             continue
+        key = {"unit_id": unit.id}
+        if result.retry_at:
+            rows[_POSTPONE].append(key | {"tried": result.revision, "retry_at": result.retry_at})
+            continue
         error = result.failure and result.failure.model_dump()
-        rows[UPDATE_BY_ID].append({"unit_id": unit.id, "settled": result.revision, "error": error})
-        rows[_DROP_LATEST].append({"unit_id": unit.id})
+        rows[UPDATE_BY_ID].append(key | UNTRIED | {"settled": result.revision, "error": error})
+        rows[_DROP_LATEST].append(key)
         if result.issued:
             rows[_ADD_LATEST].append(result.bulk)
             rows[_ADD_ISSUED].append(result.issued)
             if result.revision > kept:
-                rows[_DROP_OLD].append({"unit_id": unit.id, "until": result.revision - kept})
+                rows[_DROP_OLD].append(key | {"until": result.revision - kept})
         outbox(connection).topics.append(unit_topic(fleet, unit.name))
     for statement, its_rows in rows.items():
         if its_rows:
@@ -96,7 +107,7 @@ def store_results(
 
 
 def settle_failed_update(connection: Connection, job: Record, failure: Failure) -> None:
-    """A catch-up has no unit of its own, and leaves its units due."""
+    """A catch-up has no unit of its own, and leaves its units due for a sweeper to find."""
     if job.unit_id is not None:
         result = UpdateResult(job.unit_id, job.revision, failure)
         store_results(connection, job.fleet, [result], kept=0)

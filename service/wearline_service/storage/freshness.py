@@ -8,6 +8,9 @@ whose work has ended, well or with an `error`. A new fit raises the revision of 
 
 from typing import Any
 
+UNTRIED: dict[str, Any] = {"attempts": 0, "retry_at": None}
+"""The columns of a unit or a job whose present revision no attempt has failed at."""
+
 
 def is_pending(revision: Any, settled: Any) -> Any:
     """Whether the work on this revision has yet to end."""
@@ -22,6 +25,11 @@ def is_superseded(revision: int, settled: int) -> bool:
 def is_due(subject: Any) -> Any:
     """Whether a fleet waits for a fit, or a unit for an update."""
     return is_pending(subject.revision, subject.settled)
+
+
+def is_ready(retry_at: Any, now: Any) -> Any:
+    """SQL for whether a unit or a job is in no pause, by its column `retry_at`."""
+    return retry_at.is_(None) | (retry_at <= now)
 
 
 def is_stale(unit: Any, fleet: Any) -> Any:

@@ -1,12 +1,13 @@
 """Readings in and out of their table.
 
 They go straight through the driver, since SQLAlchemy's work for each row would dominate.
+What is NaN in an array is NULL in the table.
 """
 
 import math
 import time
 from contextlib import closing
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,18 @@ _SQLITE_SERIES = (
 )
 # One string of big-endian doubles, which NumPy reads without a Python object for each.
 _POSTGRESQL_SERIES = (
-    "SELECT string_agg(float8send(cycle) || float8send(value), '' ORDER BY cycle) "
-    "FROM measurements WHERE unit_id = %s AND cycle >= %s AND cycle <= %s"
+    "SELECT string_agg(float8send(cycle) || float8send(coalesce(value, 'NaN')), '' "
+    "ORDER BY cycle) FROM measurements WHERE unit_id = %s AND cycle >= %s AND cycle <= %s"
+)
+_SQLITE_OVERWRITE = (
+    "UPDATE measurements SET value = ?2, measured_at = coalesce(?3, measured_at), received_at = ?4 "
+    "WHERE unit_id = ?5 AND cycle = ?1"
+)
+_POSTGRESQL_OVERWRITE = (
+    "UPDATE measurements AS old SET value = new.value, received_at = %s, "
+    "measured_at = coalesce(nullif(new.measured_at, 'NaN'), old.measured_at) "
+    "FROM unnest(%s::float8[], %s::float8[], %s::float8[]) AS new (cycle, value, measured_at) "
+    "WHERE unit_id = %s AND old.cycle = new.cycle"
 )
 WORTH_A_COPY = 10  # for fewer rows, starting a COPY costs more than it saves
 ROWS_AT_ONCE = 200  # enough to spread the cost of a statement, and little memory as Python objects
@@ -64,7 +75,7 @@ def _insert_in_sqlite(cursor: Any, table: Floats) -> None:
 
 def _insert_in_postgresql(cursor: Any, table: Floats) -> None:
     rows = (
-        (int(unit_id), cycle, value, None if math.isnan(measured_at) else measured_at, received_at)
+        (int(unit_id), cycle, _or_null(value), _or_null(measured_at), received_at)
         for piece in batches(table, ROWS_AT_ONCE)
         for unit_id, cycle, value, measured_at, received_at in piece.tolist()
     )
@@ -78,10 +89,15 @@ def _insert_in_postgresql(cursor: Any, table: Floats) -> None:
             copy.write_row(row)
 
 
-def delete_rows(connection: Connection, unit_id: int, cycles: Floats) -> None:
+def _or_null(number: float) -> float | None:
+    return None if math.isnan(number) else number
+
+
+def overwrite_rows(connection: Connection, unit_id: int, rows: Floats) -> None:
+    """Gives stored cycles their new values. Shape as for `insert_rows`; a NaN keeps the time."""
     driver: Any = connection.connection.driver_connection
-    delete = "DELETE FROM measurements WHERE unit_id = "
+    now = time.time()
     if connection.dialect.name == "sqlite":
-        driver.executemany(delete + "? AND cycle = ?", zip(repeat(unit_id), cycles.tolist()))
+        driver.executemany(_SQLITE_OVERWRITE, ((*row, now, unit_id) for row in rows.tolist()))
     else:
-        driver.execute(delete + "%s AND cycle = ANY(%s)", (unit_id, cycles.tolist()))
+        driver.execute(_POSTGRESQL_OVERWRITE, (now, *rows.T.tolist(), unit_id))

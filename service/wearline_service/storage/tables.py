@@ -49,6 +49,11 @@ def _owner(name: str, table: str, **options: Any) -> Column[int]:
     return Column(name, Id, ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
 
 
+def _index_where_set(name: str, column: str) -> Index:
+    is_set = text(f"{column} IS NOT NULL")
+    return Index(name, column, sqlite_where=is_set, postgresql_where=is_set)
+
+
 fleets = Table(
     "fleets",
     metadata,
@@ -84,8 +89,20 @@ units = Table(
     _counter("settled", BigInteger),
     Column("error", Document),
     _required("changed_at", Double),
+    # Documents, so that an update loads them with no further query. Each is sorted by cycle.
+    Column("later_loadings", Document),  # [{"from_cycle", "loading"}]
+    Column("maintenance", Document),  # [{"cycle", "kind"}], as it was stated
+    # Of this revision in catch-ups: how many broke off, and when the next may begin.
+    _counter("attempts", Integer),
+    Column("retry_at", Double),
+    Column("in_service_at", Double),  # the date of age 0
+    Column("last_measured_at", Double),  # the latest `measured_at` of its readings
+    Column("overdue_at", Double),
+    Column("review_at", Double),  # when time alone could next raise an event
+    Column("reported", Text),  # the types of event, of no rule, that stand; separated by spaces
     UniqueConstraint("fleet_id", "name"),
     Index("ix_units_due", "fleet_id", "id", sqlite_where=_DUE, postgresql_where=_DUE),
+    _index_where_set("ix_units_review", "review_at"),
     sqlite_autoincrement=True,
 )
 
@@ -94,13 +111,28 @@ measurements = Table(
     metadata,
     _owner("unit_id", "units"),
     Column("cycle", Double),
-    _required("value", Double),
+    Column("value", Double),  # null says only that the unit still ran
     Column("measured_at", Double),
     _required("received_at", Double),
+    # Little-endian doubles, by `position` in `channels`. NaN, or a short vector, means not given.
+    Column("signals", LargeBinary),
+    Column("conditions", LargeBinary),
     # PostgreSQL keeps rows in the order they came, so in a large fleet each reading of a unit lies
     # on another page. With the value in the index, reading a series visits none of them.
     PrimaryKeyConstraint("unit_id", "cycle", postgresql_include=["value"]),
     sqlite_with_rowid=False,
+)
+
+# The names of a fleet's signals and conditions. Positions and categories are only ever appended.
+channels = Table(
+    "channels",
+    metadata,
+    _owner("fleet_id", "fleets", primary_key=True),
+    Column("kind", Text, primary_key=True),  # "signal" or "condition"
+    Column("position", Integer, primary_key=True),
+    _required("name", Name),
+    Column("categories", Document),  # a reading holds an index into them. Null for numbers.
+    UniqueConstraint("fleet_id", "kind", "name"),
 )
 
 fits = Table(
@@ -141,6 +173,9 @@ predictions = Table(
     _required("p_failed", Double),
     _required("p_beyond_horizon", Double),
     _required("warning_codes", Text),  # separated by spaces
+    _required("p_sudden", Double),
+    # What turns cycles into dates: the date of `cycle`, and cycles per second with their sd.
+    *(Column(name, Double) for name in ("measured_at", "use_rate", "use_rate_sd")),
     sqlite_with_rowid=False,
 )
 
@@ -155,6 +190,7 @@ latest = Table(
     _required("warnings", Document),
     _required("rul", LargeBinary),
     _required("state", LargeBinary),
+    Column("reasons", Document),  # the conditions that it assumes, and the signals that moved
 )
 
 IS_LATEST = (predictions.c.unit_id == units.c.id) & (predictions.c.revision == latest.c.revision)
@@ -185,8 +221,64 @@ jobs = Table(
     Column("started_at", Double),
     Column("finished_at", Double),
     Column("result", Document),
+    Column("retry_at", Double),  # a queued job pauses until then
     Index("ix_jobs_fleet", "fleet_id", "status", "kind"),
     Index("ix_jobs_status", "status", "finished_at"),
+)
+
+alert_rules = Table(
+    "alert_rules",
+    metadata,
+    Column("id", Id, primary_key=True),
+    _owner("fleet_id", "fleets", nullable=False),
+    _required("name", Name),
+    _required("settings", Document),
+    _required("secret", Text),  # apart from the settings, which lists and exports show
+    _required("created_at", Double),
+    UniqueConstraint("fleet_id", "name"),
+    sqlite_autoincrement=True,
+)
+
+# The units whose risk has passed a rule's level, and has not cleared since.
+raised_alerts = Table(
+    "raised_alerts",
+    metadata,
+    _owner("unit_id", "units", primary_key=True),
+    _owner("rule_id", "alert_rules", primary_key=True),
+    _required("raised_at", Double),
+    Index("ix_raised_alerts_rule", "rule_id"),
+    sqlite_with_rowid=False,
+)
+
+# Units and rules go by name, since an event outlives them.
+events = Table(
+    "events",
+    metadata,
+    Column("id", Id, primary_key=True),
+    _owner("fleet_id", "fleets", nullable=False),
+    _required("public_id", Text, unique=True),  # random: a restored database reuses an `id`
+    _required("type", Text),
+    Column("unit", Text),
+    Column("rule", Text),
+    _required("details", Document),
+    _required("created_at", Double),
+    Index("ix_events_fleet", "fleet_id", "id"),
+    sqlite_autoincrement=True,
+)
+
+# An event on its way to a rule's webhook.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    _owner("event_id", "events", primary_key=True),
+    _owner("rule_id", "alert_rules", primary_key=True),
+    _required("status", Text),
+    _counter("attempts", Integer),
+    Column("retry_at", Double),  # null once it has arrived, or was given up
+    Column("attempted_at", Double),
+    Column("error", Document),
+    Index("ix_deliveries_rule", "rule_id"),
+    _index_where_set("ix_deliveries_due", "retry_at"),
 )
 
 # Fleets go by name, so that a key can be made before its fleet. Null is every fleet.

@@ -1,6 +1,7 @@
-"""Creating, changing, retiring and deleting units, each with the job that follows from it."""
+"""Creating, changing and deleting units, each with the job that follows from it."""
 
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 
 from sqlalchemy import Connection, delete, insert, update
@@ -13,9 +14,10 @@ from wearline_service.jobs.schemas import Job
 from wearline_service.settings import Settings
 from wearline_service.storage.bus import unit_topic
 from wearline_service.storage.database import outbox
+from wearline_service.storage.freshness import UNTRIED
 from wearline_service.storage.tables import Record, fleets, jobs, latest, units
 from wearline_service.units import queries
-from wearline_service.units.schemas import Retirement, Role, SavedUnit, UnitSettings
+from wearline_service.units.schemas import Role, SavedUnit, UnitSettings
 
 
 def _count(connection: Connection, fleet: Record, role: Role, more: int) -> int:
@@ -48,13 +50,15 @@ def add_units(
 def change_units(
     connection: Connection, changes: Sequence[tuple[Record, dict[str, object]]]
 ) -> None:
-    """Sets the same columns of each locked unit. A live unit becomes due."""
+    """Sets columns of each locked unit. A live unit becomes due."""
     now = time.time()
-    rows = []
+    by_columns = defaultdict(list)  # one statement serves the units that set the same
     for unit, values in changes:
         revision = unit.revision + 1 if unit.role == "live" else unit.revision
-        rows.append({"unit_id": unit.id, "changed_at": now, "revision": revision} | values)
-    connection.execute(queries.UPDATE_BY_ID, rows)
+        changed = {"unit_id": unit.id, "changed_at": now, "revision": revision}
+        by_columns[tuple(values)].append(changed | UNTRIED | values)
+    for rows in by_columns.values():
+        connection.execute(queries.UPDATE_BY_ID, rows)
 
 
 def change_unit(connection: Connection, fleet: Record, unit: Record, **values: object) -> Job:
@@ -63,6 +67,17 @@ def change_unit(connection: Connection, fleet: Record, unit: Record, **values: o
     if unit.role == "history":
         return queue_fit(connection, fleet)
     return queue_update(connection, fleet, unit, unit.revision + 1)
+
+
+def set_facts(connection: Connection, fleet: Record, unit: Record, **values: object) -> SavedUnit:
+    """Sets columns of a locked unit. It queues a job if that changes a fit or a prediction."""
+    job = None
+    if any(value != getattr(unit, column) for column, value in values.items()):
+        if unit.measurements or unit.role == "history":
+            job = change_unit(connection, fleet, unit, **values)
+        else:
+            connection.execute(queries.UPDATE_BY_ID, {"unit_id": unit.id, **values})
+    return SavedUnit(**dict(queries.read_unit(connection, fleet, unit.id)), job=job)
 
 
 def save_unit(
@@ -76,45 +91,27 @@ def save_unit(
     unit = queries.find_unit(connection, fleet, name, lock=True)
     if unit.role != "live":
         raise queries.wrong_role(name, unit.role)
-    job = None
-    values = {"threshold": new.threshold, "loading": new.model_dump()["loading"] or None}
-    if values != {"threshold": unit.threshold, "loading": unit.loading}:
-        if unit.measurements:
-            job = change_unit(connection, fleet, unit, **values)
-        else:
-            connection.execute(queries.UPDATE_BY_ID, {"unit_id": unit.id, **values})
-    return SavedUnit(**dict(queries.read_unit(connection, fleet, unit.id)), job=job), created
+    return set_facts(connection, fleet, unit, **as_columns(new.model_dump())), created
 
 
-def retire_unit(
-    connection: Connection, settings: Settings, fleet_name: str, name: str, retirement: Retirement
+def as_columns(fields: dict[str, object]) -> dict[str, object]:
+    """An empty list is stored as null, so that it has one form."""
+    return {name: None if value == [] else value for name, value in fields.items()}
+
+
+def make_history(
+    connection: Connection, settings: Settings, fleet: Record, unit: Record, **values: object
 ) -> SavedUnit:
-    fleet, unit = queries.find_with_fleet(connection, fleet_name, name, lock=True)
-    if unit.role != "live":
-        detail = f"{name!r} is a history already, so there is nothing to retire."
-        raise Problem(409, "unit_is_history", detail)
-    if not unit.measurements:
-        detail = f"{name!r} has no readings to learn from. Delete it instead."
-        raise Problem(409, "no_measurements", detail)
-    new_name = retirement.archive_as or name
-    if new_name != name and queries.look_up_unit(connection, fleet, new_name):
-        detail = f"archive_as: the fleet has a unit {new_name!r} already. Choose another name."
-        raise Problem(409, "name_taken", detail)
-    as_history = {
-        "name": new_name,
-        "role": "history",
-        "outcome": retirement.outcome,
-        "ended_at": unit.last_cycle if retirement.cycle is None else retirement.cycle,
-        "error": None,
-        "settled": unit.revision + 1,  # the revision that this change gives it: no update is due
-    }
-    change_units(connection, [(unit, as_history)])
+    """Of a locked live unit, whose other columns are set to `values`."""
+    # That is the revision which this change gives it, so no update is due.
+    as_history = {"role": "history", "error": None, "settled": unit.revision + 1}
+    change_units(connection, [(unit, as_history | values)])
     connection.execute(delete(latest).where(latest.c.unit_id == unit.id))
     _count(connection, fleet, "live", -1)
     _admit(connection, settings, fleet, "history", 1)
     own_updates = (jobs.c.unit_id == unit.id) & (jobs.c.kind == "update")
     cancel_jobs(connection, fleet.id, "The unit was retired.", own_updates)
-    outbox(connection).topics.append(unit_topic(fleet_name, name))
+    outbox(connection).topics.append(unit_topic(fleet.name, unit.name))
     retired = queries.read_unit(connection, fleet, unit.id)
     return SavedUnit(**dict(retired), job=queue_fit(connection, fleet))
 

@@ -1,5 +1,8 @@
 """Finding units, and loading them as the statistics take them."""
 
+from itertools import starmap
+
+import numpy as np
 from sqlalchemy import Connection, bindparam, select, update
 
 from prognostics import unit as statistics
@@ -80,20 +83,39 @@ def read_unit(connection: Connection, fleet: Record, unit_id: int) -> Unit:
     return describe_unit(fleet, connection.execute(LISTED.where(units.c.id == unit_id)).one())
 
 
+def stated_maintenance(unit: Record) -> dict[float, statistics.MaintenanceKind]:
+    """By cycle, ascending."""
+    return {each["cycle"]: each["kind"] for each in unit.maintenance or ()}
+
+
 def load_unit(connection: Connection, unit: Record) -> statistics.Unit:
     """From a row of `units`."""
     cycles, values = read_series(connection, unit.id)
-    loading = tuple(statistics.Block(**block) for block in unit.loading or ())
-    failed_at = unit.ended_at if unit.outcome == "failed" else None
-    return statistics.Unit(unit.name, cycles, values, unit.threshold, loading, failed_at)
+    unmeasured = np.isnan(values)
+    return statistics.Unit(
+        unit.name,
+        cycles[~unmeasured],
+        values[~unmeasured],
+        threshold=unit.threshold,
+        loading=_blocks(unit.loading),
+        failed_at=unit.ended_at if unit.outcome == "failed" else None,
+        removed_at=unit.ended_at if unit.outcome == "removed" else None,
+        unmeasured=cycles[unmeasured],
+        maintenance=tuple(starmap(statistics.Maintenance, stated_maintenance(unit).items())),
+        later_loadings=tuple(
+            statistics.Loading(each["from_cycle"], _blocks(each["loading"]))
+            for each in unit.later_loadings or ()
+        ),
+    )
 
 
-def threshold_of(fleet: Record, unit: statistics.Unit) -> float:
-    return float(fleet.settings["threshold"] if unit.threshold is None else unit.threshold)
+def _blocks(stored: list[dict[str, float]] | None) -> tuple[statistics.Block, ...]:
+    return tuple(statistics.Block(**block) for block in stored or ())
 
 
 def load_histories(connection: Connection, fleet_id: int) -> list[statistics.Unit]:
     """By name, so that a fit does not depend on the order in which they came."""
-    query = select(units).where(units_in(fleet_id, "history"), units.c.measurements > 0)
+    tells_something = (units.c.measurements > 0) | units.c.outcome.is_not(None)
+    query = select(units).where(units_in(fleet_id, "history"), tells_something)
     rows = connection.execute(query.order_by(units.c.name)).all()
     return [load_unit(connection, row) for row in rows]

@@ -1,14 +1,18 @@
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated
 
 from fastapi import Query, Response
+from sqlalchemy import Connection
 
 from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.fleets.schemas import FleetSettings
+from wearline_service.storage.database import Database
 from wearline_service.storage.tables import units
-from wearline_service.units import changes, queries, schemas
+from wearline_service.units import changes, maintenance, outcomes, queries, schemas
 from wearline_service.units.schemas import Role, SavedUnit, Unit, UnitSettings
 from wearline_service.web.paging import Cursor, Limit, read_page
+from wearline_service.web.parameters import CycleInPath
 from wearline_service.web.routing import FLEET, UNIT, Db, FleetName, UnitName, api_router
 from wearline_service.web.schemas import Page
 
@@ -32,7 +36,7 @@ def list_units(
 def put_unit(
     db: Db, fleet: FleetName, unit: UnitName, settings: UnitSettings, response: Response
 ) -> SavedUnit:
-    """Creates a live unit, or replaces its own threshold and loading."""
+    """Creates a live unit, or replaces its own threshold and loadings."""
     with db.write() as connection:
         saved, created = changes.save_unit(connection, db.settings, fleet, unit, settings)
     response.status_code = 201 if created else 200
@@ -54,18 +58,66 @@ def delete_unit(db: Db, fleet: FleetName, unit: UnitName) -> None:
         changes.delete_unit(connection, fleet, unit)
 
 
+def _end_life(
+    db: Database, fleet_name: str, change: Callable[[Connection], SavedUnit]
+) -> schemas.RetiredUnit:
+    """Makes the `change` that gives an outcome, and warns if the readings do not bear it out."""
+    from prognostics.fitting import retirement_warnings  # slow to import, and seldom needed
+
+    with db.write() as connection:
+        saved = change(connection)
+        fleet, ended = queries.find_with_fleet(connection, fleet_name, saved.name)
+        history = queries.load_unit(connection, ended)
+    warnings = []
+    if saved.outcome == "failed":
+        warnings = retirement_warnings(history, FleetSettings(**fleet.settings).setup())
+    return schemas.RetiredUnit(**dict(saved), warnings=warnings)
+
+
 @router.post(UNIT + "/retire", status_code=202)
 def retire_unit(
     db: Db, fleet: FleetName, unit: UnitName, retirement: schemas.Retirement
 ) -> schemas.RetiredUnit:
-    """Turns a live unit into a history, and queues a fit."""
-    from prognostics.fitting import retirement_warnings  # slow to import, and seldom needed
+    """Turns a live unit into a history, or gives a history its first outcome. Queues a fit."""
 
+    def retire(connection: Connection) -> SavedUnit:
+        return outcomes.retire_unit(connection, db.settings, fleet, unit, retirement)
+
+    return _end_life(db, fleet, retire)
+
+
+@router.put(UNIT + "/outcome", status_code=202)
+def put_outcome(
+    db: Db, fleet: FleetName, unit: UnitName, end: schemas.EndOfLife
+) -> schemas.RetiredUnit:
+    """Gives a history its outcome, or corrects it, and queues a fit."""
+    return _end_life(db, fleet, partial(outcomes.set_outcome, fleet_name=fleet, name=unit, end=end))
+
+
+@router.delete(UNIT + "/outcome", status_code=204)
+def delete_outcome(db: Db, fleet: FleetName, unit: UnitName) -> None:
+    """Withdraws a history's outcome, and queues a fit. Its readings stay."""
     with db.write() as connection:
-        saved = changes.retire_unit(connection, db.settings, fleet, unit, retirement)
-        found, retired = queries.find_with_fleet(connection, fleet, saved.name)
-        history = queries.load_unit(connection, retired)
-    warnings = []
-    if retirement.outcome == "failed":
-        warnings = retirement_warnings(history, FleetSettings(**found.settings))
-    return schemas.RetiredUnit(**dict(saved), warnings=warnings)
+        outcomes.withdraw_outcome(connection, fleet, unit)
+
+
+@router.get(UNIT + "/maintenance")
+def list_maintenance(db: Db, fleet: FleetName, unit: UnitName) -> schemas.MaintenanceLog:
+    """Replacements and upkeep: what was stated, and what the fit in use finds in the readings."""
+    return maintenance.read_log(db, fleet, unit)
+
+
+@router.put(UNIT + "/maintenance/{cycle}", status_code=202)
+def put_maintenance(
+    db: Db, fleet: FleetName, unit: UnitName, cycle: CycleInPath, done: schemas.MaintenanceDone
+) -> SavedUnit:
+    """States what was done to a live unit or a history, and queues the update or fit."""
+    with db.write() as connection:
+        return maintenance.state(connection, fleet, unit, cycle, done.kind)
+
+
+@router.delete(UNIT + "/maintenance/{cycle}", status_code=204)
+def delete_maintenance(db: Db, fleet: FleetName, unit: UnitName, cycle: CycleInPath) -> None:
+    """Withdraws what was stated at this cycle, and queues the update or fit."""
+    with db.write() as connection:
+        maintenance.withdraw(connection, fleet, unit, cycle)

@@ -1,9 +1,10 @@
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from prognostics.evaluation.results import RulQuantile
 from prognostics.notices import Notice
+from prognostics.unit import MaintenanceKind
 from wearline_files import Name
 from wearline_service.jobs.schemas import Job
 from wearline_service.web.schemas import Body, Cycle, Failure, Number, Reply
@@ -11,11 +12,31 @@ from wearline_service.web.schemas import Body, Cycle, Failure, Number, Reply
 Role = Literal["live", "history"]
 Outcome = Literal["failed", "removed"]
 Positive = Annotated[Number, Field(gt=0)]
+MOST_MAINTENANCE = 10_000  # of one unit: daily for 27 years, and still a small part of its row
+MAINTENANCE_KINDS = (
+    "`replaced` and `replaced_after_failure` start another life, `upkeep` undoes some wear, and "
+    "`none` overrules what would be found there."
+)
+_NULL_IS_EMPTY = BeforeValidator(lambda stored: stored or [])
 
 
 class LoadBlock(Body):
     stress_range: Positive
     cycles: Positive
+
+
+class LaterLoading(Body):
+    from_cycle: Cycle
+    loading: list[LoadBlock] = Field(min_length=1, max_length=1000)
+
+
+def _in_turn(loadings: list[LaterLoading]) -> list[LaterLoading]:
+    if len({each.from_cycle for each in loadings}) < len(loadings):
+        raise ValueError("two have the same from_cycle: keep one of them")
+    return sorted(loadings, key=lambda each: each.from_cycle)
+
+
+LaterLoadings = Annotated[list[LaterLoading], Field(max_length=1000), AfterValidator(_in_turn)]
 
 
 class UnitSettings(Body):
@@ -25,17 +46,42 @@ class UnitSettings(Body):
     loading: list[LoadBlock] | None = Field(
         None, max_length=1000, description="Repeating blocks, for Paris' law."
     )
+    later_loadings: LaterLoadings | None = Field(
+        None, description="Each takes over at its cycle, and leaves the past as it was."
+    )
 
 
-class Retirement(Body):
+class MaintenanceDone(Body):
+    kind: MaintenanceKind = Field(description=MAINTENANCE_KINDS, examples=["upkeep"])
+
+
+class Maintenance(Reply):
+    cycle: float = Field(description="A reading at this cycle was taken after it.")
+    kind: MaintenanceKind
+    stated: bool = Field(True, description="False if it was found in the readings.")
+
+
+class MaintenanceLog(Reply):
+    items: list[Maintenance] = Field(description="By cycle.")
+    fit: str | None = Field(description="The fit that looked. With none, all items are stated.")
+
+
+class EndOfLife(Body):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"outcome": "failed"}]})
+
+    outcome: Outcome
+    cycle: Cycle | None = Field(
+        None,
+        description="When it failed or was removed. By default, the cycle of the outcome that it "
+        "has, or else the last at which it was read or maintained.",
+    )
+
+
+class Retirement(EndOfLife):
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"outcome": "removed", "archive_as": "Pump 7 (old)"}]}
     )
 
-    outcome: Outcome
-    cycle: Cycle | None = Field(
-        None, description="When it failed or was removed. By default, the last reading's."
-    )
     archive_as: Name | None = Field(
         None, description="Renames the history, and frees the name for its replacement."
     )
@@ -46,9 +92,13 @@ class Unit(Reply):
     role: Role
     threshold: float | None = Field(description="Its own, if it has one.")
     loading: list[LoadBlock] | None
-    measurements: int
+    later_loadings: Annotated[list[LaterLoading], _NULL_IS_EMPTY]
+    maintenance: Annotated[list[Maintenance], _NULL_IS_EMPTY] = Field(
+        description="As it was stated. Its /maintenance also has what was found."
+    )
+    measurements: int = Field(description="With a value or without.")
     last_cycle: float | None
-    outcome: Outcome | None = Field(description="Of a retired unit.")
+    outcome: Outcome | None = Field(description="Of a history, if one was given.")
     ended_at: float | None = Field(description="The cycle of that outcome.")
     cycle: float | None = Field(description="Where the latest prediction counts from.")
     quantiles: list[RulQuantile] | None = Field(

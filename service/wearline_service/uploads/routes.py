@@ -1,6 +1,7 @@
 """The routes that take files."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -10,12 +11,15 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from prognostics.notices import Notice
+from prognostics.rul import finite
+from prognostics.unit import MaintenanceKind
 from wearline_files import Columns, Options, Upload
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.measurements.storing import store_readings
 from wearline_service.storage.database import Database
-from wearline_service.units.schemas import Role
+from wearline_service.units.outcomes import outcome_of_live_unit
+from wearline_service.units.schemas import MAINTENANCE_KINDS, Outcome, Role
 from wearline_service.uploads.receiving import receive
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router
 
@@ -28,7 +32,8 @@ class UploadQuery(Options):
         False, description="Store nothing, and answer with the rows as they were understood."
     )
     on_conflict: OnConflict = Field(
-        "error", description="What to do with another value for a stored cycle."
+        "error",
+        description="For another value or maintenance at a stored cycle, or another outcome.",
     )
 
 
@@ -46,7 +51,11 @@ class Uploaded(Stored, Understood):
 class Row(BaseModel):
     unit: str
     cycle: float
-    value: float
+    value: float | None = Field(description="With none, it says only that the unit still ran.")
+    outcome: Outcome | None = Field(None, description="Of a history, at this cycle.")
+    maintenance: MaintenanceKind | None = Field(
+        None, description=f"Done just before this reading. {MAINTENANCE_KINDS}"
+    )
 
 
 class DryRun(Understood):
@@ -61,10 +70,11 @@ def _upload_route(*rows: tuple[str, float, float]) -> dict[str, Any]:
     file = {"type": "string", "format": "binary"}
     lines = "".join(f"{unit},{cycle},{value}\n" for unit, cycle, value in rows)
     form = {"type": "object", "properties": {"files": {"type": "array", "items": file}}}
+    row_schema = Row.model_json_schema() | {"title": "SentRow", "required": ["unit", "cycle"]}
     content = {
         "application/json": {
-            "schema": {"type": "array", "items": {"$ref": "#/components/schemas/Row"}},
-            "example": [dict(zip(Row.model_fields, row, strict=True)) for row in rows],
+            "schema": {"type": "array", "items": row_schema},
+            "example": [dict(zip(Row.model_fields, row, strict=False)) for row in rows],
         },
         "text/csv": {"schema": {"type": "string"}, "example": "unit,cycle,value\n" + lines},
         "application/octet-stream": {"schema": file},
@@ -117,11 +127,13 @@ async def _upload(
         query = query.model_copy(update={"repeats": repeats})
     upload = await receive(request, query, live=role == "live")
     if query.dry_run:
+        if role == "live" and upload.outcomes:
+            raise outcome_of_live_unit(min(upload.outcomes))
         return StreamingResponse(_dry_run(upload), media_type="application/json")
 
     def store() -> Stored:
         columns = (upload.unit, upload.cycles, upload.values, upload.measured_at)
-        readings = Readings(upload.names, *columns)
+        readings = Readings(upload.names, *columns, upload.outcomes, upload.maintenance)
         with db.write() as connection:
             return store_readings(connection, db.settings, fleet, readings, role, query.on_conflict)
 
@@ -141,13 +153,27 @@ def _dry_run(upload: Upload) -> Iterator[str]:
         rows=[],
     )
     yield head.model_dump_json().removesuffix("]}")  # which leaves `rows` open
+    marks = _marks(upload)
     columns = (upload.unit, upload.cycles, upload.values)
     for start in range(0, len(upload.cycles), _ROWS_AT_ONCE):
         piece = (column[start : start + _ROWS_AT_ONCE].tolist() for column in columns)
         rows = [
-            {"unit": upload.names[unit], "cycle": cycle, "value": value}
+            {"unit": upload.names[unit], "cycle": cycle, "value": finite(value)}
             for unit, cycle, value in zip(*piece, strict=True)
         ]
+        if marks:
+            rows = [row | marks.get((row["unit"], row["cycle"]), {}) for row in rows]
         items = json.dumps(rows, separators=(",", ":"))[1:-1]
         yield f",{items}" if start else items
     yield "]}"
+
+
+def _marks(upload: Upload) -> dict[tuple[object, object], dict[str, str]]:
+    """The `outcome` and `maintenance` of the rows that have them, by unit and cycle."""
+    marks = defaultdict[tuple[object, object], dict[str, str]](dict)
+    for name, (cycle, outcome) in upload.outcomes.items():
+        marks[name, cycle]["outcome"] = outcome
+    for name, done in upload.maintenance.items():
+        for cycle, kind in done:
+            marks[name, cycle]["maintenance"] = kind
+    return marks

@@ -1,9 +1,11 @@
-"""Query parameters that several routes take."""
+"""Parameters that several routes take."""
 
 from typing import Annotated
 
-from fastapi import Query
-from pydantic import Field
+from fastapi import Path, Query
+from pydantic import AfterValidator, Field
+
+from wearline_service.web.routing import example
 
 USUAL_LEVELS = (0.05, 0.5, 0.95)
 Levels = Annotated[
@@ -13,3 +15,5 @@ Levels = Annotated[
 Draws = Annotated[int, Query(ge=0, le=20_000, description="The most draws to send.")]
 _AT_CYCLE = "Counts from this age, for a unit that has run on."
 AtCycle = Annotated[float | None, Query(ge=0, allow_inf_nan=False, description=_AT_CYCLE)]
+_CYCLE = Path(ge=0, allow_inf_nan=False, openapi_examples=example(70))
+CycleInPath = Annotated[float, _CYCLE, AfterValidator(abs)]  # abs turns -0.0 into 0.0

@@ -33,5 +33,4 @@ def load_fit_inputs(db: Database, job: Record) -> FitInputs:
         fleet = read_fleet(connection, job)
         histories = load_histories(connection, fleet.id)
     settings = FleetSettings.model_validate(fleet.settings)
-    setup = Setup(**{name: getattr(settings, name) for name in Setup.model_fields})
-    return FitInputs(fleet, histories, setup, settings.seed or 0)
+    return FitInputs(fleet, histories, settings.setup(), settings.seed or 0)

@@ -1,4 +1,7 @@
-"""Mends what faults leave behind: expired leases and lost messages. Any number may run."""
+"""Mends what faults leave behind: expired leases, lost messages and lost jobs.
+
+It also publishes the jobs whose pause has ended. Any number of sweepers may run.
+"""
 
 import logging
 import threading
@@ -7,13 +10,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import ColumnElement, delete, exists, func, select
 
 from wearline_service.errors import DatabaseAway
-from wearline_service.jobs.schemas import ENDED
+from wearline_service.fleets.queries import FLEET_BY_ID
+from wearline_service.fleets.scheduling import queue_catch_up, queue_fit
+from wearline_service.jobs.schemas import ACTIVE, ENDED
 from wearline_service.storage.bus import Queue
 from wearline_service.storage.database import Database
-from wearline_service.storage.tables import Record, fleets, jobs
+from wearline_service.storage.freshness import is_due, is_ready
+from wearline_service.storage.tables import Record, fleets, jobs, units
 from wearline_service.work.failures import take_back
 
 JOBS_KEPT = 10
@@ -22,23 +28,60 @@ SWEEPS_BETWEEN_PRUNING = 20  # pruning takes the write lock, and is in no hurry
 log = logging.getLogger(__name__)
 
 
+def _has_job(kind: str, *which: ColumnElement[bool]) -> ColumnElement[bool]:
+    own = (jobs.c.fleet_id == fleets.c.id, jobs.c.status.in_(ACTIVE), jobs.c.kind == kind)
+    return exists().where(*own, *which).correlate(fleets, units)
+
+
+_UNFITTED = is_due(fleets.c) & ~_has_job("fit")
+_UNIT_LEFT_OUT = exists().where(
+    units.c.fleet_id == fleets.c.id,
+    is_due(units.c),
+    ~_has_job("update", jobs.c.unit_id == units.c.id),
+)
+# A catch-up stands for all the due units. Without one they are few, so this reads few.
+_NOT_UPDATED = ~_has_job("update", jobs.c.unit_id.is_(None)) & _UNIT_LEFT_OUT
+_NEGLECTED = select(fleets.c.id, _UNFITTED.label("fit"), _NOT_UPDATED.label("update")).where(
+    _UNFITTED | _NOT_UPDATED
+)
+
+
 def sweep(db: Database) -> None:
     now = time.time()
     overrun = select(jobs).where(jobs.c.status == "running", jobs.c.lease_ends_at < now)
-    waiting = select(*jobs.c["id", "queue", "queued_at"]).where(jobs.c.status == "queued")
+    waiting = select(*jobs.c["id", "queue", "queued_at", "retry_at"])
+    waiting = waiting.where(jobs.c.status == "queued", is_ready(jobs.c.retry_at, now))
     queued: defaultdict[Queue, list[Record]] = defaultdict(list)
     with db.connect() as connection:
         expired = connection.execute(overrun).all()
+        neglected = connection.scalars(_NEGLECTED).all()
         for job in connection.execute(waiting.order_by(jobs.c.queued_at)):
             queued[job.queue].append(job)
     for queue, its_jobs in queued.items():
-        overdue = [job for job in its_jobs if job.queued_at < now - db.settings.sweep_seconds]
+        a_sweep_ago = now - db.settings.sweep_seconds
+        overdue = [job for job in its_jobs if job.retry_at or job.queued_at < a_sweep_ago]
         # While there is a message for every job, the workers are merely busy.
         if overdue and db.bus.backlog(queue) < len(its_jobs):
             for job in overdue:
                 db.bus.publish(job.id, queue)
     for job in expired:
-        take_back(db, job, blame=True)
+        take_back(db, job, blame=True, unless_renewed=True)
+    for fleet_id in neglected:
+        _queue_missing(db, fleet_id)
+
+
+def _queue_missing(db: Database, fleet_id: int) -> None:
+    """The jobs that a due fleet or its due units lack, if another sweeper was not quicker."""
+    with db.write(durable=False) as connection:
+        locked = FLEET_BY_ID.with_for_update(key_share=True)
+        fleet = connection.execute(locked, {"id": fleet_id}).first()
+        missing = connection.execute(_NEGLECTED.where(fleets.c.id == fleet_id)).first()
+        if fleet and missing:
+            log.warning("due work had no job", extra={"fleet": fleet.name})
+            if missing.fit:
+                queue_fit(connection, fleet, changed=False)
+            if missing.update:
+                queue_catch_up(connection, fleet, 1)
 
 
 def prune(db: Database) -> None:

@@ -1,5 +1,6 @@
 """What an update job loads and stores: of one unit, or of a fleet's due units in a catch-up."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,7 @@ from wearline_service.jobs.leases import fail, requeue, succeed
 from wearline_service.jobs.queue import add_job
 from wearline_service.predictions.storing import UpdateResult, store_results
 from wearline_service.storage.database import Database
-from wearline_service.storage.freshness import is_due
+from wearline_service.storage.freshness import is_due, is_ready
 from wearline_service.storage.tables import Record, fleets, latest, units
 from wearline_service.units.queries import load_unit
 from wearline_service.work.inputs import read_fleet
@@ -29,7 +30,9 @@ _DUE_ENDS = select(
     _DUE.with_only_columns(func.min(units.c.id)).scalar_subquery(),
     _DUE.with_only_columns(func.max(units.c.id)).scalar_subquery(),
 )
-_DUE_FROM = _DUE.where(units.c.id >= bindparam("first")).order_by("id").limit(bindparam("most"))
+_READY = _DUE.where(is_ready(units.c.retry_at, bindparam("now")))
+_DUE_FROM = _READY.where(units.c.id >= bindparam("first")).order_by("id").limit(bindparam("most"))
+_FIRST_RETRY = _DUE.with_only_columns(func.min(units.c.retry_at))
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,8 @@ class UpdateStore:
             return int(connection.execute(_DUE_COUNT, {"fleet_id": self.job.fleet_id}).scalar_one())
 
     def due_units(self, start: float, most: int) -> list[int]:
-        """Their ids, from the fraction `start` of their range and round again."""
-        asked = {"fleet_id": self.job.fleet_id, "most": most}
+        """Their ids, from the fraction `start` of their range and round again. None that pause."""
+        asked = {"fleet_id": self.job.fleet_id, "most": most, "now": time.time()}
         with self.db.connect() as connection:
             lowest, highest = connection.execute(_DUE_ENDS, asked).one()
             if lowest is None:
@@ -78,13 +81,18 @@ class UpdateStore:
         next_turn: dict[str, Any] | None,
         progress: float,
     ) -> None:
-        """Gives each of the `suspects` a job of its own. With no `next_turn`, the catch-up ends."""
+        """Gives each of the `suspects` a job of its own. With no `next_turn`, the catch-up ends.
+
+        While one of the units pauses after an error, so does the catch-up.
+        """
         with self.db.write(durable=False) as connection:
             self._store(connection, results)
             if suspects:
                 self._split(connection, suspects)
             if next_turn:
                 requeue(connection, self.job, attempts=0, progress=progress, payload=next_turn)
+            elif retry_at := connection.scalar(_FIRST_RETRY, {"fleet_id": self.job.fleet_id}):
+                requeue(connection, self.job, attempts=0, progress=progress, retry_at=retry_at)
             else:
                 succeed(connection, self.job)
 
