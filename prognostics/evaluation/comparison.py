@@ -1,10 +1,13 @@
 """Puts models side by side: by one and the same backtest, and by evidence where that compares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from prognostics.direction import resolve_direction
-from prognostics.evaluation.backtest import FAIR_COVER, Plan, Points
+from pydantic import TypeAdapter, ValidationError
+
+from prognostics.evaluation.backtest import FAIR_COVER, young_histories
+from prognostics.evaluation.plan import Plan, Points
 from prognostics.evaluation.results import ComparedModel, Comparison
 from prognostics.evaluation.scores import score
 from prognostics.fit import Progress, no_progress, part_of
@@ -15,13 +18,17 @@ from prognostics.sampled.spec import SampledModel
 from prognostics.setup import ModelChoice, Setup
 from prognostics.unit import Unit
 
+MODEL = TypeAdapter[ModelChoice](ModelChoice)
+
 
 @dataclass
 class Entry:
     """One model in a comparison, and what is found of it."""
 
     name: str
-    setup: Setup
+    model: ModelChoice
+    setup: Setup | None
+    """None if the model does not go with the fleet's other settings."""
     published: bool = False
     points: Points | None = None
     log_evidence: float | None = None
@@ -38,28 +45,51 @@ def compare(
     progress: Progress = no_progress,
 ) -> Comparison:
     """A model with a published `prior` enters twice: as learned, and with that prior alone."""
-    plan = Plan.of(histories, setup.threshold)
-    direction = resolve_direction(histories, setup.threshold, setup.direction)
-    entries = []
-    for name, model in models.items():
-        its_setup = Setup(threshold=setup.threshold, direction=direction, model=model)
-        entries.append(Entry(name, its_setup))
-        if its_setup.has_prior:
-            entries.append(Entry(f"{name} (published prior)", its_setup, published=True))
+    chosen = {name: MODEL.validate_python(model) for name, model in models.items()}
+    plan = Plan.of(histories, setup)
+    if any(isinstance(model, SampledModel) and model.prior for model in chosen.values()):
+        setup = _with_direction(setup, histories)
+    entries = [entry for name, model in chosen.items() for entry in _entries(name, model, setup)]
     for index, entry in enumerate(entries):
+        if entry.setup is None:
+            continue
         within = part_of(progress, index / len(entries), (index + 1) / len(entries))
         try:
-            entry.points = plan.predict(entry.setup, seed, part_of(within, 0, 0.5), entry.published)
+            made = plan.predict(entry.setup, seed, part_of(within, 0, 0.5), entry.published)
+            entry.points = made.points
             _weigh_evidence(entry, entries[index - 1], histories, seed, part_of(within, 0.5, 1))
         except Refusal as refusal:
             entry.error = refusal.message
-    rows = _rows(entries, plan.typical_life)
+    rows = _rows(entries, plan)
     explanation = (
         f"{plan.explanation} Models are scored on the predictions that all of them could make. "
         "Evidence says how well a model explains the past, the backtest how well it forecasts: "
         "where they disagree, go by the backtest."
     )
-    return Comparison(explanation=explanation, best=_best(rows), models=rows)
+    warnings = list(young_histories(plan))
+    return Comparison(explanation=explanation, best=_best(rows), models=rows, warnings=warnings)
+
+
+def _with_direction(setup: Setup, histories: Sequence[Unit]) -> Setup:
+    """A published prior alone has no histories to infer it from, so the default model does."""
+    if setup.direction is None and setup.threshold is not None:
+        with suppress(Refusal):  # each entry then reports its own
+            summary = fit_fleet(histories, setup.model_copy(update={"model": "auto"})).summary
+            return setup.model_copy(update={"direction": summary.direction})
+    return setup
+
+
+def _entries(name: str, model: ModelChoice, fleet: Setup) -> Iterator[Entry]:
+    """The model with all of the fleet's other settings."""
+    try:
+        setup = Setup.model_validate(dict(fleet) | {"model": model})
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        yield Entry(name, model, None, error=f"It does not suit the fleet's settings: {cause}.")
+        return
+    yield Entry(name, model, setup)
+    if setup.has_prior:
+        yield Entry(f"{name} (published prior)", model, setup, published=True)
 
 
 def _best(rows: Sequence[ComparedModel]) -> str | None:
@@ -74,9 +104,10 @@ def _weigh_evidence(
 ) -> None:
     """A published prior's evidence covers the same readings as that of the `previous` entry."""
     setup = entry.setup
-    if not isinstance(setup.model, SampledModel):
+    if setup is None or not isinstance(setup.model, SampledModel):
         return
     if entry.published:
+        assert setup.threshold is not None
         problem = (histories, setup.model, setup.threshold, str(setup.direction))
         entry.log_evidence = published_log_evidence(*problem, seed=seed)
         entry.readings_used = previous.readings_used
@@ -86,7 +117,7 @@ def _weigh_evidence(
         entry.readings_used = summary.diagnostics["readings_used"]
 
 
-def _rows(entries: Sequence[Entry], typical_life: float) -> list[ComparedModel]:
+def _rows(entries: Sequence[Entry], plan: Plan) -> list[ComparedModel]:
     cases = [_cases(entry.points) for entry in entries if entry.points]
     common = set.intersection(*cases) if cases else set()
     groups: dict[int | None, int] = {}  # by the number of readings that the evidence covers
@@ -96,10 +127,11 @@ def _rows(entries: Sequence[Entry], typical_life: float) -> list[ComparedModel]:
             groups.setdefault(entry.readings_used, len(groups) + 1)
         points = (entry.points or {}).items()
         units = [[each for each in made if (name, each.cycle) in common] for name, made in points]
+        units = [made for made in units if made]
         row = ComparedModel(
             name=entry.name,
-            model=entry.setup.model_dump(mode="json", exclude_none=True)["model"],
-            scores=score([made for made in units if made], typical_life) if any(units) else None,
+            model=MODEL.dump_python(entry.model, mode="json", exclude_none=True),
+            scores=score(units, plan.typical_life, plan.censoring) if units else None,
             log_evidence=entry.log_evidence,
             evidence_group=groups.get(entry.readings_used),
             error=entry.error,

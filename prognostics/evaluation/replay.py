@@ -17,7 +17,7 @@ def replay(
     fit: Fit, unit: Unit, *, seed: int = 0, progress: Progress = no_progress
 ) -> list[ReplayPoint]:
     """At every reading; of a unit with more than 1,000, at 1,000 spread evenly."""
-    total = len(unit.cycles)
+    total = unit.readings
     counts = np.linspace(1, total, min(total, MOST_POINTS)).round().astype(int)
     points = []
     for point in predictions(fit, unit, counts, seed):

@@ -45,14 +45,33 @@ class Scores(BaseModel):
 
 
 class BacktestPoint(ReplayPoint):
-    true_rul: float
+    true_rul: float = Field(description="If it is `censored`, the least that the RUL was.")
+    censored: bool = False
 
 
 class BacktestUnit(BaseModel):
+    """One life: a history, or one of the parts in its log."""
+
     unit: str
-    life: float
-    scores: Scores
+    life: float = Field(
+        description="If it is `censored`, the age to which it is known to have run."
+    )
+    censored: bool = Field(False, description="True if it was not seen to fail.")
+    scores: Scores = Field(
+        description="Of a censored unit, `cover` and `interval_score` are the best that they can "
+        "turn out. The other scores need a failure, and are 0."
+    )
     points: list[BacktestPoint]
+
+
+class Survival(BaseModel):
+    """The share of units that outlive each of `cycles`. The lists are of one length."""
+
+    cycles: list[float]
+    kaplan_meier: list[float] = Field(description="As observed. Each holds until the next cycle.")
+    lower: list[float] = Field(description="With `upper`, Kaplan–Meier's pointwise 90 % band.")
+    upper: list[float]
+    predicted: list[float] = Field(description="For a new unit, by the backtest's own fits.")
 
 
 class Backtest(BaseModel):
@@ -60,10 +79,17 @@ class Backtest(BaseModel):
         description="How units were left out, and how their true lives were read."
     )
     folds: int
-    overall: Scores
+    overall: Scores = Field(description="Weighted so that censored lives bias them little.")
+    scored_until: float | None = Field(
+        None,
+        description="The age past which too few histories were followed for `overall` to tell. "
+        "Null if it covers whole lives.",
+    )
+    survival: Survival | None = Field(None, description="Null in a report made by version 0.1.0.")
     units: list[BacktestUnit]
     not_scored: list[str] = Field(
-        description="Histories that only taught: no failure seen, or no reading before it."
+        description="Lives that only taught: they had no reading to predict from, or the fleet "
+        "has more than are needed."
     )
     warnings: list[Notice]
 
@@ -87,3 +113,4 @@ class Comparison(BaseModel):
         description="The lowest interval score, among the models with a cover of 0.8 if any has."
     )
     models: list[ComparedModel]
+    warnings: list[Notice] = []

@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from prognostics import Refusal, Setup, backtest, compare, fit_fleet, replay, simulate_fleet
-from prognostics.curve.histories import scaled_histories
+from prognostics.evaluation.plan import Plan
 from prognostics.evaluation.results import BacktestPoint
 from prognostics.evaluation.scores import score
 from prognostics.fit import BAND_LEVELS
@@ -40,13 +41,43 @@ def test_scores_match_a_worked_example():
 def test_a_backtest_finds_the_simulated_lives_and_an_honest_cover():
     fleet, told = simulate_fleet("crack", 25, noise=0.005), []
     report = backtest([*fleet.units[1:], fleet.units[0].first(10)], SETUP, progress=told.append)
-    assert report.not_scored == [fleet.units[0].name]
-    assert [unit.life for unit in report.units] == pytest.approx(
-        [fleet.lives[u.unit] for u in report.units], rel=0.01
+    young, *failed = report.units
+    assert (young.censored, young.life, report.not_scored) == (True, 180, [])
+    assert [(each.censored, each.cycle + each.true_rul) for each in young.points] == [(True, 180)]
+    assert [unit.life for unit in failed] == pytest.approx(
+        [fleet.lives[unit.unit] for unit in failed], rel=0.01
     )
+    assert (report.scored_until, report.warnings) == (None, [])
     assert 0.8 <= report.overall.cover <= 0.99
     assert told == sorted(told)
     assert told[-1] == 1
+
+
+def test_kaplan_meier_and_the_predicted_lives_both_follow_the_truth():
+    fleet, rng = simulate_fleet("linear", 60, readings=20), np.random.default_rng(0)
+    survival = backtest([u.up_to(rng.uniform(300, 2000)) for u in fleet.units], SETUP).survival
+    truth = stats.lognorm(0.25, scale=1000).sf(survival.cycles)
+    assert survival.kaplan_meier == pytest.approx(truth, abs=0.2)
+    assert survival.predicted == pytest.approx(truth, abs=0.15)
+    assert np.mean((survival.lower <= truth) & (truth <= survival.upper)) > 0.8
+
+
+def test_a_young_fleet_is_told_what_its_backtest_cannot_say():
+    units = [unit.up_to(860) for unit in simulate_fleet("linear", 30, readings=20).units]
+    report = backtest(units, SETUP)
+    assert report.scored_until == 850
+    assert "young_histories" in [warning.code for warning in report.warnings]
+    assert compare(units, SETUP, {"default": "auto"}).warnings == report.warnings[-1:]
+
+
+def test_a_large_fleet_keeps_its_few_failures_and_weights_its_sample_of_the_rest():
+    fleet = simulate_fleet("linear", 612, readings=5)
+    units = [*fleet.units[:12], *(unit.first(2) for unit in fleet.units[12:])]
+    plan = Plan.of(units, SETUP)
+    failures = [sum(plan.ends[life.name].failed for life in fold.lives) for fold in plan.folds]
+    assert failures == [3, 3, 2, 2, 2]
+    assert sum(len(fold.lives) for fold in plan.folds) == 212
+    assert plan.censoring.censored_weight == pytest.approx(3)
 
 
 def test_a_left_out_units_future_does_not_inform_its_predictions():
@@ -102,12 +133,23 @@ def test_a_comparison_prefers_the_fleets_prior_to_a_wrong_published_one():
     assert default.scores.predictions == published.scores.predictions
 
 
+def test_a_model_that_does_not_suit_the_settings_is_that_entrys_error():
+    units = [replace(unit, values=-unit.values) for unit in simulate_fleet("linear", 4).units]
+    models = {"default": "auto", "crack": {"path": {"kind": "paris", "stress_range": 90}}}
+    report = compare(units, Setup(threshold=-1), models)
+    assert report.best == "default"
+    assert report.models[1].scores is None
+    assert "a crack grows" in report.models[1].error
+
+
 @pytest.mark.parametrize("kind", ["knee", "wiener", "fade"])
 def test_the_backtest_scores_the_very_lives_that_the_model_learns_from(kind):
     units = simulate_fleet(kind, 12, noise=0.04).units
     units[0] = replace(units[0], failed_at=300.0)
     units[1] = units[1].first(10)
     units[2].values[[8, -1]] = 1.4, 0.2
-    scaling, histories = scaled_histories(units, 1.0)
-    learned = {each.name: scaling.cycles(each.life) for each in histories if each.life}
-    assert {each.unit: each.life for each in backtest(units, SETUP).units} == pytest.approx(learned)
+    ends = Plan.of(units, SETUP).ends
+    learned = fit_fleet(units, SETUP).summary.diagnostics["lives"]
+    assert sum(not end.failed for end in ends.values()) == learned["censored"]
+    assert [ends[unit.name] for unit in units[:2]] == [(300, True), (180, False)]
+    assert ends[units[2].name].cycle > 500
