@@ -1,12 +1,16 @@
 """Fits a fleet from its histories as users keep them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from prognostics import models
 from prognostics.fit import Fit, Progress, no_progress
 from prognostics.lives import End
+from prognostics.logs.fit import FleetFit
+from prognostics.logs.histories import Histories, for_scoring
 from prognostics.models import HistoryTask as HistoryTask
 from prognostics.notices import Notice
+from prognostics.sampled.spec import SampledModel
 from prognostics.setup import Setup
 from prognostics.simulate import simulate_fleet
 from prognostics.unit import Unit
@@ -24,35 +28,57 @@ def fit_fleet(
 
     `finished` holds results of `history_tasks`, by key.
     """
-    return models.fit_model(histories, setup, seed=seed, progress=progress, finished=finished)
+    read = Histories.read(histories, setup)
+    lives, warnings = read.for_model()
+    model = models.fit_model(lives, _bare(setup), seed=seed, progress=progress, finished=finished)
+    return FleetFit(model, read.norms, read.diagnostics(), warnings)
 
 
 def history_tasks(histories: Sequence[Unit], setup: Setup, *, seed: int = 0) -> list[HistoryTask]:
     """The costly work on each history, to spread over workers or to keep for the next fit."""
-    return models.history_tasks(histories, setup, seed=seed)
+    if not isinstance(setup.model, SampledModel):
+        return []
+    lives, _ = Histories.read(histories, setup).for_model()
+    return models.history_tasks(lives, _bare(setup), seed=seed)
 
 
 def load_fit(stored: bytes) -> Fit:
-    return models.load_model(stored)
+    return FleetFit.from_bytes(stored)
 
 
 def lives_in(histories: Sequence[Unit], setup: Setup) -> dict[str, list[Unit]]:
     """By each history's name, its parts in turn: in the user's values, each new at cycle 0."""
-    return {unit.name: [unit] for unit in histories}
+    parts = Histories.read(histories, setup).parts
+    return {name: [_as_stated(part) for part in each] for name, each in parts.items()}
 
 
 def observed_ends(lives: Sequence[Unit], setup: Setup) -> dict[str, End]:
     """By name, how far each of the parts from `lives_in` is known to have gone."""
-    return models.observed_ends(lives, setup)
+    return models.observed_ends(for_scoring(lives, setup), _bare(setup))
 
 
 def retirement_warnings(unit: Unit, setup: Setup) -> list[Notice]:
     """For a unit that is reported as failed, if its readings do not show it."""
-    own = setup.threshold if unit.threshold is None else unit.threshold
-    return models.retirement_warnings(unit, own)
+    read = Histories.read([unit], setup)
+    parts = read.parts[unit.name]
+    for part in reversed([each for each in parts if each.failed_at is not None] or parts):
+        start = read.norms.start(part.cycles, part.values)[0] if len(part.cycles) else 0.0
+        return models.retirement_warnings(part, read.norms.threshold_from(start, part.threshold))
+    return []
 
 
 def warm_up() -> None:
     """Compiles or loads the default model's filter, so that no user waits for it."""
     fleet = simulate_fleet("linear", 1, readings=5)
     fit_fleet(fleet.units, Setup(threshold=fleet.threshold)).predict(fleet.units[0])
+
+
+def _bare(setup: Setup) -> Setup:
+    """For the model, which is given values that are relative already."""
+    return setup.model_copy(update={"relative": None})
+
+
+def _as_stated(part: Unit) -> Unit:
+    """Without the upkeep that was found, which a prediction along the way must find by itself."""
+    stated = tuple(each for each in part.maintenance if each.stated)
+    return part if stated == part.maintenance else replace(part, maintenance=stated)

@@ -1,0 +1,138 @@
+"""Learns a fleet's `Norms` from its histories."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from prognostics.arrays import Floats
+from prognostics.logs.climb import climb_rate
+from prognostics.logs.maintenance import DEEP, Findings, find_maintenance
+from prognostics.logs.norms import Norms, Routine, Scale
+from prognostics.logs.parts import history_parts
+from prognostics.logs.recoveries import AGREEING
+from prognostics.logs.upkeep import at_worst, upkeep_places
+from prognostics.setup import Setup
+from prognostics.strays import noise_of
+from prognostics.unit import Unit
+
+MOST_SURVEYED = 100  # histories; more would not change whether upkeep is routine, or how it goes
+MOSTLY = 0.5
+OFTEN_PARTIAL = 1 / 3  # of the recoveries: a fleet of replacements has next to none that are
+CREEP_SDS = 3.0  # of the sign test, so that one fleet of replacements in 700 passes it
+AGES = 21  # at which the typical wear is noted: every twentieth of a life
+ANY_ROUTINE = Routine(1.0, 0.0, 1.0, 0.0)
+
+
+def learn_norms(histories: Sequence[Unit], setup: Setup) -> Norms:
+    norms = Norms(setup.threshold, setup.relative, setup.find_maintenance)
+    measured = sorted((log for log in histories if len(log.cycles)), key=lambda log: log.name)
+    if not measured:
+        return norms
+    starts = np.array([norms.start(log.cycles, log.values)[0] for log in measured])
+    new = float(np.median(starts))
+    norms = replace(norms, new=new, spread=noise_of(np.abs(starts - new)))
+    if setup.threshold is None:
+        norms = replace(norms, span=_span(measured, starts, setup))
+    surveyed = measured[:: -(-len(measured) // MOST_SURVEYED)]
+    norms = replace(norms, routine=_routine(surveyed, norms))
+    parts = _scaled_parts(surveyed, [find_maintenance(log, norms) for log in surveyed], norms)
+    if not parts:
+        return norms
+    starts = np.array([norms.start(part.cycles, part.values)[0] for part, _ in parts])
+    best = float(starts.min() if parts[0][1].span > 0 else starts.max())
+    return replace(norms, best=best, wear_by_age=_wear_by_age(parts) if setup.relative else None)
+
+
+def _span(logs: Sequence[Unit], starts: Floats, setup: Setup) -> float:
+    """With no threshold: how far the values get from their start, on the side where they go."""
+    smooth = [median_filter(log.values, AGREEING, mode="nearest") for log in logs]
+    ways = np.array([(each.max(), each.min()) for each in smooth]) - starts[:, None]
+    # The upper quartile, since many histories may be young.
+    up, down = np.quantile(np.abs(ways), 0.75, axis=0).tolist()
+    rises = up > down if setup.direction is None else setup.direction == "increasing"
+    return float(up if rises else -down)
+
+
+def _scaled_parts(
+    logs: Sequence[Unit], findings: Sequence[Findings], norms: Norms
+) -> list[tuple[Unit, Scale]]:
+    return [
+        (part, scale)
+        for log, found in zip(logs, findings, strict=True)
+        for part, _ in history_parts(log, found.events, norms.threshold is not None)
+        if (scale := norms.scale(part.cycles, part.values))
+    ]
+
+
+def _routine(logs: Sequence[Unit], norms: Norms) -> Routine | None:
+    """Reads the logs as if upkeep were routine, and keeps that view if they bear it out."""
+    findings = [find_maintenance(log, replace(norms, routine=ANY_ROUTINE)) for log in logs]
+    is_stated = any(each.kind == "upkeep" for log in logs for each in log.maintenance)
+    if not _leaves_wear(findings):
+        if not is_stated:
+            return None
+        findings = [find_maintenance(log, norms) for log in logs]
+    parts = _scaled_parts(logs, findings, norms)
+    if not parts or not _shapes_life(parts, findings):
+        return None
+    intervals, rates = [], []
+    for part, scale in parts:
+        levels, places = scale.levels(part.values), upkeep_places(part)
+        intervals += np.diff(part.cycles[places], prepend=0).tolist()
+        for first, end in pairwise([0, *places, len(levels)]):
+            rates.append(climb_rate(part.cycles[first:end], levels[first:end], 0.0)[0])
+        rates.append(0.0)
+    if not intervals:
+        return None
+    return Routine(*_log_normal(intervals), *_log_normal([rate for rate in rates if rate > 0]))
+
+
+def _leaves_wear(findings: Sequence[Findings]) -> bool:
+    """Whether the recoveries are unlike replacements: often partial, or ever higher up."""
+    as_new = [is_new for found in findings for _, is_new in found.upkeep]
+    rises = [
+        np.sign(later.before + later.after - earlier.before - earlier.after)
+        for found in findings
+        for (earlier, _), (later, _) in pairwise(found.upkeep)
+    ]
+    creeps = sum(rises) > CREEP_SDS * len(rises) ** 0.5
+    return bool(as_new) and (creeps or 1 - sum(as_new) / len(as_new) >= OFTEN_PARTIAL)
+
+
+def _shapes_life(parts: Sequence[tuple[Unit, Scale]], findings: Sequence[Findings]) -> bool:
+    """Whether most of life is spent below an earlier peak, or in parts that had thorough upkeep.
+
+    A cell that regains some capacity in a rest, and soon loses it again, meets neither.
+    """
+    sheltered = np.concatenate([~at_worst(part, scale) for part, scale in parts])
+    depths = [each.before - each.after for found in findings for each, _ in found.upkeep]
+    is_deep = bool(depths) and np.median(depths) >= DEEP
+    kept_up = sum(
+        len(part.cycles)
+        for part, _ in parts
+        if any(each.kind == "upkeep" and (each.stated or is_deep) for each in part.maintenance)
+    )
+    return bool(max(sheltered.sum(), kept_up) >= MOSTLY * len(sheltered))
+
+
+def _log_normal(positive: Sequence[float]) -> tuple[float, float]:
+    """The median, and a robust sd of the logs. Both are 0 if there are none."""
+    if not positive:
+        return 0.0, 0.0
+    median = float(np.median(positive))
+    return median, noise_of(np.abs(np.log(np.divide(positive, median))))
+
+
+def _wear_by_age(parts: Sequence[tuple[Unit, Scale]]) -> tuple[list[float], list[float]]:
+    """The median level, among the parts that were read from the usual age on."""
+    first = float(np.median([part.cycles[0] for part, _ in parts]))
+    ages = np.linspace(first, np.median([part.cycles[-1] for part, _ in parts]), AGES)
+    levels = [
+        np.interp(ages, part.cycles, scale.levels(part.values), right=np.inf)
+        for part, scale in parts
+        if part.cycles[0] <= ages[1]
+    ]
+    return ages.tolist(), np.median(levels, axis=0).clip(0, 1).tolist()

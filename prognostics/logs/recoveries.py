@@ -1,0 +1,113 @@
+"""Finds where a series of levels recovers, with no model of its path.
+
+Wear builds up gradually, and work undoes it at once. So a recovery is a fall that is sharp, that
+stands out from the noise around it, and that is neither the end of a leap (a dip in capacity, an
+offset sensor) nor taken back by one (a drop-out).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from prognostics.arrays import Floats, Ints
+from prognostics.strays import CONFIRMED_BY, SD_PER_MAD
+
+AGREEING = CONFIRMED_BY + 1  # the readings on either side that fix the level there
+STEPS = 9  # on either side, for its slope and noise: few enough to follow a bend
+LEAST_DEPTH = 0.06  # in level: the models take a smaller ripple in their stride
+DEPTH_SDS = 3.5  # of a step between readings, which is five of one reading's noise
+STEP_SDS = 2.5  # the one step, which is noisier than the depth, only has to mark the place
+SHARP = 0.4  # of the depth in one step; under a half, since a reading may fall during the work
+CLEAR_WEAR = 0.15  # in level: so far above the landing, a reading is on its way up
+HUGE = 1e6  # an overload code such as 9.9e37 is clipped to this
+
+
+class Recovery(NamedTuple):
+    index_after: int
+    """Of the first reading after it."""
+    before: float
+    after: float
+    slack: float
+    """How far above new a new part may read there, by noise and by wear since the last reading."""
+
+
+class Sides(NamedTuple):
+    """The series on both sides of k gaps between readings. All arrays are (k,)."""
+
+    before: Floats
+    after: Floats
+    step_sd: Floats
+    """Of the change between two readings, about the local slope."""
+    wear_in_gap: Floats
+    """At the slope that follows."""
+
+
+def find_recoveries(cycles: Floats, levels: Floats, least: float = LEAST_DEPTH) -> list[Recovery]:
+    """In a series (n,) that rises with wear. The last one may have too few readings to be sure."""
+    levels = levels.clip(-HUGE, HUGE)
+    falls = levels[:-1] - levels[1:]
+    if len(levels) <= AGREEING or falls.max() < SHARP * least:
+        return []
+    step_sd = SD_PER_MAD * float(_median(np.abs(falls - _median(falls))))
+    places = 1 + np.flatnonzero(falls > max(SHARP * least, STEP_SDS * step_sd))
+    places = places[places >= AGREEING]
+    # A lone stray makes most falls: the readings beside it agree.
+    next_but_one = levels[np.minimum(places + 1, len(levels) - 1)]
+    lasting = np.minimum(levels[places - 2] - levels[places], levels[places - 1] - next_but_one)
+    places = places[lasting > SHARP * least]
+    if not len(places):
+        return []
+
+    sides = sides_of(cycles, levels, places)
+    step_sds = np.maximum(sides.step_sd, step_sd)
+    depths, steps = sides.before - sides.after, falls[places - 1]
+    clear = depths > np.maximum(least, DEPTH_SDS * step_sds)
+    clear &= steps > np.maximum(SHARP * depths, STEP_SDS * step_sds)
+    if not clear.any():
+        return []
+
+    smooth = median_filter(levels, AGREEING, mode="nearest")
+    found: list[Recovery] = []
+    for k in np.flatnonzero(clear):
+        index, since = int(places[k]), found[-1].index_after if found else 0
+        slack = float(step_sds[k] + sides.wear_in_gap[k])
+        recovery = Recovery(index, float(sides.before[k]), float(sides.after[k]), slack)
+        if index - since >= AGREEING and _is_work(smooth[since:], index - since, recovery):
+            found.append(recovery)
+    return found
+
+
+def sides_of(cycles: Floats, levels: Floats, places: Ints) -> Sides:
+    """At the readings before and at `places` (k,): the median of three, each less the slope."""
+    gaps, steps = np.diff(cycles), np.diff(levels)
+    width, last = min(STEPS, len(steps)), len(levels) - 1
+    firsts = np.stack([places - 1 - width, places]).clip(0, len(steps) - width)
+    windows = firsts[..., None] + np.arange(width)  # (2, k, width)
+    slopes = np.maximum(_median(steps[windows] / gaps[windows]), 0)[..., None]
+    step_sds = SD_PER_MAD * _median(np.abs(steps[windows] - slopes * gaps[windows]))
+    away = np.arange(AGREEING)
+    near = np.stack([places[:, None] - 1 - away, places[:, None] + away]).clip(0, last)
+    before, after = _median(levels[near] - slopes * (cycles[near] - cycles[near[..., :1]]))
+    return Sides(before, after, np.hypot(*step_sds) / 2**0.5, slopes[1, :, 0] * gaps[places - 1])
+
+
+def _is_work(smooth: Floats, index: int, recovery: Recovery) -> bool:
+    """Whether the series (n,) passes through the levels between, on its way up and up again."""
+    depth = recovery.before - recovery.after
+    low, high = recovery.after + min(depth / 3, CLEAR_WEAR), recovery.before - depth / 3
+    approach = smooth[:index]
+    # A log may open on a part that is worn already. A short opening is more likely a rig's fault.
+    opens_worn = approach.min() > high and index > STEPS
+    if not (opens_worn or ((approach > low) & (approach <= high)).any()):
+        return False
+    # A new part may leap too, but hardly within half the time that the old one took.
+    sequel = smooth[index : index + max(index // 2, STEPS)]
+    risen = sequel[sequel > low]
+    return not len(risen) or bool(risen[0] <= high)
+
+
+def _median(rows: Floats) -> Floats:
+    """Along the last axis; the upper of two middles. On short rows NumPy's is five times slower."""
+    middle = rows.shape[-1] // 2
+    return np.partition(rows, middle)[..., middle]

@@ -1,0 +1,96 @@
+"""Tells users what was found in their logs, and how to overrule it."""
+
+from collections.abc import Mapping, Sequence
+
+from prognostics.logs.climb import Climb
+from prognostics.logs.norms import Norms
+from prognostics.notices import Notice, listed
+from prognostics.unit import Maintenance
+
+OVERRULE = (
+    'If that is wrong, state `maintenance` at that cycle ("none", "upkeep" or "replaced"), '
+    "or turn off the fleet's `find_maintenance`."
+)
+BY_PEAKS = "Upkeep is routine in this fleet, so life ends when a peak first reaches the threshold."
+LATEST = 3  # a live unit's warning names so many; `Fit.maintenance` has them all
+
+
+def of_histories(maintenance: Mapping[str, Sequence[Maintenance]], norms: Norms) -> list[Notice]:
+    def places(kind: str) -> list[str]:
+        return [
+            f"{name} at cycle {cycle:.12g}"
+            for name, events in sorted(maintenance.items())
+            for cycle in _found(events, kind)
+        ]
+
+    warnings = []
+    if replaced := places("replaced"):
+        ending = "" if norms.threshold is not None else " The part before is taken to have failed."
+        message = (
+            f"The values return to those of a new unit in {listed(replaced)}. Each return is "
+            f"taken as a replacement, which starts another life.{ending} {OVERRULE}"
+        )
+        warnings.append(Notice("replacements_found", message))
+    if kept_up := places("upkeep"):
+        use = BY_PEAKS if norms.routine else "Lives are counted without the time that it gained."
+        message = f"The values recover in {listed(kept_up)}. That is taken as upkeep. {use}"
+        warnings.append(Notice("upkeep_found", f"{message} {OVERRULE}"))
+    return warnings
+
+
+def of_starts(read_late: Sequence[str], near_zero: Sequence[str]) -> list[Notice]:
+    """For a fit with a relative threshold, by the names of parts."""
+    warnings = []
+    if read_late:
+        message = (
+            f"These histories were first read in mid-life: {listed(read_late)}. Their starts were "
+            "worked out from the wear that the others had by then. Add their values when new."
+        )
+        warnings.append(Notice("start_not_seen", message))
+    if near_zero:
+        message = (
+            f"Left out, since a ratio to a start so near 0 means nothing: {listed(near_zero)}. "
+            'Correct their first readings, or set `relative` to "change".'
+        )
+        warnings.append(Notice("start_near_zero", message))
+    return warnings
+
+
+def of_live_unit(
+    events: Sequence[Maintenance], installed_at: float, norms: Norms, climb: Climb | None
+) -> list[Notice]:
+    """Only what bears on the part that runs now."""
+    warnings = []
+    if installed_at in _found(events, "replaced"):
+        message = (
+            f"At cycle {installed_at:.12g} the values return to those of a new unit. That is taken "
+            f"as a replacement, and the prediction is for the new part. {OVERRULE}"
+        )
+        warnings.append(Notice("replacements_found", message))
+    if kept_up := [cycle for cycle in _found(events, "upkeep") if cycle > installed_at]:
+        cycles = ", ".join(f"{cycle:.12g}" for cycle in kept_up[-LATEST:])
+        earlier = f", and {len(kept_up) - LATEST} more before" if len(kept_up) > LATEST else ""
+        use = BY_PEAKS if norms.routine else "The prediction counts on no more of it."
+        message = f"The values recover at cycle {cycles}{earlier}. That is taken as upkeep. {use}"
+        warnings.append(Notice("upkeep_found", f"{message} {OVERRULE}"))
+    if climb and climb.is_overdue:
+        message = (
+            f"This unit has had no upkeep for {climb.since:.6g} cycles, where about "
+            f"{climb.interval:.3g} are usual. The prediction does not count on any to come. "
+            "If there was some, state it as `maintenance`."
+        )
+        warnings.append(Notice("upkeep_overdue", message))
+    return warnings
+
+
+def unconfirmed(cycle: float) -> Notice:
+    message = (
+        f"From cycle {cycle:.12g} the values are far better than before. That may be maintenance "
+        "or a fault of the sensor, so they are set aside until three believable readings agree. "
+        'If the part was replaced or serviced, state `maintenance` there ("replaced" or "upkeep").'
+    )
+    return Notice("maintenance_unconfirmed", message)
+
+
+def _found(events: Sequence[Maintenance], kind: str) -> list[float]:
+    return [each.cycle for each in events if each.kind == kind and not each.stated]
