@@ -5,7 +5,7 @@ one unit's true condition at `AGES`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -121,3 +121,33 @@ def simulate_fleet(
         units.append(Unit.of(name, np.round(ages * TYPICAL_LIFE, 6), values))
         lives[name] = float(life * TYPICAL_LIFE)
     return SimulatedFleet(units, lives)
+
+
+def as_in_the_field(
+    unit: Unit, life: float, rng: Generator, *, shape: float = 1.5, scale: float = 2500.0
+) -> Unit:
+    """A history with its outcome, from a unit that would wear out at the age `life`.
+
+    It may break first, at an age that is Weibull with `shape` and `scale`. More likely, it is
+    removed first, at an age that is uniform from a fifth of the typical life to a little over it.
+    """
+    failure = min(life, scale * rng.weibull(shape))
+    removal = TYPICAL_LIFE * rng.uniform(0.2, 1.2)
+    if failure < removal:
+        return replace(unit.up_to(failure), failed_at=failure)
+    return replace(unit.up_to(removal), removed_at=removal)
+
+
+def after_replacement(earlier: Unit, unit: Unit) -> Unit:
+    """The log of a machine that held `earlier` until one reading before `unit` was new.
+
+    The cycles count on, and nothing marks the replacement.
+    """
+    start = 2 * earlier.cycles[-1] - earlier.cycles[-2]
+    return replace(
+        unit,
+        cycles=np.append(earlier.cycles, start + unit.cycles),
+        values=np.append(earlier.values, unit.values),
+        failed_at=None if unit.failed_at is None else start + unit.failed_at,
+        removed_at=None if unit.removed_at is None else start + unit.removed_at,
+    )

@@ -3,18 +3,30 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, Self, Unpack
 
-from wearline.data import Data, FilePath, UploadOptions, json_request, request_for
-from wearline.errors import JobFailed
+from wearline.data import (
+    Data,
+    FilePath,
+    MaintenanceKind,
+    Outcome,
+    UploadOptions,
+    json_request,
+    request_for,
+)
+from wearline.errors import JobFailed, Refused
 from wearline.replies import Job, Notice, Rul, Upload
 from wearline.transport import connect, segment, send
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _LONGEST_WAIT = 30
+
+Blocks = Sequence[tuple[float, float]]
+"""A repeating load sequence: a stress range and a number of cycles for each block."""
 
 
 class Client:
@@ -69,10 +81,11 @@ class Client:
         """A fleet that exists. Nothing is sent yet."""
         return Fleet(self, name)
 
-    def create_fleet(self, name: str, threshold: float, **settings: Any) -> "Fleet":
+    def create_fleet(self, name: str, threshold: float | None = None, **settings: Any) -> "Fleet":
         """Creates it, or replaces all of its settings.
 
-        These are `direction`, `model`, `cycle_unit`, `value_unit` and `seed`.
+        These are `relative`, `direction`, `find_maintenance`, `model`, `cycle_unit`, `value_unit`
+        and `seed`. With no `threshold`, a life ends when its history says so.
         """
         fleet = self.fleet(name)
         self.request("PUT", fleet.path, **json_request({"threshold": threshold, **settings}))
@@ -149,13 +162,18 @@ class Fleet:
         self,
         unit: str,
         cycle: float,
-        value: float,
+        value: float | None = None,
         *,
         measured_at: datetime | None = None,
+        maintenance: MaintenanceKind | None = None,
         on_conflict: Literal["error", "keep", "replace"] = "error",
     ) -> Upload:
-        """One reading of a live unit, which is created if it is new."""
-        body = json_request({"cycle": cycle, "value": value, "measured_at": measured_at})
+        """One reading of a live unit, which is created if it is new.
+
+        With no `value`, it says that the unit still ran. `maintenance` was done just before it.
+        """
+        reading = {"cycle": cycle, "value": value, "measured_at": measured_at}
+        body = json_request(reading | ({"maintenance": maintenance} if maintenance else {}))
         params = {"on_conflict": on_conflict}
         return self._store(f"{self._unit(unit)}/measurements", params=params, **body)
 
@@ -171,29 +189,87 @@ class Fleet:
 
         After `timeout` seconds it gives a `stale` one, or raises `TimeoutError` if there is none.
         """
-        path = f"{self._unit(unit)}/rul"
-        params: dict[str, Any] = {"q": list(map(float, q))}
-        if at_cycle is not None:
-            params["at_cycle"] = at_cycle
+        params = {"q": list(map(float, q)), "at_cycle": at_cycle}
+        return Rul.model_validate(self._predicted(unit, "rul", params, timeout))
+
+    def risk(
+        self,
+        unit: str,
+        within: float,
+        *,
+        max_risk: float = 0.05,
+        at_cycle: float | None = None,
+        timeout: float = 120,
+    ) -> dict[str, Any]:
+        """`p_failure` within so many cycles, and the part of it that is `p_sudden_failure`.
+
+        `latest_in` is the longest wait that keeps the risk at `max_risk`. It waits as `rul` does.
+        """
+        params = {"within": within, "max_risk": max_risk, "at_cycle": at_cycle}
+        return self._predicted(unit, "risk", params, timeout)
+
+    def replacement(
+        self,
+        unit: str,
+        planned_cost: float,
+        unplanned_cost: float,
+        *,
+        at_cycle: float | None = None,
+        timeout: float = 120,
+    ) -> dict[str, Any]:
+        """The cheapest time, `replace_in`, with the `p_failure` and `p_sudden_failure` by then."""
+        costs = {"planned_cost": planned_cost, "unplanned_cost": unplanned_cost}
+        return self._predicted(unit, "replacement", costs | {"at_cycle": at_cycle}, timeout)
+
+    def _predicted(
+        self, unit: str, route: str, params: dict[str, Any], timeout: float
+    ) -> dict[str, Any]:
+        path = f"{self._unit(unit)}/{route}"
+        given = {name: value for name, value in params.items() if value is not None}
         for seconds in self.client._turns(timeout):
             asked = time.monotonic()
-            reply = self.client.request("GET", path, params=params | {"wait": seconds})
+            reply = self.client.request("GET", path, params=given | {"wait": seconds})
             # An early answer covers all that was stored when we asked, even if it is stale by now.
-            if "quantiles" in reply and (not reply["stale"] or time.monotonic() - asked < seconds):
+            if "fit" in reply and (not reply["stale"] or time.monotonic() - asked < seconds):
                 break
-        if "quantiles" not in reply:
+        if "fit" not in reply:
             message = f"{unit!r} has no prediction after {timeout:g} s. Is a worker running?"
             raise TimeoutError(message)
-        return Rul.model_validate(reply)
+        return dict(reply)
+
+    def risks(self, within: float, *, timeout: float = 120) -> list[dict[str, Any]]:
+        """The live units with their `p_failure` and `p_sudden_failure`, the likeliest first."""
+        self._await_updates(timeout)
+        return list(self.client.items(f"{self.path}/risks", within=within))
+
+    def failures(
+        self, within: float, q: Sequence[float] = (0.05, 0.5, 0.95), *, timeout: float = 120
+    ) -> dict[str, Any]:
+        """How many will fail: the `mean`, its part `expected_sudden`, and `quantiles` as spares."""
+        self._await_updates(timeout)
+        params = {"within": within, "q": list(map(float, q))}
+        return dict(self.client.request("GET", f"{self.path}/failures", params=params))
+
+    def _await_updates(self, timeout: float) -> None:
+        """Of all that is stored now. A unit that stays stale, or has no prediction, says so."""
+        deadline = time.monotonic() + timeout
+        for unit in self.units():
+            if unit["stale"] and (left := deadline - time.monotonic()) > 0:
+                with suppress(Refused, TimeoutError):
+                    self.rul(unit["name"], timeout=left)
 
     def units(self) -> list[dict[str, Any]]:
         """The live units by name, each with its latest quantiles."""
         return list(self.client.items(f"{self.path}/units", role="live"))
 
+    def histories(self) -> list[dict[str, Any]]:
+        """By name, each with its `outcome` and the cycle of that, `ended_at`."""
+        return list(self.client.items(f"{self.path}/units", role="history"))
+
     def retire(
         self,
         unit: str,
-        outcome: Literal["failed", "removed"],
+        outcome: Outcome,
         *,
         cycle: float | None = None,
         archive_as: str | None = None,
@@ -201,6 +277,56 @@ class Fleet:
         """Makes a live unit a history. The reply has the `job` of the new fit, and `warnings`."""
         body = json_request({"outcome": outcome, "cycle": cycle, "archive_as": archive_as})
         return dict(self.client.request("POST", f"{self._unit(unit)}/retire", **body))
+
+    def set_outcome(
+        self, history: str, outcome: Outcome, *, cycle: float | None = None
+    ) -> dict[str, Any]:
+        """Gives or corrects it: by default at the cycle that it has, or else the last reading."""
+        body = json_request({"outcome": outcome, "cycle": cycle})
+        return dict(self.client.request("PUT", f"{self._unit(history)}/outcome", **body))
+
+    def withdraw_outcome(self, history: str) -> None:
+        """From then on, its readings alone say how it ended."""
+        self.client.request("DELETE", f"{self._unit(history)}/outcome")
+
+    def maintenance(self, unit: str) -> list[dict[str, Any]]:
+        """Of a live unit or a history: each `cycle` and `kind`, `stated` or else found."""
+        return list(self.client.request("GET", f"{self._unit(unit)}/maintenance")["items"])
+
+    def set_maintenance(self, unit: str, cycle: float, kind: MaintenanceKind) -> dict[str, Any]:
+        """States what was done just before `cycle`. "none" overrules what was found there."""
+        body = json_request({"kind": kind})
+        return dict(self.client.request("PUT", self._maintenance_at(unit, cycle), **body))
+
+    def withdraw_maintenance(self, unit: str, cycle: float) -> None:
+        """Takes back what was stated there."""
+        self.client.request("DELETE", self._maintenance_at(unit, cycle))
+
+    def _maintenance_at(self, unit: str, cycle: float) -> str:
+        return f"{self._unit(unit)}/maintenance/{segment(repr(float(cycle)))}"
+
+    def set_unit(
+        self,
+        unit: str,
+        *,
+        threshold: float | None = None,
+        loading: Blocks = (),
+        later_loadings: Mapping[float, Blocks] | None = None,
+    ) -> dict[str, Any]:
+        """Creates a live unit, or replaces all of its own settings.
+
+        Loadings are for Paris' law. Each of `later_loadings` takes over at the cycle of its key.
+        """
+        later = [
+            {"from_cycle": cycle, "loading": _blocks(blocks)}
+            for cycle, blocks in sorted((later_loadings or {}).items())
+        ]
+        settings = {"threshold": threshold, "loading": _blocks(loading), "later_loadings": later}
+        return dict(self.client.request("PUT", self._unit(unit), **json_request(settings)))
+
+    def latest_fit(self) -> dict[str, Any]:
+        """What the fleet learned: its `explanation`, `diagnostics` and `warnings`."""
+        return dict(self.client.request("GET", f"{self.path}/fits/latest"))
 
     def backtest(self, *, progress: Callable[[float], None] | None = None) -> dict[str, Any]:
         """How well the model predicts histories that are left out."""
@@ -219,3 +345,7 @@ class Fleet:
     def delete(self) -> None:
         """With all of its units and readings."""
         self.client.request("DELETE", self.path)
+
+
+def _blocks(blocks: Blocks) -> list[dict[str, float]]:
+    return [{"stress_range": stress_range, "cycles": cycles} for stress_range, cycles in blocks]

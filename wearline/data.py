@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypedDict
 
 FilePath = str | os.PathLike[str]
+Outcome = Literal["failed", "removed"]
+MaintenanceKind = Literal["replaced", "replaced_after_failure", "upkeep", "none"]
 _WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 _TABLES = _WORKBOOKS | {".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson"}
 
@@ -29,9 +31,14 @@ class UploadOptions(TypedDict, total=False):
     unit_column: str
     cycle_column: str
     value_column: str
+    outcome_column: str
+    maintenance_column: str
+    failed_mark: str
+    after_failure: Literal["replaced", "ended", "ran_on"]
+    restarts: Literal["continue", "replaced", "sort"]
     unit: str
     sheet: str | list[str]
-    layout: Literal["long", "wide", "swapped", "transposed"]
+    layout: Literal["long", "wide", "swapped", "transposed", "lives"]
     decimal: Literal["point", "comma"]
     encoding: str
     dates: Literal["days", "hours"]

@@ -49,13 +49,20 @@ def fleet_warnings(fit: Fit, predictions: Predictions) -> list[Notice]:
     return [warning for warning in fit.summary.warnings if warning not in repeated]
 
 
-def as_replies(predictions: Predictions, levels: Sequence[float]) -> list[dict[str, Any]]:
-    """As the API gives them, each with its `unit`."""
-    return [_as_reply(unit, result, levels) for unit, result in predictions.items()]
+def as_replies(
+    predictions: Predictions, levels: Sequence[float], within: float | None = None
+) -> list[dict[str, Any]]:
+    """As the API gives them, each with its `unit`, and with its risk `within` some cycles."""
+    return [_as_reply(unit, result, levels, within) for unit, result in predictions.items()]
 
 
-def _as_reply(unit: Unit, result: Prediction | Refusal, levels: Sequence[float]) -> dict[str, Any]:
+def _as_reply(
+    unit: Unit, result: Prediction | Refusal, levels: Sequence[float], within: float | None
+) -> dict[str, Any]:
     if isinstance(result, Refusal):
         return {"unit": unit.name, "error": {"code": result.code, "message": result.message}}
-    about = {"unit": unit.name, "measurements": len(unit.cycles)}
-    return about | figures(result.rul, levels) | {"warnings": list(map(asdict, result.warnings))}
+    reply = {"unit": unit.name, "measurements": unit.readings} | figures(result.rul, levels)
+    if within is not None:
+        reply["p_failure"] = float(result.rul.cdf(within))
+        reply["p_sudden_failure"] = float(result.rul.sudden_cdf(within))
+    return reply | {"warnings": list(map(asdict, result.warnings))}

@@ -44,6 +44,8 @@ class Rul(_Reply):
     """By level, such as `quantiles[0.05]`. None lies past the horizon."""
     mean: float | None
     p_failed: float
+    p_sudden: float = 0.0
+    """That the life ends in a sudden failure, and not by wear."""
     p_beyond_horizon: float
     horizon: float
     fit: str

@@ -6,12 +6,10 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 from tests.support.files import fading, table, xlsx
-from wearline.cli import main
 
 HEADER = [("unit", "cycle", "value")]
 HISTORIES = fading(90, 100, 110)
@@ -19,19 +17,10 @@ LIVE = [("=[b]$1$", *row[1:]) for row in fading(100, until=0.55)]
 PREDICT = ("predict", "past.csv", "live.csv", "--threshold", "1.4")
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    Path("past.csv").write_text(table(HEADER + HISTORIES))
-    Path("live.csv").write_text(table(HEADER + LIVE))
-
-    def run(*arguments):
-        monkeypatch.setattr("sys.argv", ["wearline", *arguments])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return SimpleNamespace(status=ended.value.code, **capsys.readouterr()._asdict())
-
-    return run
+@pytest.fixture(autouse=True)
+def _files(tmp_path):
+    (tmp_path / "past.csv").write_text(table(HEADER + HISTORIES))
+    (tmp_path / "live.csv").write_text(table(HEADER + LIVE))
 
 
 def test_predict_in_each_format(run):
@@ -97,6 +86,15 @@ def test_tidy(run):
     [
         (("predict", "absent.csv", "live.csv", "--threshold", "1"), 2, "absent.csv"),
         ((*PREDICT[:-1], "nan"), 2, "threshold"),
+        (("predict", "past.csv"), 2, "--age 600"),
+        (("predict", "past.csv", "--age", "nan"), 2, "finite"),
+        ((*PREDICT, "--within", "-1"), 2, "0 or more"),
+        (("fit", "past.csv", "--relative", "ratio"), 2, "threshold"),
+        (("maintenance", "F", "U", "100"), 2, "a cycle and a kind"),
+        (("maintenance", "F", "U", "--withdraw"), 2, "a cycle and a kind"),
+        (("maintenance", "F", "U", "100", "none", "--withdraw"), 2, "a cycle and a kind"),
+        (("unit", "F", "U", "--loading", "100"), 2, "100x500"),
+        (("unit", "F", "U", "--loading", "100x1", "--loading", "80x1"), 2, "two begin"),
         ((*PREDICT, "-q", "5"), 2, "between 0 and 1"),
         ((*PREDICT, "--plot", "a.doc"), 2, ".png"),
         ((*PREDICT, "--model", "live.csv"), 2, "not JSON"),

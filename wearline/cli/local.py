@@ -1,16 +1,28 @@
 """Commands that need no server."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from wearline.cli import options, output
+from wearline.cli import options, output, reports
 from wearline.cli.failure import Exit, Failure
-from wearline.cli.options import Direction, Levels, Model, Output, Seed, Threshold, paths_of
+from wearline.cli.options import (
+    Direction,
+    FindMaintenance,
+    Levels,
+    Model,
+    Output,
+    Relative,
+    Seed,
+    Threshold,
+    option,
+    paths_of,
+)
 from wearline.data import load_files
 
 if TYPE_CHECKING:
@@ -32,17 +44,30 @@ def _plot_file(file: Path | None) -> Path | None:
 
 PLOT = typer.Option(callback=_plot_file, help="Save a figure: .png, .svg or .pdf.")
 LIVE_SHEET = typer.Option(help="A sheet of live units; --sheet is for histories.")
+AGE = option(
+    "Predict for a unit of this age, with no readings. Repeat it for several.",
+    False,
+    "--age",
+    callback=options.finite,
+)
+Histories = Annotated[list[Path], paths_of("Files or folders of past units.")]
 
 
 @commands.command(rich_help_panel=PANEL)
 @options.reads_files
 def predict(
     histories: Annotated[Path, paths_of("A file, or a folder of files, of past units.")],
-    live: Annotated[list[Path], paths_of("Files or folders of the units in service.")],
-    threshold: Threshold,
+    live: Annotated[
+        list[Path] | None, paths_of("Files or folders of the units in service.")
+    ] = None,
+    ages: Annotated[list[float] | None, AGE] = None,
+    threshold: Threshold = None,
+    relative: Relative = None,
     direction: Direction = None,
+    find_maintenance: FindMaintenance = True,
     model: Model = None,
     quantiles: Levels = None,
+    within: Annotated[float | None, options.WITHIN] = None,
     form: Output = "table",
     plot: Annotated[Path | None, PLOT] = None,
     live_sheet: Annotated[list[str] | None, LIVE_SHEET] = None,
@@ -52,15 +77,23 @@ def predict(
 ) -> None:
     """Print each live unit's remaining useful life.
 
-    For example: wearline predict histories.csv live.csv --threshold 1.4
+    From readings: wearline predict histories.csv live.csv --threshold 1.4
+
+    From failures and suspensions: wearline predict lives.csv --age 600
     """
-    from prognostics import fit_fleet
+    from prognostics import Unit, fit_fleet
     from prognostics.fit import part_of
     from wearline import offline
 
-    setup = _setup(threshold, direction, model)
+    if not (live or ages):
+        remedy = "Add a file of the units in service, or an age, such as --age 600."
+        raise Failure(f"There is nothing to predict. {remedy}", Exit.USAGE)
+    setup = _setup(options.fit_settings(threshold, relative, direction, find_maintenance, model))
     past = _read("Histories", [histories], reading | {"unit": None})
-    live_units = _read("Live units", live, reading | {"sheet": live_sheet or []}, live=True).units()
+    live_units = [Unit.of(f"age {age:.15g}", [age]) for age in dict.fromkeys(ages or [])]
+    if live:
+        live_reading = reading | {"sheet": live_sheet or []}
+        live_units += _read("Live units", live, live_reading, live=True).units()
     past_units, warnings = offline.without_live_units(past.units(), live_units)
 
     with _working("Learning and predicting") as progress:
@@ -68,24 +101,59 @@ def predict(
         fit = fit_fleet(past_units, setup, seed=seed, progress=fitting)
         predictions = offline.predict_each(fit, live_units, seed, part_of(progress, FITTING, 1))
 
+    for line in reports.findings(fit.summary.diagnostics):
+        output.say(line)
     output.warn(map(asdict, warnings + offline.fleet_warnings(fit, predictions)))
     if plot:
         from wearline.plot import FleetPlot
 
         labels = (past.tables[0].cycle or "cycle", past.tables[0].value or "value")
-        FleetPlot(fit, setup.threshold, past_units, *labels).save(predictions, plot)
+        FleetPlot(fit, past_units, *labels).save(predictions, plot)
     levels = quantiles or options.USUAL_LEVELS
-    output.print_ruls(offline.as_replies(predictions, levels), levels, form)
+    reports.print_ruls(offline.as_replies(predictions, levels, within), levels, form)
+
+
+@commands.command(rich_help_panel=PANEL)
+@options.reads_files
+def fit(
+    histories: Histories,
+    threshold: Threshold = None,
+    relative: Relative = None,
+    direction: Direction = None,
+    find_maintenance: FindMaintenance = True,
+    model: Model = None,
+    quantiles: Levels = None,
+    form: Annotated[Literal["table", "json"], options.FORMAT] = "table",
+    seed: Seed = 0,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Print what the histories teach: how lives end, a new unit's life, and maintenance.
+
+    For a Weibull analysis of failures and suspensions: wearline fit lives.csv
+    """
+    from prognostics import fit_fleet
+    from prognostics.rul import figures
+
+    setup = _setup(options.fit_settings(threshold, relative, direction, find_maintenance, model))
+    past_units = _read("Histories", histories, reading).units()
+    with _working("Learning") as progress:
+        learned = fit_fleet(past_units, setup, seed=seed, progress=progress)
+        life = figures(learned.forecast().life, quantiles or options.USUAL_LEVELS)
+    reports.print_fit(asdict(learned.summary) | {"life": life}, form)
 
 
 @commands.command(rich_help_panel=PANEL)
 @options.reads_files
 def backtest(
-    histories: Annotated[list[Path], paths_of("Files or folders of past units.")],
-    threshold: Threshold,
+    histories: Histories,
+    threshold: Threshold = None,
+    relative: Relative = None,
     direction: Direction = None,
+    find_maintenance: FindMaintenance = True,
     model: Model = None,
     form: Output = "table",
+    plot: Annotated[Path | None, PLOT] = None,
     seed: Seed = 0,
     *,
     reading: dict[str, Any],
@@ -93,32 +161,46 @@ def backtest(
     """Show how far to trust the predictions, by leaving histories out and predicting them."""
     from prognostics import backtest
 
-    setup = _setup(threshold, direction, model)
-    past_units = _read("Histories", histories, reading).units()
+    setup = _setup(options.fit_settings(threshold, relative, direction, find_maintenance, model))
+    past = _read("Histories", histories, reading)
     with _working("Backtest") as progress:
-        report = backtest(past_units, setup, seed=seed, progress=progress)
-    output.print_backtest(report.model_dump(mode="json"), form)
+        report = backtest(past.units(), setup, seed=seed, progress=progress).model_dump(mode="json")
+    if plot:
+        from wearline.plot import save_survival
+
+        save_survival(report["survival"], past.tables[0].cycle or "cycle", plot)
+    reports.print_backtest(report, form)
 
 
 @commands.command(rich_help_panel=PANEL)
 @options.reads_files
 def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
-    """Print files as they are understood: CSV of unit, cycle and value."""
+    """Print files as they are understood: CSV of unit, cycle, value, outcome and maintenance."""
     upload = _read("Read", files, reading)
+    marks: dict[str, dict[tuple[str, float], str]] = {
+        "outcome": {(name, cycle): kind for name, (cycle, kind) in upload.outcomes.items()},
+        "maintenance": {
+            (name, cycle): kind for name, done in upload.maintenance.items() for cycle, kind in done
+        },
+    }
+    given = {heading: column for heading, column in marks.items() if column}
     names = (upload.names[index] for index in upload.unit)
-    rows = zip(names, upload.cycles.tolist(), upload.values.tolist(), strict=True)
-    output.print_csv(["unit", "cycle", "value"], rows)
+    values = (None if math.isnan(value) else value for value in upload.values.tolist())
+    rows = (
+        [name, cycle, value, *(column.get((name, cycle)) for column in given.values())]
+        for name, cycle, value in zip(names, upload.cycles.tolist(), values, strict=True)
+    )
+    output.print_csv(["unit", "cycle", "value", *given], rows)
 
 
-def _setup(threshold: float, direction: str | None, model: Path | None) -> "Setup":
+def _setup(settings: dict[str, Any]) -> "Setup":
     from pydantic import ValidationError
 
     from prognostics import Setup
     from wearline_service import invalid
 
-    given = {"threshold": threshold, "direction": direction, "model": options.load_model(model)}
     try:
-        return Setup.model_validate(given)
+        return Setup.model_validate(settings)
     except ValidationError as error:
         errors = [{**each, "loc": ("settings", *each["loc"])} for each in error.errors()]
         raise Failure(invalid([*errors]).detail, Exit.USAGE) from None

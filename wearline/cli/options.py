@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 from collections.abc import Callable
 from inspect import Parameter, Signature, signature
 from pathlib import Path
@@ -22,6 +23,14 @@ def _levels(levels: list[float] | None) -> list[float]:
     return sorted(set(levels or USUAL_LEVELS))
 
 
+def finite(given: float | list[float] | None) -> Any:
+    """Typer's own ranges let nan and inf pass."""
+    numbers = given if isinstance(given, list) else [given or 0]
+    if not all(0 <= number < math.inf for number in numbers):
+        raise typer.BadParameter("give a finite number, 0 or more.")
+    return given
+
+
 def paths_of(meaning: str) -> Any:
     return typer.Argument(exists=True, help=meaning)
 
@@ -37,7 +46,15 @@ def flag(name: str, meaning: str) -> Any:
 
 
 Files = Annotated[list[Path], paths_of("Files or folders.")]
-Threshold = Annotated[float, option("The value at which a unit has failed.")]
+Threshold = Annotated[
+    float | None,
+    option("The value at which a unit has failed.", "none: lives end as the histories say"),
+]
+Relative = Annotated[
+    Literal["ratio", "change"] | None,
+    option("A unit fails at its own first value times the threshold, or plus it.", "absolute"),
+]
+FindMaintenance = Annotated[bool, option("Look for replacements and upkeep that nobody stated.")]
 Direction = Annotated[
     Literal["increasing", "decreasing"] | None, option("How the value moves with wear.", "inferred")
 ]
@@ -49,10 +66,29 @@ Levels = Annotated[
     list[float] | None,
     option("Repeat it for several.", "0.05, 0.5, 0.95", "--quantile", "-q", callback=_levels),
 ]
-Output = Annotated[Format, typer.Option("--format", help="What to print.")]
+WITHIN = option("Give the risk of failure within so many cycles.", callback=finite)
+FORMAT = typer.Option("--format", help="What to print.")
+Output = Annotated[Format, FORMAT]
 
 
-def load_model(file: Path | None) -> Any:
+def fit_settings(
+    threshold: float | None,
+    relative: str | None,
+    direction: str | None,
+    find_maintenance: bool,
+    model: Path | None,
+) -> dict[str, Any]:
+    """By the names that the library and the API share."""
+    return {
+        "threshold": threshold,
+        "relative": relative,
+        "direction": direction,
+        "find_maintenance": find_maintenance,
+        "model": _load_model(model),
+    }
+
+
+def _load_model(file: Path | None) -> Any:
     """The file may also hold a fleet's settings or a fit, with the model inside."""
     if file is None:
         return "auto"
@@ -89,16 +125,23 @@ def _group(argument: str, panel: str, **options: tuple[Any, ...]) -> Callable[[C
     return add
 
 
-Layout = Literal["long", "wide", "swapped", "transposed"]
+Layout = Literal["long", "wide", "swapped", "transposed", "lives"]
+AfterFailure = Literal["replaced", "ended", "ran_on"]
+Restarts = Literal["continue", "replaced", "sort"]
 reads_files = _group(
     "reading",
     "How to read the files, where it is not detected",
     unit_column=(str, "The column of unit names: its heading, or its number."),
     cycle_column=(str, "The column of cycles."),
     value_column=(str, "The column of measured values."),
+    outcome_column=(str, "The column that says how each history ended, or none."),
+    maintenance_column=(str, "The column of replacements and upkeep, or none."),
+    failed_mark=(str, "The outcome column's mark for a failure. Join several with +."),
+    after_failure=(AfterFailure, "What readings after a mark of failure mean."),
+    restarts=(Restarts, "What it means where a unit's cycles start again."),
     unit=(str, "The name, for a file of one unit."),
     sheet=(list[str], "A sheet to read. Repeat it for several."),
-    layout=(Layout, "A row per reading, or a column or row per unit."),
+    layout=(Layout, "A row per reading, a column or row per unit, or ages with no values."),
     decimal=(Literal["point", "comma"], "The decimal mark."),
     encoding=(str, "Such as cp1252 or gbk."),
     dates=(Literal["days", "hours"], "Count dates from each history's first reading."),

@@ -8,9 +8,21 @@ from typing import Annotated, Any, Literal
 import typer
 
 import wearline
-from wearline.cli import options, output
+from wearline.cli import options, output, reports
 from wearline.cli.failure import Exit, Failure
-from wearline.cli.options import Direction, Levels, Model, Output, Seed, Threshold, flag, option
+from wearline.cli.options import (
+    Direction,
+    FindMaintenance,
+    Levels,
+    Model,
+    Output,
+    Relative,
+    Seed,
+    Threshold,
+    flag,
+    option,
+)
+from wearline.data import MaintenanceKind
 from wearline.errors import AmbiguousFile, Refused, Unavailable, WearlineError
 
 commands = typer.Typer()
@@ -21,6 +33,7 @@ OnConflict = Annotated[
     Literal["error", "keep", "replace"], option("What to do with another value for a stored cycle.")
 ]
 FOLLOW = option("Follow the fit or update. Otherwise, print its job's id.")
+VALUE = typer.Argument(help="What was measured.", show_default="none: the unit still ran")
 LIVE_UNITS = typer.Argument(help="Live units.", show_default="all")
 AT_CYCLE = option("Count from this age, for a unit that has run on.")
 PATIENCE = option("The most seconds to wait for a fresh prediction.", min=0)
@@ -46,8 +59,10 @@ def connected(server: Server) -> Iterator["wearline.Client"]:
 @options.calls_server
 def create(
     fleet: FleetName,
-    threshold: Threshold,
+    threshold: Threshold = None,
+    relative: Relative = None,
     direction: Direction = None,
+    find_maintenance: FindMaintenance = True,
     model: Model = None,
     cycle_unit: Annotated[str | None, option("A label, such as hours.")] = None,
     value_unit: Annotated[str | None, option("A label, such as mm.")] = None,
@@ -57,9 +72,9 @@ def create(
 ) -> None:
     """Create a fleet, or replace all of its settings."""
     labels = {"cycle_unit": cycle_unit, "value_unit": value_unit}
+    settings = options.fit_settings(threshold, relative, direction, find_maintenance, model)
     with connected(server) as client:
-        fitting = {"direction": direction, "model": options.load_model(model), "seed": seed}
-        client.create_fleet(fleet, threshold, **fitting, **labels)
+        client.create_fleet(fleet, **(settings | labels), seed=seed)
     output.say(f"Saved the fleet {fleet}.")
 
 
@@ -70,10 +85,17 @@ def fleets(*, server: Server) -> None:
     with connected(server) as client:
         found = list(client.items("/v1/fleets"))
     rows = (
-        [each["name"], f"{each['threshold']:g}", str(each["histories"]), str(each["live_units"])]
+        [each["name"], _threshold(each), str(each["histories"]), str(each["live_units"])]
         for each in found
     )
     output.print_table(["fleet", "threshold", "histories", "live units"], rows)
+
+
+def _threshold(fleet: output.Record) -> str:
+    if fleet["threshold"] is None:
+        return "none"
+    forms = {"ratio": "start*{:g}", "change": "start{:+g}"}
+    return forms.get(fleet.get("relative", ""), "{:g}").format(fleet["threshold"])
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -113,15 +135,21 @@ def post(
     fleet: FleetName,
     unit: Annotated[str, typer.Argument(help="A live unit. It is created if it is new.")],
     cycle: Annotated[float, typer.Argument(help="Its age at the reading.")],
-    value: Annotated[float, typer.Argument(help="What was measured.")],
+    value: Annotated[float | None, VALUE] = None,
+    maintenance: Annotated[MaintenanceKind | None, option("Done just before the reading.")] = None,
     on_conflict: OnConflict = "error",
     *,
     server: Server,
 ) -> None:
     """Add one reading of a live unit."""
     with connected(server) as client:
-        stored = client.fleet(fleet).post(unit, cycle, value, on_conflict=on_conflict)
-    output.say("Stored." if stored.added or stored.replaced else "That cycle was stored already.")
+        target = client.fleet(fleet)
+        stored = target.post(unit, cycle, value, maintenance=maintenance, on_conflict=on_conflict)
+    if stored.added or stored.replaced or maintenance:
+        output.say("Stored, with no value." if value is None else "Stored.")
+    else:
+        output.say("That cycle was stored already.")
+    output.warn(map(dict, stored.warnings))
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -149,7 +177,7 @@ def rul(
             # One wait that ran out is enough.
             wait = 0 if ruls[-1].get("stale") else wait
             progress(len(ruls) / len(names))
-    output.print_ruls(ruls, levels, form)
+    reports.print_ruls(ruls, levels, form)
 
 
 def _rul(
@@ -178,8 +206,8 @@ def _follow(client: "wearline.Client", job_id: str) -> None:
         ended = client.wait(job_id, progress=progress)
     output.say(f"The {ended.kind} succeeded.")
     if ended.kind == "fit":
-        fit = client.request("GET", f"{client.fleet(ended.fleet).path}/fits/latest")
-        output.say(fit["explanation"])
+        fit = client.fleet(ended.fleet).latest_fit()
+        output.say("\n".join([fit["explanation"], *reports.findings(fit["diagnostics"])]))
         output.warn(fit["warnings"])
 
 

@@ -1,0 +1,19 @@
+from types import SimpleNamespace
+
+import pytest
+
+from wearline.cli import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """`run(*arguments)` is the command line, in an empty folder: `.status`, `.out`, `.err`."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["wearline", *arguments])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return SimpleNamespace(status=ended.value.code, **capsys.readouterr()._asdict())
+
+    return run
