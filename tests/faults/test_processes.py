@@ -265,3 +265,14 @@ def test_two_embedded_services_race_on_one_store(tmp_path, fleet):
         servers = [deployment.serve(), deployment.serve()]
         with nothing_lost(servers, fitted(servers[0].api, fleet)) as traffic:
             traffic.meets(times=100)
+
+
+def test_a_fit_and_an_update_that_run_out_of_memory_once_are_tried_again(plant, fleet):
+    api = plant.server.api
+    for kind in ("fit", "update"):
+        (plant.held_fits / f"{fleet.rpartition('/')[2]}.{kind}").touch()
+    ok(api.put(fleet, json={"threshold": 1}))
+    for path, body in (("histories", history_rows()), ("units/a/measurements", readings(0, 100))):
+        job = finished(api, ok(api.post(f"{fleet}/{path}", json=body))["job"])
+        assert (job["status"], job["attempts"]) == ("succeeded", 2)
+    assert not ok(api.get(f"{fleet}/units/a/rul"), 200)["stale"]

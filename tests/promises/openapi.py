@@ -7,8 +7,9 @@ UPPER_BOUNDS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProp
 SCOPES = [[], ["read"], ["write"], ["admin"]]
 
 
-def api_breaks(old, new):
-    request, reply = _Requests(old, new), _Replies(old, new)
+def api_breaks(old, new, nullable=(), optional=()):
+    """At the places listed, a reply's field may newly be null or absent, and change no further."""
+    request, reply = _Requests(old, new), _Replies(old, new, nullable, optional)
     for path, methods in old["paths"].items():
         for method, was in methods.items():
             where = f"{method.upper()} {path}"
@@ -149,10 +150,17 @@ def _bound(schema, rule, none):
 class _Replies(_Comparison):
     """What was sent is still sent, with its type. Fields and enumerated values may be added."""
 
+    def __init__(self, old, new, nullable, optional):
+        super().__init__(old, new)
+        self.nullable, self.optional = nullable, optional
+
     def candidates(self, olds, news):
         return [[(was, now) for was in olds if _within(now, was)] for now in news]
 
     def breaks(self, was, now, where):
+        if where in self.nullable:
+            others = [each for each in _variants(now, self.new) if each.get("type") != "null"]
+            now = {"anyOf": others} if others else now
         values = {variant.get("const") for variant in _variants(now, self.new)}
         for variant in _variants(was, self.old):
             if "const" in variant and variant["const"] not in values:
@@ -163,6 +171,7 @@ class _Replies(_Comparison):
         for name in set(was.get("required", [])) & set(now.get("properties", {})) - set(
             now.get("required", [])
         ):
-            yield f"{where}.{name}: may be left out"
+            if f"{where}.{name}" not in self.optional:
+                yield f"{where}.{name}: may be left out"
         if "format" in was and was["format"] != now.get("format"):
             yield f"{where}: has another format"

@@ -109,6 +109,8 @@ def answer_breaks(was, now, where, *, exact=True):
             yield f"{where}: has {len(now)} items, not {len(was)}"
         for place, pair in enumerate(zip(was, now, strict=False)):
             yield from answer_breaks(*pair, f"{where}[{place}]", exact=exact)
+    elif was is not None and now is None and where.endswith(".threshold"):
+        yield f"{where}: is null"  # which is allowed only in a fleet that has none
     elif (
         exact
         and was != now

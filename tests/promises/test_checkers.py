@@ -75,6 +75,32 @@ def test_a_break_of_the_api_is_caught(change, said):
     assert said in "\n".join(api_breaks(document(), document(**change)))
 
 
+COUNT = {"POST /things 200.count"}
+
+
+def test_an_allowance_lets_its_own_field_be_null_or_absent():
+    assert not list(api_breaks(document(), document(answered={"count": (int | None, ...)}), COUNT))
+    assert not list(api_breaks(document(), document(answered={"count": (int, 0)}), (), COUNT))
+
+
+@pytest.mark.parametrize(
+    ("answered", "allowance", "said"),
+    [
+        ({"count": (str | None, ...)}, "nullable", "count: has another type"),
+        ({"count": (type(None), ...)}, "nullable", "count: has another type"),
+        ({"count": (int | None, None)}, "nullable", "count: may be left out"),
+        ({"count": None}, "nullable", "count: is gone"),
+        ({"rows": (list[float] | None, ...)}, "nullable", "rows: has another type"),
+        ({"count": (int | None, None)}, "optional", "count: has another type"),
+        ({"count": None}, "optional", "count: is gone"),
+        ({"rows": (list[float], [])}, "optional", "rows: may be left out"),
+    ],
+)
+def test_an_allowance_excuses_nothing_else(answered, allowance, said):
+    breaks = api_breaks(document(), document(answered=answered), **{allowance: COUNT})
+    assert list(breaks) == [f"POST /things 200.{said}"]
+
+
 def test_a_lost_media_type_is_caught():
     old = document()
     old["paths"]["/things"]["post"]["requestBody"]["content"]["text/csv"] = {}
@@ -182,3 +208,4 @@ def test_a_changed_answer_is_caught_and_an_added_field_passes():
     ):
         assert list(answer_breaks(was, was | change, ""))
     assert list(answer_breaks(was, {"rul": 2.0}, "", exact=False)) == [".rows: is gone"]
+    assert list(answer_breaks({"threshold": 1.0}, {"threshold": None}, "", exact=False))

@@ -7,6 +7,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from tests.promises.allowances import allowed
 from tests.promises.names import name_breaks, public_names
 from tests.promises.openapi import api_breaks
 from tests.promises.record import RELEASES
@@ -21,6 +22,7 @@ from tests.promises.store import (
 from tests.support.databases import postgresql_database
 from tests.support.fleets import finished, ok, refused
 from tests.support.in_process import in_process
+from tests.support.stocked import UNIT
 from wearline_service.settings import Settings
 from wearline_service.storage.backup import restore
 from wearline_service.storage.tables import metadata
@@ -56,10 +58,16 @@ def bearer(secret):
 
 
 def test_the_api_holds(release, client):
-    assert (
-        list(api_breaks(json.loads((release / "openapi.json").read_bytes()), client.app.openapi()))
-        == []
-    )
+    old = json.loads((release / "openapi.json").read_bytes())
+    assert list(api_breaks(old, client.app.openapi(), **allowed(release.name))) == []
+
+
+def test_every_allowance_is_needed(release, client):
+    old = json.loads((release / "openapi.json").read_bytes())
+    places = allowed(release.name)
+    excused = {f"{place}: has another type" for place in places["nullable"]}
+    excused |= {f"{place}: may be left out" for place in places["optional"]}
+    assert set(api_breaks(old, client.app.openapi())) == excused
 
 
 def test_no_schema_is_named_after_an_internal_module(client):
@@ -102,6 +110,27 @@ def test_its_rows_migrate_on_postgresql_too(backup, said):
         copy_to_postgresql(backup, url)
         with in_process(database_url=url) as client:
             check_answers(client, said)
+
+
+def test_its_predictions_have_no_sudden_share(upgraded):
+    fleet = "/v1/fleets/default"
+    unit = f"{fleet}/units/{UNIT}"
+    assert ok(upgraded.get(f"{unit}/rul"))["p_sudden"] == 0
+    assert {past["p_sudden"] for past in ok(upgraded.get(f"{unit}/rul/history"))["items"]} == {0}
+    risk = ok(upgraded.get(f"{unit}/risk?within=5000"))
+    (ranked,) = ok(upgraded.get(f"{fleet}/risks?within=5000"))["items"]
+    for figures in (risk, ranked):
+        assert (figures["p_failure"], figures["p_sudden_failure"]) == (1, 0)
+    failures = ok(upgraded.get(f"{fleet}/failures?within=5000"))
+    assert (failures["expected_sudden"], failures["correlation"]) == (0, pytest.approx(1 / 6))
+
+
+def test_its_exports_import(client, said):
+    exports = [was for url, was in said["stored"].items() if url.endswith("/export?")]
+    assert exports
+    for number, archive in enumerate(exports):
+        ok(client.post(f"/v1/fleets/{number}/import", json=archive))
+        assert ok(client.get(f"/v1/fleets/{number}/export")) == archive
 
 
 def test_its_keys_keep_their_limits(upgraded, said):

@@ -5,7 +5,8 @@ import pytest
 
 from prognostics.rul import Rul
 from tests.support.fleets import fitted, ok, readings
-from wearline_service.predictions.grid import pack_grid, unpack_grids
+from wearline_service.predictions.draws import pack_rul, unpack_rul
+from wearline_service.predictions.grid import pack_grid, sudden_parts, unpack_grids
 
 AGES = {"young": 200, "middle": 500, "old": 700}
 TAIL = [0.0003, 0.0015, 0.003, 0.007, 0.012, 0.025, 0.045]
@@ -37,6 +38,23 @@ def test_fleet_wide_risks_agree_with_each_units_own_also_in_the_tails(client, fl
         assert ranked == {name: pytest.approx(p, abs=tolerance(p)) for name, p in exact.items()}
         expected = pytest.approx(sum(exact.values()), abs=sum(map(tolerance, exact.values())))
         assert get("failures", within=within, correlation=0)["mean"] == expected
+
+
+@pytest.mark.parametrize("last_share", [1.0, 0.001])
+def test_sudden_shares_survive_storage_however_small(last_share):
+    """Shares that rise in proportion to the level p add up to last_share · p² / 2."""
+    levels = (np.arange(2000) + 0.5) / 2000
+    rul = Rul(50, 100, 100 * levels, last_share * levels, installed_at=30)
+    stored = unpack_rul(pack_rul(rul))
+    chances = np.array([0, 0.013, 0.31, 0.777, 1])
+    exact = last_share * chances**2 / 2
+    assert stored.installed_at == 30
+    assert stored.sudden_cdf(100 * chances) == pytest.approx(exact, abs=2e-6)
+    grids = [pack_grid(stored)] * len(chances) + [pack_grid(Rul(50, 100, rul.draws))]
+    parts = sudden_parts(grids, np.append(chances, 0.5))
+    assert parts == pytest.approx([*exact, 0], abs=2e-6 + 1e-4 * last_share)
+    with_share, without = unpack_grids(grids[-2:], np.full(2, 100.0))
+    assert with_share == pytest.approx(without, rel=1e-4)
 
 
 def test_the_grid_is_stored_as_in_the_first_release():

@@ -61,7 +61,9 @@ def test_a_refusal_creates_no_unit(api, fleet):
 
 
 ROWS = st.lists(
-    st.tuples(st.integers(0, 2), st.integers(0, 6), st.integers(0, 2)), min_size=1, max_size=14
+    st.tuples(st.integers(0, 2), st.integers(0, 6), st.sampled_from([0, 1, 2, None])),
+    min_size=1,
+    max_size=14,
 )
 
 
@@ -78,11 +80,12 @@ def test_storing_behaves_like_a_dictionary(any_client, posts):
     for rows, on_conflict in posts:
         after, clashes = dict(expected), False
         for unit, cycle, value in rows:
-            clashes |= after.setdefault((unit, cycle), value) != value
-            if on_conflict == "replace":
+            earlier = after.setdefault((unit, cycle), value)
+            clashes |= earlier != value and None not in (earlier, value)
+            if value is not None and (earlier is None or on_conflict == "replace"):
                 after[unit, cycle] = value
-        columns = np.array(rows)
-        batch = Readings(["0", "1", "2"], columns[:, 0], *columns[:, 1:].T.astype(float))
+        index, cycles, values = np.array(rows, dtype=float).T
+        batch = Readings(["0", "1", "2"], index.astype(int), cycles, values)
         try:
             with api.db.write() as connection:
                 outcome = store_readings(
@@ -101,6 +104,42 @@ def test_storing_behaves_like_a_dictionary(any_client, posts):
         )
         assert stored(api, f"/v1/fleets/f/units/{unit['name']}") == points
         assert (unit["measurements"], unit["last_cycle"]) == (len(points), points[-1][0])
+
+
+def test_a_value_fills_in_a_reading_that_had_none_and_keeps_its_time(api, fleet):
+    unit = f"{fleet}/units/a"
+    bare = [{"cycle": cycle, "measured_at": "2031-05-17T08:30:00Z"} for cycle in range(12)]
+    ok(api.post(f"{unit}/measurements", json=bare))
+    assert stored(api, unit) == [(cycle, None) for cycle in range(12)]
+    filled = ok(api.post(f"{unit}/measurements", json={"cycle": 3, "value": 0.5}))
+    assert (filled["added"], filled["replaced"]) == (0, 1)
+    assert ok(api.get(f"{unit}/measurements"))["items"][3]["measured_at"] == bare[3]["measured_at"]
+    ok(api.put(f"{unit}/measurements/4", json={"value": 0.6}))
+    ok(api.put(f"{unit}/measurements/3", json={"value": None}))
+    ok(api.delete(f"{unit}/measurements/2"))
+    assert stored(api, unit)[2:4] == [(3, None), (4, 0.6)]
+    assert "value" in refused(api.put(f"{unit}/measurements/4", json={}), 422)
+    (series,) = ok(api.get(f"{fleet}/series?role=live"))["items"]
+    assert (series["cycles"], series["values"], series["last_cycle"]) == ([4], [0.6], 11)
+
+
+def test_a_unit_knows_when_it_was_last_measured(api, fleet):
+    path = f"{fleet}/units/a/measurements"
+
+    def at(seconds):
+        return {"measured_at": f"1970-01-01T00:00:{seconds}Z"}
+
+    def last_measured_at(reply):
+        ok(reply)
+        with api.db.connect() as connection:
+            return connection.exec_driver_sql("SELECT last_measured_at FROM units").scalar()
+
+    assert last_measured_at(api.post(path, json={"cycle": 0})) is None
+    assert last_measured_at(api.post(path, json=[{"cycle": 2} | at(40), {"cycle": 3}])) == 40
+    assert last_measured_at(api.post(path, json={"cycle": 1} | at(10))) == 40
+    assert last_measured_at(api.post(path, json={"cycle": 2, "value": 1} | at(30))) == 30
+    assert last_measured_at(api.put(f"{path}/2", json={"value": 1} | at(20))) == 20
+    assert last_measured_at(api.delete(f"{path}/2")) == 10
 
 
 def test_a_reading_is_corrected_and_deleted_and_the_prediction_follows(any_client, fleet):

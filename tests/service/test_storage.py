@@ -5,7 +5,9 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
+from alembic.config import Config
 from alembic.migration import MigrationContext
 
 from tests.support.databases import postgresql_database
@@ -17,7 +19,7 @@ from wearline_service.measurements.storing import store_readings
 from wearline_service.settings import Settings
 from wearline_service.storage import backup, schema
 from wearline_service.storage.database import Database
-from wearline_service.storage.series import _POSTGRESQL_SERIES
+from wearline_service.storage.series import _POSTGRESQL_SERIES, read_series
 from wearline_service.storage.tables import metadata
 
 
@@ -37,6 +39,30 @@ def test_the_migrations_build_the_tables_that_the_code_expects(empty):
     schema.check_schema(empty)
     with empty.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_the_first_schemas_readings_keep_their_dates_and_their_owner(empty):
+    with empty.write() as connection:
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(schema.MIGRATIONS).replace("%", "%%"))
+        command.upgrade(config, "0001")
+        for values in (
+            "fleets VALUES (1, 'f', '{}', 1, 0, 0, 0, 0, NULL, NULL, 0)",
+            "units VALUES (1, 1, 'a', 'live', NULL, NULL, NULL, NULL, 3, 2, 0, 0, NULL, 0)",
+            "measurements VALUES (1, 0, 0.5, 70, 0), (1, 1, 0.6, 90, 0), (1, 2, 0.7, NULL, 0)",
+        ):
+            connection.exec_driver_sql(f"INSERT INTO {values}")
+    schema.migrate(empty)
+    with empty.write() as connection:
+        ask = connection.exec_driver_sql
+        assert ask("SELECT last_measured_at, attempts FROM units").all() == [(90, 0)]
+        ask("UPDATE measurements SET value = NULL WHERE cycle = 1")
+        assert read_series(connection, 1)[1] == pytest.approx([0.5, np.nan, 0.7], nan_ok=True)
+        if empty.is_sqlite:  # else a unit's readings would no longer lie together
+            table = ask("SELECT sql FROM sqlite_master WHERE name = 'measurements'").scalar()
+            assert "WITHOUT ROWID" in table
+        ask("DELETE FROM fleets")
+        assert ask("SELECT count(*) FROM measurements").scalar() == 0
 
 
 @pytest.mark.parametrize("empty", ["postgresql"], indirect=True)

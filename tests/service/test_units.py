@@ -1,4 +1,8 @@
+from sqlalchemy import select
+
 from tests.support.fleets import finished, fitted, ok, readings, refused
+from wearline_service.storage.tables import units
+from wearline_service.units.queries import load_unit
 
 
 def test_a_unit_has_its_own_threshold(any_client, fleet):
@@ -10,6 +14,24 @@ def test_a_unit_has_its_own_threshold(any_client, fleet):
     finished(api, ok(api.put(unit, json={"threshold": 0.6}), 200)["job"])
     assert ok(api.get(unit))["quantiles"][1]["rul"] < 0.6 * usual
     assert ok(api.put(unit, json={"threshold": 0.6}))["job"] is None
+
+
+def test_later_loadings_are_kept_in_turn_and_reach_the_model(client, fleet):
+    unit = f"{fleet}/units/a"
+    ok(client.put(fleet, json={}))
+    early, late = (
+        {"from_cycle": cycle, "loading": [{"stress_range": cycle / 10, "cycles": 5}]}
+        for cycle in (600, 900)
+    )
+    ok(client.post(f"{unit}/measurements", json=readings(0)))
+    saved = ok(client.put(unit, json={"later_loadings": [late, early]}))
+    assert (saved["later_loadings"], saved["job"]["kind"]) == ([early, late], "update")
+    assert ok(client.put(unit, json={"later_loadings": [early, late]}))["job"] is None
+    with client.db.read() as connection:
+        loaded = load_unit(connection, connection.execute(select(units)).one())
+    assert loaded.later_loadings == ((600, ((60, 5),)), (900, ((90, 5),)))
+    assert "from_cycle" in refused(client.put(unit, json={"later_loadings": [late, late]}), 422)
+    assert ok(client.put(unit, json={}))["later_loadings"] == []
 
 
 def test_a_name_is_live_or_a_history(client, fleet):

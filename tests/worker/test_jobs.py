@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from sqlalchemy import func, select, update
+from sqlalchemy import delete, func, select, update
 
 from prognostics.notices import Refusal
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
@@ -197,6 +197,39 @@ def test_the_sweeper_publishes_what_nobody_claimed(api, fleet, monkeypatch):
         monkeypatch.setattr(api.db.bus, "backlog", lambda _: 1)
         sweeper.sweep(api.db)
     assert published == [(job["id"], "updates")]
+
+
+def test_the_sweeper_finds_due_work_that_has_no_job(api, fleet):
+    post(api, fleet, 0, 100)
+    lost = post(api, fleet, 0, 100, unit="b")
+    fit = ok(api.post(f"{fleet}/histories", json=history_rows(7)))["job"]
+    sweeper.sweep(api.db)
+    assert len(api.queued()) == 3
+    with api.db.write() as connection:
+        connection.execute(delete(jobs).where(jobs.c.id.in_([lost["id"], fit["id"]])))
+    sweeper.sweep(api.db)
+    sweeper.sweep(api.db)
+    assert [job.queue for job in api.queued()] == ["updates", "fits", "catch-ups"]
+    api.drain()
+    assert not ok(api.get(f"{fleet}/units/b/rul"), 200)["stale"]
+    assert ok(api.get(f"{fleet}/fits/latest"))["histories"] == 7
+    sweeper.sweep(api.db)
+    assert not api.queued()
+
+
+@pytest.mark.parametrize("max_attempts", [1, 3])
+def test_the_sweeper_leaves_a_lease_that_was_renewed_after_it_looked(
+    api, fleet, monkeypatch, max_attempts
+):
+    job = post(api, fleet, 0, 100)
+    with api.settings(lease_seconds=-1):
+        held = leases.claim(api.db, job["id"], "slow")
+    meanwhile(monkeypatch, sweeper, "take_back", lambda: leases.renew(api.db, held, 0.5))
+    with api.settings(max_attempts=max_attempts):
+        sweeper.sweep(api.db)
+    assert (state(api, job)["status"], state(api, job)["progress"]) == ("running", 0.5)
+    updating.update(Work(api.db, held))
+    ok(api.get(f"{fleet}/units/a/rul"), 200)
 
 
 def test_old_jobs_and_fits_are_forgotten(client, fleet, monkeypatch):

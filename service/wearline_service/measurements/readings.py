@@ -91,7 +91,7 @@ class Readings:
             return np.lexsort((self.cycles, self.unit))
         order = np.lexsort((unmeasured, self.cycles, self.unit))
         repeats = np.append(False, _repeated(self.unit[order], self.cycles[order]))
-        return order[~(repeats & unmeasured[order])]
+        return np.compress(~(repeats & unmeasured[order]), order)
 
     def _check(self) -> None:
         if not len(self.cycles):

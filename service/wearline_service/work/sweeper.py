@@ -41,7 +41,7 @@ _UNIT_LEFT_OUT = exists().where(
 )
 # A catch-up stands for all the due units. Without one they are few, so this reads few.
 _NOT_UPDATED = ~_has_job("update", jobs.c.unit_id.is_(None)) & _UNIT_LEFT_OUT
-_NEGLECTED = select(fleets.c.id, _UNFITTED.label("fit"), _NOT_UPDATED.label("update")).where(
+_NEGLECTED = select(fleets.c.id, _UNFITTED.label("fit"), _NOT_UPDATED.label("catch_up")).where(
     _UNFITTED | _NOT_UPDATED
 )
 
@@ -80,7 +80,7 @@ def _queue_missing(db: Database, fleet_id: int) -> None:
             log.warning("due work had no job", extra={"fleet": fleet.name})
             if missing.fit:
                 queue_fit(connection, fleet, changed=False)
-            if missing.update:
+            if missing.catch_up:
                 queue_catch_up(connection, fleet, 1)
 
 

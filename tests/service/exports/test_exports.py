@@ -4,6 +4,7 @@ import io
 import pytest
 
 from tests.support.files import fading, readings
+from tests.support.fleets import ok
 
 F, COPY = "/v1/fleets/cells", "/v1/fleets/copy"
 NAMES = ["=1+1", "-2", "@x", "'7", "007", 'a;=1,"b"', "Pümpe/电池"]
@@ -73,6 +74,63 @@ def test_a_whole_fleet_imports_again_and_predicts_the_same(cells):
     cells.drain()
     original, copy = (cells.get(f"{fleet}/units/L/rul").json()["quantiles"] for fleet in (F, COPY))
     assert original == copy
+
+
+@pytest.fixture
+def field_data(any_client):
+    """With no threshold, and a unit of each kind."""
+    api = any_client
+    ok(api.put(F, json={"find_maintenance": False}))
+    rows = [
+        {"unit": "bare", "cycle": 70, "outcome": "failed"},
+        {"unit": "log", "cycle": 0, "value": 2.0},
+        {"unit": "log", "cycle": 10, "value": 1.9, "maintenance": "upkeep"},
+        {"unit": "log", "cycle": 20, "value": 1.8},
+    ]
+    ok(api.post(f"{F}/histories", json=rows))
+    ok(api.put(f"{F}/units/log/outcome", json={"outcome": "removed", "cycle": 25}))
+    ok(api.put(f"{F}/units/log/maintenance/15", json={"kind": "none"}))
+    later = [{"from_cycle": 9, "loading": [{"stress_range": 85, "cycles": 500}]}]
+    ok(api.put(f"{F}/units/L", json={"later_loadings": later}))
+    ok(api.post(f"{F}/units/L/measurements", json={"cycle": 5, "maintenance": "replaced"}))
+    return api
+
+
+def test_field_data_imports_again_whole(field_data):
+    api = field_data
+    ok(api.post(f"{COPY}/import", content=api.get(f"{F}/export").content))
+    for path in ("export", "units", "series"):
+        assert ok(api.get(f"{COPY}/{path}")) == ok(api.get(f"{F}/{path}"))
+
+
+def test_the_csv_has_outcomes_and_maintenance_and_can_be_uploaded_again(field_data):
+    api = field_data
+
+    def cells(fleet):
+        rows = rows_of(api.get(f"{fleet}/export/measurements?role=history"))
+        return [
+            [row[name] for name in ("cycle", "value", "outcome", "maintenance")] for row in rows
+        ]
+
+    assert cells(F) == [
+        ["70.0", "", "failed", ""],
+        ["0.0", "2.0", "", ""],
+        ["10.0", "1.9", "", "upkeep"],
+        ["15.0", "", "", "none"],
+        ["20.0", "1.8", "", ""],
+        ["25.0", "", "removed", ""],
+    ]
+    ok(api.put(COPY, json={}))
+    file = api.get(f"{F}/export/measurements?role=history").content
+    ok(api.post(f"{COPY}/histories", content=file))
+    assert cells(COPY) == cells(F)
+    assert "outcome" not in rows_of(api.get(f"{F}/export/measurements?role=live"))[0]
+
+
+def test_an_import_of_lives_with_no_readings_queues_a_fit(client):
+    life = {"role": "history", "outcome": "failed", "ended_at": 9, "cycles": [], "values": []}
+    archive = {"format": "wearline-fleet-1", "settings": {}, "units": [life | {"name": "a"}]}
+    assert ok(client.post(f"{COPY}/import", json=archive))["job"]["kind"] == "fit"
 
 
 @pytest.mark.parametrize(
