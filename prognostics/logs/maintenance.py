@@ -2,24 +2,25 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from prognostics.arrays import Floats
 from prognostics.logs.norms import Norms, Scale
-from prognostics.logs.recoveries import AGREEING, LEAST_DEPTH, Recovery, find_recoveries
+from prognostics.logs.recoveries import AGREEING, LEAST_DEPTH, SPENT, Recovery, find_recoveries
 from prognostics.unit import Maintenance, Unit
 
 REPLACEMENTS = ("replaced", "replaced_after_failure")
-# All of these are levels.
+START_SDS = 2.5  # hold 99 % of new parts
+MOST_UNDONE = 0.6  # of a part's own wear: a new one may start further on than the old one did
+# The rest are levels.
 WORN = 0.25  # the least wear that a replacement is seen to undo
 DEEP = 0.35  # upkeep that is no routine must undo more than a cell regains in a rest
 NEARLY_NEW = 0.1  # run-in, or wear before the first reading, may put a new part this far on
 NEVER_NEW = 0.4  # however much starts differ, a part that begins further on is not new
-SPENT = 0.9  # near enough to the threshold that work on the part most likely was its replacement
 BETTER_THAN_ANY = 0.3  # beyond the best start seen: a better batch may be, but no more
-FAR_BELOW_NEW = -3.0  # while no best start is known; logs that open in mid-life reach −1
-START_SDS = 2.5  # hold 99 % of new parts
+FAR_BELOW_NEW = -3.0  # while no best start is known; in logs that open in mid-life, new is at −1
 
 
 @dataclass
@@ -37,58 +38,71 @@ def find_maintenance(log: Unit, norms: Norms) -> Findings:
     if norms.finds:
         replaced = [each.cycle for each in log.maintenance if each.kind in REPLACEMENTS]
         for first, end in pairwise([0, *np.searchsorted(log.cycles, replaced), len(log.cycles)]):
-            _search(log, slice(first, end), norms, findings)
+            findings.unconfirmed = None
+            _search(log.cycles[first:end], log.values[first:end], norms, findings)
         findings.events.sort()
     return findings
 
 
-def _search(log: Unit, stretch: slice, norms: Norms, findings: Findings) -> None:
-    """Adds what a stretch with no stated replacement shows."""
-    cycles, values = log.cycles[stretch], log.values[stretch]
-    opening = scale = norms.scale(cycles, values)
-    if opening is None or scale is None:
+def _search(cycles: Floats, values: Floats, norms: Norms, findings: Findings) -> None:
+    """Adds what the readings (n,) between two stated replacements show."""
+    if not (opening := norms.scale(cycles, values)):
         return
-    stated = set(np.searchsorted(cycles, [each.cycle for each in log.maintenance]).tolist())
-    least = LEAST_DEPTH if norms.routine else WORN
-    lasting_wear = 0.0  # what the latest upkeep left
-    for found in find_recoveries(cycles, opening.levels(values), least):
-        index = found.index_after
+    levels = opening.levels(values)
+    recoveries = find_recoveries(cycles, levels, LEAST_DEPTH if norms.routine else WORN)
+    if not recoveries:
+        return
+    stated = set(np.searchsorted(cycles, [each.cycle for each in findings.events]).tolist())
+    scale, own_new = opening, opening.level(norms.start(cycles, values)[0])
+    lasting_wear, last_work = own_new, cycles[0]  # as the latest work left them
+    for found in recoveries:
+        index, cycle = found.index_after, float(cycles[found.index_after])
         before, after = (scale.level(opening.value(each)) for each in (found.before, found.after))
         recovery = found._replace(before=before, after=after)
-        cycle = float(cycles[index])
-        as_new = after <= _new_up_to(recovery, scale, norms)
-        # Early in life a wash too leaves a part as good as new, but it undoes no lasting wear.
-        undone = (lasting_wear if norms.routine else before) - max(after, 0.0)
-        replaced = as_new and undone >= WORN
-        too_good = after < _lowest_believed(scale, norms)
-        doubtful = too_good or len(values) - index < AGREEING or _sticks(values, index)
-        is_latest = values[-1] == log.values[-1] and opening.level(values[-1]) < found.before
-        work = [each.cycle for each in findings.events if each.cycle < cycle]
-        last_work = max(work, default=0.0)
-        if index in stated:
-            lasting_wear = after
-        elif doubtful and (replaced or (too_good and before - after >= WORN)):
-            findings.unconfirmed = findings.unconfirmed or (cycle if is_latest else None)
-        elif replaced:
-            findings.events.append(Maintenance(cycle, "replaced", stated=False))
-            findings.unconfirmed = None
-            scale, lasting_wear = norms.scale(cycles[index:], values[index:]) or scale, 0.0
-        elif doubtful and norms.routine and not norms.routine.is_due(cycle - last_work):
-            findings.unconfirmed = findings.unconfirmed or (cycle if is_latest else None)
-        elif norms.routine or (before - after >= DEEP and not doubtful):
-            findings.events.append(Maintenance(cycle, "upkeep", stated=False))
-            findings.upkeep.append((recovery, as_new))
-            lasting_wear = after
+        kind = _kind(recovery, own_new, lasting_wear, scale, norms)
+        if index not in stated:
+            if not kind:
+                continue
+            # Routine upkeep that is due needs no confirming.
+            is_due = kind == "upkeep" and norms.routine and norms.routine.is_due(cycle - last_work)
+            is_confirmed = len(values) - index >= AGREEING and not _sticks(values, index)
+            if after < _lowest_believed(scale, norms) or not (is_due or is_confirmed):
+                if levels[index:].max() < (found.before + found.after) / 2:
+                    findings.unconfirmed = findings.unconfirmed or cycle
+                continue
+            findings.events.append(Maintenance(cycle, kind, stated=False))
+            if kind == "upkeep":
+                findings.upkeep.append((recovery, _is_as_new(recovery, scale, norms)))
+            else:
+                scale = norms.scale(cycles[index:], values[index:]) or scale
+                own_new = after = scale.level(opening.value(found.after))
+        lasting_wear, last_work = after, cycle
 
 
-def _new_up_to(recovery: Recovery, scale: Scale, norms: Norms) -> float:
-    """The highest level at which the first reading after `recovery` may be a new part's."""
+def _kind(
+    recovery: Recovery, own_new: float, lasting_wear: float, scale: Scale, norms: Norms
+) -> Literal["replaced", "upkeep"] | None:
+    """`own_new` is the level at which the part began, and `lasting_wear` where upkeep left it."""
+    # Early in life a wash too leaves a part as good as new, but it undoes no lasting wear.
+    worn = lasting_wear if norms.routine else recovery.before
+    undone = worn - recovery.after
+    is_thorough = undone >= max(WORN, MOST_UNDONE * (worn - own_new)) or worn >= SPENT
+    if is_thorough and worn >= WORN and _is_as_new(recovery, scale, norms):
+        return "replaced"
+    is_deep = recovery.before - recovery.after >= DEEP and recovery.after < 1
+    return "upkeep" if norms.routine or is_deep else None
+
+
+def _is_as_new(recovery: Recovery, scale: Scale, norms: Norms) -> bool:
+    """Whether the first reading after it may be a new part's."""
     spread = START_SDS * norms.spread / abs(scale.span)
     was_spent = recovery.before >= SPENT and not norms.routine
-    if norms.relative:  # the new part has a start of its own, anywhere in the fleet's range
-        usual = 0.0 if norms.new is None else scale.level(norms.new)
-        return max(usual + spread if was_spent else 0.0, NEARLY_NEW + recovery.slack)
-    return NEVER_NEW if was_spent else min(NEARLY_NEW + spread + recovery.slack, NEVER_NEW)
+    highest = NEARLY_NEW + recovery.slack
+    if not norms.relative:
+        highest = NEVER_NEW if was_spent else min(highest + spread, NEVER_NEW)
+    elif was_spent and norms.new is not None:
+        highest = max(highest, scale.level(norms.new) + spread)  # any start of the fleet's
+    return recovery.after <= highest
 
 
 def _lowest_believed(scale: Scale, norms: Norms) -> float:
@@ -96,11 +110,11 @@ def _lowest_believed(scale: Scale, norms: Norms) -> float:
     spread = START_SDS * norms.spread / abs(scale.span)
     if norms.best is None:
         return FAR_BELOW_NEW - 2 * spread
-    return scale.level(norms.best) - BETTER_THAN_ANY - spread
+    return min(scale.level(norms.best), 0.0) - BETTER_THAN_ANY - spread
 
 
 def _sticks(values: Floats, index: int) -> bool:
     """Whether the readings from `index` repeat a value never seen before, as a dead sensor's do."""
     value = values[index]
     repeats = (values[index : index + AGREEING] == value).all()
-    return bool(repeats and (values[:index] != value).all() and np.diff(values[:index]).all())
+    return bool(repeats and (values[:index] != value).all())

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from prognostics.arrays import Floats, Ints
+from prognostics.gauge import HUGE
 from prognostics.strays import CONFIRMED_BY, SD_PER_MAD
 
 AGREEING = CONFIRMED_BY + 1  # the readings on either side that fix the level there
@@ -20,7 +21,9 @@ DEPTH_SDS = 3.5  # of a step between readings, which is five of one reading's no
 STEP_SDS = 2.5  # the one step, which is noisier than the depth, only has to mark the place
 SHARP = 0.4  # of the depth in one step; under a half, since a reading may fall during the work
 CLEAR_WEAR = 0.15  # in level: so far above the landing, a reading is on its way up
-HUGE = 1e6  # an overload code such as 9.9e37 is clipped to this
+LEAST_SHARE = 0.05  # of a life: wear that set in later, and stopped short of failure, is a burst
+MOST = 0.75  # of that time must be worn; a drop-out may take the rest
+SPENT = 0.9  # in level: so near the threshold that the part was due for work
 
 
 class Recovery(NamedTuple):
@@ -73,7 +76,10 @@ def find_recoveries(cycles: Floats, levels: Floats, least: float = LEAST_DEPTH) 
         index, since = int(places[k]), found[-1].index_after if found else 0
         slack = float(step_sds[k] + sides.wear_in_gap[k])
         recovery = Recovery(index, float(sides.before[k]), float(sides.after[k]), slack)
-        if index - since >= AGREEING and _is_work(smooth[since:], index - since, recovery):
+        if index - since < AGREEING or not _undoes_wear(smooth[since:index], recovery):
+            continue
+        # A new part may leap too, but hardly within half the time that the old one took.
+        if not _is_taken_back(smooth[index : index + max((index - since) // 2, STEPS)], recovery):
             found.append(recovery)
     return found
 
@@ -92,19 +98,30 @@ def sides_of(cycles: Floats, levels: Floats, places: Ints) -> Sides:
     return Sides(before, after, np.hypot(*step_sds) / 2**0.5, slopes[1, :, 0] * gaps[places - 1])
 
 
-def _is_work(smooth: Floats, index: int, recovery: Recovery) -> bool:
-    """Whether the series (n,) passes through the levels between, on its way up and up again."""
-    depth = recovery.before - recovery.after
-    low, high = recovery.after + min(depth / 3, CLEAR_WEAR), recovery.before - depth / 3
-    approach = smooth[:index]
+def _undoes_wear(approach: Floats, recovery: Recovery) -> bool:
+    """Whether the smoothed levels (n,) since the last recovery rose as wear does."""
+    low, high = _between(recovery)
+    if approach[0] > recovery.before + recovery.slack:
+        return False  # it was improving anyway
+    lately = approach[-max(int(LEAST_SHARE * len(approach)), 1) :]
+    if recovery.before < SPENT and np.mean(lately > low) < MOST:
+        return False  # a burst
     # A log may open on a part that is worn already. A short opening is more likely a rig's fault.
-    opens_worn = approach.min() > high and index > STEPS
-    if not (opens_worn or ((approach > low) & (approach <= high)).any()):
-        return False
-    # A new part may leap too, but hardly within half the time that the old one took.
-    sequel = smooth[index : index + max(index // 2, STEPS)]
+    opens_worn = approach.min() > high and len(approach) > STEPS
+    return bool(opens_worn or ((approach > low) & (approach <= high)).any())
+
+
+def _is_taken_back(sequel: Floats, recovery: Recovery) -> bool:
+    """Whether the smoothed levels (n,) that follow leap back up, with none on the way."""
+    low, high = _between(recovery)
     risen = sequel[sequel > low]
-    return not len(risen) or bool(risen[0] <= high)
+    return bool(len(risen) and risen[0] > high)
+
+
+def _between(recovery: Recovery) -> tuple[float, float]:
+    """The levels that are clearly apart from those on both sides of it."""
+    depth = recovery.before - recovery.after
+    return recovery.after + min(depth / 3, CLEAR_WEAR), recovery.before - depth / 3
 
 
 def _median(rows: Floats) -> Floats:
