@@ -11,7 +11,7 @@ from prognostics.evaluation.plan import Plan, Points
 from prognostics.evaluation.results import ComparedModel, Comparison
 from prognostics.evaluation.scores import score
 from prognostics.fit import Progress, no_progress, part_of
-from prognostics.fitting import fit_fleet
+from prognostics.fitting import fit_fleet, history_tasks
 from prognostics.notices import Refusal
 from prognostics.sampled.fitting import published_log_evidence
 from prognostics.sampled.spec import SampledModel
@@ -107,9 +107,8 @@ def _weigh_evidence(
     if setup is None or not isinstance(setup.model, SampledModel):
         return
     if entry.published:
-        assert setup.threshold is not None
-        problem = (histories, setup.model, setup.threshold, str(setup.direction))
-        entry.log_evidence = published_log_evidence(*problem, seed=seed)
+        tasks = history_tasks(histories, setup, seed=seed)
+        entry.log_evidence = published_log_evidence(tasks, setup.model)
         entry.readings_used = previous.readings_used
     else:
         summary = fit_fleet(histories, setup, seed=seed, progress=progress).summary

@@ -88,7 +88,8 @@ class KaplanMeier:
     def weighted_age(self, ages: Floats) -> Floats:
         """The integral of w from 0 to each of `ages`, which go up to the oldest."""
         knots = np.append(0.0, self.ages[:-1])
-        return np.interp(ages, knots, np.append(0.0, (np.diff(knots) * self._weights).cumsum()))
+        integrals = np.append(0.0, (np.diff(knots) * self._weights).cumsum())
+        return np.asarray(np.interp(ages, knots, integrals))
 
     @property
     def limit(self) -> float:

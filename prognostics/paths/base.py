@@ -11,7 +11,7 @@ from typing import Annotated, ClassVar, NamedTuple
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from prognostics.arrays import Floats
-from prognostics.unit import Block, Unit
+from prognostics.unit import Block, Loading, Unit
 
 
 def _of_usable_size(number: float) -> float:
@@ -39,6 +39,8 @@ class PathContext(NamedTuple):
     origin: tuple[float, float] = (0.0, 0.0)
     """The (cycle, value) from which an anchored path grows."""
     loading: tuple[Block, ...] = ()
+    later_loadings: tuple[Loading, ...] = ()
+    """By cycle. Each holds until the next, and `loading` until the first."""
 
 
 class Range(NamedTuple):

@@ -5,6 +5,7 @@ intensity under the stress range Δσ.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from pydantic import Field
 
 from prognostics.arrays import Floats
 from prognostics.paths.base import FleetScales, Path, PathContext, Positive, Range
-from prognostics.unit import Block
+from prognostics.unit import Block, Loading
 
 EXPONENTS = (0.2, 8.0)  # the bounds of m, well around the 2 to 4 that is usual in metals
 
@@ -33,21 +34,20 @@ class Paris(Path):
     def curve(self, parameters: Floats, cycles: Floats, context: PathContext) -> Floats:
         """The crack's length, grown from a₀ at the cycle N₀ (Eq. 15):
 
-            a = a₀ (1 + p g)^(1 / p),  with p = 1 − m / 2 and g = (N − N₀) r / a₀.
+            a = a₀ (1 + p g)^(1 / p),  with p = 1 − m / 2 and g = Σⱼ Nⱼ rⱼ / a₀.
 
-        r is da/dN at a₀, averaged over the cycles of the loading's blocks (Eq. 14). Parameters
-        (2, n) and cycles (k, 1) give lengths (k, n).
+        Nⱼ counts the cycles since N₀ under the loading j, and rⱼ is its da/dN at a₀. The terms add
+        because da/dN = rⱼ (a / a₀)^(m / 2). Parameters (2, n) and cycles (k, 1) give (k, n).
         """
         m, log_c = parameters
         first_cycle, first_crack = context.origin
         metres = first_crack * self.metres_per_value
-        blocks = context.loading or (Block(self.stress_range, 1.0),)
-        metres_per_sequence = sum(
-            block.cycles * np.exp(log_c + m * _log_intensity(block.stress_range, metres))
-            for block in blocks
+        loadings = (Loading(first_cycle, context.loading), *context.later_loadings)
+        starts = [max(loading.from_cycle, first_cycle) for loading in loadings]
+        growth = sum(
+            (cycles.clip(start, end) - start) * self._relative_rate(m, log_c, metres, each.blocks)
+            for each, start, end in zip(loadings, starts, [*starts[1:], math.inf], strict=True)
         )
-        relative_rate = metres_per_sequence / (metres * sum(block.cycles for block in blocks))
-        growth = (cycles - first_cycle) * relative_rate
         # log1p stays exact near m = 2, and gives infinity once a crack with m > 2 has run away.
         power = np.where(m == 2, 1e-12, 1 - m / 2)
         return np.asarray(first_crack * np.exp(np.log1p(np.maximum(power * growth, -1.0)) / power))
@@ -67,6 +67,17 @@ class Paris(Path):
                 "a crack grows: the path 'paris' needs a threshold above 0 "
                 "and the direction 'increasing'"
             )
+
+    def _relative_rate(
+        self, m: Floats, log_c: Floats, metres: float, blocks: Sequence[Block]
+    ) -> Floats:
+        """(da/dN) / a for a crack of `metres`, averaged over the blocks' cycles (Eq. 14): (n,)."""
+        blocks = blocks or (Block(self.stress_range, 1.0),)
+        metres_per_sequence = sum(
+            block.cycles * np.exp(log_c + m * _log_intensity(block.stress_range, metres))
+            for block in blocks
+        )
+        return np.asarray(metres_per_sequence / (metres * sum(block.cycles for block in blocks)))
 
 
 def _log_intensity(stress_range: float, metres: float) -> float:

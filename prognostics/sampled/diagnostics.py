@@ -41,7 +41,8 @@ def diagnose(
     effective = effective_draws(scaled, fleet.sample.chains)
     return {
         "sampler": model.sampler,
-        "readings_used": sum(len(task.likelihood.readings.cycles) for task in histories),
+        "readings_used": sum(len(task.likelihood.observed) for task in histories),
+        "outcomes_used": sum(task.likelihood.outcome is not None for task in histories),
         "draws": fleet.sample.particles.size,
         "effective_draws": dict(zip(named, effective.round().tolist(), strict=True)),
         "r_hat": round(r_hat(scaled, fleet.sample.chains), 4),
@@ -89,8 +90,17 @@ def fit_warnings(
             f"The draws of {name} pile up at an end of its hyperprior. "
             f"Widen `parameters.{parameter}.{moment}`.",
         )
-    spans = [task.likelihood.readings.cycles[[0, -1]] for task in histories]
-    if not model.path.anchored and all(last > first > LATE * last for first, last in spans):
+    if missed := [
+        task.name for task, each in histories.items() if "misses_outcome" in each.figures
+    ]:
+        yield Notice(
+            "outcomes_unexplained",
+            f"No path that fits the readings of {listed(sorted(missed), 5)} reaches the threshold "
+            "when the outcome says, so the fit may misjudge lives. Check those outcomes and the "
+            '`threshold`. If they are right, set `discrepancy` to "both", or use the model "auto".',
+        )
+    read_at = [task.likelihood.readings.cycles for task in histories]
+    if not model.path.anchored and all(len(t) > 1 and t[0] > LATE * t[-1] for t in read_at):
         yield Notice(
             "late_histories",
             "Every history begins late in its life, and the path is traced back to cycle 0. "

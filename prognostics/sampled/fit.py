@@ -11,7 +11,7 @@ that grows from the unit's first reading above 0, as a crack does.
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -20,10 +20,11 @@ from numpy.random import Generator, default_rng
 
 from prognostics.arrays import Floats, Ints
 from prognostics.fit import BAND_LEVELS, Bands, Forecast, ParameterDraws, Prediction, Summary
-from prognostics.notices import Refusal, outlived_fleet, stray_readings
+from prognostics.notices import Refusal, latest_past_threshold, outlived_fleet, stray_readings
 from prognostics.packing import pack, unpack
 from prognostics.paths.base import PathContext
 from prognostics.sampled.hyperprior import Hyperprior
+from prognostics.sampled.leaps import LeapRecord, failed_at_least
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import State, resume_unit, sample_unit
 from prognostics.sampled.populations import Populations
@@ -37,6 +38,7 @@ from prognostics.samplers.tempering import Sample
 from prognostics.unit import Unit
 
 HORIZON = 10  # typical lives, or ages if more: a path may never fail, so the search must end
+NO_LEAPS = LeapRecord()
 
 
 class HistorySummary(NamedTuple):
@@ -57,6 +59,7 @@ class SampledFit:
     points: Floats
     """The hyperparameters in the hyperprior's coordinates, shape (hyperparameters, draws)."""
     histories: HistorySummary | None
+    leaps: LeapRecord = NO_LEAPS
 
     def hyperparameter_draws(self) -> dict[str, Floats]:
         return Hyperprior(self._model).named(self.points) if self.histories else {}
@@ -81,7 +84,7 @@ class SampledFit:
         likelihood = Likelihood(self._model, no_readings)
         rng = default_rng(0)
         cube = self._prior.draw(self._model.draws.unit, rng)
-        trajectories = self._trajectories(likelihood, cube, self._threshold(), origin[0], rng)
+        trajectories = self._trajectories(likelihood, cube, self._threshold, origin[0], rng)
         life = trajectories.rul()
         return Forecast(trajectories.bands(life, levels), life)
 
@@ -93,13 +96,18 @@ class SampledFit:
         posterior, fresh_at = self._posterior(unit, likelihood, state, rng)
 
         cube = likelihood.box.to_cube(posterior.particles.points)
-        threshold, now = self._threshold(unit.threshold), float(unit.cycles[-1])
+        threshold, now = self._threshold.of(unit), float(unit.cycles[-1])
         rul = self._trajectories(likelihood, cube, threshold, now, rng).rul()
-        if plainly_failed(likelihood, cube, threshold):
-            rul = replace(rul, draws=np.zeros_like(rul.draws))
+        plain = plainly_failed(likelihood, cube, threshold)
+        rul = failed_at_least(rul, 1.0 if plain else self.leaps.chance_of_failure(unit, threshold))
 
+        # Readings from here on are past the threshold, and must not be played down as strays.
+        past_from = np.flatnonzero(~threshold.reached_by(unit.values)).max(initial=-1) + 1
         suspect = np.append(strays, np.setdiff1d(impossible_readings(unit, self._model), strays))
+        suspect = suspect[suspect < past_from]
         warnings = stray_readings(unit.cycles[suspect], unit.values[suspect])
+        if past_from < len(unit.values):
+            warnings = latest_past_threshold(now, unit.values[-1], rul.p_failed) + warnings
         if self.histories:
             warnings += outlived_fleet(now, self.histories.longest_life)
         warnings += unit_warnings(self._prior, likelihood, posterior, rul, threshold)
@@ -108,10 +116,10 @@ class SampledFit:
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
         """From the draws in `state`. Readings that came after it are left out."""
         stored = State.from_bytes(state)
-        unit = unit.first(max(int(np.searchsorted(unit.cycles, stored.cycle, side="right")), 1))
+        unit = unit.up_to(max(stored.cycle, unit.cycles[0]))
         likelihood = self._likelihood(unit, strays_of(unit, self._model, self.threshold))
         cube = likelihood.box.to_cube(stored.points)
-        threshold, now = self._threshold(unit.threshold), float(unit.cycles[-1])
+        threshold, now = self._threshold.of(unit), float(unit.cycles[-1])
         trajectories = self._trajectories(likelihood, cube, threshold, now, default_rng(0))
         return trajectories.bands(trajectories.rul(), levels)
 
@@ -126,6 +134,8 @@ class SampledFit:
             "threshold": self.threshold,
             "experience": self.histories,
         }
+        if any(self.leaps):  # else a fit of 0.1.0 keeps its bytes, by which its states know it
+            header["leaps"] = self.leaps
         return pack(header, {"points": self.points.astype(np.float32)})
 
     @classmethod
@@ -136,7 +146,8 @@ class SampledFit:
         if header["experience"]:
             life, longest, origin = header["experience"]
             histories = HistorySummary(life, longest, tuple(origin))
-        return cls(summary, header["threshold"], arrays["points"].astype(float), histories)
+        leaps = LeapRecord(*header.get("leaps", ()))
+        return cls(summary, header["threshold"], arrays["points"].astype(float), histories, leaps)
 
     @cached_property
     def _model(self) -> SampledModel:
@@ -152,9 +163,9 @@ class SampledFit:
     def _id(self) -> str:
         return hashlib.sha256(self.to_bytes()).hexdigest()
 
-    def _threshold(self, own: float | None = None) -> Threshold:
-        """The fleet's, unless a unit has its `own`."""
-        return Threshold(self.threshold if own is None else own, self.summary.direction)
+    @property
+    def _threshold(self) -> Threshold:
+        return Threshold(self.threshold, self.summary.direction)
 
     def _likelihood(self, unit: Unit, strays: Ints) -> Likelihood:
         """Of the unit's readings. Under heavy tails, those at the indices `strays` are left out."""
@@ -189,7 +200,7 @@ class SampledFit:
         if self.histories:
             life = self.histories.typical_life
         else:
-            life = typical_life(likelihood, cube, self._threshold())
+            life = typical_life(likelihood, cube, self._threshold)
         age = now - likelihood.readings.context.origin[0]
         horizon = HORIZON * (max(life, age) or 1.0)
         return Trajectories(likelihood, cube, threshold, now, horizon, rng)

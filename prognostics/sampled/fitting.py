@@ -11,16 +11,19 @@ import numpy as np
 
 from prognostics.fit import Progress, Summary, describe, no_progress, part_of
 from prognostics.notices import Notice, Refusal, listed
+from prognostics.paths.base import FleetScales
 from prognostics.sampled.diagnostics import diagnose, fit_warnings
 from prognostics.sampled.fit import HistorySummary, SampledFit
 from prognostics.sampled.fleet import FleetSampler
 from prognostics.sampled.history import HistoryDraws, HistoryTask
 from prognostics.sampled.hyperprior import Hyperprior
 from prognostics.sampled.importance import draws_per_history
+from prognostics.sampled.leaps import LeapRecord
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.live import sample_unit
+from prognostics.sampled.outcomes import outcome_of
 from prognostics.sampled.published import published_population, with_prior_bounds
-from prognostics.sampled.ranges import in_hash_order, scales_of, with_all_ranges
+from prognostics.sampled.ranges import in_hash_order, residual_wear, scales_of, with_all_ranges
 from prognostics.sampled.readings import readings_of
 from prognostics.sampled.spec import SampledModel
 from prognostics.sampled.threshold import Threshold
@@ -39,7 +42,7 @@ def history_tasks(
         return []
     model = model.with_noise_settled()
     scales = scales_of(histories, model, Threshold(threshold, direction))
-    return _tasks(histories, with_all_ranges(model, scales), threshold, seed)
+    return _tasks(histories, with_all_ranges(model, scales), scales, seed)
 
 
 def fit_sampled(
@@ -65,7 +68,7 @@ def fit_sampled(
     def stage_one(task: HistoryTask) -> HistoryDraws:
         return HistoryDraws.from_bytes((finished or {}).get(task.key) or task.run())
 
-    tasks = _tasks(histories, model, threshold, seed)
+    tasks = _tasks(histories, model, scales, seed)
     draws = map_on_threads(stage_one, tasks, part_of(progress, 0, 0.4))
     sampled = dict(zip(tasks, draws, strict=True))
     rng = np.random.default_rng(seed % 2**64)
@@ -87,41 +90,53 @@ def fit_sampled(
     )
     origins = [task.likelihood.readings.context.origin for task in tasks]
     origin = tuple(np.median(origins, axis=0).tolist())
-    longest = max(max(float(unit.cycles[-1]), unit.failed_at or 0) for unit in histories)
-    fit = SampledFit(summary, threshold, points, HistorySummary(scales.life, longest, origin))
+    longest = max(max(unit.last_cycle, unit.end) for unit in histories)
+    leaps = LeapRecord.of(histories, Threshold(threshold, direction))
+    fit = SampledFit(
+        summary, threshold, points, HistorySummary(scales.life, longest, origin), leaps
+    )
     summary = replace(summary, warnings=[*summary.warnings, *_threshold_not_reached(fit)])
     progress(1.0)
     return replace(fit, summary=summary)
 
 
-def published_log_evidence(
-    histories: Sequence[Unit], model: SampledModel, threshold: float, direction: str, seed: int = 0
-) -> float:
-    """Σ log p(history | the model's `prior`), on the readings that a fit's evidence covers."""
-    model = SampledModel.model_validate(_published_fit(model, threshold, direction).summary.model)
+def published_log_evidence(tasks: Sequence[HistoryTask], model: SampledModel) -> float:
+    """Σ log p(history | the model's `prior`), on the readings and outcomes of a fit's `tasks`."""
+    model = with_prior_bounds(model.with_noise_settled())
     prior = published_population(model)
 
     def log_evidence(task: HistoryTask) -> float:
-        rng = np.random.default_rng(int(task.key, 16))
-        return sample_unit(prior, task.likelihood, rng).log_evidence
+        likelihood = Likelihood(model, task.likelihood.readings, task.likelihood.outcome)
+        return sample_unit(prior, likelihood, np.random.default_rng(int(task.key, 16))).log_evidence
 
-    return sum(map_on_threads(log_evidence, _tasks(histories, model, threshold, seed)))
+    return sum(map_on_threads(log_evidence, tasks))
 
 
 def _tasks(
-    histories: Sequence[Unit], model: SampledModel, threshold: float, seed: int
+    histories: Sequence[Unit], model: SampledModel, scales: FleetScales, seed: int
 ) -> list[HistoryTask]:
-    """One for each history that has a reading which the model can use."""
+    """One for each history that has a reading or an outcome which the model can use."""
     chains = 1000 if draws_per_history(model, len(histories)) > MANY_DRAWS else 500
     tasks = [
-        HistoryTask(unit.name, Likelihood(model, readings), chains, seed)
+        HistoryTask(unit.name, likelihood, chains, seed)
         for unit in in_hash_order(histories)
-        if (readings := readings_of(unit, model, threshold)) and len(readings.cycles)
+        if (likelihood := _likelihood(unit, model, scales))
     ]
     if not tasks:
         message = f"The noise {model.noise!r} needs readings above 0: choose 'gaussian'."
         raise Refusal("unusable_histories", message)
     return tasks
+
+
+def _likelihood(unit: Unit, model: SampledModel, scales: FleetScales) -> Likelihood | None:
+    """Of a history's readings and its outcome. None if it has neither to teach by."""
+    threshold = Threshold(scales.threshold, "increasing" if scales.total_wear > 0 else "decreasing")
+    outcome = outcome_of(unit, model, threshold, residual_wear(model, scales))
+    # A path describes a unit only until it fails.
+    readings = readings_of(unit.up_to(outcome.cycle) if outcome else unit, model, threshold.value)
+    if readings is None or not (len(readings.cycles) or outcome):
+        return None
+    return Likelihood(model, readings, outcome)
 
 
 def _published_fit(model: SampledModel, threshold: float, direction: str) -> SampledFit:
@@ -149,8 +164,8 @@ def _unused(histories: Sequence[Unit], tasks: Sequence[HistoryTask]) -> Iterator
     if names := sorted({unit.name for unit in histories} - {task.name for task in tasks}):
         yield Notice(
             "unused_histories",
-            f"Left out, having too few readings above 0 for this model: {listed(names, 5)}. "
-            "Add their readings.",
+            "Left out, with any outcomes, having too few readings above 0 for this model: "
+            f"{listed(names, 5)}. Add their readings.",
         )
 
 

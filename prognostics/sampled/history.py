@@ -58,7 +58,10 @@ class HistoryTask:
         """A hash of all that the result depends on, and the source of its random numbers."""
         model, box, readings = self.likelihood.model, self.likelihood.box, self.likelihood.readings
         settings = model.model_dump(include={"path", "noise", "discrepancy", "tails", "sampler"})
-        described = json.dumps([REVISION, settings, readings.context, self.chains, self.seed])
+        *context, later_loadings = readings.context
+        # These come last, and only if there are any, so that the keys of version 0.1.0 hold.
+        rare = filter(None, (later_loadings, self.likelihood.outcome))
+        described = json.dumps([REVISION, settings, context, self.chains, self.seed, *rare])
         arrays = box.low, box.width, box.nominal, readings.cycles, readings.values, readings.counts
         digest = hashlib.sha256(described.encode())
         for array in arrays:
@@ -90,6 +93,8 @@ class HistoryTask:
             "tempering_steps": posterior.steps,
             "residual_correlation": self._residual_correlation(particles),
         }
+        if self.likelihood.misses_outcome(box.physical(box.to_cube(particles.points))):
+            figures["misses_outcome"] = True
         return HistoryDraws(particles.points, posterior.log_evidence, figures).to_bytes()
 
     def _residual_correlation(self, particles: Particles) -> float:
@@ -101,6 +106,8 @@ class HistoryTask:
         box = self.likelihood.box
         best = particles.points[:, [particles.log_likelihood.argmax()]]
         signs = np.sign(self.likelihood.residuals(box.physical(box.to_cube(best))).values[:, 0])
+        if not len(signs):  # it teaches by its outcome alone
+            return 0.0
         return float(signs[1:] @ signs[:-1] / len(signs) - 3 / np.sqrt(len(signs)))
 
 

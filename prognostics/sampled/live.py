@@ -35,7 +35,7 @@ class State:
     """A unit's posterior as it is stored. The fields' names are those of the stored format."""
 
     digest: str
-    """Of the fit, and of the readings taken in."""
+    """Of the fit, the loadings, and the readings taken in."""
     count: int
     """Of those readings."""
     fresh_at: int
@@ -58,7 +58,7 @@ class State:
     def can_resume(self, fit_id: str, unit: Unit) -> bool:
         """Whether the fit is the same, and readings have only been appended, and not too many."""
         few_enough = len(unit.cycles) <= MOST_GROWTH * self.fresh_at
-        return few_enough and self.digest == _digest(fit_id, unit.first(self.count))
+        return few_enough and self.digest == _digest(fit_id, unit.up_to(self.cycle))
 
     def to_bytes(self) -> bytes:
         header = {name: getattr(self, name) for name in ("digest", "count", "fresh_at", "cycle")}
@@ -83,7 +83,7 @@ def sample_unit(prior: Populations, likelihood: Likelihood, rng: Generator) -> S
     rounds = max(math.ceil(draws / chains), 2)
     target = _target(prior, likelihood)
     start = prior.box.from_cube(prior.draw(rounds * chains, rng))
-    if not len(likelihood.readings.cycles):
+    if not (len(likelihood.readings.cycles) or likelihood.outcome):
         return Sample(target.evaluate(start), chains)
     try:
         return sample(target, start, moves, chains=chains, draws=draws, rng=rng)
@@ -114,6 +114,6 @@ def _target(prior: Populations, likelihood: Likelihood) -> Target:
 
 
 def _digest(fit_id: str, unit: Unit) -> str:
-    described = json.dumps([fit_id, unit.loading]).encode()
+    described = json.dumps([fit_id, unit.loading, *unit.later_loadings]).encode()
     readings = unit.cycles.tobytes() + unit.values.tobytes()
     return hashlib.sha256(described + readings).hexdigest()[:32]

@@ -13,6 +13,7 @@ import numpy as np
 
 from prognostics.notices import Refusal
 from prognostics.paths.base import FleetScales, Range
+from prognostics.sampled.outcomes import with_failures_as_readings
 from prognostics.sampled.readings import strays_of
 from prognostics.sampled.spec import Parameter, SampledModel
 from prognostics.sampled.threshold import Threshold
@@ -49,7 +50,8 @@ def scales_of(histories: Sequence[Unit], model: SampledModel, threshold: Thresho
 
     So they follow a change of units exactly, and yet seldom move when a history is added.
     """
-    measured = (_history_scales(unit, model, threshold) for unit in in_hash_order(histories))
+    extended = with_failures_as_readings(in_hash_order(histories), threshold)
+    measured = (_history_scales(unit, model, threshold) for unit in extended)
     usable = sorted(filter(None, measured), key=lambda each: not each.informative)
     if not usable:
         raise Refusal(
@@ -76,6 +78,14 @@ def with_all_ranges(model: SampledModel, scales: FleetScales) -> SampledModel:
         for name in model.names
     }
     return model.with_parameters(filled)
+
+
+def residual_wear(model: SampledModel, scales: FleetScales) -> float:
+    """The size of the total wear: under lognormal noise, that of the value's logarithm."""
+    span = abs(scales.total_wear)
+    if model.noise == "gaussian":
+        return span
+    return math.log1p(span / max(min(scales.start, scales.threshold), span / 4))
 
 
 def _history_scales(unit: Unit, model: SampledModel, threshold: Threshold) -> _HistoryScales | None:
@@ -112,15 +122,12 @@ def _noise_ranges(model: SampledModel, scales: FleetScales) -> dict[str, Range]:
     Over t cycles, the sd of the level's walk grows as t^0.5, and that of the slope's as t^1.5.
     Under lognormal noise the walks, and a relative σ, are measured in the value's logarithm.
     """
-    span = abs(scales.total_wear)
-    log_span = 0.0
-    if model.noise != "gaussian":
-        log_span = math.log1p(span / max(min(scales.start, scales.threshold), span / 4))
-    sigma = log_span if model.noise == "relative_lognormal" else span
+    wear = residual_wear(model, scales)
+    sigma = wear if model.noise == "relative_lognormal" else abs(scales.total_wear)
     return {
         "sigma": Range(sigma / 5000, sigma / 2, sigma / 5000, sigma / 10),
-        "level_walk": Range.between(0, 0.8 * (log_span or span) / scales.life**0.5),
-        "slope_walk": Range.between(0, 4 * (log_span or span) / scales.life**1.5),
+        "level_walk": Range.between(0, 0.8 * wear / scales.life**0.5),
+        "slope_walk": Range.between(0, 4 * wear / scales.life**1.5),
     }
 
 

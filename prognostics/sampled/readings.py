@@ -65,7 +65,8 @@ def readings_of(
     runs = np.arange(len(cycles)) // max(math.ceil(len(cycles) / MOST_READINGS), 1)
     counts = np.bincount(runs).astype(float)
     cycles, values = np.bincount(runs, cycles) / counts, np.bincount(runs, values) / counts
-    return Readings(PathContext(threshold, origin, unit.loading), cycles, values, counts)
+    context = PathContext(threshold, origin, unit.loading, unit.later_loadings)
+    return Readings(context, cycles, values, counts)
 
 
 def strays_of(unit: Unit, model: SampledModel, threshold: float) -> Ints:

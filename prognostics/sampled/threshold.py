@@ -1,13 +1,18 @@
 """The value at which life ends, and the side from which it is reached."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from prognostics.arrays import Bools, Floats
+from prognostics.unit import Unit
 
 
 class Threshold(NamedTuple):
     value: float
     direction: str
+
+    def of(self, unit: Unit) -> Self:
+        """This one, unless the unit has its own."""
+        return self if unit.threshold is None else self._replace(value=unit.threshold)
 
     @property
     def sign(self) -> float:

@@ -17,7 +17,7 @@ from prognostics.fit import Bands
 from prognostics.rul import Rul
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.threshold import Threshold
-from prognostics.sampled.walks import DOF, draw_prior_walks
+from prognostics.sampled.walks import draw_prior_walks
 
 STEPS_AHEAD = 160  # each knot lies 6 % further ahead, so short and long RULs are resolved alike
 FIRST_STEP = 1e-4  # of the horizon, and so a thousandth of a life
@@ -62,8 +62,7 @@ class Trajectories:
             return np.broadcast_to(0.0, (len(self._knots), count)), np.zeros(count)
         residuals = self._likelihood.residuals(self._physical)
         past, slope = residuals.draw_walks(rng)
-        # Under heavy tails the walks' sizes are Student scales, whose variance is ν / (ν − 2).
-        variances = residuals.walk_variances * (DOF / (DOF - 2) if residuals.heavy_tails else 1)
+        variances = residuals.variances_ahead
         walks, _ = draw_prior_walks(np.diff(ahead, prepend=self._last_read), variances, rng)
         future = past[-1] + (ahead - self._last_read)[:, None] * slope + walks[1:]
         return np.concatenate([past, future]), np.sqrt(variances[0])
@@ -111,7 +110,7 @@ class Trajectories:
         reach = 4 * (np.abs(shown - threshold).max() or abs(threshold) or 1)
         values = values.clip(threshold - reach, threshold + reach)
         quantiles = np.nanquantile(values, probabilities, axis=1)
-        return Bands(cycles[defined], tuple(probabilities), quantiles)
+        return Bands(cycles[defined], tuple(probabilities), quantiles, threshold)
 
     def _levels_at(self, cycles: Floats) -> Floats:
         """The discrepancy, interpolated between the knots: (m,) → (m, n)."""

@@ -56,10 +56,25 @@ class Residuals(NamedTuple):
         Gaussian:  −(log 2π + log S + v² / S) / 2
         Student:   LOG_STUDENT − (log S + (ν + 1) log(1 + v² / (ν S))) / 2
         """
-        variances, chi_square, _ = self._filter(keep_gains=False)
-        deviance = np.log(variances, out=variances).sum(axis=0) + chi_square
+        return self.filtered()[0]
+
+    def filtered(self) -> tuple[Floats, Floats]:
+        """`log_likelihood`, and the filter's state after the last reading, shape (6, n)."""
+        variances, state, _ = self._filter(keep_gains=False)
+        deviance = np.log(variances, out=variances).sum(axis=0) + state[CHI_SQUARE]
         constant = LOG_STUDENT if self.heavy_tails else -math.log(2 * math.pi) / 2
-        return np.asarray(len(self.gaps) * constant - deviance / 2)
+        return np.asarray(len(self.gaps) * constant - deviance / 2), state
+
+    @property
+    def variances_ahead(self) -> Floats:
+        """Of walks beyond the readings, (2, n). A Student scale's is ν / (ν − 2) of its square."""
+        return self.walk_variances * (DOF / (DOF - 2) if self.heavy_tails else 1)
+
+    def level_ahead(self, state: Floats, gap: float) -> tuple[Floats, Floats]:
+        """The level's mean and variance, each (n,), `gap` cycles on from the filter's `state`."""
+        q_level, q_slope = self.variances_ahead
+        growth = 2 * state[P01] + gap * (state[P11] + q_slope * gap / 3) + q_level
+        return state[LEVEL] + gap * state[SLOPE], state[P00] + gap * growth
 
     def draw_walks(self, rng: Generator) -> tuple[Floats, Floats]:
         """Draws the walks given all readings: Durbin and Koopman's simulation smoother (2002).
@@ -101,7 +116,7 @@ class Residuals(NamedTuple):
         return prior_levels + levels, prior_slope + slope
 
     def _filter(self, keep_gains: bool) -> tuple[Floats, Floats, Floats]:
-        """Runs `_kalman_filter`, and returns its `variances`, its Σ v² / S and its `gains`."""
+        """Runs `_kalman_filter`, and returns its `variances`, `state` and `gains`."""
         values = np.ascontiguousarray(self.values)
         readings, particles = values.shape
         variances = np.full(values.shape, self.noise_variances)
@@ -110,7 +125,7 @@ class Residuals(NamedTuple):
         _kalman_filter(
             self.gaps, values, self.walk_variances, self.heavy_tails, variances, state, gains
         )
-        return variances, state[CHI_SQUARE], gains
+        return variances, state, gains
 
 
 def draw_prior_walks(gaps: Floats, walk_variances: Floats, rng: Generator) -> tuple[Floats, Floats]:

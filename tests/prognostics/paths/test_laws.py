@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from prognostics.paths import AnyPath, Paris
 from prognostics.paths.base import FleetScales, PathContext
-from prognostics.unit import Block
+from prognostics.unit import Block, Loading
 
 PARIS = Paris(kind="paris", stress_range=95.0, metres_per_value=0.001)
 
@@ -43,6 +43,21 @@ def test_paris_solves_its_differential_equation(m, loading):
     assert solved.y[0, -1] > 0.0025
     actual = curve(PARIS, [m, log_c], cycles, PathContext(7, (1000, 2), loading))
     assert actual == pytest.approx(1000 * solved.y[0], rel=1e-7)
+
+
+@pytest.mark.parametrize("m", [1.0, 2.0, 3.0])
+@pytest.mark.parametrize("first_change", [500, 2000])  # before the first crack, and after
+def test_a_later_loading_acts_from_its_cycle_on(m, first_change):
+    later = (Loading(first_change, (Block(105.0, 1.0),)), Loading(4000, ()))
+    log_c, cycles = -14.5 - 2 * m, [1000, 1500, 3000, 4500]
+
+    def rate(cycle, metres):
+        stress = 60 if cycle < first_change else 105 if cycle < 4000 else 95
+        return np.exp(log_c) * (stress * np.sqrt(np.pi * metres)) ** m
+
+    solved = solve_ivp(rate, (1000, 4500), [0.002], t_eval=cycles, atol=1e-14, rtol=1e-10)
+    context = PathContext(7, (1000, 2), (Block(60.0, 1.0),), later)
+    assert curve(PARIS, [m, log_c], cycles, context) == pytest.approx(1000 * solved.y[0], rel=1e-6)
 
 
 def test_a_crack_that_has_run_away_stays_infinite():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp
 
-from prognostics.sampled.fitting import fit_sampled, published_log_evidence
+from prognostics.sampled.fitting import fit_sampled, history_tasks, published_log_evidence
 from prognostics.sampled.spec import SampledModel
 from prognostics.unit import Unit
 
@@ -75,7 +75,9 @@ def test_a_published_prior_gives_the_conjugate_posterior_and_its_life():
 
 def test_the_evidence_of_a_published_prior():
     expected = sum(log_marginal(unit, 1, 0.2) for unit in fleet(5))
-    actual = published_log_evidence(fleet(5), PUBLISHED, THRESHOLD, "increasing")
+    actual = published_log_evidence(
+        history_tasks(fleet(5), PUBLISHED, THRESHOLD, "increasing"), PUBLISHED
+    )
     assert actual == pytest.approx(expected, abs=0.2)
 
 

@@ -8,7 +8,7 @@ from prognostics.sampled.fit import SampledFit
 from prognostics.sampled.fitting import fit_sampled
 from prognostics.sampled.live import State
 from prognostics.sampled.spec import SampledModel
-from prognostics.unit import Block, Unit
+from prognostics.unit import Block, Loading, Unit
 
 LEVELS = [0.05, 0.5, 0.95]
 CYCLES = np.arange(0, 600.0, 20)
@@ -53,6 +53,7 @@ def test_a_state_that_no_longer_fits_is_ignored(linear_fit, plain):
         linear_fit.predict(with_value(UNIT.first(29), 3, 0.07)).state,
         linear_fit.predict(out_of_order).state,
         linear_fit.predict(replace(UNIT.first(29), loading=(Block(1, 1),))).state,
+        linear_fit.predict(replace(UNIT.first(29), later_loadings=(Loading(9, ()),))).state,
         other_fit.predict(UNIT.first(29)).state,
         linear_fit.to_bytes(),
         b"junk",
@@ -76,16 +77,31 @@ def test_bands_and_rul_tell_one_story_and_leave_later_readings_out(linear_fit, p
 
 
 def test_a_unit_may_have_a_threshold_of_its_own(linear_fit):
-    actual = linear_fit.predict(replace(UNIT, threshold=0.8)).rul.quantiles(0.5)
-    assert actual == pytest.approx(220, rel=0.15)
+    unit = replace(UNIT, threshold=0.8)
+    prediction = linear_fit.predict(unit)
+    assert prediction.rul.quantiles(0.5) == pytest.approx(220, rel=0.15)
+    assert linear_fit.bands(unit, prediction.state).threshold == 0.8
+    assert linear_fit.forecast().bands.threshold == 1
 
 
-@pytest.mark.parametrize(("index", "value"), [(15, 1.3), (15, 300), (29, 1.3), (29, 580), (0, -40)])
+@pytest.mark.parametrize(("index", "value"), [(15, 1.3), (15, 300), (28, 1.3), (29, -5), (0, -40)])
 def test_a_stray_reading_is_named_and_changes_little(linear_fit, plain, index, value):
     prediction = linear_fit.predict(with_value(UNIT, index, value))
     assert [warning.code for warning in prediction.warnings] == ["stray_readings"]
     assert f"{value} at cycle {CYCLES[index]:.0f}" in prediction.warnings[0].message
     assert prediction.rul.quantiles(LEVELS) == pytest.approx(plain.rul.quantiles(LEVELS), rel=0.1)
+
+
+@pytest.mark.parametrize("value", [1.01, 580])
+def test_one_leap_past_the_threshold_is_a_real_chance_of_failure_and_two_make_it_likely(
+    linear_fit, plain, value
+):
+    once = with_value(UNIT, 29, value)
+    one, two = linear_fit.predict(once), linear_fit.predict(with_value(once, 28, value))
+    assert codes(one) == codes(two) == {"latest_past_threshold"}
+    assert 0.05 < one.rul.p_failed < 0.5 < two.rul.p_failed
+    if_a_glitch = np.median(one.rul.draws[one.rul.draws > 0])
+    assert if_a_glitch == pytest.approx(plain.rul.quantiles(0.5), rel=0.1)
 
 
 @pytest.mark.parametrize("slope", [0, -0.5e-3])
