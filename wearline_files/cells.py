@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearline_files.dates import looks_like_date
+from wearline_files.marks import split_mark
 from wearline_files.numerals import LARGEST, PLAIN, plain_numbers, split_numeral
 
 Cells = NDArray[Any]
@@ -66,7 +67,7 @@ def _kind_of_text(text: str) -> int:
         return BLANK
     if _MISSING.fullmatch(text):
         return MISSING
-    if split_numeral(text):
+    if split_numeral(text) or split_mark(text)[1]:
         return NUMBER
     return DATE if looks_like_date(text) else TEXT
 

@@ -1,43 +1,29 @@
 """Takes the readings out of a table, by its plan."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import Notice, listed, quoted
 from wearline_files.cells import BLANK, DATE, MISSING, name_of, text_of
+from wearline_files.column_marks import MarkReader
 from wearline_files.column_numbers import NumberReader
 from wearline_files.dates import unix_times
 from wearline_files.errors import Question, Unreadable
 from wearline_files.layout.notes import note_rows
 from wearline_files.layout.plan import Plan
 from wearline_files.layout.roles import holds_dates
+from wearline_files.lives import as_units
 from wearline_files.moved_values import check_values_stay
 from wearline_files.options import Options
+from wearline_files.readings import Readings
+from wearline_files.row_marks import Places, mark_readings
 from wearline_files.summaries import summary_rows
 from wearline_files.suspect_values import sure_codes
-from wearline_files.table import Column
+from wearline_files.table import Column, without
 from wearline_files.vocabulary import LITERAL
 
 _SECONDS = {"days": 86_400, "hours": 3_600}
-
-
-@dataclass(eq=False)
-class Readings:
-    """One table's readings, in the file's order. Each array has shape (readings,)."""
-
-    names: list[str]
-    """Empty where the table does not name its one unit, until the reader names it."""
-    unit: Ints
-    """Each reading's index into `names`."""
-    cycles: Floats
-    values: Floats
-    measured_at: Floats
-    """Unix time, or NaN."""
-    rows: Ints
-    """Each reading's row number in the file."""
-    warnings: list[Notice]
+_MOST_DATES = 100_000  # distinct ones; more would take longer to parse than all the rest
 
 
 class Extractor:
@@ -48,12 +34,15 @@ class Extractor:
     """
 
     def __init__(self, plan: Plan, options: Options, *, live: bool) -> None:
-        self.plan = plan
         self.table = plan.table
         self.options = options
         self.live = live
         self.swapped = plan.layout == "swapped"
         self.warnings = list(plan.warnings)
+        self.mark_reader = MarkReader(plan, options, live, self.warnings)
+        # From here on, the plan's columns hold numbers alone.
+        self.plan, self.among_numbers = self.mark_reader.among_rows()
+        self.as_given = plan
 
     def readings(self) -> Readings:
         plan, table = self.plan, self.table
@@ -70,15 +59,60 @@ class Extractor:
         if dated:
             side = self._ages(unit)
 
-        series, rows = np.nonzero(self._usable(side, cells, unit, keep))
-        cycles, values = side[rows], cells[series, rows]
+        placed, measured = self._usable(side, cells, unit, keep)
+        cycles, values = np.broadcast_to(side, cells.shape), np.where(measured, cells, np.nan)
         if self.swapped:
             cycles, values = values, cycles
+        places = Places(unit, cycles, placed, measured)
+        marked, bare = mark_readings(self.mark_reader, self.among_numbers, places)
+        self._report_nulls(bare[0] & (marked[0] == 0))
+        self._report_blanks(side, cells, keep, bare)
+        series, rows = np.nonzero(measured | bare)
         if plan.layout == "long" and not table.exact:
-            check_values_stay(table, plan.series[0], rows, values)
-        unit = unit[rows] if plan.unit else series
-        times = self._measured_at()[rows]
-        return Readings(names, unit, cycles, values, times, table.rows[rows], self.warnings)
+            read = np.flatnonzero(measured[0])
+            check_values_stay(table, self.as_given.series[0], read, cells[0, read])
+        times = self._measured_at()
+        found = Readings(
+            names,
+            unit[rows] if plan.unit else series,
+            cycles[series, rows],
+            values[series, rows],
+            marked[series, rows],
+            times[rows],
+            self._dates(times)[rows],
+            table.rows[rows],
+            self.warnings,
+        )
+        if plan.layout != "lives" or not len(rows):
+            return found
+        return as_units(plan, found, self._counts(reader, rows), self.options, self.live)
+
+    def _report_nulls(self, blank: Bools) -> None:
+        if self.table.exact and self.plan.layout == "long":
+            rows = np.setdiff1d(self.table.rows[blank], self.table.omitted).tolist()
+            what = "A null value was taken to say that the unit still ran"
+            self._warn("blank_cells", what, rows)
+
+    def _counts(self, reader: NumberReader, rows: Ints) -> Floats:
+        """How many lives each of the rows stands for."""
+        if not self.plan.count:
+            return np.ones(len(rows))
+        counts = reader.read(self.plan.count, cycles=True)[rows]
+        bad = ~(counts >= 0) | (counts % 1 > 0)
+        if bad.any():
+            where = f"In row {self.table.rows[rows[bad][0]]}, {self.table.quote(self.plan.count)}"
+            raise Unreadable("bad_count", f"{where} must hold a whole number of lives.")
+        return counts
+
+    def _dates(self, measured_at: Floats) -> Floats:
+        """Each row's Unix time by `measured_at`, or else by the first column of readable dates."""
+        columns = without(self.table.columns, [self.as_given.side])
+        column = next((c for c in columns if c.kind == DATE and c.role in ("date", "cycle")), None)
+        if not column or not np.isnan(measured_at).all() or len(set(column.cells)) > _MOST_DATES:
+            return measured_at
+        times, dated = measured_at.copy(), column.kinds == DATE
+        times[dated] = unix_times(column.cells[dated].tolist()) or np.nan
+        return times
 
     def _warn(self, code: str, what: str, rows: list[int]) -> None:
         if rows:
@@ -95,6 +129,11 @@ class Extractor:
             names = plan.unit.cells[rows] if plan.unit else np.full(len(rows), "")
             keep[rows] = ~summary_rows(np.c_[side, cells.T][rows], names)
         filled = np.any([column.kinds != BLANK for column in (plan.side, *plan.series)], axis=0)
+        loose = self.among_numbers.any(axis=0) & np.isnan(side) & (plan.side.kinds != DATE)
+        if plan.layout != "lives":
+            what = "Marks with no cycle were given to the reading next to them"
+            self._warn("loose_marks", what, self.table.rows[loose].tolist())
+            filled &= ~loose
         notes = sorted(self.table.notes + self.table.rows[filled & ~keep].tolist())
         self._warn("skipped_rows", "Left out as notes or totals", notes)
         return keep
@@ -115,7 +154,8 @@ class Extractor:
         has_name = unit[keep] >= 0
         written = unit[keep][has_name]
         has_gaps = not has_name.all() and has_name[0]
-        if has_gaps and np.diff(written).all() and not self.table.exact:
+        may_fill = not self.table.exact and self.plan.layout != "lives"
+        if has_gaps and np.diff(written).all() and may_fill:
             unit[keep] = written[np.cumsum(has_name) - 1]
             message = "Rows with no unit's name were given the name above them."
             self.warnings.append(Notice("filled_names", message))
@@ -160,27 +200,32 @@ class Extractor:
                 times[filled] = seconds
         return times
 
-    def _usable(self, side: Floats, cells: Floats, unit: Ints, keep: Bools) -> Bools:
-        """Marks the `cells` that make a reading: not bad, not blank and no code for "missing"."""
+    def _usable(self, side: Floats, cells: Floats, unit: Ints, keep: Bools) -> tuple[Bools, Bools]:
+        """Marks the `cells` that have a unit and a cycle, and those of them that have a value.
+
+        A value is not bad, not blank and no code for "missing".
+        """
         plan = self.plan
         bad_side = _unreadable(plan.side, side, cycles=not self.swapped)
         if self.table.exact and plan.unit:
             bad_side |= np.isnan(side)  # a program has no reason to leave a cycle blank
         keep = keep & ~self._skip_or_ask(plan.side, keep & bad_side)
         if plan.unit:
-            keep &= ~self._skip_or_ask(plan.unit, keep & (unit < 0) & np.isfinite(cells[0]))
-        usable: Bools = np.isfinite(cells) & np.isfinite(side) & keep & (unit >= 0)
+            is_bare = plan.layout == "lives" or self.table.is_own
+            nameless = keep & (unit < 0) & np.isfinite(side if is_bare else cells[0])
+            keep &= ~self._skip_or_ask(plan.unit, nameless)
+        placed = np.tile(np.isfinite(side) & keep & (unit >= 0), (len(cells), 1))
         for index, column in enumerate(plan.series):
             bad = _unreadable(column, cells[index], cycles=self.swapped)
-            usable[index] &= ~self._skip_or_ask(column, keep & bad)
-        self._report_blanks(side, cells, keep)
+            placed[index] &= ~self._skip_or_ask(column, keep & bad)
+        usable = placed & np.isfinite(cells)
         if not (self.swapped or self.table.exact):
             codes = sure_codes(np.where(usable, cells, np.nan))
             shown = listed(f"{code:.15g}" for code in np.unique(cells[codes]))
             what = f"Left out, since {shown} stands for a missing reading"
             self._warn("missing_codes", what, self.table.rows[codes.any(axis=0)].tolist())
             usable &= ~codes
-        return usable
+        return usable if self.swapped else placed, usable
 
     def _skip_or_ask(self, column: Column, bad: Bools) -> Bools:
         """Gives `bad` (rows,) back if there is no bad cell or the user lets them go; else asks."""
@@ -203,11 +248,13 @@ class Extractor:
         message += " Mend the file, or leave such readings out."
         raise Question(message, "bad_cells", ["skip"])
 
-    def _report_blanks(self, side: Floats, cells: Floats, keep: Bools) -> None:
+    def _report_blanks(self, side: Floats, cells: Floats, keep: Bools, bare: Bools) -> None:
         kinds = np.stack([column.kinds for column in self.plan.series])
-        empty = kinds <= MISSING
+        empty = (kinds <= MISSING) & ~bare
         read = np.isfinite(cells)
-        if self.plan.layout != "long":
+        if self.plan.layout == "lives":
+            read = np.array([self.as_given.unit.kinds > MISSING]) if self.as_given.unit else ~read
+        elif self.plan.layout != "long":
             # Units start and end at different cycles, so only the gaps between are worth a word.
             started = read.cumsum(axis=1) > 0
             goes_on = read[:, ::-1].cumsum(axis=1)[:, ::-1] > 0

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import partial
 
 import numpy as np
 
@@ -11,12 +11,15 @@ from prognostics.arrays import Floats, Ints
 from prognostics.notices import Notice, listed, quoted
 from prognostics.unit import Maintenance, MaintenanceKind, Unit
 from wearline_files import limits
+from wearline_files.endings import Outcome, Story, Teller
 from wearline_files.errors import Question, Unreadable
+from wearline_files.marks import SPARE, Marks
 from wearline_files.names import check_name
 from wearline_files.options import Options
 from wearline_files.parts import Part, unit_names
+from wearline_files.restarts import Log, find_restarts
 from wearline_files.schemas import Columns
-from wearline_files.sequence import out_of_sequence
+from wearline_files.sequence import out_of_sequence, spans
 from wearline_files.suspect_values import likely_codes, of_another_size
 from wearline_files.vocabulary import mentions_a_statistic
 
@@ -37,7 +40,7 @@ class Upload:
     """Unix time, or NaN."""
     tables: list[Columns]
     warnings: list[Notice]
-    outcomes: dict[str, tuple[float, Literal["failed", "removed"]]] = field(default_factory=dict)
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
     """By unit's name: the cycle at which its history ended, and how."""
     maintenance: dict[str, list[tuple[float, MaintenanceKind]]] = field(default_factory=dict)
     """By unit's name, in the order of the cycles."""
@@ -65,8 +68,12 @@ class Upload:
 class Merger:
     """The readings of all parts end to end, in arrays of shape (readings,)."""
 
-    def __init__(self, parts: list[Part], options: Options, warnings: list[Notice]) -> None:
+    def __init__(
+        self, parts: list[Part], options: Options, warnings: list[Notice], *, live: bool
+    ) -> None:
         self.parts = parts
+        self.options = options
+        self.live = live
         self.repeats = options.repeats
         self.warnings = warnings
         self.names = unit_names(parts)
@@ -78,20 +85,93 @@ class Merger:
         )
         self.cycles = np.concatenate([table.cycles for table in tables])
         self.values = np.concatenate([table.values for table in tables])
+        self.marks = np.concatenate([table.marks for table in tables])
+        self.dates = np.concatenate([table.dates for table in tables])
         self.times = np.concatenate([table.measured_at for table in tables])
         self.rows = np.concatenate([table.rows for table in tables])
         self.part = np.repeat(np.arange(len(parts)), [len(table.rows) for table in tables])
 
     def upload(self) -> Upload:
-        """Checks the names, cycles and values, and sorts the readings."""
+        """Checks the names, cycles and values, sorts the readings, and reads their marks."""
         self._check_names()
         self.warnings += _similar_names(self.names) + _odd_names(self.names)
-        self._check_cycles()
-        kept, values = self._without_repeats()
-        self._check_values(kept)
-        tables = [part.columns for part in self.parts]
-        unit, cycles, times = self.unit[kept], self.cycles[kept], self.times[kept]
-        return Upload(self.names, unit, cycles, values, times, tables, _shortened(self.warnings))
+        self._check_cycles(self._settle_restarts())
+        kept, values, marks = self._without_repeats()
+        self._check_values(kept[~np.isnan(values)])
+        stories = self._stories(kept, values, marks)
+        needed = marks & SPARE == 0
+        kept = kept[needed]
+        return Upload(
+            self.names,
+            self.unit[kept],
+            self.cycles[kept],
+            values[needed],
+            self.times[kept],
+            [part.columns for part in self.parts],
+            _shortened(self.warnings),
+            {name: outcome for name, (outcome, _) in stories.items() if outcome},
+            {name: maintenance for name, (_, maintenance) in stories.items() if maintenance},
+        )
+
+    def _stories(self, kept: Ints, values: Floats, marks: Marks) -> dict[str, Story]:
+        """The story of each unit that has marks, by its name. It sets SPARE in `marks`."""
+        unit, cycles = self.unit[kept], self.cycles[kept]
+        teller = partial(Teller, self.options.after_failure, self.live, self.warnings)
+        return {
+            self.names[unit[own.start]]: teller(
+                partial(self._place, kept[own]), cycles[own], values[own], marks[own]
+            ).tell()
+            for own in spans(unit, np.unique(unit[marks > 0]))
+        }
+
+    def _place(self, readings: Ints, index: int) -> str:
+        return f"Unit {self._name(readings[index])} in {self._where(readings[index])}"
+
+    def _settle_restarts(self) -> list[int]:
+        """Counts on where a counter starts again, or asks, or warns. Gives those units."""
+        answer = self.options.restarts
+        if answer == "sort":
+            return []
+        found = find_restarts(self.unit, self.cycles, self.values, self.dates, self.marks)
+        logs = [log for log in found if answer or log.is_evident]
+        if not answer:
+            self.warnings += map(self._restart_notice, logs)
+        counted = [log for log in logs if answer or log.is_marked]
+        self._count_on(counted, replaced=answer != "continue")
+        return [self.unit[log.index[0]] for log in logs]
+
+    def _restart_notice(self, log: Log) -> Notice:
+        """Raises a question instead, where the readings cannot even be sorted."""
+        before, after = log.index[log.starts[0] - 1 : log.starts[0] + 1]
+        message = (
+            f"The cycles of unit {self._name(after)} start again in {self._where(after)}, "
+            f"from {self.cycles[before]:.15g} to {self.cycles[after]:.15g}."
+        )
+        if log.is_marked:
+            message += " The file marks a new part there, so they were counted on."
+        elif log.has_conflicts and not self.repeats and np.ptp(self.part[log.index]) == 0:
+            message += " The counter was reset (continue), or a new part was fitted (replaced)."
+            message += " If these are different units, give the file a unit column."
+            raise Question(message, "restarts", ["continue", "replaced", "sort"])
+        else:
+            message += " The readings were sorted by cycle. If the counter was reset, set"
+            message += " restarts to 'continue'; if a new part was fitted, to 'replaced'."
+        return Notice("cycles_restart", message)
+
+    def _count_on(self, logs: list[Log], *, replaced: bool) -> None:
+        added = []
+        for log in logs:
+            self.cycles[log.index], self.marks[log.index], more = log.counted_on(replaced=replaced)
+            added += [(log.index[log.starts[0]], *reading) for reading in more]
+        if added:
+            like, cycles, marks = map(np.array, zip(*added, strict=True))
+            self.unit, self.rows, self.part = (
+                np.r_[each, each[like]] for each in (self.unit, self.rows, self.part)
+            )
+            self.cycles = np.r_[self.cycles, cycles]
+            self.marks = np.r_[self.marks, marks.astype(np.uint16)]
+            none = np.full(len(like), np.nan)
+            self.values, self.times = np.r_[self.values, none], np.r_[self.times, none]
 
     def _name(self, reading: int) -> str:
         return quoted(self.names[self.unit[reading]])
@@ -110,9 +190,11 @@ class Merger:
                 message = f"{quoted(name)} in {where} cannot name a unit: {error}"
                 raise Unreadable("bad_name", message) from None
 
-    def _check_cycles(self) -> None:
+    def _check_cycles(self, restarted: list[int]) -> None:
+        own = np.flatnonzero(~np.isnan(self.values) & ~np.isin(self.unit, restarted))
+        suspects = own[out_of_sequence(self.unit[own], self.cycles[own], self.values[own])]
         # One more than is shown, so that the list says that it was cut short.
-        for i in out_of_sequence(self.unit, self.cycles, self.values)[: _MOST_WARNINGS + 1]:
+        for i in suspects[: _MOST_WARNINGS + 1]:
             message = (
                 f"Cycle {self.cycles[i]:.15g} of unit {self._name(i)} in {self._where(i)} is far "
                 "out of sequence. It was kept: check it for a typing error."
@@ -120,6 +202,8 @@ class Merger:
             self.warnings.append(Notice("cycle_out_of_sequence", message))
 
     def _check_values(self, kept: Ints) -> None:
+        if not len(kept):
+            return
         odd_value = "may stand for a missing reading. It was kept: if so, empty its cell."
         odd_size = "is far from other units' size. Check this unit's columns and measure."
         checks = [("odd_value", likely_codes, odd_value), ("odd_size", of_another_size, odd_size)]
@@ -128,9 +212,15 @@ class Merger:
                 reading = f"{self.values[i]:.15g} of unit {self._name(i)} in {self._where(i)}"
                 self.warnings.append(Notice(code, f"The value {reading} {problem}"))
 
-    def _without_repeats(self) -> tuple[Ints, Floats]:
-        """The index of one reading for each unit and cycle, in sorted order, and its value."""
-        order = np.lexsort((self.cycles, self.unit))
+    def _without_repeats(self) -> tuple[Ints, Floats, Marks]:
+        """In sorted order, an index for each unit and cycle, its value and all its marks."""
+        bare = np.isnan(self.values)
+        order = np.lexsort((bare, self.cycles, self.unit))
+        is_first = np.r_[
+            True, (np.diff(self.unit[order]) != 0) | (np.diff(self.cycles[order]) != 0)
+        ]
+        marks = np.bitwise_or.reduceat(self.marks[order], np.flatnonzero(is_first))
+        order = order[is_first | ~bare[order]]  # a row with no value adds only its marks
         values = self.values[order]
         same_cycle = (np.diff(self.unit[order]) == 0) & (np.diff(self.cycles[order]) == 0)
         conflicts = np.flatnonzero(same_cycle & (values[1:] != values[:-1]))
@@ -145,9 +235,9 @@ class Merger:
         firsts = np.flatnonzero(np.r_[True, ~same_cycle])
         counts = np.diff(firsts, append=len(order))
         if self.repeats == "mean":
-            return order[firsts], np.add.reduceat(values / np.repeat(counts, counts), firsts)
+            return order[firsts], np.add.reduceat(values / np.repeat(counts, counts), firsts), marks
         kept = order[firsts + counts - 1 if self.repeats == "last" else firsts]
-        return kept, self.values[kept]
+        return kept, self.values[kept], marks
 
     def _conflict(self, one: int, other: int, count: int) -> Question:
         """What to ask about `count` pairs of values for one cycle, given the first pair."""

@@ -10,15 +10,18 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from prognostics.notices import Notice, listed, quoted
+from wearline_files.cells import name_of
 from wearline_files.errors import NoReadings, NoSuchColumn, Question, Unreadable
-from wearline_files.extract import Extractor, Readings
+from wearline_files.extract import Extractor
 from wearline_files.formats.sniff import open_file
 from wearline_files.layout.choose import plan_table
 from wearline_files.layout.pairs import split_side_by_side
 from wearline_files.layout.plan import Plan
+from wearline_files.marks import OUTCOME, WORK
 from wearline_files.options import Options
+from wearline_files.readings import Readings
 from wearline_files.schemas import Columns
-from wearline_files.table import Table, without
+from wearline_files.table import Column, Table, without
 
 _DEFAULT_SHEET_NAME = re.compile(
     r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|arkusz|лист|工作表|data|daten|results?)?\W*\d?",
@@ -82,7 +85,8 @@ def read_file(file: File, options: Options, warnings: list[Notice], *, live: boo
         table = plan.table
         place = _place(table, several_sheets)
         with located(place):
-            readings = Extractor(plan, options, live=live).readings()
+            extractor = Extractor(plan, options, live=live)
+            readings = extractor.readings()
         if table.title and tables_on[table.sheet] > 1:
             name = table.title
         elif several_sheets or options.sheet:
@@ -91,7 +95,7 @@ def read_file(file: File, options: Options, warnings: list[Notice], *, live: boo
             name = stem or ("" if _DEFAULT_SHEET_NAME.fullmatch(table.sheet) else table.sheet)
         unit = plan.unit
         guessed = bool(unit and unit.heading and unit.role != "unit" and not options.unit_column)
-        columns = _describe(plan, file.name)
+        columns = _describe(plan, file.name, extractor.mark_reader.sources)
         parts.append(Part(columns, readings, place, name.strip(), stem, table.row_word, guessed))
     _check_encoding(encodings, parts, warnings)
     return parts
@@ -115,9 +119,10 @@ def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> lis
             outcomes[table] = error
     ranks = {table: _rank(table, outcome, headers) for table, outcome in outcomes.items()}
     best = max(ranks.values(), default=None)
+    taken = [plan for table, plan in outcomes.items() if ranks[table] == best]
     plans = []
     for table, outcome in outcomes.items():
-        if ranks[table] != best:
+        if ranks[table] != best and not _ends_the_others(outcome, taken):
             sheet = f" of sheet {quoted(table.sheet)}" if several_sheets else ""
             message = f"The table from row {table.rows[0]}{sheet} was left out"
             reason = "it does not look like readings against cycles"
@@ -131,6 +136,18 @@ def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> lis
     return plans
 
 
+def _ends_the_others(lives: Plan | Unreadable, others: list[Plan | Unreadable]) -> bool:
+    """Whether it is a table of the outcomes of units whose readings the `others` hold."""
+    if not (isinstance(lives, Plan) and lives.layout == "lives" and lives.unit):
+        return False
+    names = set()
+    for plan in others:
+        if isinstance(plan, Plan):
+            cells = set(plan.unit.cells) if plan.unit else {plan.table.title, plan.table.sheet}
+            names |= set(plan.names or map(name_of, cells)) - {""}
+    return not names.isdisjoint(map(name_of, lives.unit.cells))
+
+
 def _header(table: Table) -> tuple[str, ...]:
     return tuple(column.heading for column in table.columns)
 
@@ -139,11 +156,14 @@ def _rank(table: Table, outcome: Plan | Unreadable, headers: Counter[tuple[str, 
     """How sure it is that the table holds readings. `headers` counts the file's tables by header.
 
     4: a heading names the cycles. 3: so too, but it is a lone table of one row per unit, as a
-    summary is. 2: no such heading. 1: nor more than two rows. 0: a needed column is missing.
+    summary is. 2: no such heading. 1: nor more than two rows, or it has no values. 0: a needed
+    column is missing.
     """
     if isinstance(outcome, NoReadings | NoSuchColumn):
         return 0
     plan = outcome if isinstance(outcome, Plan) else None
+    if plan.layout == "lives" if plan else getattr(outcome, "candidates", []) == ["lives"]:
+        return 1
     columns = plan.table.columns if plan else table.columns
     if any(column.meaning.says("cycle") for column in columns) and (plan or len(table.rows) > 1):
         row_per_unit = plan and plan.unit and plan.unit.distinct == len(plan.unit.texts)
@@ -153,7 +173,7 @@ def _rank(table: Table, outcome: Plan | Unreadable, headers: Counter[tuple[str, 
 
 def _check_sheets_agree(plans: list[Plan]) -> None:
     """Asks, unless the tables hold the same quantity and the sheets hold it in the same way."""
-    kinds = {(plan.layout, plan.unit is None) for plan in plans}
+    kinds = {(plan.layout, plan.unit is None) for plan in plans if plan.layout != "lives"}
     values = [plan.series[0] for plan in plans if plan.layout == "long"]
     quantities = {column.meaning.term for column in values if column.role == "value"} - {"value"}
     sheets = dict.fromkeys(plan.table.sheet for plan in plans)
@@ -164,21 +184,25 @@ def _check_sheets_agree(plans: list[Plan]) -> None:
         raise Question("The file's tables hold different quantities.", "value_column", headings)
 
 
-def _describe(plan: Plan, file: str) -> Columns:
+def _describe(plan: Plan, file: str, sources: dict[int, Column]) -> Columns:
     table = plan.table
     value = None
     if plan.layout == "long":
         value = table.label(plan.series[0])
     elif plan.layout == "swapped" and plan.side.number:  # number 0 was the top row, not a column
         value = table.label(plan.side)
-    unused = without(table.filled, [plan.side, plan.unit, *plan.series])
+    unused = without(
+        table.filled, [plan.side, plan.unit, plan.count, *plan.series, *sources.values()]
+    )
     return Columns(
         file=file or None,
         sheet=table.sheet or None,
         layout=plan.layout,
         unit=table.label(plan.unit) if plan.unit else None,
-        cycle=table.label(plan.side) if plan.layout in ("long", "wide") else None,
+        cycle=table.label(plan.side) if plan.layout in ("long", "wide", "lives") else None,
         value=value,
+        outcome=table.label(sources[OUTCOME]) if OUTCOME in sources else None,
+        maintenance=table.label(sources[WORK]) if WORK in sources else None,
         ignored=table.labels(column for column in unused if column.meaning.term != "measured_at"),
     )
 

@@ -58,7 +58,7 @@ def read(files: Sequence[File], options: Options | None = None, *, live: bool = 
         _name_by_option(parts, options.unit)
     else:
         warnings += [_name_by_digest(part, live) for part in parts if part.readings.names == [""]]
-    return Merger(parts, options, warnings).upload()
+    return Merger(parts, options, warnings, live=live).upload()
 
 
 def read_live(files: Sequence[File], options: Options) -> Upload:
@@ -85,7 +85,8 @@ def _placed(place: str, warnings: list[Notice]) -> list[Notice]:
 
 def _require_readings(parts: list[Part]) -> None:
     if not any(len(part.readings.cycles) for part in parts):
-        advice = "Send rows of a unit, a cycle and a value, such as A,70,1.52."
+        advice = "Send rows of a unit, a cycle and a value, such as A,70,1.52"
+        advice += "; or of a unit, its age and its outcome, such as A,1200,failed."
         raise Unreadable("no_readings", f"No readings were found. {advice}")
 
 
@@ -120,7 +121,9 @@ def _name_by_digest(part: Part, live: bool) -> Notice:
     """Names a history after its readings, so that the same file gets the same name again."""
     if live:
         raise Question("The file does not say which unit it is of.", "unit", [])
-    readings = np.unique(np.c_[part.readings.cycles, part.readings.values], axis=0)
+    readings = np.c_[part.readings.cycles, part.readings.values]
+    measured = readings[~np.isnan(part.readings.values)]
+    readings = np.unique(measured if len(measured) else readings[:, :1], axis=0)
     name = f"unit-{hashlib.sha256(readings.tobytes()).hexdigest()[:8]}"
     part.readings.names = [name]
     message = f"The file does not name its unit, so it is called {quoted(name)}."

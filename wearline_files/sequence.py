@@ -9,6 +9,12 @@ from prognostics.arrays import Floats, Ints
 _FEWEST = 5  # readings; with fewer, a unit has no order to break
 
 
+def spans(unit: Ints, wanted: Ints) -> list[slice]:
+    """Where each of the `wanted` units has its readings, in a `unit` that is sorted."""
+    starts, ends = (np.searchsorted(unit, wanted + k).tolist() for k in (0, 1))
+    return list(map(slice, starts, ends))
+
+
 def out_of_sequence(unit: Ints, cycles: Floats, values: Floats) -> list[int]:
     """The indices of cycles that look mistyped. Each array is (readings,), in the file's order.
 

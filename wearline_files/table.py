@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
 from prognostics.notices import listed, quoted
 from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, Cells, Kinds, text_of
+from wearline_files.marks import split_mark
 from wearline_files.numerals import plain_numbers, proven_marks, rough_number
 from wearline_files.vocabulary import Meaning, meaning_of
 
@@ -30,6 +32,10 @@ class Column:
     above: str = ""
     below: str = ""
     """The header's other rows: a group's name above, a measure or a unit's name below."""
+
+    @classmethod
+    def blank(cls, rows: int) -> Self:
+        return cls(0, "", np.full(rows, None), np.full(rows, BLANK, np.uint8))
 
     @cached_property
     def meaning(self) -> Meaning:
@@ -54,6 +60,17 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         return self.kind == NUMBER
+
+    @cached_property
+    def marked_numbers(self) -> dict[int, tuple[str, int]]:
+        """The number and the mark of each cell such as `1200+`, by its index."""
+        rows = np.flatnonzero(self.kinds == NUMBER)
+        odd = [
+            (row, split_mark(cell))
+            for row, cell in zip(rows.tolist(), self.cells[rows].tolist(), strict=True)
+            if type(cell) is str and (cell[0] == ">" or not cell[-1].isdigit())
+        ]
+        return {row: split for row, split in odd if split[1]}
 
     @cached_property
     def sample(self) -> Floats:
@@ -118,6 +135,8 @@ class Table:
     """What messages call a row: "column", once the table has been transposed."""
     notes: list[int] = field(default_factory=list)
     """The numbers of the rows that were left out as comments."""
+    omitted: list[int] = field(default_factory=list)
+    """The numbers of the JSON rows that have no `value`, not even null."""
 
     @cached_property
     def _headings(self) -> Counter[str]:
@@ -126,6 +145,15 @@ class Table:
     @property
     def is_headed(self) -> bool:
         return any(self._headings)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it has our own format, in which a blank value is a reading with no value.
+
+        That is JSON with the key `cycle`, or a table with the headings of the CSV export.
+        """
+        needed = {"cycle"} if self.exact else {"unit", "cycle", "value", "outcome", "maintenance"}
+        return needed <= self._headings.keys()
 
     @property
     def filled(self) -> list[Column]:

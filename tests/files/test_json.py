@@ -65,7 +65,8 @@ def test_a_programs_names_are_taken_to_the_letter(name):
         ),
         '"unit": "A", "cycle": -1, "value": 1',
         '"unit": "A", "cycle": null, "value": 1',
-        '"unit": "A", "cycle": 5',
+        '"unit": "A", "cycle": 5, "vaule": null',
+        '"unit": "A", "outcome": "failed"',
     ],
 )
 def test_a_bad_row_is_named(row):
@@ -73,10 +74,17 @@ def test_a_bad_row_is_named(row):
     assert refusal(f"[{{{row}}}]").code != "no_readings"
 
 
-def test_null_is_a_blank():
-    document = [*RECORDS, {"unit": "A", "cycle": 5, "value": None}]
-    assert readings(document) == FLEET
-    assert "row 7" in warnings(document)["blank_cells"]
+@pytest.mark.parametrize("others", [RECORDS, []])
+@pytest.mark.parametrize("value", [{}, {"value": None}])
+def test_a_row_with_no_value_says_that_the_unit_still_ran(others, value):
+    document = [*others, {"unit": "A", "cycle": 5} | value]
+    assert upload(document).units()[0].unmeasured.tolist() == [5]
+    assert readings(document) == (FLEET if others else {"A": []})
+    assert ("blank_cells" in warnings(document)) == bool(value)
+
+
+def test_a_misspelled_value_is_not_taken_for_none():
+    assert "'vaule'" in str(refusal([*RECORDS, {"unit": "A", "cycle": 5, "vaule": 1.8}]))
 
 
 @pytest.mark.parametrize(

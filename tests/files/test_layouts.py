@@ -2,16 +2,12 @@
 
 import pytest
 
-from tests.support.files import FLEET, ROWS, readings, refusal, table, upload, warnings
+from tests.support.files import FLEET, ROWS, lines, readings, refusal, table, upload, warnings
 
 BODY = table(ROWS).replace("\n", "/")
 WIDE = "0,1.9,2.1/10,1.75,1.85/20,1.5,1.7/"
 PAIRS = "0,1.9,0,2.1/10,1.75,10,1.85/20,1.5,20,1.7/"
 A, B = "0,1.9/10,1.75/20,1.5/", "0,2.1/10,1.85/20,1.7/"
-
-
-def lines(text):
-    return text.replace("/", "\n").replace("N\nA", "N/A")
 
 
 def with_columns(header, row):

@@ -79,7 +79,9 @@ def test_a_fleet_saved_in_any_way_is_never_misread(fleet, data):
 CELLS = ["", "unit", "cycle", "value", "Total", "A", "B1"]
 CELLS += ["0", "1", "2", "-1", "1.5", "1,5", "1.000", "1e308", "N/A"]
 CELLS += ["2024-01-31", "date", "# x", '"', "(mm)", "crack", "5 %", "t"]
-OPTIONS = [{}, {}, {"layout": "wide"}, {"layout": "swapped"}, {"layout": "transposed"}]
+CELLS += ["status", "failed", "F", "S", "running", "replaced", "2+", "qty", "outcome"]
+OPTIONS = [{}, {"layout": "lives"}, {"restarts": "replaced"}, {"outcome_column": "3"}]
+OPTIONS += [{}, {"layout": "wide"}, {"layout": "swapped"}, {"layout": "transposed"}]
 OPTIONS += [{"value_column": "2"}, {"cycle_column": "1"}, {"unit_column": "1"}, {"unit": "U"}]
 LENIENT = {"bad_cells": "skip", "repeats": "mean", "dates": "days"}
 tables = st.builds(
@@ -108,5 +110,7 @@ def test_any_input_gives_sound_readings_or_a_refusal(content, options, leniency)
         result = upload(content, **options, **leniency)
         for unit in result.units():
             assert unit.cycles.tolist() == sorted(set(unit.cycles.tolist()))
-            assert unit.cycles[0] >= 0
+            every = [*unit.cycles, *unit.unmeasured]
+            assert min(every) >= 0
+            assert {unit.end, *(each.cycle for each in unit.maintenance)} <= set(every)
             assert all(abs(number) < float("inf") for number in [*unit.cycles, *unit.values])

@@ -48,6 +48,21 @@ def table(rows, separator=","):
     return "".join(separator.join(map(str, row)) + "\n" for row in rows)
 
 
+def lines(text):
+    """A file written on one line, with `/` for each line break."""
+    return text.replace("/", "\n").replace("N\nA", "N/A")
+
+
+def with_marks(heading, values=(2, 1.8, 1.6, 1.4), **cells):
+    """A reading every 10 cycles for each unit, beside its comma-separated `cells`."""
+    rows = [
+        (unit, 10 * index, value, cell)
+        for unit, own in cells.items()
+        for index, (value, cell) in enumerate(zip(values, own.split(","), strict=True))
+    ]
+    return table([("unit", "cycle", "value", heading), *rows])
+
+
 def xlsx(change=None, **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)

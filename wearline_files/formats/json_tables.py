@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -16,7 +17,7 @@ from wearline_files.errors import Unreadable
 from wearline_files.grid import Grid
 from wearline_files.numerals import PLAIN
 from wearline_files.table import Column, Table
-from wearline_files.vocabulary import LITERAL, SURE, meaning_of
+from wearline_files.vocabulary import LITERAL, OUR_KEYS, SURE, meaning_of
 
 _Record = dict[str, Any]
 # Keys that are no unit's name: they hold the table, its settings, or one unit's readings.
@@ -65,11 +66,25 @@ def read_json(text: str) -> Table | Grid:
     keys = Counter(chain.from_iterable(records))
     limits.check_shape(len(records), len(keys))
     for key, count in keys.items():
-        if count < len(records) and meaning_of(key).strength == LITERAL and key != "measured_at":
-            row = next(number for number, record in enumerate(records, 1) if key not in record)
-            message = f"Row {row} has no {quoted(key)}. Give each row the same fields."
-            raise Unreadable("missing_field", message)
-    return _table({key: [record.get(key) for record in records] for key in keys})
+        meaning = meaning_of(key)
+        if count < len(records) and meaning.strength == LITERAL and meaning.role != "date":
+            _check_omissions(records, key)
+    table = _table({key: [record.get(key) for record in records] for key in keys})
+    omitted = [row for row, record in enumerate(records, 1) if "value" not in record]
+    return replace(table, omitted=omitted)
+
+
+def _check_omissions(records: list[_Record], key: str) -> None:
+    """Only `value` may be left out, and not by a row with a key that could be its misspelling."""
+    usual = OUR_KEYS.union(*(record for record in records if key in record))
+    for row, record in enumerate(records, 1):
+        if key in record:
+            continue
+        strange = [other for other in record if other not in usual]
+        if strange or key != "value":
+            message = f"Row {row} has no {quoted(key)}"
+            message += f", but it has {quoted(strange[0])}." if strange else "."
+            raise Unreadable("missing_field", f"{message} Give each row the same fields.")
 
 
 def _parse(text: str) -> Any:

@@ -1,13 +1,17 @@
 """Decides how a table is to be read, or asks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from prognostics.notices import Notice
 from wearline_files.cells import BLANK, NUMBER, TEXT
 from wearline_files.errors import NoReadings, Question, Unreadable
 from wearline_files.layout import roles, units, wide
+from wearline_files.layout.lives import ask_if_lives, plan_lives, warn_if_lives
+from wearline_files.layout.marked import has_marks, named_marks, surely_marks
 from wearline_files.layout.plan import Plan
-from wearline_files.options import Layout, Options
+from wearline_files.options import NO_COLUMN, Layout, Options
 from wearline_files.table import Column, Table, without
 from wearline_files.vocabulary import LIKELY, LITERAL, SURE
 
@@ -15,23 +19,70 @@ from wearline_files.vocabulary import LIKELY, LITERAL, SURE
 def plan_table(table: Table, options: Options) -> Plan:
     """Finds the table's layout and the roles of its columns, or raises a question or a refusal.
 
-    The options decide first, then the headings, and then the cells. The layouts are tried in the
-    order transposed, swapped, wide, long. `free` is always the columns that have no role yet.
+    The options decide first, then the headings, and then the cells. `free` is always the columns
+    that have no role yet.
     """
-    unit = units.named_unit(table, options.unit_column)
+    unnamed = options.unit_column == NO_COLUMN
+    unit = None if unnamed else units.named_unit(table, options.unit_column)
     cycle = roles.named_column(table, "cycle_column", options.cycle_column)
     value = roles.named_column(table, "value_column", options.value_column)
-    given = [column for column in (unit, cycle, value) if column]
+    named = named_marks(table, options)
+    given = [column for column in (unit, cycle, value, *set(named.values())) if column]
     if len(set(given)) < len(given):
-        message = "unit_column, cycle_column and value_column must name different columns."
+        message = "The options that name columns must name different columns."
         raise Unreadable("same_column", message)
-    free = without(table.columns, given + _margin_notes(table))
+    marked = [
+        c for c in table.columns if c in named.values() or (c not in given and surely_marks(c))
+    ]
+    free = without(table.columns, given + marked + _margin_notes(table))
 
+    plan = None
+    if options.layout == "lives" or not (value or options.layout):
+        plan = plan_lives(table, free, marked, (unit, cycle), options)
+    try:
+        plan = plan or _with_values(table, free, (unit, cycle, value), options)
+    except NoReadings:
+        if not (value or options.layout):
+            ask_if_lives(table)
+        raise
+    except Question as question:
+        if question.parameter == "value_column" and marked and not question.otherwise:
+            message = "Which column holds the measured condition, if one does?"
+            raise Question(
+                message, "value_column", question.candidates, {"layout": "lives"}
+            ) from None
+        raise
+    plan = _with_marks(plan, table, marked)
+    if plan.layout == "long" and not (value or options.layout):
+        warn_if_lives(plan)
+    return replace(plan, named=named)
+
+
+def _with_marks(plan: Plan, table: Table, marked: list[Column]) -> Plan:
+    """Gives the plan those of the `marked` columns, and of the unused ones, that it can read."""
+    unused = without(table.columns, [plan.side, plan.unit, *plan.series, *marked])
+    if plan.table is not table:  # it was transposed, so a column has a cell for each unit
+        rows = np.searchsorted(table.rows, [series.number for series in plan.series])
+        turned = [replace(c, cells=c.cells[rows], kinds=c.kinds[rows]) for c in marked]
+        return replace(plan, marked=turned, marked_by_unit=True)
+    if plan.layout in ("long", "lives"):
+        return replace(plan, marked=marked + list(filter(has_marks, unused)))
+    return plan  # beside several units, a column does not say whose marks it holds
+
+
+def _with_values(
+    table: Table, free: list[Column], given: tuple[Column | None, ...], options: Options
+) -> Plan:
+    """Tries the layouts transposed, swapped, wide and long, in this order.
+
+    `given` holds the columns of units, cycles and values that the options name.
+    """
+    unit, cycle, value = given
     forced = options.layout == "transposed"
     if forced or not (options.layout in ("long", "wide") or cycle or value):
         transposed = wide.transpose(table, unit, forced=forced)
         if transposed:
-            return _row_per_unit(table, transposed, options)
+            return _row_per_unit(free, table, transposed, options)
     if options.layout == "swapped":
         side, series = _side_and_series(value, free)
         if side is None or not series:
@@ -42,7 +93,7 @@ def plan_table(table: Table, options: Options) -> Plan:
     cycle = cycle or roles.headed_cycle(table, free)
     if cycle and not options.repeats:
         _refuse_raw_log(table, cycle)
-    if options.layout != "wide":
+    if options.layout != "wide" and options.unit_column != NO_COLUMN:
         unit = unit or units.choose_unit(table, without(free, [cycle]), cycle, options)
     free = without(free, [unit])
     if not (cycle or unit or options.layout):
@@ -74,7 +125,7 @@ def plan_table(table: Table, options: Options) -> Plan:
     return Plan(table, "long", cycle, [value], unit=unit, warnings=warnings)
 
 
-def _row_per_unit(table: Table, transposed: Table, options: Options) -> Plan:
+def _row_per_unit(free: list[Column], table: Table, transposed: Table, options: Options) -> Plan:
     """The plan for a table with a row per unit, given its transpose."""
     top, *rows = transposed.columns
     series = wide.without_summaries(_measurements(rows))
@@ -85,7 +136,7 @@ def _row_per_unit(table: Table, transposed: Table, options: Options) -> Plan:
     layout: Layout = "swapped" if swapped else "transposed"
     plan = wide.wide_plan(transposed, layout, top, series, _with_numbers(rows))
     taken = set(transposed.rows.tolist())
-    numeric = _measurements(table.columns[1:])
+    numeric = _measurements(without(free, table.columns[:1]))
     unread = [column for column in numeric if column.number not in taken and column.role != "unit"]
     if unread:
         message = f"Left out, since no cycle heads them: {table.quote(*unread)}."

@@ -21,7 +21,7 @@ def note_rows(plan: Plan) -> Bools:
         return np.zeros(len(table.rows), dtype=bool)
     kinds = np.stack([column.kinds for column in (plan.side, *plan.series)])
     numeric = np.isin(kinds, (NUMBER, DATE))
-    complete = numeric[0] & numeric[1:].any(axis=0)
+    complete = numeric[0] & (numeric[1:].any(axis=0) | (plan.layout == "lives"))
     notes: Bools = ~numeric.any(axis=0) & (kinds == TEXT).any(axis=0)
     if plan.unit:
         # With a unit's name before them, words are a reading gone wrong.
@@ -34,7 +34,7 @@ def note_rows(plan: Plan) -> Bools:
     if not complete.any():
         return notes
     first, last = np.flatnonzero(complete)[[0, -1]]
-    if plan.layout != "long":
+    if plan.layout not in ("long", "lives"):
         # Above and below the readings stand facts of each unit, such as its load or its life.
         for row in (*range(first), *range(last + 1, len(notes))):
             label = text_of(plan.side.cells[row])

@@ -15,6 +15,7 @@ class Plan:
         long         cycles         one column of values            `unit`, if there is one
         wide         cycles         a column of values per unit     `names`
         swapped      values         a column of cycles per unit     `names`
+        lives        cycles         nothing                         `unit`, or else row by row
 
     A "transposed" plan is read as a wide one: its `table` has been transposed already.
     """
@@ -26,3 +27,10 @@ class Plan:
     names: list[str] = field(default_factory=list)
     unit: Column | None = None
     warnings: list[Notice] = field(default_factory=list)
+    marked: list[Column] = field(default_factory=list)
+    """The columns of marks, with a cell for each row; or for each series, if `marked_by_unit`."""
+    marked_by_unit: bool = False
+    named: dict[str, Column] = field(default_factory=dict)
+    """Those of them that an option names, by the option."""
+    count: Column | None = None
+    """How many lives each row stands for."""

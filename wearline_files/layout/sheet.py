@@ -5,8 +5,19 @@ import re
 import numpy as np
 
 from prognostics.arrays import Bools
-from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, Kinds, kinds_of, name_of, text_of
+from wearline_files.cells import (
+    BLANK,
+    DATE,
+    MISSING,
+    NUMBER,
+    TEXT,
+    Kinds,
+    kinds_of,
+    name_of,
+    text_of,
+)
 from wearline_files.grid import Grid
+from wearline_files.marks import mark_of
 from wearline_files.numerals import rough_number
 from wearline_files.vocabulary import LIKELY, meaning_of
 
@@ -33,7 +44,10 @@ class Sheet:
         kinds = kinds_of(grid.cells)
         comments = _commented_readings(grid, kinds)
         self.comments: list[int] = grid.rows[comments].tolist()
-        used = (kinds >= NUMBER).any(axis=1) & ~comments
+        used = np.asarray((kinds >= NUMBER).any(axis=1))
+        for row in np.flatnonzero(~used & (kinds == MISSING).any(axis=1)):
+            used[row] = any(mark_of(text_of(cell)) for cell in grid.cells[row])
+        used &= ~comments
         keep = slice(None) if used.all() else used  # a slice saves a copy
         self.cells, self.kinds, self.rows = grid.cells[keep], kinds[keep], grid.rows[keep]
         self.follows = np.diff(self.rows, prepend=-1) == 1
@@ -50,8 +64,9 @@ class Sheet:
         self.is_reading[self.numbered_names] = False
         self.numbered_headers = [row for row in self._run_starts() if self._is_numbered_header(row)]
         if not self.is_reading.any():
-            # Half-filled rows will do, so that a message can name the cell or column at fault.
-            self.is_reading = has_number & ((self.kinds != BLANK).sum(axis=1) >= 2)
+            # Half-filled rows will do: they are lives, or a message can name the cell at fault.
+            fewest = min(2, self.cells.shape[1])
+            self.is_reading = has_number & ((self.kinds != BLANK).sum(axis=1) >= fewest)
         self.is_reading[self.numbered_headers] = False
 
     def texts(self, row: int | None) -> list[str]:
@@ -89,7 +104,8 @@ class Sheet:
         for row in {*gap[:_SEARCHED], *gap[-_SEARCHED:]}:
             covered = np.sum(self.is_text[row] & self.is_numeric[reading])
             # A lone word is a heading only right above the readings, and not in the first column.
-            is_title = self.is_title[row] and (self.is_text[row, 0] or row < reading - 1)
+            is_first = self.is_text[row, 0] and self.cells.shape[1] > 1
+            is_title = self.is_title[row] and (is_first or row < reading - 1)
             if is_title or not covered:
                 continue
             covers = covered >= self.numeric_count[reading] - 1 or row + 1 in self.numbered_names

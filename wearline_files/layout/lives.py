@@ -1,0 +1,127 @@
+"""Tables with ages and no values: a row for each life, or a log of a unit that still ran."""
+
+import numpy as np
+
+from prognostics.notices import Notice
+from wearline_files.cells import BLANK, TEXT
+from wearline_files.errors import NoReadings, Question
+from wearline_files.layout import roles
+from wearline_files.layout.marked import has_marks, words_in
+from wearline_files.layout.plan import Plan
+from wearline_files.marks import FAILED, REMOVED, mentioned
+from wearline_files.options import NO_COLUMN, Options
+from wearline_files.table import Column, Table, without
+from wearline_files.vocabulary import OUR_KEYS, counts_lives, names_a_life
+
+
+def plan_lives(
+    table: Table,
+    free: list[Column],
+    marked: list[Column],
+    given: tuple[Column | None, Column | None],
+    options: Options,
+) -> Plan | None:
+    """The plan for a table that is unmistakably of lives, or is said to be. Otherwise None.
+
+    `given` holds the columns of units and of cycles that the options name, which are not `free`.
+    """
+    unit, age = given
+    forced = options.layout == "lives"
+    free = [column for column in free if column.kind != BLANK or column.role == "value"]
+    numeric = [column for column in free if column.is_numeric and not roles.holds_dates(column)]
+    counts = [column for column in numeric if counts_lives(column.heading)]
+    labels = list(filter(_is_label, numeric)) if table.is_headed or forced else []
+    ages = without(numeric, counts + labels) or ([] if table.is_headed else numeric)
+    if not forced and (len(ages) + bool(age) > 1 or any(c.meaning.says("value") for c in free)):
+        return None
+    age = age or _age(table, ages, forced)
+    if age is None:
+        return None
+    remarks = list(filter(has_marks, free))
+    has_status = any(column.kinds.any() for column in marked + remarks) or bool(_marks_in(age))
+    if not (forced or has_status or _has_only_our_keys(table) or unmarked_failed(age)):
+        return None
+    if unit is None and options.unit_column != NO_COLUMN:
+        unit = _names(table, without(free, [age, *counts, *remarks]))
+    if counts and unit and not (forced or _names_each_row(unit)):
+        return None  # in a unit's log, a count is a measurement
+    return Plan(table, "lives", age, [], unit=unit, count=next(iter(counts), None))
+
+
+def unmarked_failed(age: Column) -> bool:
+    """Whether ages with no mark are failures: under `hours to failure`, or beside `1200+`."""
+    if names_a_life(age.heading) and (mentioned(age.heading) & FAILED or age.meaning.term == "ttf"):
+        steps = np.diff(age.numbers)
+        counts_down = (
+            len(steps) > 2 and np.mean(steps == np.median(steps)) > 0.5 and steps.min() < 0
+        )
+        return not counts_down
+    return _marks_in(age) == {REMOVED}
+
+
+def _marks_in(age: Column) -> set[int]:
+    return {mark for _, mark in age.marked_numbers.values()}
+
+
+def ask_if_lives(table: Table) -> None:
+    """Asks of a table with no values, unless a unit has several rows, as a log of values has."""
+    ages = [c for c in table.filled if c.meaning.says("cycle") or names_a_life(c.heading)]
+    names = [c for c in without(table.filled, ages) if c.role == "unit" or c.kind == TEXT]
+    if len(ages) == 1 and ages[0].is_numeric and (not names or any(map(_names_each_row, names))):
+        message = f"The table has {table.quote(*ages)} and no values."
+        message += " Add a column of values, or take each row as a unit's age."
+        raise Question(message, "layout", ["lives"]) from None
+
+
+def warn_if_lives(plan: Plan) -> None:
+    """Warns where a long table's values may be the outcomes of lives, or a fact about each."""
+    values = plan.series[0]
+    if values.meaning.says("value") or len(plan.table.rows) < 3:
+        return
+    if set(values.numbers) == {0, 1}:
+        advice = "If it says which units failed, set outcome_column to it."
+    elif plan.marked and plan.unit and _names_each_row(plan.unit):
+        advice = "If it measures no wear, set layout to 'lives'."
+    else:
+        return
+    message = f"The values were taken from {plan.table.quote(values)}."
+    plan.warnings.append(Notice("guessed_layout", f"{message} {advice}"))
+
+
+def _is_label(column: Column) -> bool:
+    """Whether its numbers name units or rows."""
+    return (column.role in ("unit", "remark") and column.is_whole) or roles.is_row_label(column)
+
+
+def _age(table: Table, ages: list[Column], forced: bool) -> Column | None:
+    """The column of ages. A count of remaining life is none."""
+    ages = [c for c in ages if c.role in ("", "cycle") or names_a_life(c.heading)]
+    best = [c for c in ages if c.meaning.says("cycle") or names_a_life(c.heading)] or ages
+    if len(best) > 1:
+        raise Question("Several columns could hold the ages.", "cycle_column", table.labels(best))
+    if forced and not best:
+        message = f"None of the columns ({table.quote(*table.filled)}) holds ages."
+        raise NoReadings("no_cycles", f"{message} Add one, or set cycle_column.")
+    return best[0] if best else None
+
+
+def _has_only_our_keys(table: Table) -> bool:
+    """Whether it is JSON in which no key can be a misspelled `value`."""
+    return table.exact and table.is_own and {c.heading for c in table.columns} <= OUR_KEYS
+
+
+def _names(table: Table, free: list[Column]) -> Column | None:
+    """The column of names. None if each row is a life with no name."""
+    texts = [column for column in free if column.kind == TEXT and not column.role]
+    texts = [column for column in texts if len(words_in(column)) > 1 or len(table.rows) == 1]
+    if named := roles.strongest(free, "unit") or list(filter(_names_each_row, texts)):
+        return max(named, key=lambda column: column.distinct)
+    if texts:
+        message = f"{table.quote(texts[0])} may name units, or each row may be a life of its own."
+        raise Question(message, "unit_column", [*table.labels(texts), NO_COLUMN])
+    return None
+
+
+def _names_each_row(column: Column) -> bool:
+    """Whether hardly a name comes twice."""
+    return column.distinct >= 0.9 * len(column.texts)

@@ -1,0 +1,64 @@
+"""Which columns hold marks: of how histories ended, and of maintenance."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from wearline_files.cells import BLANK, DATE, NUMBER, text_of
+from wearline_files.layout.roles import named_column
+from wearline_files.marks import LETTERS, SOUND, heading_of, mark_of
+from wearline_files.options import NO_COLUMN, Options
+from wearline_files.table import SAMPLE, Column, Table
+
+_MOST_CODES = 4  # running, failed, removed and one more; more numbers than that are measurements
+
+
+def named_marks(table: Table, options: Options) -> dict[str, Column]:
+    """The columns that the options name, by the option."""
+    named = {}
+    for parameter in ("outcome_column", "maintenance_column"):
+        wanted = getattr(options, parameter)
+        if wanted != NO_COLUMN and (column := named_column(table, parameter, wanted)):
+            named[parameter] = column
+    return named
+
+
+def surely_marks(column: Column) -> bool:
+    """Whether its heading or all its cells say so, which keeps it from every other role."""
+    if column.role == "unit" or column.meaning.says("cycle") or column.kind == DATE:
+        return False
+    if not heading_of(column.heading):
+        if column.meaning.says("value") or column.is_numeric:
+            return False
+        texts = _distinct(column.texts)
+        if texts == {"f", "s"} and column.number > 1:  # in the first column, they may be names
+            return True
+        return any(map(mark_of, texts)) and all(mark_of(t) or t in SOUND for t in texts)
+    if not column.is_numeric:
+        return True
+    codes = np.unique(column.numbers)
+    return column.is_whole and len(codes) <= _MOST_CODES and bool(np.all(np.abs(codes) < 10))
+
+
+def has_marks(column: Column) -> bool:
+    """Whether a column that is left over, such as one of comments, has a mark in it."""
+    texts = words_in(column)
+    is_lettered = "f" in texts and texts <= LETTERS.keys() and texts != {"f", "c"}  # °F and °C
+    return (
+        column.role != "unit"
+        and not column.is_numeric
+        and (is_lettered or any(map(mark_of, texts)))
+    )
+
+
+def words_in(column: Column) -> set[str]:
+    """Its distinct cells that are neither numbers nor dates, in lower case."""
+    worded = ~np.isin(column.kinds, (BLANK, NUMBER, DATE))
+    texts = _distinct(map(text_of, set(column.cells[worded])))
+    # So many are mostly serial numbers, which would take long to go through.
+    return texts if len(texts) <= SAMPLE else {t for t in texts if not re.search(r"\d", t)}
+
+
+def _distinct(texts: Iterable[str]) -> set[str]:
+    return {text.casefold() for text in texts if text}

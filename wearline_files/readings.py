@@ -1,0 +1,33 @@
+"""Readings as a file has them, before they are sorted."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from prognostics.arrays import Floats, Ints
+from prognostics.notices import Notice
+from wearline_files.marks import Marks
+
+
+@dataclass(eq=False)
+class Readings:
+    """One table's readings, in the file's order. Each array has shape (readings,)."""
+
+    names: list[str]
+    """Empty where the table does not name its one unit, until the reader names it."""
+    unit: Ints
+    """Each reading's index into `names`."""
+    cycles: Floats
+    values: Floats
+    """NaN where there is none."""
+    marks: Marks
+    measured_at: Floats
+    """Unix time, or NaN."""
+    dates: Floats
+    """The same by any column of dates. They serve only to tell the readings' order."""
+    rows: Ints
+    """Each reading's row number in the file."""
+    warnings: list[Notice]
+
+    def take(self, index: Ints) -> Self:
+        arrays = ("unit", "cycles", "values", "marks", "measured_at", "dates", "rows")
+        return replace(self, **{name: getattr(self, name)[index] for name in arrays})
