@@ -65,6 +65,17 @@ def test_bare_lives_give_the_weibull_answer(any_client, fleet):
     assert ok(any_client.get(f"{fleet}/units/a/forecast"))["cycles"] == []
 
 
+def test_a_life_that_is_corrected_counts_as_if_it_had_come_so(client, fleet):
+    """Though the reading that brought the first outcome stays, at a later cycle."""
+    first, *others = BARE_LIVES[-12:]
+    fitted(client, fleet, [first | {"cycle": 5000}, *others], threshold=None)
+    end = {name: first[name] for name in ("cycle", "outcome")}
+    finished(client, ok(client.put(f"{fleet}/units/{first['unit']}/outcome", json=end))["job"])
+    right = fitted(client, f"{fleet}-right", [first, *others], threshold=None)
+    lives = [ok(client.get(f"{each}/forecast"))["life"]["quantiles"] for each in (fleet, right)]
+    assert lives[0] == lives[1]
+
+
 def test_a_relative_threshold_is_shown_as_each_units_own_value(client, fleet):
     fitted(client, fleet, relative="change")
     predicted(client, f"{fleet}/units/a", [{"cycle": t, "value": 5 + t / 1000} for t in (0, 100)])
