@@ -124,7 +124,7 @@ def simulate_fleet(
 
 
 def as_in_the_field(
-    unit: Unit, life: float, rng: Generator, *, shape: float = 1.5, scale: float = 2500.0
+    unit: Unit, life: float, rng: Generator, *, shape: float = 1.5, scale: float = 4000.0
 ) -> Unit:
     """A history with its outcome, from a unit that would wear out at the age `life`.
 

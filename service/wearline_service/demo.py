@@ -7,7 +7,8 @@ from urllib.parse import quote
 import numpy as np
 from sqlalchemy import select
 
-from prognostics.simulate import simulate_fleet
+from prognostics.simulate import after_replacement, as_in_the_field, simulate_fleet
+from prognostics.unit import Unit
 from wearline_service.evaluations.scheduling import queue_evaluation
 from wearline_service.fleets.queries import find_fleet, save_fleet
 from wearline_service.fleets.schemas import FleetSettings
@@ -29,6 +30,7 @@ class Demo:
     cycle_scale: float  # the demo's cycles in one of the simulation's
     new_value: float  # what a new unit reads
     settings: FleetSettings
+    in_the_field: bool = False  # else every history was run to the threshold
 
 
 DEMOS = [
@@ -65,6 +67,18 @@ DEMOS = [
         new_value=2.0,
         settings=FleetSettings(threshold=8.0, cycle_unit="load cycles", value_unit="mm"),
     ),
+    Demo(
+        name="simulated-field-gearboxes",
+        subject="gear backlash, with most units unfailed, some broken and two replaced",
+        kind="exponential",
+        unit_name="Gearbox {:02}",
+        histories=36,
+        live=8,
+        cycle_scale=20,
+        new_value=0.2,
+        settings=FleetSettings(threshold=0.8, cycle_unit="hours", value_unit="mm"),
+        in_the_field=True,
+    ),
 ]
 TOUR_SECONDS = 300  # the longest wait for a prediction to show: a first start compiles
 
@@ -86,19 +100,37 @@ def store_demos(db: Database) -> None:
 
 def _simulate(demo: Demo, seed: int) -> tuple[Readings, Readings]:
     """The histories, and then the live units, which are cut off at 15 to 97 % of their lives."""
-    simulated = simulate_fleet(demo.kind, demo.histories + demo.live, seed=seed)
-    life_used = np.random.default_rng(seed).permutation(np.linspace(0.15, 0.97, demo.live))
-    span = demo.settings.threshold - demo.new_value
-    scaled = []
-    for index, unit in enumerate(simulated.units):
-        if index >= demo.histories:
-            age = life_used[index - demo.histories] * simulated.lives[unit.name]
-            unit = unit.first(int(np.searchsorted(unit.cycles, age)))
-        name = demo.unit_name.format(index + 1)
-        cycles = np.round(unit.cycles * demo.cycle_scale)
-        values = np.round(demo.new_value + span * unit.values, 3)
-        scaled.append(replace(unit, name=name, cycles=cycles, values=values))
+    count = demo.histories + demo.live
+    simulated = simulate_fleet(demo.kind, count + 2, seed=seed)
+    rng = np.random.default_rng(seed)
+    life_used = rng.permutation(np.linspace(0.15, 0.97, demo.live))
+    past, live = simulated.units[: demo.histories], simulated.units[demo.histories : count]
+    live = [
+        unit.first(int(np.searchsorted(unit.cycles, used * simulated.lives[unit.name])))
+        for unit, used in zip(live, life_used, strict=True)
+    ]
+    if demo.in_the_field:
+        past = [as_in_the_field(unit, simulated.lives[unit.name], rng) for unit in past]
+        for logs, earlier in zip((past, live), simulated.units[count:], strict=True):
+            logs[0] = after_replacement(earlier.up_to(0.9 * simulated.lives[earlier.name]), logs[0])
+    scaled = [_in_its_units(demo, unit, number) for number, unit in enumerate(past + live, 1)]
     return Readings.of(scaled[: demo.histories]), Readings.of(scaled[demo.histories :])
+
+
+def _in_its_units(demo: Demo, unit: Unit, number: int) -> Unit:
+    def age(end: float | None) -> float | None:
+        return None if end is None else round(end * demo.cycle_scale)
+
+    assert demo.settings.threshold is not None
+    span = demo.settings.threshold - demo.new_value
+    return replace(
+        unit,
+        name=demo.unit_name.format(number),
+        cycles=np.round(unit.cycles * demo.cycle_scale),
+        values=np.round(demo.new_value + span * unit.values, 3),
+        failed_at=age(unit.failed_at),
+        removed_at=age(unit.removed_at),
+    )
 
 
 def tour(db: Database, url: str) -> str:

@@ -35,6 +35,7 @@ def test_predict_in_each_format(run):
     assert shown.status == 0
     assert shown.out.splitlines()[1].split()[:4] == ["=[b]$1$", "50", "11", f"{low:.3g}"]
     assert "=[b]$1$: RUL" in Path("rul.svg").read_text()
+    assert "threshold" in Path("rul.svg").read_text()
     assert "\x1b" not in shown.out + shown.err
 
 

@@ -83,8 +83,9 @@ def replacement(
     lines = ["Let it run: no planned replacement pays at these costs."]
     if reply["replace_in"] is not None:
         whole, sudden = (f"{reply[name]:.3f}" for name in _RISKS)
+        when = f"in {figure(reply['replace_in'])}" if reply["replace_in"] else "now"
         lines = [
-            f"Replace it in {figure(reply['replace_in'])}, at cycle {figure(reply['replace_at'])}.",
+            f"Replace it {when}, at cycle {figure(reply['replace_at'])}.",
             f"The risk that it fails first is {whole} ({sudden} sudden).",
         ]
     _print(reply, lines, form)

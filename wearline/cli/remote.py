@@ -71,7 +71,7 @@ def create(
     server: Server,
 ) -> None:
     """Create a fleet, or replace all of its settings."""
-    labels = {"cycle_unit": cycle_unit, "value_unit": value_unit}
+    labels: dict[str, Any] = {"cycle_unit": cycle_unit, "value_unit": value_unit}
     settings = options.fit_settings(threshold, relative, direction, find_maintenance, model)
     with connected(server) as client:
         client.create_fleet(fleet, **(settings | labels), seed=seed)

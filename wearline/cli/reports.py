@@ -119,8 +119,9 @@ def print_fit(fit: Record, form: Format) -> None:
     else:
         life = fit["life"]
         levels = (f"{100 * quantile['q']:g} %" for quantile in life["quantiles"])
-        failed_by = ", ".join(map(" within ".join, zip(levels, _lives(life), strict=True)))
-        new_units = f"Of new units, counted from cycle {exact(life['cycle'])}, fail: {failed_by}."
+        shares = ", ".join(map(" fail within ".join, zip(levels, _lives(life), strict=True)))
+        start = f", counted from cycle {exact(life['cycle'])}" if life["cycle"] else ""
+        new_units = f"Of new units{start}, {shares}."
         print(printable("\n".join([fit["explanation"], *findings(fit["diagnostics"]), new_units])))
         if maintenance := fit["diagnostics"].get("maintenance"):
             print()

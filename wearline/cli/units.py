@@ -13,7 +13,9 @@ from wearline.data import MaintenanceKind, Outcome
 
 commands = typer.Typer()
 LiveUnit = Annotated[str, typer.Argument(help="A live unit.")]
-EndedAt = Annotated[float | None, option("When it failed or was removed.", "as stored, or its last reading")]
+EndedAt = Annotated[
+    float | None, option("When it failed or was removed.", "as stored, or its last reading")
+]
 NEW_OUTCOME = typer.Argument(help="`removed` is a suspension; `none` withdraws the outcome.")
 DONE_AT = typer.Argument(help="The cycle of the first reading after it.", show_default=False)
 KIND = typer.Argument(help="`none` overrules what was found there.", show_default=False)

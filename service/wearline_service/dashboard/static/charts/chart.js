@@ -3,7 +3,14 @@
 import { h } from "../core/dom.js";
 
 // Blue against vermilion and grey stays distinct under the common kinds of colour blindness.
-export const COLOURS = { main: "#0b66a8", limit: "#c8500a", ink: "#1c2733", muted: "#5c6b7a", faint: "#a9b4bf" };
+export const COLOURS = {
+  main: "#0b66a8",
+  limit: "#c8500a",
+  ink: "#1c2733",
+  muted: "#5c6b7a",
+  faint: "#a9b4bf",
+  work: "#007a59",
+};
 export const tint = (opacity) => `rgba(11, 102, 168, ${opacity})`;
 
 const AXIS = {

@@ -38,7 +38,7 @@ export function densityChart(distribution, title, { other, truth } = {}) {
 }
 
 /** Each point has a `cycle` and `quantiles`. With a known `life`, the truth is drawn too. */
-export function narrowingChart(points, words, life) {
+export function narrowingChart(points, words, life, lifeName = "True remaining life") {
   const ages = points.map((point) => point.cycle);
   const at = (q) => points.map((point) => quantile(point, q));
   const quartiles = points[0].quantiles.some(({ q }) => q === 0.25);
@@ -49,7 +49,7 @@ export function narrowingChart(points, words, life) {
     band("90 % interval", ages, toTop(at(0.05)), toTop(at(0.95)), 0.14),
     quartiles && band("50 % interval", ages, toTop(at(0.25)), toTop(at(0.75)), 0.2),
     line("Median", ages, at(0.5), {}, { mode: points.length > 40 ? "lines" : "lines+markers", marker: { size: 5 } }),
-    life && line("True remaining life", ages, truth, { color: COLOURS.ink, dash: "dash", width: 1.5 }),
+    life && line(lifeName, ages, truth, { color: COLOURS.ink, dash: "dash", width: 1.5 }),
   ];
   return chart("Remaining life against age", traces, {
     xaxis: axis(words.age),
@@ -81,5 +81,32 @@ export function truthChart(points, words) {
   return chart("Predicted against true remaining life", traces, {
     xaxis: axis(`True remaining life (${words.cycles})`, { rangemode: "tozero" }),
     yaxis: axis(`Predicted median (${words.cycles})`, { rangemode: "tozero" }),
+  });
+}
+
+const SHARE = { range: [-0.02, 1.02], tickformat: ".0%", hoverformat: ".1%" };
+
+/** The lives that the model predicts, beside the Kaplan–Meier estimate from the histories themselves. */
+export function kaplanMeierChart({ cycles, kaplan_meier, lower, upper, predicted }, words) {
+  const ages = cycles.flatMap((cycle, index) => [cycle, cycles[index + 1] ?? cycle]);
+  const steps = (shares) => shares.flatMap((share) => [share, share]);
+  const traces = [
+    { ...band("Its 90 % band", ages, steps(lower), steps(upper)), fillcolor: "rgba(92, 107, 122, 0.16)" },
+    line("Kaplan–Meier", cycles, kaplan_meier, { color: COLOURS.ink, shape: "hv", width: 1.5 }),
+    line("Predicted", cycles, predicted),
+  ];
+  return chart("Kaplan–Meier beside the predicted lives", traces, {
+    xaxis: axis(words.age, { rangemode: "tozero" }),
+    yaxis: axis("Share still running", SHARE),
+  });
+}
+
+/** For a unit that has no condition to draw. */
+export function survivalChart({ cycle, cdf }, words) {
+  const ages = cdf.rul.map((wait) => cycle + wait);
+  const chances = cdf.probability.map((p) => 1 - p);
+  return chart("Chance of still running", [line("Still running", ages, chances)], {
+    xaxis: axis(words.age),
+    yaxis: axis("Chance of still running", SHARE),
   });
 }

@@ -2,10 +2,22 @@
 
 import { exact } from "../core/format.js";
 import { axis, band, COLOURS, chart, extent, line, plain, rule } from "./chart.js";
+import { endMarks, livesChart, maintenanceMarks, maintenanceRules } from "./events.js";
 
 const PALETTE = ["#0b66a8", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#1c2733"];
 
-/** Each series is `{ unit, cycles, values }`. All go into one trace, which stays quick with hundreds. */
+/** A series is `{ unit, cycles, values }`, and perhaps `outcome`, `ended_at` and `maintenance`. */
+function measured(series) {
+  const known = (_, index) => series.values[index] !== null;
+  return { ...series, cycles: series.cycles.filter(known), values: series.values.filter(known) };
+}
+
+export const hasValues = (series) => series.some(({ values }) => values.some((value) => value !== null));
+
+/** A fit that goes by lives alone has none. */
+export const hasBands = (forecast) => forecast?.cycles.length > 0;
+
+/** All go into one trace, which stays quick with hundreds. */
 function lines(name, series, color, width) {
   const joined = (column) => series.flatMap((each) => [...column(each), null]);
   const few = series.every((each) => each.cycles.length <= 20) && series.length <= 30;
@@ -26,12 +38,15 @@ function lines(name, series, color, width) {
 /** Well past the threshold the service holds a path level, which would read as a prediction. */
 function untilCapped(values, threshold) {
   const last = values.at(-1);
-  const crossed = last > threshold !== values[0] > threshold;
+  const crossed = threshold === null ? last !== values[0] : last > threshold !== values[0] > threshold;
   return crossed ? values.slice(0, values.findLastIndex((value) => value !== last) + 2) : values;
 }
 
-function bands({ cycles, bands: levels, threshold }) {
-  const at = (q) => levels.find((level) => level.q === q).values;
+const bandAt = (forecast, q) => forecast.bands.find((level) => level.q === q).values;
+
+function bands(forecast) {
+  const { cycles, threshold } = forecast;
+  const at = (q) => bandAt(forecast, q);
   return [
     band("90 % band", cycles, at(0.05), at(0.95), 0.14),
     band("50 % band", cycles, at(0.25), at(0.75), 0.2),
@@ -45,9 +60,11 @@ function steadied(values) {
   return values.slice(4).map((_, index) => values.slice(index, index + 5).sort((a, b) => a - b)[2]);
 }
 
-/** The way to the threshold and a little past it. A band may run off to any size, and so may a mistyped reading. */
+/** The way to the threshold, or with none to the median's end, and a little past it.
+ * A band may run off to any size, and so may a mistyped reading. */
 function valueRange({ series, forecast, threshold }) {
-  const sure = [threshold, ...(forecast?.bands.map((level) => level.values[0]) ?? [])];
+  const starts = forecast?.bands.map((level) => level.values[0]) ?? [];
+  const sure = [threshold ?? bandAt(forecast, 0.5).at(-1), ...starts];
   const [least, most] = extent([...sure, ...series.flatMap(({ values }) => steadied(values))]);
   const near = (value) => value >= least - (most - least) / 2 && value <= most + (most - least) / 2;
   const [low, high] = extent([...sure, ...series.flatMap(({ values }) => values.filter(near))]);
@@ -81,46 +98,76 @@ function offScale(series, [low, high]) {
 /** Up to where all of the band has passed the threshold. */
 function ageRange(forecast, ages, threshold) {
   const crossings = forecast.bands.map(({ values }) =>
-    values.findLastIndex((y) => y > threshold === values[0] > threshold),
+    values.findLastIndex((y) => threshold === null || y > threshold === values[0] > threshold),
   );
   const [low, high] = extent([...ages, forecast.cycles[0], ...crossings.map((index) => forecast.cycles[index])]);
   const span = high - low || 1;
   return [low - 0.01 * span, high + 0.04 * span];
 }
 
-function pathChart(label, traces, { series, forecast, threshold, words, height = 340 }) {
-  const ages = series.flatMap((each) => each.cycles);
-  const range = Number.isFinite(threshold) && valueRange({ series, forecast, threshold });
-  return chart(label, [...traces, range && offScale(series, range)], {
+function pathChart(label, traces, { series, forecast, threshold = null, words, rules = [], height = 340 }) {
+  const drawn = [...traces, endMarks(series)].flat().filter(Boolean);
+  const ages = drawn
+    .filter(({ mode }) => mode === "markers")
+    .flatMap(({ x }) => x)
+    .concat(series.flatMap((each) => each.cycles));
+  const range = (threshold !== null || forecast) && valueRange({ series, forecast, threshold });
+  const limit =
+    threshold === null ? [] : [rule(`Threshold, ${words.value(threshold)}`, { y: threshold }, COLOURS.limit)];
+  return chart(label, [...drawn, range && offScale(series, range)], {
     height,
     showlegend: true,
     xaxis: axis(words.age, forecast && { range: ageRange(forecast, ages, threshold) }),
     yaxis: axis(words.reading, range && { range }),
-    shapes: range ? [rule(`Threshold, ${words.value(threshold)}`, { y: threshold }, COLOURS.limit)] : [],
+    yaxis2: { overlaying: "y", range: [-0.02, 1], visible: false, fixedrange: true },
+    shapes: [...limit, ...rules],
   });
 }
 
-export function historiesChart({ series, forecast, ...rest }) {
+export function historiesChart({ series: all, forecast, ...rest }) {
+  const series = all.map(measured);
   const traces = [series.length > 0 && lines("Histories", series, COLOURS.faint, 1), forecast && bands(forecast)];
-  return pathChart("Histories under the forecast for a new unit", traces, { series, forecast, height: 420, ...rest });
+  const label = "Histories under the forecast for a new unit";
+  return pathChart(label, [...traces, maintenanceMarks(series)], { series, forecast, height: 420, ...rest });
 }
 
-export function unitChart({ readings, forecast, ...rest }) {
-  const series = { cycles: readings.map((each) => each.cycle), values: readings.map((each) => each.value) };
-  const marker = { color: COLOURS.ink, size: readings.length > 150 ? 3 : 5 };
+/** Readings with no value are ticks along the axis. */
+function unmeasuredTicks({ cycles, values, ended_at }) {
+  const x = cycles.filter((cycle, index) => values[index] === null && cycle !== ended_at);
+  const marker = { symbol: "line-ns-open", size: 14, color: COLOURS.ink };
+  return (
+    x.length > 0 && {
+      name: "Ran, not measured",
+      x,
+      y: x.map(() => 0),
+      yaxis: "y2",
+      mode: "markers",
+      marker,
+      hoverinfo: "x",
+    }
+  );
+}
+
+export function unitChart({ series: whole, forecast, maintenance, ...rest }) {
+  const series = measured(whole);
+  const marker = { color: COLOURS.ink, size: series.cycles.length > 150 ? 3 : 5 };
   const dots = { name: "Readings", x: series.cycles, y: series.values, mode: "markers", marker };
-  return pathChart("Readings and forecast", [forecast && bands(forecast), dots], {
+  return pathChart("Readings and forecast", [forecast && bands(forecast), dots, unmeasuredTicks(whole)], {
     series: [series],
     forecast,
+    rules: maintenanceRules(maintenance),
     ...rest,
   });
 }
 
 /** A few units get a colour and a name each. */
-export function previewChart({ series, ...rest }) {
+export function previewChart({ series: all, ...rest }) {
+  const label = "The file as it was understood";
+  if (!hasValues(all)) return livesChart(label, all, rest.words);
+  const series = all.map(measured);
   const traces =
     series.length <= PALETTE.length
       ? series.map((each, index) => lines(each.unit, [each], PALETTE[index], 1.5))
       : [lines("Units", series, COLOURS.main, 0.8)];
-  return pathChart("The file as it was understood", traces, { series, ...rest });
+  return pathChart(label, [...traces, maintenanceMarks(series)], { series, ...rest });
 }

@@ -42,11 +42,11 @@ export const post = async (path, body, query) => (await send("POST", path, query
 export const put = async (path, body) => (await send("PUT", path, {}, body)).json();
 export const remove = (path) => send("DELETE", path);
 
-export async function getAll(path) {
+export async function getAll(path, query) {
   let items = [];
   let cursor = null;
   do {
-    const page = await get(path, { limit: 10_000, cursor });
+    const page = await get(path, { ...query, limit: 10_000, cursor });
     items = items.concat(page.items);
     cursor = page.next;
   } while (cursor);

@@ -66,5 +66,24 @@ export function wording({ cycle_unit, value_unit }) {
   };
 }
 
+/** A fleet's, which may be relative to each unit's first reading. */
+export function thresholdText(fleet) {
+  const { threshold, relative } = fleet;
+  if (threshold === null) return null;
+  if (relative === "ratio") return `${exact(100 * threshold)} % of the start`;
+  if (!relative) return wording(fleet).value(threshold);
+  return `${wording(fleet).value(Math.abs(threshold))} ${threshold < 0 ? "below" : "above"} the start`;
+}
+
+/** The reading at which every unit's life ends, if there is one. */
+export const commonThreshold = ({ threshold, relative }) => (relative ? null : threshold);
+
+export const MAINTENANCE = {
+  replaced: "Replaced",
+  replaced_after_failure: "Replaced after a failure",
+  upkeep: "Upkeep",
+  none: "Nothing was done",
+};
+
 /** The RUL at one level, from a reply that lists `quantiles`. */
 export const quantile = (reply, q) => reply.quantiles.find((each) => each.q === q)?.rul ?? null;

@@ -1,6 +1,6 @@
 import { fleetPath, getAll } from "../core/api.js";
 import { h } from "../core/dom.js";
-import { exact, wording } from "../core/format.js";
+import { exact, thresholdText } from "../core/format.js";
 import { badge, heading, link } from "../widgets/layout.js";
 import { region } from "../widgets/region.js";
 import { pagedTable } from "../widgets/table.js";
@@ -22,7 +22,7 @@ const COLUMNS = [
   ["Fleet", nameOf, "name"],
   ["Live units", (fleet) => exact(fleet.live_units), "number"],
   ["Histories", (fleet) => exact(fleet.histories), "number"],
-  ["Threshold", (fleet) => wording(fleet).value(fleet.threshold), "number"],
+  ["Threshold", (fleet) => thresholdText(fleet) ?? "None", "number"],
   ["Model", (fleet) => modelName(fleet.model)],
   ["State", state],
 ];
@@ -31,7 +31,7 @@ export async function fleetsView(visit) {
   const fleets = await visit.poll(() => getAll("/fleets"));
   const actions = link("/new", "New fleet", { class: "button primary" });
   const list = () => [
-    heading({ title: "Fleets", about: "A fleet is components of one kind, with one failure threshold.", actions }),
+    heading({ title: "Fleets", about: "A fleet is components of one kind, which fail in the same ways.", actions }),
     h(
       "section",
       { class: "card" },

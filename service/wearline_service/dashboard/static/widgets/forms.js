@@ -17,6 +17,12 @@ export function select(name, options, chosen, attributes) {
   return h("select", { name, ...attributes }, options.map(option));
 }
 
+export const tick = (label, name, checked = false) =>
+  h("label", { class: "tick" }, h("input", { type: "checkbox", name, checked }), label);
+
+/** What was entered in a number input that may be left empty. */
+export const numberOrNull = (text) => (text ? Number(text) : null);
+
 /** An input that keeps a Watched number at its last valid entry. */
 export function numberChoice(label, choice, attributes) {
   const input = numberInput(null, { value: choice.value, min: 1e-9, max: 1e15, required: true, ...attributes });

@@ -51,7 +51,7 @@ export function figures(...items) {
       h("dd", { class: "value" }, value, unit && h("small", {}, ` ${unit}`)),
       note && h("dd", { class: "note" }, note),
     );
-  return h("dl", { class: "figures" }, items.map(figure));
+  return h("dl", { class: "figures" }, items.filter(Boolean).map(figure));
 }
 
 /** The service's messages mark parameter names with backticks. */

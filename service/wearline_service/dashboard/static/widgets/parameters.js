@@ -6,8 +6,10 @@ import { table } from "./table.js";
 const MEANINGS = {
   condition: "The reading, without its noise",
   pace: "Of wear, as a multiple of the fleet's",
-  life: "The age at which the threshold is reached",
+  life: "The age at which life ends",
   log_life: "Logarithm of the life",
+  weibull_shape: "Above 1, failures grow likelier with age",
+  weibull_scale: "The age by which 63 % would have failed so",
   m: "Exponent of Paris' law",
   log_c: "Logarithm of Paris' constant",
   sigma: "Reading noise",

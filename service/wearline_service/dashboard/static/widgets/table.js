@@ -22,9 +22,9 @@ export function pager(page, size, total, turnTo) {
   return (page > 0 || total > size) && h("nav", { class: "row pager", "aria-label": "Pages" }, place, buttons);
 }
 
-/** For rows that are all at hand. */
-export function pagedTable(columns, rows, size = 10) {
-  const page = new Watched(0);
+/** For rows that are all at hand. A `page` of the caller's keeps its place when the table is made again. */
+export function pagedTable(columns, rows, size = 10, page = new Watched(0)) {
+  if (page.value * size >= rows.length) page.set(0);
   return region([page], (at) => [
     table(columns, rows.slice(at * size, (at + 1) * size)),
     pager(at, size, rows.length, (to) => page.set(to)),

@@ -1,14 +1,16 @@
-import { narrowingChart, truthChart } from "../../charts/life.js";
+import { kaplanMeierChart, narrowingChart, truthChart } from "../../charts/life.js";
 import { fleetPath } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { byUnitName, counted, cycles, number, percent, wording } from "../../core/format.js";
 import { form, selectChoice } from "../../widgets/forms.js";
-import { card, columns, disclosure, figures, footnote, notice, warnings } from "../../widgets/layout.js";
+import { card, columns, disclosure, empty, figures, footnote, notice, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { reportAge, reports } from "../../widgets/report.js";
 import { pagedTable } from "../../widgets/table.js";
 
 const LEAST_COVER = 0.8;
+
+const TOLD_BY_CENSORED = ["cover", "interval_score"];
 
 /** Table columns for rows that have `scores`. */
 export const SCORE_COLUMNS = [
@@ -18,13 +20,17 @@ export const SCORE_COLUMNS = [
   ["Within ±20 %", "alpha_lambda", percent],
   ["Relative accuracy", "relative_accuracy", percent],
   ["Prognostic horizon", "prognostic_horizon", cycles],
-].map(([title, name, format]) => [title, ({ scores }) => (scores ? format(scores[name]) : "–"), "number"]);
+].map(([title, name, format]) => [
+  title,
+  ({ scores, censored }) => (scores && (!censored || TOLD_BY_CENSORED.includes(name)) ? format(scores[name]) : "–"),
+  "number",
+]);
 
 export const SCORE_NOTE =
   "The interval score weighs width and misses, in % of the median life: lower is better. " +
   "The prognostic horizon is how long before failure the median stayed within 10 % of the life.";
 
-function verdict({ overall }, words) {
+function verdict({ overall, scored_until }, words) {
   const narrow = overall.cover < LEAST_COVER;
   return [
     figures(
@@ -48,6 +54,10 @@ function verdict({ overall }, words) {
         note: "of reliable notice",
       },
     ),
+    scored_until &&
+      footnote(
+        `These hold up to the age of ${cycles(scored_until)} ${words.cycles}. Too few histories were followed further.`,
+      ),
     narrow &&
       notice(
         "warning",
@@ -57,7 +67,7 @@ function verdict({ overall }, words) {
   ];
 }
 
-function details({ units: scored, not_scored }, chosen, words) {
+function details({ units: scored, not_scored, survival }, chosen, words) {
   const units = scored.toSorted(byUnitName);
   const shown = (name) => units.find((each) => each.unit === name) ?? units[0];
   const tools = selectChoice(
@@ -67,31 +77,35 @@ function details({ units: scored, not_scored }, chosen, words) {
   );
   const unitColumns = [
     ["History", (each) => each.unit, "name"],
-    ["Life", (each) => number(each.life, 4), "number"],
+    ["Life", (each) => `${each.censored ? "Over " : ""}${number(each.life, 4)}`, "number"],
     ...SCORE_COLUMNS,
   ];
+  const failures = units.filter((each) => !each.censored).flatMap((each) => each.points);
+  const about =
+    "Kaplan–Meier needs no model, and counts each unfailed history for as long as it ran. The two should agree.";
+  function alongItsLife(name) {
+    const { points, life, censored } = shown(name);
+    return narrowingChart(points, words, life, censored ? "It lasted at least" : undefined);
+  }
   return [
-    columns(
-      card(
-        { title: "All predictions", about: "Each was made without the history that it predicts." },
-        truthChart(
-          units.flatMap((each) => each.points),
-          words,
+    survival &&
+      card({ title: "Do the predicted lives match the histories?", about }, kaplanMeierChart(survival, words)),
+    units.length > 0 &&
+      columns(
+        card(
+          { title: "Predictions of the failures", about: "Each was made without the history that it predicts." },
+          failures.length > 0 ? truthChart(failures, words) : empty("No failure was predicted"),
         ),
+        card({ title: "One history, along its life", tools }, region([chosen], alongItsLife)),
       ),
-      card(
-        { title: "One history, along its life", tools },
-        region([chosen], (name) => narrowingChart(shown(name).points, words, shown(name).life)),
-      ),
-    ),
     card(
       { title: "Each history" },
       pagedTable(unitColumns, units),
       footnote(SCORE_NOTE),
+      units.some((each) => each.censored) &&
+        footnote("A life “over” some age was not seen to end. Its scores are the best that they can turn out."),
       not_scored.length > 0 &&
-        footnote(
-          `Not scored, since no failure was seen or no reading before it: ${counted(not_scored.length, "history", "histories")}.`,
-        ),
+        footnote(`Not scored, but learned from: ${counted(not_scored.length, "history", "histories")}.`),
     ),
   ];
 }

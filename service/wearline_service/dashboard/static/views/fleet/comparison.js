@@ -1,8 +1,8 @@
 import { fleetPath, put } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { number } from "../../core/format.js";
-import { field, form } from "../../widgets/forms.js";
-import { badge, card, disclosure, footnote, notice, prose } from "../../widgets/layout.js";
+import { field, form, tick } from "../../widgets/forms.js";
+import { badge, card, disclosure, empty, footnote, notice, prose, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { reportAge, reports } from "../../widgets/report.js";
 import { table } from "../../widgets/table.js";
@@ -14,8 +14,7 @@ function candidatesForm(present, start) {
   const offered = new Map(READY_MODELS.map((model) => [modelName(model), model]));
   if (present !== "auto") offered.set("Present model", present);
   const ticked = ["Automatic", present === "auto" ? "Linear" : "Present model"];
-  const tick = (name) =>
-    h("label", { class: "tick" }, h("input", { type: "checkbox", name, checked: ticked.includes(name) }), name);
+  const ticks = [...offered.keys()].map((name) => tick(name, name, ticked.includes(name)));
   function submit({ own, ...chosen }) {
     const models = Object.fromEntries(Object.keys(chosen).map((name) => [name, offered.get(name)]));
     if (own.trim()) models["Your own"] = parseModel(own);
@@ -25,7 +24,7 @@ function candidatesForm(present, start) {
   const hint = "One with a published prior is scored by that prior, against what the fleet teaches.";
   return form(
     { action: "Compare", submit },
-    h("div", { class: "row", role: "group", "aria-label": "Models" }, [...offered.keys()].map(tick)),
+    h("div", { class: "row", role: "group", "aria-label": "Models" }, ticks),
     disclosure("Add a model of your own", field("Model object (JSON)", modelBox("own", ""), hint)),
   );
 }
@@ -53,6 +52,7 @@ function results(report, fleet) {
       report.models,
     ),
     report.models.map(({ name, error }) => error && notice("warning", name, prose(error))),
+    warnings(report.warnings ?? []),
     footnote(SCORE_NOTE),
     disclosure("How they were tested", h("p", { class: "muted" }, report.explanation)),
     reportAge(report),
@@ -60,6 +60,11 @@ function results(report, fleet) {
 }
 
 export async function comparisonTab(visit, fleet) {
+  if (fleet.value.threshold === null)
+    return empty(
+      "There is only one model for this fleet",
+      "The others follow readings to a threshold, and it has none.",
+    );
   const comparisons = await reports(visit, `${fleetPath(fleet.value.name)}/comparisons`, "comparison");
   const about =
     "Each model is backtested on this fleet's histories. All but the automatic one are sampled, which can take minutes.";

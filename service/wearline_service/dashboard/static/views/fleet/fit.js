@@ -7,11 +7,13 @@ import { card, disclosure, empty, footnote, link, notice, prose, warnings } from
 import { drawsOf, parameterView } from "../../widgets/parameters.js";
 import { region } from "../../widgets/region.js";
 import { rangeBar, table } from "../../widgets/table.js";
+import { endingsCard, fleetMaintenanceCard } from "./endings.js";
 import { modelName, modelText } from "./models.js";
 
 const DRAWS = 4000;
 const DIAGNOSTICS = {
   failed_histories: "Histories that reached the threshold",
+  effective_histories: "Histories' worth of evidence",
   stray_readings: "Stray readings set aside",
   effective_draws: "Fewest effective draws",
   r_hat: "Worst R-hat (below 1.1 is settled)",
@@ -30,7 +32,12 @@ function diagnosticText(name, value) {
   return String(value);
 }
 
-function diagnosticsCard({ diagnostics: { candidates, ...rest }, histories, direction, log_evidence }) {
+function diagnosticsCard({
+  diagnostics: { candidates, lives, sudden_failures, maintenance, ...rest },
+  histories,
+  direction,
+  log_evidence,
+}) {
   const known = Object.entries({ histories, direction, ...rest, log_evidence }).filter(([, value]) => value !== null);
   const item = ([name, value]) =>
     h("div", {}, h("dt", {}, DIAGNOSTICS[name] ?? inWords(name)), h("dd", {}, diagnosticText(name, value)));
@@ -52,7 +59,10 @@ function candidatesCard(candidates) {
   return card({ title: "The blend", about }, table(columns, candidates));
 }
 
-async function content(name, id) {
+const goesByAge = ({ model, diagnostics }) => model.path.kind === "fleet_curve" && !diagnostics.candidates;
+
+async function content(fleet, id) {
+  const { name } = fleet;
   const path = `${fleetPath(name)}/fits/${id}`;
   const [fit, samples, population] = await Promise.all([
     get(path),
@@ -64,11 +74,17 @@ async function content(name, id) {
   return [
     warnings(fit.warnings),
     card(
-      { title: modelName(fit.model), about: `Fitted on ${time(fit.created_at)}`, tools },
+      {
+        title: goesByAge(fit) ? "Weibull analysis of the lives" : modelName(fit.model),
+        about: `Fitted on ${time(fit.created_at)}`,
+        tools,
+      },
       h("p", {}, prose(fit.explanation)),
       disclosure("The model object that pins this fit", h("pre", {}, modelText(fit.model))),
     ),
-    fit.diagnostics.candidates && candidatesCard(fit.diagnostics.candidates),
+    fit.diagnostics.lives && endingsCard(fit.diagnostics, fleet),
+    fit.diagnostics.maintenance?.length > 0 && fleetMaintenanceCard(fit.diagnostics.maintenance, fleet),
+    fit.diagnostics.candidates?.length > 0 && candidatesCard(fit.diagnostics.candidates),
     diagnosticsCard(fit),
     Object.keys(samples.draws).length > 0 &&
       card(
@@ -78,11 +94,12 @@ async function content(name, id) {
         },
         parameterView("Corner plot of the hyperparameters", fit.hyperparameters, samples.draws),
       ),
-    card(
-      { title: "The parameters of a new unit", about: "Before any reading of it, in your own units." },
-      parameterView("Corner plot of a new unit's parameters", population.physical, drawsOf(population.physical)),
-      footnote("Each histogram shows one quantity, and each heat map two together."),
-    ),
+    Object.keys(population.physical).length > 0 &&
+      card(
+        { title: "The parameters of a new unit", about: "Before any reading of it, in your own units." },
+        parameterView("Corner plot of a new unit's parameters", population.physical, drawsOf(population.physical)),
+        footnote("Each histogram shows one quantity, and each heat map two together."),
+      ),
   ];
 }
 
@@ -106,6 +123,6 @@ export function fitWarnings(fleet, saidAlready = []) {
 
 export function fitTab(_visit, fleet) {
   return region([fleet.part(({ fit }) => fit)], (id) =>
-    id ? content(fleet.value.name, id) : empty("No fit yet", "The model is fitted as soon as the fleet has histories."),
+    id ? content(fleet.value, id) : empty("No fit yet", "The model is fitted as soon as the fleet has histories."),
   );
 }

@@ -1,7 +1,7 @@
 // What all of a fleet's views share: its heading, its tabs and the state of its fit.
 
 import { fleetPath, get, post } from "../../core/api.js";
-import { counted, wording } from "../../core/format.js";
+import { counted, thresholdText } from "../../core/format.js";
 import { form } from "../../widgets/forms.js";
 import { heading, link, notice, progress, prose, tabs } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
@@ -52,9 +52,8 @@ export function fitStatus(fleet) {
 
 function facts(fleet) {
   const counts = [counted(fleet.live_units, "live unit"), counted(fleet.histories, "history", "histories")];
-  return [...counts, `threshold ${wording(fleet).value(fleet.threshold)}`, fleet.description]
-    .filter(Boolean)
-    .join(" · ");
+  const threshold = fleet.threshold === null ? "no threshold" : `threshold ${thresholdText(fleet)}`;
+  return [...counts, threshold, fleet.description].filter(Boolean).join(" · ");
 }
 
 export async function fleetView(visit, name, tab = "") {

@@ -1,11 +1,11 @@
+import { livesChart } from "../../charts/events.js";
 import { densityChart } from "../../charts/life.js";
-import { historiesChart } from "../../charts/paths.js";
-import { fleetPath, get, unitPath } from "../../core/api.js";
-import { byUnitName, exact, interval, inWords, life, number, quantile, wording } from "../../core/format.js";
+import { hasBands, hasValues, historiesChart } from "../../charts/paths.js";
+import { fleetPath, get } from "../../core/api.js";
+import { chance, commonThreshold, interval, life, number, quantile, wording } from "../../core/format.js";
 import { fields, numberChoice } from "../../widgets/forms.js";
 import {
   card,
-  columns,
   disclosure,
   empty,
   figures,
@@ -14,13 +14,14 @@ import {
   notice,
   problem,
   warnings,
+  withSide,
 } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
-import { pagedTable } from "../../widgets/table.js";
+import { historyList } from "./history-list.js";
 
-function lifeCard({ life: distribution, cycles }, words) {
+function lifeCard({ life: distribution }, words) {
   const [low, median, high] = [0.05, 0.5, 0.95].map((q) => quantile(distribution, q));
-  const about = `From the histories alone, counted from ${number(cycles[0], 6)} ${words.cycles}, where the band starts.`;
+  const about = `From the histories alone${distribution.cycle ? `, counted from the age of ${number(distribution.cycle, 6)}` : ""}.`;
   return card(
     { title: "The life of a new unit", about },
     figures(
@@ -28,22 +29,9 @@ function lifeCard({ life: distribution, cycles }, words) {
       { label: "90 % interval", value: interval(low, high) },
     ),
     distribution.density.rul.length > 0 && densityChart(distribution, `Life (${words.cycles})`),
+    distribution.p_sudden > 0 &&
+      footnote(`The chance that it ends in a sudden failure is ${chance(distribution.p_sudden)}.`),
   );
-}
-
-function listCard(fleet, series) {
-  const ended = series.some((each) => each.outcome);
-  const list = pagedTable(
-    [
-      ["History", (each) => link(unitPath(fleet.name, each.unit), each.unit), "name"],
-      ["Readings", (each) => exact(each.measurements), "number"],
-      ["Last age", (each) => number(each.cycles.at(-1), 7), "number"],
-      ["Last reading", (each) => number(each.values.at(-1), 4), "number"],
-      ended && ["Outcome", (each) => each.outcome && inWords(each.outcome)],
-    ],
-    series.toSorted(byUnitName),
-  );
-  return card({ title: "The histories" }, list);
 }
 
 /** Paris' law grows a crack from a first one, which the histories supply or the user must. */
@@ -55,6 +43,26 @@ function readForecast(fleet, cycle, value) {
   }));
 }
 
+/** With the maintenance that the fit found in each, or was told of. */
+function withMaintenance(series, fit) {
+  const byUnit = Map.groupBy(fit?.diagnostics.maintenance ?? [], ({ unit }) => unit);
+  return series.map((each) => ({ ...each, maintenance: byUnit.get(each.unit) }));
+}
+
+function wearCard({ fleet, series, forecast, words }, ...notes) {
+  if (series.length > 0 && !hasValues(series) && !hasBands(forecast))
+    return card({ title: "How long they ran" }, livesChart("The histories' lives", series, words), notes);
+  const banded = hasBands(forecast) ? forecast : null;
+  const about = banded && "The bands show where a new unit's condition should lie, before any reading of it.";
+  return card(
+    { title: "How this fleet wears", about },
+    banded || series.length > 0
+      ? historiesChart({ series, forecast: banded, threshold: commonThreshold(fleet), words })
+      : empty("The forecast needs a first crack", "Give it a starting point, below."),
+    notes,
+  );
+}
+
 async function content(fleet, cycle, value, startForm) {
   const [path, words] = [fleetPath(fleet.name), wording(fleet)];
   const upload = (role, text, style) => link(`${path}/upload?role=${role}`, text, { class: style });
@@ -62,29 +70,27 @@ async function content(fleet, cycle, value, startForm) {
     const action = upload("history", "Upload histories", "button primary");
     return empty("No histories yet", "They are the readings of past units, which the model learns from.", action);
   }
-  const [{ items: series }, fit, found] = await Promise.all([
+  const [{ items }, fit, found] = await Promise.all([
     get(`${path}/series`, { points: fleet.histories > 20 ? 200 : 1500 }),
     fleet.fit && get(`${path}/fits/${fleet.fit}`),
     readForecast(fleet, cycle, value),
   ]);
-  const forecast = found?.error ? null : found;
-  const about = "The bands show where a new unit's condition should lie, before any reading of it.";
+  const [series, forecast] = [withMaintenance(items, fit), found?.error ? null : found];
   return [
     fit &&
       !fleet.live_units &&
       notice("info", "The model is ready", upload("live", "Upload live readings"), " to get predictions."),
     fit && warnings(fit.warnings),
-    card(
-      { title: "How this fleet wears", about },
-      forecast || series.length > 0
-        ? historiesChart({ series, forecast, threshold: fleet.threshold, words })
-        : empty("The forecast needs a first crack", "Give it a starting point, below."),
-      found?.error && problem(found.error),
-      series.length < fleet.histories &&
-        footnote(`The first ${series.length} histories by name are shown. The model learns from all.`),
-      fit && startForm,
+    withSide(
+      wearCard(
+        { fleet, series, forecast, words },
+        found?.error && problem(found.error),
+        series.length < fleet.histories &&
+          footnote(`The first ${series.length} histories by name are shown. The model learns from all.`),
+        fit && (!forecast || hasBands(forecast)) && startForm,
+      ),
+      forecast && lifeCard(forecast, words),
     ),
-    columns(forecast && lifeCard(forecast, words), series.length > 0 && listCard(fleet, series)),
   ];
 }
 
@@ -97,5 +103,8 @@ export function historiesTab(visit, fleet) {
     fields(numberChoice(words.age, cycle, optional), numberChoice(words.reading, value, optional)),
   );
   const settled = fleet.part(({ job, stale, ...rest }) => rest);
-  return region([settled, cycle, value], (...values) => content(...values, startForm));
+  return [
+    region([settled, cycle, value], (...values) => content(...values, startForm)),
+    region([fleet.part(({ histories }) => histories > 0)], (any) => any && historyList(fleet)),
+  ];
 }

@@ -27,12 +27,12 @@ const PAGE_SIZE = 25;
 const SURE = 0.95;
 const FIRST_STEPS = {
   history: ["No histories yet", "Predictions need the readings of past units to learn from.", "Upload histories"],
-  live: ["No live units yet", "Add the readings of units in service to get their lives.", "Upload live readings"],
+  live: ["No live units yet", "Add the readings or ages of units in service.", "Upload live readings"],
 };
 
 function notes(unit) {
   return [
-    unit.p_failed >= 0.05 && badge(unit.p_failed >= 0.5 ? "At the threshold" : "Near the threshold", "error"),
+    unit.p_failed >= 0.05 && badge(unit.p_failed >= 0.5 ? "Probably failed" : "May have failed", "error"),
     unit.error && !unit.stale && badge("No prediction", "error"),
     unit.measurements === 0 && badge("No readings"),
     unit.stale && badge("Updating", "info"),
@@ -50,6 +50,11 @@ function unitTable(fleet, units) {
       ["#", (unit) => exact(unit.rank), "number muted"],
       ["Unit", (unit) => [link(unitPath(fleet.name, unit.name), unit.name), notes(unit)], "name"],
       ["Risk", predicted(risk), "number"],
+      units.some((unit) => unit.p_sudden_failure > 0) && [
+        "Sudden part",
+        predicted((unit) => chance(unit.p_sudden_failure)),
+        "number",
+      ],
       ["Age", (unit) => number(unit.last_cycle, 7), "number"],
       ["Life left", predicted((unit) => life(quantile(unit, 0.5))), "number"],
       ["90 % interval", predicted((unit) => interval(quantile(unit, 0.05), quantile(unit, 0.95))), "number"],
@@ -94,17 +99,30 @@ async function rankingCard(visit, fleet, within) {
 }
 
 function sparesCard(failures, words) {
-  const content = ({ units, mean, failed, quantiles, distribution, within, explanation, stale, warnings: gaps }) => {
+  const content = ({
+    units,
+    mean,
+    failed,
+    expected_sudden,
+    quantiles,
+    distribution,
+    within,
+    explanation,
+    stale,
+    warnings: gaps,
+  }) => {
     if (!units) return stale ? waiting("Predicting…") : empty("No unit has a prediction yet");
     const spares = quantiles.find(({ q }) => q === SURE).failures;
     const already = failed >= 0.5 ? `; ${number(failed, 2)} failed already` : "";
+    const tenths = (count) => number(Math.round(10 * count) / 10);
+    const sudden = expected_sudden >= 0.05 ? `; ${tenths(expected_sudden)} sudden` : "";
     return [
       h("p", { class: "muted" }, `Within ${exact(within)} ${words.cycles}, if none is replaced first.`),
       figures(
         {
           label: "Expected failures",
-          value: number(Math.round(10 * mean) / 10),
-          note: `of ${counted(units, "unit")}${already}`,
+          value: tenths(mean),
+          note: `of ${counted(units, "unit")}${already}${sudden}`,
         },
         { label: "Spares to hold", value: exact(spares), note: "enough 19 times in 20" },
       ),

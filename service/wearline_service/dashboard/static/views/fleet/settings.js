@@ -1,6 +1,6 @@
 import { download, fleetPath, put, remove } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { field, fields, form, numberInput, select, textInput } from "../../widgets/forms.js";
+import { field, fields, form, numberInput, numberOrNull, select, textInput, tick } from "../../widgets/forms.js";
 import { card, columns, notice } from "../../widgets/layout.js";
 import { modelBox, modelName, modelText, parseModel, READY_MODELS, TEMPLATES } from "./models.js";
 
@@ -9,6 +9,22 @@ const DIRECTIONS = [
   ["increasing", "Up to the threshold"],
   ["decreasing", "Down to the threshold"],
 ];
+const RELATIVE = [
+  ["", "The reading itself"],
+  ["ratio", "A multiple of a unit's start"],
+  ["change", "A change from a unit's start"],
+];
+const SETTINGS = [
+  "threshold",
+  "relative",
+  "direction",
+  "find_maintenance",
+  "model",
+  "cycle_unit",
+  "value_unit",
+  "description",
+  "seed",
+];
 const EXPORTS = [
   ["Predictions (CSV)", "/export/predictions", "-predictions.csv"],
   ["Readings (CSV)", "/export/measurements", "-readings.csv"],
@@ -16,24 +32,28 @@ const EXPORTS = [
 ];
 
 /** PUT replaces all of them, so a change starts from these. */
-export function settingsOf({ threshold, direction, model, cycle_unit, value_unit, description, seed }) {
-  return { threshold, direction, model, cycle_unit, value_unit, description, seed };
-}
+export const settingsOf = (fleet) => Object.fromEntries(SETTINGS.map((name) => [name, fleet[name]]));
 
-export function basicFields({ threshold, cycle_unit, value_unit }) {
+export function basicFields({ threshold, relative, cycle_unit, value_unit }) {
   return [
     field(
       "Threshold",
-      numberInput("threshold", { value: threshold, required: true }),
-      "The reading at which life ends.",
+      numberInput("threshold", { value: threshold }),
+      "The reading at which life ends. If empty, lives end as the histories say.",
     ),
+    field("Counted as", select("relative", RELATIVE, relative), "For 80 % of the start, enter 0.8 as a multiple."),
     field("Readings are in", textInput("value_unit", { value: value_unit, maxlength: 64 }), "Optional: mm, Ah, mm/s…"),
     field("Age is in", textInput("cycle_unit", { value: cycle_unit, maxlength: 64 }), "Optional: cycles, hours, km…"),
   ];
 }
 
-export function basicSettings({ threshold, cycle_unit, value_unit }) {
-  return { threshold: Number.parseFloat(threshold), cycle_unit: cycle_unit || null, value_unit: value_unit || null };
+export function basicSettings({ threshold, relative, cycle_unit, value_unit }) {
+  return {
+    threshold: numberOrNull(threshold),
+    relative: relative || null,
+    cycle_unit: cycle_unit || null,
+    value_unit: value_unit || null,
+  };
 }
 
 function modelFields(present) {
@@ -50,11 +70,12 @@ function modelFields(present) {
 }
 
 function settingsForm(fleet) {
-  const { name, direction, description, model } = fleet.value;
+  const { name, direction, description, find_maintenance, model } = fleet.value;
   async function submit(entries) {
     const changes = {
       direction: entries.direction || null,
       description: entries.description || null,
+      find_maintenance: "find_maintenance" in entries,
       model: parseModel(entries.model),
     };
     const saved = await put(fleetPath(name), { ...settingsOf(fleet.value), ...basicSettings(entries), ...changes });
@@ -65,6 +86,7 @@ function settingsForm(fleet) {
     { action: "Save", submit },
     fields(basicFields(fleet.value), field("Readings move", select("direction", DIRECTIONS, direction))),
     field("Description", textInput("description", { value: description, maxlength: 1000 })),
+    tick("Look for replacements and upkeep that nobody stated", "find_maintenance", find_maintenance),
     modelFields(model),
   );
 }

@@ -8,6 +8,9 @@ import { card, figures, footnote } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { usualPeriod } from "../fleet/period.js";
 
+const suddenPart = ({ p_sudden_failure }) =>
+  p_sudden_failure > 0 ? `; ${chance(p_sudden_failure)} is from sudden failure` : "";
+
 function actIn(label, wait, now, words) {
   if (!wait) return { label, value: "Now", urgent: true };
   return { label, value: `in ${deadline(wait)}`, unit: words.cycles, note: `at the age of ${deadline(wait, now)}` };
@@ -24,7 +27,12 @@ function riskCard({ path, prediction, words }, within, accepted) {
       period > risk.horizon ? "at least: that passes the horizon" : `within ${exact(period)} ${words.cycles}`;
     return [
       figures(
-        { label: "Chance of failure", value: chance(risk.p_failure), note, urgent: risk.p_failure > risk.max_risk },
+        {
+          label: "Chance of failure",
+          value: chance(risk.p_failure),
+          note: note + suddenPart(risk),
+          urgent: risk.p_failure > risk.max_risk,
+        },
         actIn(`Latest time at ${exact(level)} % risk`, risk.latest_in, risk.cycle, words),
       ),
       riskChart(distribution, risk, words),
@@ -58,7 +66,8 @@ function costCard({ path, prediction, words }, planned, unplanned) {
       costFigures(advice, words),
       advice.curve.cycles.length > 1 && costChart(advice, words),
       footnote(
-        advice.p_failure !== null && `The chance that it fails first is ${chance(advice.p_failure)}. `,
+        advice.p_failure !== null &&
+          `The chance that it fails first is ${chance(advice.p_failure)}${suddenPart(advice)}. `,
         "Enter your own costs: only their ratio sets the time.",
       ),
     ];

@@ -33,6 +33,7 @@ export async function unitView(visit, fleetName, name, tab = "") {
     watchFleet(visit, fleetName),
     visit.poll(() => get(path), { busy: ({ stale }) => stale }),
   ]);
+  const edits = new Watched(0);
   const subject = {
     path,
     fleet,
@@ -42,11 +43,18 @@ export async function unitView(visit, fleetName, name, tab = "") {
     prediction: unit.part(
       ({ quantiles, cycle, p_failed, warning_codes }) => quantiles && [quantiles, cycle, p_failed, warning_codes],
     ),
-    edits: new Watched(0),
+    edits,
+    /** What `readings()`, `maintenance()` and the outcome depend on. */
+    logInputs: [
+      edits,
+      unit.part(({ measurements, maintenance, outcome, ended_at }) => [measurements, maintenance, outcome, ended_at]),
+      fleet.part(({ fit }) => fit),
+    ],
     readings: () => getAll(`${path}/measurements`),
+    maintenance: async () => (await get(`${path}/maintenance`)).items,
     async edited() {
-      subject.edits.set(subject.edits.value + 1);
-      await unit.refresh();
+      edits.set(edits.value + 1);
+      await Promise.all([unit.refresh(), fleet.refresh()]);
     },
   };
   const live = unit.value.role === "live";

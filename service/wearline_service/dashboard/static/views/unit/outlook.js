@@ -51,11 +51,12 @@ function headline(rul, words) {
         }
       : { label: "Act", value: "Now", note: "the risk is above 5 % already", urgent: true },
     {
-      label: "Already at the threshold",
+      label: "Failed already",
       value: chance(rul.p_failed),
       note: `predicted ${time(rul.predicted_at)}`,
       urgent: rul.p_failed >= 0.05,
     },
+    rul.p_sudden > 0 && { label: "Ends suddenly", value: chance(rul.p_sudden), note: "rather than by wear" },
   );
 }
 
@@ -72,12 +73,14 @@ function whyNoPrediction(unit, fleet) {
   return waiting("The first prediction is under way…");
 }
 
+const thresholdOf = ({ threshold, relative }) => `${threshold} ${relative}`;
+
 async function distributionCard(visit, { path, fleet, unit, prediction, words }, knownLife) {
   const others = (await getAll("/fleets")).filter(({ name, live_units }) => name !== fleet.value.name && live_units);
   const rival = visit.choice("against", "");
   const options = [
     ["", "Nothing"],
-    ...others.filter(({ threshold }) => threshold === fleet.value.threshold).map(({ name }) => [name, name]),
+    ...others.filter((other) => thresholdOf(other) === thresholdOf(fleet.value)).map(({ name }) => [name, name]),
   ];
   const compare =
     options.length > 1 && disclosure("Compare with this unit in another fleet", selectChoice("Fleet", rival, options));
@@ -88,7 +91,7 @@ async function distributionCard(visit, { path, fleet, unit, prediction, words },
     if (!own.density.rul.length)
       return empty(
         "There is no spread to draw",
-        own.p_failed > 0.5 ? "The unit has reached its threshold." : "No failure is in sight.",
+        own.p_failed > 0.5 ? "Its life has probably ended." : "No failure is in sight.",
       );
     const hidden = [
       [own.p_failed, "that it has failed already"],

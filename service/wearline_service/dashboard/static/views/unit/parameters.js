@@ -16,6 +16,8 @@ export function parametersTab(visit, { path, fleet, prediction }) {
     if (!known) return empty("No prediction yet", "The unit's parameters come with it.");
     const scale = choice ? "normalised" : "physical";
     const own = await get(`${path}/parameters`, { draws: DRAWS });
+    if (!Object.keys(own[scale]).length)
+      return empty("It has no parameters of its own", "Its prediction goes by its age.");
     const population = await get(`${fleetPath(fleet.value.name)}/fits/${own.fit}/population`, { draws: DRAWS });
     return parameterView(
       `Corner plot of the unit's ${scale} parameters`,

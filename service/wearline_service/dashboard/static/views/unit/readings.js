@@ -1,20 +1,17 @@
 import { fleetPath, post, remove } from "../../core/api.js";
 
 import { exact, time } from "../../core/format.js";
-import { field, form, numberInput, select, textInput } from "../../widgets/forms.js";
-import { card, empty, link, notice, stack, warnings, withSide } from "../../widgets/layout.js";
+import { field, form, numberInput, numberOrNull, select, textInput } from "../../widgets/forms.js";
+import { card, columns, empty, link, notice, stack, warnings, withSide } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
 import { conditionCard, readingForm } from "./condition.js";
-
-const OUTCOMES = [
-  ["failed", "It failed"],
-  ["removed", "It was removed before failing"],
-];
+import { maintenanceCard } from "./maintenance.js";
+import { OUTCOMES, outcomeForm } from "./outcome.js";
 
 function retireCard(visit, { path, fleet, words }) {
   async function submit({ outcome, cycle, archive_as }) {
-    const retirement = { outcome, cycle: cycle ? Number(cycle) : null, archive_as: archive_as || null };
+    const retirement = { outcome, cycle: numberOrNull(cycle), archive_as: archive_as || null };
     const retired = await visit.endWith(() => post(`${path}/retire`, retirement));
     const histories = `${fleetPath(fleet.value.name)}/histories`;
     if (!retired.warnings.length) return location.assign(`#${histories}`);
@@ -48,9 +45,9 @@ function listCard(subject) {
   }
   const content = region([unit, edits], async () => {
     const stored = await readings();
-    const columns = [
+    const shown = [
       [words.age, ({ cycle }) => exact(cycle), "number"],
-      [words.reading, ({ value }) => exact(value), "number"],
+      [words.reading, ({ value }) => (value === null ? "None: it ran" : exact(value)), "number"],
       stored.some((each) => each.measured_at) && [
         "Measured",
         ({ measured_at }) => measured_at && time(measured_at),
@@ -59,7 +56,7 @@ function listCard(subject) {
       ["Received", ({ received_at }) => time(received_at), "number muted"],
       ["", deleteButton, "number"],
     ];
-    return stored.length ? pagedTable(columns, stored.toReversed()) : empty("No readings yet");
+    return stored.length ? pagedTable(shown, stored.toReversed()) : empty("No readings yet");
   });
   return card(
     { title: "Readings", about: "The latest first." },
@@ -68,7 +65,14 @@ function listCard(subject) {
   );
 }
 
+function outcomeCard(subject) {
+  const about =
+    "With none stated, it failed where it reached the threshold; or, if there is none, at its last reading.";
+  return card({ title: "How it ended", about }, outcomeForm({ ...subject, history: subject.unit.value }));
+}
+
 export function readingsTab(visit, subject) {
-  if (subject.unit.value.role !== "live") return [conditionCard(subject), listCard(subject)];
-  return withSide(listCard(subject), stack(retireCard(visit, subject)));
+  if (subject.unit.value.role !== "live")
+    return [conditionCard(subject), columns(outcomeCard(subject), maintenanceCard(subject)), listCard(subject)];
+  return withSide(stack(listCard(subject), maintenanceCard(subject)), stack(retireCard(visit, subject)));
 }

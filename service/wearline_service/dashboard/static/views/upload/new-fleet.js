@@ -7,8 +7,8 @@ import { basicFields, basicSettings } from "../fleet/settings.js";
 import { fileReader } from "./reader.js";
 
 const STEPS = [
-  ["Give it histories", "Readings of past units, such as capacity, crack length or vibration against age."],
-  ["Say when life ends", "One threshold. wearline learns how your units wear on the way to it."],
+  ["Give it histories", "Readings of past units, such as capacity, crack length or vibration, or only their lives."],
+  ["Say when life ends", "At a threshold, or where the histories say that they failed."],
   ["Add live readings", "Each unit in service gets its remaining life, an honest interval and a time to act."],
 ];
 
@@ -18,7 +18,8 @@ function newFleetCards() {
   const labels = new Watched({});
   const file = fileReader({
     title: "Histories",
-    about: "Readings of past units. They need not all have failed. Nothing is stored until you create the fleet.",
+    about:
+      "Readings of past units, or only their lives. They need not all have failed. Nothing is stored until you create the fleet.",
     fleetName: () => name.value || "new",
     route: new Watched("histories"),
     labels,

@@ -10,6 +10,11 @@ const ASKED = {
   unit_column: "Which column names the units?",
   cycle_column: "Which column holds the age?",
   value_column: "Which column holds the readings?",
+  outcome_column: "Which column says how each history ended?",
+  maintenance_column: "Which column holds replacements and upkeep?",
+  failed_mark: "Which mark means that a unit failed?",
+  after_failure: "What are the readings after a failure?",
+  restarts: "Why does the age start again?",
   unit: "What is this unit called?",
   sheet: "Which sheet holds the readings?",
   layout: "How is the table laid out?",
@@ -24,10 +29,25 @@ const LAYOUTS = {
   wide: "A column per unit",
   swapped: "Readings down the side, ages in the cells",
   transposed: "A row per unit",
+  lives: "Ages, with no readings",
+};
+const NO_COLUMN = { none: "No column" };
+const ANSWERS = {
+  layout: LAYOUTS,
+  unit_column: NO_COLUMN,
+  outcome_column: NO_COLUMN,
+  maintenance_column: NO_COLUMN,
+  after_failure: { replaced: "Of a new part", ended: "Its life was over", ran_on: "It had not failed" },
+  restarts: {
+    continue: "The counter was reset",
+    replaced: "The part was replaced",
+    sort: "The rows are only out of order",
+  },
 };
 
 const asked = (parameter) => ASKED[parameter] ?? inWords(parameter);
-const shown = (parameter, candidate) => (parameter === "layout" && LAYOUTS[candidate]) || candidate;
+const shown = (parameter, candidate) =>
+  Object.hasOwn(ANSWERS[parameter] ?? {}, candidate) ? ANSWERS[parameter][candidate] : candidate;
 
 /** From an `ambiguous_file` refusal. Its last sentence, on which parameter to set, is for programs. */
 export function question({ detail, parameter, candidates, otherwise }, answer) {
@@ -54,7 +74,14 @@ export function question({ detail, parameter, candidates, otherwise }, answer) {
 }
 
 export function corrections(columns, answers, answer) {
-  const headings = [columns.unit, columns.cycle, columns.value, ...columns.ignored]
+  const headings = [
+    columns.unit,
+    columns.cycle,
+    columns.value,
+    columns.outcome,
+    columns.maintenance,
+    ...columns.ignored,
+  ]
     .filter(Boolean)
     .map((name) => [name, name]);
   const pick = (name, label, options) => field(label, select(name, [["", "As detected"], ...options], answers[name]));
@@ -66,6 +93,15 @@ export function corrections(columns, answers, answer) {
         pick("unit_column", "Column of unit names", headings),
         pick("cycle_column", "Column of ages", headings),
         pick("value_column", "Column of readings", headings),
+        pick("outcome_column", "Column of outcomes", [...headings, ...Object.entries(NO_COLUMN)]),
+        field(
+          "Its mark for a failure",
+          textInput("failed_mark", { value: answers.failed_mark }),
+          "Join several with +.",
+        ),
+        pick("maintenance_column", "Column of maintenance", [...headings, ...Object.entries(NO_COLUMN)]),
+        pick("after_failure", "Readings after a failure", Object.entries(ANSWERS.after_failure)),
+        pick("restarts", "Where ages start again", Object.entries(ANSWERS.restarts)),
         pick("layout", "Layout", Object.entries(LAYOUTS)),
         field("Name, for a file of one unit", textInput("unit", { value: answers.unit })),
       ),

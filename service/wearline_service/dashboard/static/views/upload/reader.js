@@ -3,7 +3,7 @@
 import { previewChart } from "../../charts/paths.js";
 import { fleetPath, post } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { counted, wording } from "../../core/format.js";
+import { commonThreshold, counted, exact, MAINTENANCE, wording } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
 import { card, problem, waiting, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
@@ -51,8 +51,35 @@ function seriesOf(rows) {
   return units.map(([unit, its]) => {
     const step = Math.ceil((its.length * units.length) / MOST_POINTS_DRAWN);
     const kept = its.filter((_, index) => index % step === 0);
-    return { unit, cycles: kept.map((row) => row.cycle), values: kept.map((row) => row.value) };
+    const end = its.find((row) => row.outcome);
+    return {
+      unit,
+      cycles: kept.map((row) => row.cycle),
+      values: kept.map((row) => row.value),
+      outcome: end?.outcome,
+      ended_at: end?.cycle,
+      maintenance: its.filter((row) => row.maintenance).map(({ cycle, maintenance }) => ({ cycle, kind: maintenance })),
+    };
   });
+}
+
+/** Of all the rows, drawn or not: a wrong guess at a status column shows in these counts. */
+function events(rows, units) {
+  const tally = (column, words) =>
+    [...Map.groupBy(rows, (row) => row[column])]
+      .filter(([kind]) => kind)
+      .map(([kind, its]) => `${exact(its.length)} ${words(kind)}`);
+  const outcomes = tally("outcome", (outcome) => outcome);
+  const unmarked = units - rows.filter((row) => row.outcome).length;
+  const maintenance = tally("maintenance", (kind) => `× ${MAINTENANCE[kind].toLowerCase()}`);
+  const unmeasured = rows.filter((row) => row.value === null).length;
+  return [
+    outcomes.length > 0 && `Outcomes: ${outcomes.join(", ")}${unmarked ? `, ${exact(unmarked)} not stated` : ""}.`,
+    maintenance.length > 0 && `Maintenance: ${maintenance.join(", ")}.`,
+    unmeasured > 0 && `${counted(unmeasured, "reading has", "readings have")} no value.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function summary({ units, measurements, columns, tables }) {
@@ -60,6 +87,8 @@ function summary({ units, measurements, columns, tables }) {
     ["Units", columns.unit],
     ["Ages", columns.cycle],
     ["Readings", columns.value],
+    ["Outcomes", columns.outcome],
+    ["Replacements and upkeep", columns.maintenance],
   ].filter(([, name]) => name);
   return [
     `${counted(units, "unit")}, ${counted(measurements, "reading")}${tables.length > 1 ? `, from ${tables.length} tables` : ""}.`,
@@ -78,7 +107,7 @@ export function fileReader({ fleetName, route, labels, ...header }) {
     answers = newAnswers;
     reading.set({ busy: true });
     const outcome = await post(`${fleetPath(fleetName())}/${route.value}`, body, { ...answers, dry_run: true }).then(
-      ({ rows, ...rest }) => ({ understood: { ...rest, series: seriesOf(rows) } }),
+      ({ rows, ...rest }) => ({ understood: { ...rest, series: seriesOf(rows), events: events(rows, rest.units) } }),
       (error) => ({ refused: { message: error.message, ...error.problem } }),
     );
     if (turn === latest) reading.set(outcome);
@@ -99,10 +128,11 @@ export function fileReader({ fleetName, route, labels, ...header }) {
     if (refused) return [refused.parameter ? question(refused, answer) : problem(refused), restart];
     if (!understood) return null;
     const drawing = region([labels], (fleet) =>
-      previewChart({ series: understood.series, threshold: fleet.threshold, words: wording(fleet) }),
+      previewChart({ series: understood.series, threshold: commonThreshold(fleet), words: wording(fleet) }),
     );
     return [
       h("p", {}, summary(understood)),
+      understood.events && h("p", {}, understood.events),
       warnings(understood.warnings),
       drawing,
       corrections(understood.columns, answers, answer),
