@@ -27,6 +27,8 @@ MOST_R_HAT = 1.1  # the customary limit
 MOST_NOISE = 1.0  # of Σ 1 / ESS: beyond it, the log evidence is unsure by more than 1
 MOST_NOISE_EACH = 0.05  # of the mean 1 / ESS: about 20 effective draws a history
 MOST_CORRELATION = 0.15  # of neighbouring residuals, beyond chance; a little does no harm
+MOST_MISS = 3.0  # in sds, of one outcome; a path that explains it misses it by 1 or less
+MOST_SHARED_MISS = 2.0  # in standard errors, of the failures' mean; each path leans towards its own
 LATE = 0.8  # of its last cycle: a history that begins later shows under a fifth of its life
 
 
@@ -90,15 +92,7 @@ def fit_warnings(
             f"The draws of {name} pile up at an end of its hyperprior. "
             f"Widen `parameters.{parameter}.{moment}`.",
         )
-    if missed := [
-        task.name for task, each in histories.items() if "misses_outcome" in each.figures
-    ]:
-        yield Notice(
-            "outcomes_unexplained",
-            f"No path that fits the readings of {listed(sorted(missed), 5)} reaches the threshold "
-            "when the outcome says, so the fit may misjudge lives. Check those outcomes and the "
-            '`threshold`. If they are right, set `discrepancy` to "both", or use the model "auto".',
-        )
+    yield from _outcome_warnings(histories)
     read_at = [task.likelihood.readings.cycles for task in histories]
     if not model.path.anchored and all(len(t) > 1 and t[0] > LATE * t[-1] for t in read_at):
         yield Notice(
@@ -114,6 +108,31 @@ def fit_warnings(
             "The histories stay on one side of the path for long stretches, which independent "
             "noise cannot explain: intervals will be too narrow. "
             'Set `discrepancy` to "both", or use the model "auto".',
+        )
+
+
+def _outcome_warnings(histories: SampledHistories) -> Iterator[Notice]:
+    """A walk can explain any one outcome. But forecasts take it to go either way equally often."""
+    missed, of_failures = [], []
+    for task, draws in histories.items():
+        if outcome := task.likelihood.outcome:
+            miss = draws.figures["outcome_miss"]
+            if abs(miss) > MOST_MISS:
+                missed.append(task.name)
+            if outcome.failed:
+                of_failures.append(np.clip(miss, -MOST_MISS, MOST_MISS))
+    advice = 'Check the outcomes and the `threshold`, or choose another path or the model "auto".'
+    if sum(of_failures) < -MOST_SHARED_MISS * np.sqrt(len(of_failures)):
+        yield Notice(
+            "fails_before_path",
+            "The histories failed before the paths that fit their readings reach the threshold, "
+            f"so this fit promises too much life. {advice}",
+        )
+    if missed:
+        yield Notice(
+            "outcomes_unexplained",
+            f"No path that fits the readings of {listed(sorted(missed), 5)} reaches the threshold "
+            f"when the outcome says, so the fit may misjudge lives. {advice}",
         )
 
 

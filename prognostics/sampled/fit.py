@@ -108,6 +108,7 @@ class SampledFit:
         warnings = stray_readings(unit.cycles[suspect], unit.values[suspect])
         if past_from < len(unit.values):
             warnings = latest_past_threshold(now, unit.values[-1], rul.p_failed) + warnings
+        warnings += [each for each in self.summary.warnings if each.code == "fails_before_path"]
         if self.histories:
             warnings += outlived_fleet(now, self.histories.longest_life)
         warnings += unit_warnings(self._prior, likelihood, posterior, rul, threshold)

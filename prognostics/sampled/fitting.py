@@ -92,9 +92,8 @@ def fit_sampled(
     origin = tuple(np.median(origins, axis=0).tolist())
     longest = max(max(unit.last_cycle, unit.end) for unit in histories)
     leaps = LeapRecord.of(histories, Threshold(threshold, direction))
-    fit = SampledFit(
-        summary, threshold, points, HistorySummary(scales.life, longest, origin), leaps
-    )
+    experience = HistorySummary(scales.life, longest, origin)
+    fit = SampledFit(summary, threshold, points, experience, leaps)
     summary = replace(summary, warnings=[*summary.warnings, *_threshold_not_reached(fit)])
     progress(1.0)
     return replace(fit, summary=summary)

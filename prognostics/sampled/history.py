@@ -93,8 +93,9 @@ class HistoryTask:
             "tempering_steps": posterior.steps,
             "residual_correlation": self._residual_correlation(particles),
         }
-        if self.likelihood.misses_outcome(box.physical(box.to_cube(particles.points))):
-            figures["misses_outcome"] = True
+        if self.likelihood.outcome:
+            physical = box.physical(box.to_cube(particles.points))
+            figures["outcome_miss"] = self.likelihood.outcome_miss(physical)
         return HistoryDraws(particles.points, posterior.log_evidence, figures).to_bytes()
 
     def _residual_correlation(self, particles: Particles) -> float:

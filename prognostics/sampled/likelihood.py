@@ -82,11 +82,10 @@ class Likelihood:
         heavy_tails = self.model.tails == "heavy"
         return Residuals(readings.gaps, residuals, variances, walk_variances, heavy_tails)
 
-    def misses_outcome(self, physical: Floats) -> bool:
-        """Whether most of these draws, (parameters, n), leave the outcome unexplained."""
-        if self.outcome is None:
-            return False
-        return self.outcome.conflicts_with(*self._at_outcome(self.outcome, physical)[1:])
+    def outcome_miss(self, physical: Floats) -> float:
+        """By how many sds these draws, (parameters, n), are too worn for the outcome."""
+        assert self.outcome
+        return self.outcome.miss(*self._at_outcome(self.outcome, physical)[1:])
 
     @np.errstate(all="ignore")
     def _at_outcome(self, outcome: Outcome, physical: Floats) -> tuple[Floats, Floats, Floats]:

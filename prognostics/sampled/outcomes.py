@@ -4,7 +4,7 @@ Given the readings, the condition at the outcome's cycle is Gaussian: the path, 
 expects of the discrepancy. With z its distance past the threshold, in sds s:
 
     failed    φ(z) / s     it was at the threshold then, as if that had been read
-    removed   Φ(−z)        it was still short of it
+    removed   Φ(−z) + ε    it was still short of it, but for the small chance UNNOTICED
 
 Neither asks whether a walk or a bent path had crossed and come back since the last reading.
 """
@@ -28,9 +28,6 @@ from prognostics.unit import Unit
 # not do, since a noisy gauge would then explain away the real spread of the lives.
 FAILURE_SD = 0.02
 UNNOTICED = 1e-3  # the chance that a unit ran on past its threshold; it bounds what one can claim
-MOST_CONFLICT = (
-    3.0  # in sds; a history's typical draw misses an outcome that it explains by about 1
-)
 
 
 class Outcome(NamedTuple):
@@ -50,10 +47,10 @@ class Outcome(NamedTuple):
         return np.asarray(np.logaddexp(log_ndtr(-excess / np.sqrt(variance)), math.log(UNNOTICED)))
 
     @np.errstate(all="ignore")
-    def conflicts_with(self, excess: Floats, variance: Floats) -> bool:
-        """Whether most of such conditions, (n,) of them, fail to explain it."""
-        z = excess / np.sqrt(variance + self.sd**2)
-        return bool(np.mean((np.abs(z) if self.failed else z) <= MOST_CONFLICT) < 0.5)
+    def miss(self, excess: Floats, variance: Floats) -> float:
+        """The median z of such conditions. A removal is missed only by one past the threshold."""
+        z = np.nan_to_num(excess / np.sqrt(variance + self.sd**2)).clip(-1e6, 1e6)
+        return float(np.median(z if self.failed else z.clip(min=0)))
 
 
 def outcome_of(

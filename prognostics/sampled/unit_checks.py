@@ -35,6 +35,11 @@ def unit_warnings(
             f"The last {LATEST} readings are past the threshold, though the model puts that down "
             "to noise. Treat the unit as failed unless an inspection shows otherwise.",
         )
+    context = likelihood.readings.context
+    if (context.loading or context.later_loadings) and likelihood.model.path.kind != "paris":
+        yield Notice(
+            "loading_ignored", "Only the path `paris` takes a unit's loading into account."
+        )
     if posterior.steps >= MOST_STEPS or r_hat(points, posterior.chains) > MOST_R_HAT:
         yield Notice(
             "poor_mixing",

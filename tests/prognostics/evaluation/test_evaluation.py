@@ -63,7 +63,7 @@ def test_kaplan_meier_and_the_predicted_lives_both_follow_the_truth():
 
 
 def test_a_young_fleet_is_told_what_its_backtest_cannot_say():
-    units = [unit.up_to(860) for unit in simulate_fleet("linear", 30, readings=20).units]
+    units = [unit.up_to(860) for unit in simulate_fleet("linear", 12, readings=20).units]
     report = backtest(units, SETUP)
     assert report.scored_until == 850
     assert "young_histories" in [warning.code for warning in report.warnings]

@@ -135,7 +135,8 @@ def test_few_late_or_very_many_readings(linear_fit, cycles):
     assert 250 < low < 1000 - cycles[-1] < high < 2500
 
 
-def test_a_crack_is_grown_from_the_first_reading_that_shows_one():
+@pytest.fixture(scope="module")
+def crack_fit():
     prior = {"m": {"mean": 2.9, "sd": 0.05}, "log_c": {"mean": -21, "sd": 0.1}}
     path = {"kind": "paris", "stress_range": 95, "metres_per_value": 0.001}
     model = SampledModel(
@@ -144,7 +145,26 @@ def test_a_crack_is_grown_from_the_first_reading_that_shows_one():
         prior=prior,
         parameters={"sigma": {"bounds": [0, 0.2]}},
     )
-    fit = fit_sampled([], model, 7.0, "increasing")
+    return fit_sampled([], model, 7.0, "increasing")
+
+
+def test_a_later_loading_changes_a_cracks_future_and_not_its_past(crack_fit):
+    steady = Unit.of("live", [0, 1000, 2000], [2, 2.5, 3.2])
+    harder = replace(steady, later_loadings=(Loading(2000, (Block(2 * 95, 1),)),))
+    before = crack_fit.predict(steady)
+    after = crack_fit.predict(harder, state=before.state)
+    assert np.array_equal(*(State.from_bytes(each.state).points for each in (before, after)))
+    assert before.rul.quantiles(0.5) / after.rul.quantiles(0.5) == pytest.approx(2**2.9, rel=0.05)
+    assert "loading_ignored" not in codes(after)
+
+
+def test_another_path_says_that_it_ignores_a_loading(linear_fit):
+    unit = replace(UNIT.first(3), later_loadings=(Loading(9, (Block(1, 1),)),))
+    assert codes(linear_fit.predict(unit)) == {"loading_ignored"}
+
+
+def test_a_crack_is_grown_from_the_first_reading_that_shows_one(crack_fit):
+    fit = crack_fit
     unit = Unit.of("live", [0, 5e4, 6e4, 6.1e4], [0, 0, 2, 0])
     with pytest.raises(Refusal, match="No crack has been seen"):
         fit.predict(unit.first(2))

@@ -79,6 +79,10 @@ def test_the_task_keys_and_state_digests_of_the_first_release_hold():
     assert _digest("fit", unit) == "7119526f4556e556cca263b70487f3bd"
 
 
+def codes(report):
+    return {warning.code for warning in report.warnings}
+
+
 def barely_read(count, rng):
     """Lognormal lives, of which a noisy gauge saw only the first tenth."""
     lives = 1000 * np.exp(0.25 * stats.norm.ppf((np.arange(count) + 0.5) / count))
@@ -100,7 +104,7 @@ def test_failures_and_removals_teach_the_lives_that_the_readings_do_not(quick_fi
     # The seven failures alone have a median of 880.
     assert fit.forecast().life.quantiles(0.5) == pytest.approx(1000, rel=0.07)
     assert fit.summary.hyperparameters["sd.log_life"]["median"] == pytest.approx(0.28, abs=0.08)
-    assert "outcomes_unexplained" not in [warning.code for warning in fit.summary.warnings]
+    assert not {"outcomes_unexplained", "fails_before_path"} & codes(fit.summary)
 
 
 def test_an_outcome_that_the_path_cannot_explain_is_named(quick_fit):
@@ -114,8 +118,18 @@ def test_an_outcome_that_the_path_cannot_explain_is_named(quick_fit):
     assert "fair" not in message
 
 
+def test_a_walk_that_explains_every_failure_the_same_way_is_warned_of(quick_fit):
+    rng, shares = np.random.default_rng(0), np.linspace(0, 0.4, 12)
+    units = [
+        Unit.of(f"u{life}", life * shares, rng.normal(0.6 * shares, 0.01), failed_at=life)
+        for life in range(800, 1200, 50)
+    ]
+    fit = quick_fit(units, options=QUICK)
+    assert "fails_before_path" in codes(fit.summary) & codes(fit.predict(units[0].first(3)))
+
+
 def test_a_crack_that_was_read_once_teaches_by_its_failure():
     model = SampledModel(path={"kind": "paris", "stress_range": 95, "metres_per_value": 0.001})
     (only,) = history_tasks([Unit.of("u", [1e4], [2], failed_at=3e4)], model, 7.0, "increasing")
     draws = HistoryDraws.from_bytes(only.run())
-    assert "misses_outcome" not in draws.figures
+    assert abs(draws.figures["outcome_miss"]) < 1
