@@ -105,13 +105,15 @@ class MarkReader:
         return joined
 
     def of_header(self, column: Column) -> int:
-        """The outcome that stands above or below a unit's name, where each unit has a column."""
+        """The outcome that stands above a unit's name, where each unit has a column."""
         is_unit = self.plan.layout not in ("long", "lives")
-        return (mark_of(column.above) | mark_of(column.below)) & self.wanted & OUTCOME * is_unit
+        return mark_of(column.above) & self.wanted & OUTCOME * is_unit
 
-    def report_unread(self) -> None:
-        """Warns of the other columns in which a failure or a replacement may be hidden."""
+    def report_unread(self, notes: Bools) -> None:
+        """Warns where a failure or a replacement may hide: in other columns, or rows of `notes`."""
         plan = self.plan
+        for column in filter(None, (plan.unit, plan.side)):
+            self._warn_of_mentions(column, sorted(set(map(text_of, column.cells[notes]))))
         used = [plan.side, plan.unit, plan.count, *plan.series, *plan.marked]
         for column in without(self.table.columns, used):
             if column.role == "unit" or not column.kinds.any():
@@ -131,7 +133,7 @@ class MarkReader:
         return taken
 
     def _word(self, text: str) -> int:
-        return FAILED if self.failing and fold(text) in self.failing else mark_of(text[:200])
+        return FAILED if self.failing and fold(text) in self.failing else mark_of(text)
 
     def _heading(self, column: Column) -> marks.Heading:
         heading = marks.heading_of(column.heading)
@@ -170,11 +172,13 @@ class MarkReader:
         folded = {text: fold(text) for text in texts}
         words = set(folded.values()) - {""}
         about_ends = heading in _ENDS
-        known = {word: mark for word in words if (mark := mark_of(word[:200]))}
+        known = {word: mark for word in words if (mark := mark_of(word))}
         if words <= marks.LETTERS.keys() or (about_ends and words & {"f", "s"}):
             known |= marks.LETTERS
         if about_ends and words & self.failing:
             known |= dict.fromkeys(marks.YES | marks.NO, RUNNING)
+            if heading == "failed":
+                known[""] = RUNNING  # as beside the modes of failure
         elif heading in _FLAGS:
             yes, no = _FLAGS[heading]
             known |= dict.fromkeys(marks.YES, yes) | dict.fromkeys(marks.NO, no)
@@ -228,13 +232,11 @@ class MarkReader:
         elif self._taken_from(column) & OUTCOME:
             has_ends = any(mark & OUTCOME for mark in meanings.values())
             # A code that turns once in a unit, and back for the next, acts as an outcome does.
-            is_coded = all(t.isdigit() or fold(t) in marks.YES | marks.NO for t in unknown)
-            acts_so = is_coded and 0 < changes <= 2
-            is_named = column.heading == "outcome" or column is self.plan.named.get(
-                "outcome_column"
-            )
+            acts_so = all(map(_is_code, unknown)) and 0 < changes <= 2
+            named = self.plan.named.get("outcome_column")
+            is_named = column is named or column.heading == "outcome"
             is_needed = self.plan.layout == "lives" or heading != "status"
-            if at_an_end and (is_named or acts_so or (not self.live and (has_ends or is_needed))):
+            if at_an_end and (is_named or (not self.live and (has_ends or acts_so or is_needed))):
                 raise _which_is_failure(label, meanings, unknown)
             message = f"{label} holds {shown}, which was not taken for an outcome."
             advice = "If one of them means failure, set failed_mark to it."
@@ -251,9 +253,13 @@ class MarkReader:
         self.warnings.append(Notice("unread_marks", f"{message} {advice}"))
 
 
+def _is_code(text: str) -> bool:
+    return text.isdigit() or fold(text) in marks.YES | marks.NO
+
+
 def _which_is_failure(label: str, meanings: dict[str, int], unknown: list[str]) -> Question:
     candidates = sorted(unknown)
-    if len(unknown) > 1 and any(mark & OUTCOME for mark in meanings.values()):
+    if len(unknown) > 1 and not all(map(_is_code, unknown)):
         candidates.append("+".join(candidates))  # several modes of failure
     candidates += [text for text, mark in meanings.items() if text and mark & FAILED][:1]
     message = (

@@ -4,6 +4,7 @@ A mark is a set of the bits below, so that `|` joins all that is said of one rea
 """
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal
 
@@ -53,13 +54,14 @@ _WORDS = {
         断裂 破損 破断 고장 파손"""
     ),
     REMOVED: word_set(
-        """removed removal suspended suspension susp censored runout retired withdrawn stopped
-        survived survivor unfailed unbroken zensiert ausgebaut durchläufer gestoppt censuré suspendu
-        retiré déposé censurado suspendido retirado censurato sospeso rimosso suspenso verwijderd
-        снят цензурировано приостановлен 删失 截尾 中止 拆除 打切 打ち切り 중단 중도절단"""
+        """removed removal suspended suspension suspensions susp censored runout retired
+        withdrawn stopped survived survivor unfailed unbroken zensiert ausgebaut durchläufer
+        gestoppt censuré suspendu retiré déposé censurado suspendido retirado censurato
+        sospeso rimosso suspenso verwijderd снят цензурировано приостановлен 删失 截尾 中止 拆除 打切
+        打ち切り 중단 중도절단"""
     ),
     RUNNING: word_set(
-        """running operating operational operation working alive active ongoing intact läuft betrieb
+        """running operating operational working alive active ongoing intact läuft betrieb
         intakt marche funcionando operativo funcionamiento servicio funzionante operando работает
         исправен эксплуатации 运行 在用 稼働 運転 가동"""
     ),
@@ -80,12 +82,13 @@ _WORDS = {
 }
 _NOT = word_set("not no non without nicht kein ohne pas sans sin senza sem niet не без 未 无")
 _FILLER = word_set(
-    """is has was did yet still the a and then after due to on at in en im в with right test
+    """is has was did yet still the a and then after due to on at in en im в with right
     filter preventive preventively planned scheduled done nach après tras 中 已"""
 )
 _NEW = word_set("new neu neues neuer nouveau nouvelle neuf neuve nuevo nueva nuovo новый 新品")
 _PHRASES = {"run out": "runout", "in service": "running", "en service": "running"}
 _PHRASES |= {"in use": "running", "end of life": "eol", "worn out": "eol"}
+_PHRASES |= {"in operation": "running", "test stopped": "stopped"}
 _PHRASE = re.compile(rf"\b(?:{'|'.join(_PHRASES)})\b")
 # Chinese, Japanese and Korean join their words.
 _JOINED = [word for word in _NOT.union(_FILLER, _NEW, *_WORDS.values()) if word[0] > "\u3000"]
@@ -103,6 +106,14 @@ _CENSORED = word_set(
     """censored suspended suspension runout survived alive zensiert durchläufer censuré censurado
     censurato 删失 打切 打ち切り"""
 )
+_HEADINGS: dict[Heading, frozenset[str]] = {
+    "failed": _WORDS[FAILED] | _EVENT,
+    "censored": _CENSORED,
+    "replaced": _WORDS[REPLACED],
+    "maintenance": word_set("maintenance wartung entretien mantenimiento manutenzione 维护"),
+    "upkeep": _WORDS[UPKEEP],
+    "status": _STATUS.union(_EVENT, *(_WORDS[bit] for bit in (FAILED, REMOVED, RUNNING))),
+}
 _BESIDE = word_set("is has was right final end test flag indicator observed code type mode or of")
 
 
@@ -124,13 +135,23 @@ def mentioned(text: str) -> int:
     return mark
 
 
-@lru_cache(maxsize=4096)
 def mark_of(text: str) -> int:
     """The mark that the whole text is, or 0. `Bearing failed` is one, and `sensor failed` none."""
+    return _mark_of(text) if len(text) <= _LONGEST else 0
+
+
+@lru_cache(maxsize=4096)
+def _mark_of(text: str) -> int:
     known = (_FILLER, _NOT, _NEW, *_WORDS.values())
     others = [word for word in _tokens(text) if not any(word in words for words in known)]
     is_mark = all(map(is_kind_of_unit, others)) and "?" not in text
     return mentioned(text) if is_mark else 0
+
+
+def ends_in_a_mark(row: Iterable[object]) -> bool:
+    """Whether the last of the row's cells that is filled is a mark, as it is in a list of lives."""
+    texts = [cell for cell in row if cell not in ("", None)]
+    return any(cell in ("F", "S") or mark_of(str(cell)) > 0 for cell in texts[-1:])
 
 
 def split_mark(text: str) -> tuple[str, int]:
@@ -145,23 +166,14 @@ def split_mark(text: str) -> tuple[str, int]:
     return (parts[2], mark) if mark else (text, 0)
 
 
-@lru_cache(maxsize=4096)
 def heading_of(heading: str) -> Heading:
     """What a column's marks are of. Under `status`, a 1 or a `yes` may mean either end."""
     words = {word for word in words_of(heading[:_LONGEST]) if not is_kind_of_unit(word)} - _BESIDE
-    kinds: dict[Heading, frozenset[str]] = {
-        "failed": _WORDS[FAILED] | _EVENT,
-        "censored": _CENSORED,
-        "replaced": _WORDS[REPLACED],
-        "maintenance": word_set("maintenance wartung entretien mantenimiento manutenzione 维护"),
-        "upkeep": _WORDS[UPKEEP],
-        "status": _STATUS.union(_EVENT, *(_WORDS[bit] for bit in (FAILED, REMOVED, RUNNING))),
-    }
     if words in ({"f", "s"}, {"f", "c"}):
         return "status"
-    if words & _NEW and words <= _NEW and len(words_of(heading)) > 1:
+    if words & _NEW and words <= _NEW and len(heading) > len(min(words)):
         return "replaced"
-    return next((kind for kind, known in kinds.items() if words and words <= known), "")
+    return next((kind for kind, known in _HEADINGS.items() if words and words <= known), "")
 
 
 def kind_of_work(mark: int) -> MaintenanceKind:

@@ -15,6 +15,7 @@ from wearline_files.errors import NoReadings, NoSuchColumn, Question, Unreadable
 from wearline_files.extract import Extractor
 from wearline_files.formats.sniff import open_file
 from wearline_files.layout.choose import plan_table
+from wearline_files.layout.lives import stack_lives
 from wearline_files.layout.pairs import split_side_by_side
 from wearline_files.layout.plan import Plan
 from wearline_files.marks import OUTCOME, WORK
@@ -107,7 +108,7 @@ def _place(table: Table, several_sheets: bool) -> str:
 
 def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> list[Plan]:
     """Plans for the tables that look most like readings. Others may be settings or summaries."""
-    tables = [piece for table in tables for piece in split_side_by_side(table)]
+    tables = [stack_lives(piece) for table in tables for piece in split_side_by_side(table)]
     several_sheets = len({table.sheet for table in tables}) > 1
     headers = Counter(map(_header, tables))
     outcomes: dict[Table, Plan | Unreadable] = {}
@@ -155,20 +156,22 @@ def _header(table: Table) -> tuple[str, ...]:
 def _rank(table: Table, outcome: Plan | Unreadable, headers: Counter[tuple[str, ...]]) -> int:
     """How sure it is that the table holds readings. `headers` counts the file's tables by header.
 
-    4: a heading names the cycles. 3: so too, but it is a lone table of one row per unit, as a
-    summary is. 2: no such heading. 1: nor more than two rows, or it has no values. 0: a needed
-    column is missing.
+    5: a heading names the cycles. 4: so too, but it is a lone table of one row per unit, as a
+    summary is. 3: no such heading. 2: lives with no values. 1: perhaps such lives, or two rows at
+    most. 0: a needed column is missing.
     """
     if isinstance(outcome, NoReadings | NoSuchColumn):
         return 0
     plan = outcome if isinstance(outcome, Plan) else None
-    if plan.layout == "lives" if plan else getattr(outcome, "candidates", []) == ["lives"]:
+    if plan and plan.layout == "lives":
+        return 2
+    if isinstance(outcome, Question) and outcome.candidates == ["lives"]:
         return 1
     columns = plan.table.columns if plan else table.columns
     if any(column.meaning.says("cycle") for column in columns) and (plan or len(table.rows) > 1):
         row_per_unit = plan and plan.unit and plan.unit.distinct == len(plan.unit.texts)
-        return 3 if row_per_unit and headers[_header(table)] == 1 else 4
-    return 2 if len(table.rows) > 2 else 1
+        return 4 if row_per_unit and headers[_header(table)] == 1 else 5
+    return 3 if len(table.rows) > 2 else 1
 
 
 def _check_sheets_agree(plans: list[Plan]) -> None:

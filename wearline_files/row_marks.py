@@ -40,7 +40,7 @@ def mark_readings(reader: MarkReader, among_numbers: Marks, places: Places) -> t
     elif plan.marked:
         last = _last_rows(places, each_a_life=plan.layout == "lives" and not plan.unit)
         found |= reader.of_columns(places.placed[0] | loose[0], last)
-    reader.report_unread()
+    reader.report_unread(notes=np.asarray(loose.all(axis=0) & ~found.any(axis=0)))
 
     if plan.layout == "lives":
         bare = places.placed

@@ -23,6 +23,10 @@ def lives(content, **options):
         "serial,installed,hours,failed/a,2020-01-01,100,x/b,2020-01-05,200,/c,2020-02-01,150,x",
         "hours,state/100,F/200,S/150,F",
         "State F or S,Time/F,100/S,200/F,150",
+        "serial hours state/a 100 F/b 200 S/c 150 F",
+        "Exported,2024-01-31,by,7//serial,hours,state/a,100,F/7,200,S/c,150,F",
+        "serial,hours,state/a,100,F/b,200,S/c,150,F//Failures,2/Suspensions,1",
+        "failures,suspensions/100,200/150,",
         "a,100,F/b,200,S/c,150,F",
         "100,failed/200,running/150,failed",
         "serial,hours/b,200+/a,100/c,150",
@@ -103,3 +107,15 @@ def test_a_word_that_repeats_may_name_a_unit_or_a_group():
     assert refusal(lines(text)).candidates == ["Foo", "none"]
     assert lives(text, unit_column="Foo") == LIVES[1:]
     assert len(lives(text, unit_column="none")) == 3
+
+
+@pytest.mark.parametrize("rows", ["a,{},F/b,200,S", "b,200,S/a,{},F"])
+def test_a_life_whose_age_cannot_be_read_is_not_lost_in_silence(rows):
+    text = lines(f"serial,hours,state/{rows}")
+    assert refusal(text.format("about 100")).parameter == "bad_cells"
+    assert "blank_cells" in warnings(text.format("N/A"))
+
+
+def test_modes_of_failure_can_be_confirmed_together():
+    text = "serial,hours,failure mode/a,100,wear/b,200,/c,150,leak"
+    assert lives(text, failed_mark=refusal(lines(text)).candidates[-1]) == LIVES

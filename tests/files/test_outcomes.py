@@ -135,6 +135,8 @@ def test_columns_that_disagree_are_a_question():
         with_marks("comment", A=",sensor failed,,"),
         with_marks("status", A="ok,ok,ok,exploded"),
         with_marks("failure cycle", A="35,35,35,35"),
+        lines(f"{WORN}/Unit A failed at cycle 25"),
+        lines("cycle,A,B/0,2,2/10,1.8,1.8/Failed,yes,no"),
         lines("cycle,A,B,status/0,2,2,0/10,1.8,1.8,1"),
         lines("cycle,A1,Foo,B1/0,2,ok,2/10,1.8,failed,1.8"),
     ],

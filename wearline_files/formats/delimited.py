@@ -9,6 +9,7 @@ from wearline_files import limits
 from wearline_files.dates import looks_like_date
 from wearline_files.errors import TooLarge, Unreadable
 from wearline_files.grid import Grid
+from wearline_files.marks import ends_in_a_mark
 from wearline_files.numerals import split_numeral
 
 _DELIMITERS = ("\t", ";", "|", ",")
@@ -106,9 +107,10 @@ def _holds_rows(cell: str, separator: str) -> bool:
 
 
 def _is_data(row: list[str]) -> bool:
-    """Whether two of the row's first cells are numbers or dates, as a cycle and a value are."""
-    found = (bool(split_numeral(cell.strip()) or looks_like_date(cell[:60])) for cell in row[:50])
-    return sum(found) >= 2
+    """Whether the row's first cells hold two numbers or dates, or else one and an outcome."""
+    cells = [cell.strip() for cell in row[:50]]
+    found = sum(bool(split_numeral(cell) or looks_like_date(cell[:60])) for cell in cells)
+    return found >= 2 or (found == 1 and ends_in_a_mark(cells))
 
 
 def _split_each(lines: list[str], separator: str) -> list[list[str]]:

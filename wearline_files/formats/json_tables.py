@@ -15,6 +15,7 @@ from wearline_files import limits
 from wearline_files.cells import kinds_of
 from wearline_files.errors import Unreadable
 from wearline_files.grid import Grid
+from wearline_files.marks import heading_of
 from wearline_files.numerals import PLAIN
 from wearline_files.table import Column, Table
 from wearline_files.vocabulary import LITERAL, OUR_KEYS, SURE, meaning_of
@@ -80,7 +81,7 @@ def _check_omissions(records: list[_Record], key: str) -> None:
     for row, record in enumerate(records, 1):
         if key in record:
             continue
-        strange = [other for other in record if other not in usual]
+        strange = [other for other in record if other not in usual and not heading_of(other)]
         if strange or key != "value":
             message = f"Row {row} has no {quoted(key)}"
             message += f", but it has {quoted(strange[0])}." if strange else "."

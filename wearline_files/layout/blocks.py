@@ -8,6 +8,7 @@ from wearline_files.cells import NUMBER
 from wearline_files.errors import Unreadable
 from wearline_files.grid import Grid
 from wearline_files.layout.sheet import Sheet
+from wearline_files.marks import heading_of, mark_of
 from wearline_files.numerals import rough_number
 from wearline_files.table import Column, Table
 from wearline_files.vocabulary import meaning_of
@@ -102,7 +103,7 @@ def _around_the_header(sheet: Sheet, block: _Block) -> tuple[int | None, int | N
     above = header - 1 if header > block.top and sheet.follows[header] else None
     body = header + 1
     # Up to two more rows: Origin writes one of measures, and then one of names.
-    while body < min(block.start, header + 3) and _continues_the_header(sheet, body, block.start):
+    while body < min(block.start, header + 3) and _continues_the_header(sheet, body, block):
         body += 1
     below = max(range(header + 1, body), key=lambda row: len(set(sheet.texts(row))), default=None)
     return above, below, body
@@ -112,14 +113,16 @@ def _says_cycle(heading: str) -> bool:
     return meaning_of(heading).says("cycle")
 
 
-def _continues_the_header(sheet: Sheet, row: int, reading: int) -> bool:
+def _continues_the_header(sheet: Sheet, row: int, block: _Block) -> bool:
     """Whether the row holds measures or names, and is neither a title nor a reading gone wrong."""
     first = sheet.texts(row)[0]
     is_title = sheet.is_title[row] and sheet.is_text[row, 0] and not first.startswith(("(", "["))
     if row in sheet.numbered_names or (is_title and _says_cycle(first)):
         return True
-    has_units_name = (sheet.is_text[row] & (sheet.cells[row] == sheet.cells[reading])).any()
-    return not (sheet.numeric_count[row] or is_title or has_units_name)
+    has_units_name = (sheet.is_text[row] & (sheet.cells[row] == sheet.cells[block.start])).any()
+    cells = zip(sheet.texts(block.header), sheet.texts(row), strict=True)
+    has_mark = any(mark_of(cell) or (heading_of(over) and cell.isalpha()) for over, cell in cells)
+    return not (sheet.numeric_count[row] or is_title or has_units_name or has_mark)
 
 
 def _headings(sheet: Sheet, header: int | None, body: int, end: int) -> list[str]:

@@ -1,9 +1,11 @@
 """Tables with ages and no values: a row for each life, or a log of a unit that still ran."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from prognostics.notices import Notice
-from wearline_files.cells import BLANK, TEXT
+from wearline_files.cells import BLANK, TEXT, kinds_of
 from wearline_files.errors import NoReadings, Question
 from wearline_files.layout import roles
 from wearline_files.layout.marked import has_marks, words_in
@@ -46,6 +48,24 @@ def plan_lives(
     if counts and unit and not (forced or _names_each_row(unit)):
         return None  # in a unit's log, a count is a measurement
     return Plan(table, "lives", age, [], unit=unit, count=next(iter(counts), None))
+
+
+def stack_lives(table: Table) -> Table:
+    """Makes a row of each life, of a table with a column of failures and one of suspensions."""
+    ends = {mentioned(column.heading): column for column in table.filled if column.is_numeric}
+    if len(table.filled) != 2 or ends.keys() != {FAILED, REMOVED}:
+        return table
+    if any(set(column.numbers) <= {0, 1} for column in ends.values()):
+        return table  # flags
+    failed, removed = ends[FAILED], ends[REMOVED]
+    kinds = np.r_[failed.kinds, removed.kinds]
+    filled = kinds != BLANK
+    outcomes = np.repeat(["failed", "removed"], len(table.rows)).astype(object)[filled]
+    columns = [
+        Column(1, "age", np.r_[failed.cells, removed.cells][filled], kinds[filled]),
+        Column(2, "status", outcomes, kinds_of(outcomes)),
+    ]
+    return replace(table, columns=columns, rows=np.tile(table.rows, 2)[filled])
 
 
 def unmarked_failed(age: Column) -> bool:

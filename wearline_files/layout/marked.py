@@ -29,10 +29,11 @@ def surely_marks(column: Column) -> bool:
     if column.role == "unit" or column.meaning.says("cycle") or column.kind == DATE:
         return False
     if not heading_of(column.heading):
-        if column.meaning.says("value") or column.is_numeric:
+        # In the first column, even such words may be names.
+        if column.meaning.says("value") or column.is_numeric or column.number == 1:
             return False
         texts = _distinct(column.texts)
-        if texts == {"f", "s"} and column.number > 1:  # in the first column, they may be names
+        if texts == {"f", "s"}:
             return True
         return any(map(mark_of, texts)) and all(mark_of(t) or t in SOUND for t in texts)
     if not column.is_numeric:

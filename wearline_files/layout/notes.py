@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from prognostics.arrays import Bools
-from wearline_files.cells import DATE, NUMBER, TEXT, text_of
+from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, text_of
 from wearline_files.layout.plan import Plan
 from wearline_files.table import Column
 from wearline_files.vocabulary import meaning_of
@@ -29,6 +29,11 @@ def note_rows(plan: Plan) -> Bools:
         notes[notes] = [cell not in names for cell in plan.unit.cells[notes]]
         if subtotals := {name for name in names if _is_subtotal(name, names)}:
             notes |= [cell in subtotals for cell in plan.unit.cells]
+    if plan.layout == "lives" and plan.marked:
+        # So are words with an outcome beside them; and a number without one may be in a footer.
+        has_outcome = np.any([column.kinds != BLANK for column in plan.marked], axis=0)
+        notes &= ~has_outcome
+        complete &= has_outcome
     for column in {table.columns[0], plan.side, plan.unit or plan.side}:
         notes[_totals(column, numeric[0])] = True
     if not complete.any():

@@ -17,7 +17,7 @@ from wearline_files.cells import (
     text_of,
 )
 from wearline_files.grid import Grid
-from wearline_files.marks import mark_of
+from wearline_files.marks import ends_in_a_mark, mark_of
 from wearline_files.numerals import rough_number
 from wearline_files.vocabulary import LIKELY, meaning_of
 
@@ -63,7 +63,11 @@ class Sheet:
         self.numbered_names = [row for row in self._run_starts()[:1] if self._numbers_units(row)]
         self.is_reading[self.numbered_names] = False
         self.numbered_headers = [row for row in self._run_starts() if self._is_numbered_header(row)]
-        if not self.is_reading.any():
+        if self.is_reading.any():
+            # Below a title with two numbers in it, lives that have one each are still readings.
+            for row in np.flatnonzero(has_number & (self.numeric_count == 1))[:_SEARCHED]:
+                self.is_reading[row] = ends_in_a_mark(self.cells[row])
+        else:
             # Half-filled rows will do: they are lives, or a message can name the cell at fault.
             fewest = min(2, self.cells.shape[1])
             self.is_reading = has_number & ((self.kinds != BLANK).sum(axis=1) >= fewest)
