@@ -20,14 +20,16 @@ from prognostics.fit import (
 from prognostics.logs.live import Life
 from prognostics.logs.maintenance import find_maintenance
 from prognostics.logs.norms import Norms, Scale
-from prognostics.logs.relative import AS_READ, conversion, own_start
+from prognostics.logs.relative import conversion, own_start
 from prognostics.models import load_model
 from prognostics.notices import Notice
 from prognostics.packing import pack, unpack
+from prognostics.sampled.spec import SCALES
 from prognostics.unit import Maintenance, Unit
 
 MARK = b"log "  # begins a state whose model saw something other than the log itself
 VALUES = {"condition", "start", "c0"}  # the parameters that are a value of the unit
+AMPLITUDES = {"a", "c"}  # of the exponential paths, which are differences of values
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class FleetFit:
 
     def population(self) -> ParameterDraws:
         """Under a relative threshold, for a unit with the fleet's typical start."""
-        return _in_own_units(self.model.population(), conversion(self.norms.new, self.norms), 0.0)
+        return self._in_own_units(self.model.population(), conversion(self.norms.new, self.norms))
 
     def forecast(
         self, start: tuple[float, float] | None = None, levels: Sequence[float] = BAND_LEVELS
@@ -98,7 +100,8 @@ class FleetFit:
         if cycle is None:
             return self.model.parameters(unit, state)
         life = self._as_predicted(unit, cycle)
-        return _in_own_units(self.model.parameters(life.unit, state), life.conversion, life.offset)
+        draws = self.model.parameters(life.unit, state)
+        return self._in_own_units(draws, life.conversion, life.offset)
 
     def to_bytes(self) -> bytes:
         """The model's own bytes, with one more key in their header."""
@@ -115,6 +118,25 @@ class FleetFit:
         logs = header["logs"]
         warnings = [Notice(**each) for each in logs["warnings"]]
         return cls(model, Norms.from_dict(logs["norms"]), logs["maintenance"], warnings)
+
+    def _in_own_units(
+        self, draws: ParameterDraws, scale: Scale, offset: float = 0.0
+    ) -> ParameterDraws:
+        """`life` is the cycle at which it ends. Nothing says what a formula's parameters are."""
+        model, physical = self.model.summary.model, dict(draws.physical)
+        is_formula = model["path"]["kind"] == "formula"
+        for name, each in draws.physical.items():
+            if name in SCALES:
+                physical[name] = each * (abs(scale.span) if model["noise"] == "gaussian" else 1)
+            elif is_formula:
+                continue
+            elif name in VALUES:
+                physical[name] = scale.values(each)
+            elif name in AMPLITUDES:
+                physical[name] = each * scale.span
+            elif name == "life":
+                physical[name] = each + offset
+        return replace(draws, physical=physical)
 
     def _as_predicted(self, unit: Unit, cycle: float) -> Life:
         """From the log up to `cycle`; or from its first reading, if those before were deleted."""
@@ -138,13 +160,3 @@ def _as_modelled(levels: Sequence[float], scale: Scale) -> Sequence[float]:
 def _in_own_values(bands: Bands, scale: Scale, levels: Sequence[float]) -> Bands:
     threshold = None if bands.threshold is None else scale.value(bands.threshold)
     return Bands(bands.cycles, tuple(levels), scale.values(bands.values), threshold)
-
-
-def _in_own_units(draws: ParameterDraws, scale: Scale, offset: float) -> ParameterDraws:
-    """Those that are a value, and `life`, which is the cycle at which it ends."""
-    physical = dict(draws.physical)
-    if scale is not AS_READ:
-        physical |= {name: scale.values(physical[name]) for name in VALUES & physical.keys()}
-    if "life" in physical:
-        physical["life"] = physical["life"] + offset
-    return replace(draws, physical=physical)

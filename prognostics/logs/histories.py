@@ -74,9 +74,10 @@ def for_scoring(parts: Sequence[Unit], setup: Setup) -> list[Unit]:
 
 def _only_wearing(part: Unit, norms: Norms, by_peaks: bool) -> Unit:
     start = own_start(part, norms)
-    if len(upkeep_places(part)) and (scale := norms.scale(part.cycles, part.values)):
+    is_kept_up = norms.routine or len(upkeep_places(part))
+    if is_kept_up and (scale := norms.scale(part.cycles, part.values)):
         if by_peaks:
-            part = worst_points(part, scale)
+            part = worst_points(part, scale, norms)
         else:
             part, _ = at_virtual_age(part, scale, np.inf if norms.threshold is None else 1.0)
     return made_relative(part, conversion(start, norms))

@@ -14,6 +14,7 @@ from prognostics.logs.norms import Norms, Routine, Scale
 from prognostics.logs.parts import history_parts
 from prognostics.logs.recoveries import AGREEING
 from prognostics.logs.upkeep import at_worst, upkeep_places
+from prognostics.sampled.spec import SampledModel
 from prognostics.setup import Setup
 from prognostics.strays import noise_of
 from prognostics.unit import Unit
@@ -21,13 +22,14 @@ from prognostics.unit import Unit
 MOST_SURVEYED = 100  # histories; more would not change whether upkeep is routine, or how it goes
 MOSTLY = 0.5
 OFTEN_PARTIAL = 1 / 3  # of the recoveries: a fleet of replacements has next to none that are
-CREEP_SDS = 3.0  # of the sign test, so that one fleet of replacements in 700 passes it
+CREEP_SDS = 3.0  # of a sign test, which then hardly one fleet of replacements in 1,000 passes
 AGES = 21  # at which the typical wear is noted: every twentieth of a life
 ANY_ROUTINE = Routine(1.0, 0.0, 1.0, 0.0)
 
 
 def learn_norms(histories: Sequence[Unit], setup: Setup) -> Norms:
-    norms = Norms(setup.threshold, setup.relative, setup.find_maintenance)
+    follows_law = isinstance(setup.model, SampledModel)
+    norms = Norms(setup.threshold, setup.relative, setup.find_maintenance, follows_law)
     measured = sorted((log for log in histories if len(log.cycles)), key=lambda log: log.name)
     if not measured:
         return norms
@@ -43,7 +45,7 @@ def learn_norms(histories: Sequence[Unit], setup: Setup) -> Norms:
         return norms
     starts = np.array([norms.start(part.cycles, part.values)[0] for part, _ in parts])
     best = float(starts.min() if parts[0][1].span > 0 else starts.max())
-    return replace(norms, best=best, wear_by_age=_wear_by_age(parts) if setup.relative else None)
+    return replace(norms, best=best, wear_by_age=_wear_by_age(parts))
 
 
 def _span(logs: Sequence[Unit], starts: Floats, setup: Setup) -> float:
@@ -84,22 +86,24 @@ def _routine(logs: Sequence[Unit], norms: Norms) -> Routine | None:
         intervals += np.diff(part.cycles[places], prepend=0).tolist()
         for first, end in pairwise([0, *places, len(levels)]):
             rates.append(climb_rate(part.cycles[first:end], levels[first:end], 0.0)[0])
-        rates.append(0.0)
     if not intervals:
         return None
     return Routine(*_log_normal(intervals), *_log_normal([rate for rate in rates if rate > 0]))
 
 
 def _leaves_wear(findings: Sequence[Findings]) -> bool:
-    """Whether the recoveries are unlike replacements: often partial, or ever higher up."""
-    as_new = [is_new for found in findings for _, is_new in found.upkeep]
-    rises = [
-        np.sign(later.before + later.after - earlier.before - earlier.after)
-        for found in findings
-        for (earlier, _), (later, _) in pairwise(found.upkeep)
-    ]
-    creeps = sum(rises) > CREEP_SDS * len(rises) ** 0.5
-    return bool(as_new) and (creeps or 1 - sum(as_new) / len(as_new) >= OFTEN_PARTIAL)
+    """Whether the recoveries are unlike replacements, after which all begins afresh.
+
+    They are if they are often partial, or each leaves more wear or a faster climb than the last.
+    Work on a spent part is no sign of either: that is when parts are replaced.
+    """
+    partial = [not (u.is_as_new or u.was_spent) for found in findings for u in found.upkeep]
+    in_time = ([each for each in found.upkeep if not each.was_spent] for found in findings)
+    pairs = [pair for upkeep in in_time for pair in pairwise(upkeep)]
+    more_left = sum(np.sign(later.left - earlier.left) for earlier, later in pairs)
+    faster = sum(np.sign(later.rate - earlier.rate) for earlier, later in pairs)
+    creeps = max(more_left, faster) > CREEP_SDS * len(pairs) ** 0.5
+    return bool(partial) and bool(creeps or np.mean(partial) >= OFTEN_PARTIAL)
 
 
 def _shapes_life(parts: Sequence[tuple[Unit, Scale]], findings: Sequence[Findings]) -> bool:
@@ -108,7 +112,7 @@ def _shapes_life(parts: Sequence[tuple[Unit, Scale]], findings: Sequence[Finding
     A cell that regains some capacity in a rest, and soon loses it again, meets neither.
     """
     sheltered = np.concatenate([~at_worst(part, scale) for part, scale in parts])
-    depths = [each.before - each.after for found in findings for each, _ in found.upkeep]
+    depths = [each.depth for found in findings for each in found.upkeep]
     is_deep = bool(depths) and np.median(depths) >= DEEP
     kept_up = sum(
         len(part.cycles)

@@ -1,5 +1,6 @@
 """A live unit's log as its model must see it, and the way back to the user's cycles and values."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from typing import Self
@@ -42,22 +43,23 @@ class Life:
     @classmethod
     def read(cls, log: Unit, norms: Norms) -> Self:
         findings = find_maintenance(log, norms)
-        part, installed_at, warnings = log, 0.0, []
+        part, installed_at = log, 0.0
+        warnings: list[Notice] = []
         if findings.unconfirmed is not None:
             part, warnings = _held_back(log, findings.unconfirmed)
         if findings.events:
-            part, installed_at = current_part(part, findings.events)
+            part, installed_at = current_part(part, findings.events, norms)
         start = own_start(part, norms)
         warnings += start_warnings(part, start, norms)
 
         taken_off, known_from, climb = 0.0, installed_at, None
-        places = upkeep_places(part) if part.maintenance else []
+        places = upkeep_places(part)
         scale = norms.scale(part.cycles, part.values) if norms.routine or len(places) else None
         if scale and norms.routine:
             threshold = None if start is None else norms.threshold_from(start, part.threshold)
             if threshold is not None and norms.routine.rate:
                 climb = Climb.of(part, scale, scale.level(threshold), norms.routine)
-            part = worst_points(part, scale)
+            part = worst_points(part, scale, norms)
             if climb:  # it takes over from the last worst point
                 part = replace(part, unmeasured=np.empty(0))
         elif scale:
@@ -74,13 +76,16 @@ class Life:
         rul = self.climb.bounded(modelled) if self.climb else modelled
         rul = replace(rul, cycle=rul.cycle + self.offset, installed_at=self.installed_at)
         now = max(self.log.last_cycle, self.installed_at)
-        return rul.at_cycle(now) if self.climb and now > rul.cycle else replace(rul, cycle=now)
+        if math.isclose(now, rul.cycle, rel_tol=1e-12):  # the offset may have cost a digit
+            return replace(rul, cycle=now)
+        return rul.at_cycle(now) if now > rul.cycle else rul
 
     def retold(self, warnings: list[Notice]) -> list[Notice]:
         """The model's warnings, with the log's own figures, and then those of this step."""
         if self.unit is not self.log:
             warnings = [Notice(n.code, QUOTED.sub(self._as_logged, n.message)) for n in warnings]
-        return [*warnings, *self.warnings]
+        codes = {each.code for each in warnings}
+        return [*warnings, *(each for each in self.warnings if each.code not in codes)]
 
     def _as_logged(self, quote: re.Match[str]) -> str:
         age = float(quote["cycle"])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,14 +23,26 @@ BETTER_THAN_ANY = 0.3  # beyond the best start seen: a better batch may be, but 
 FAR_BELOW_NEW = -3.0  # while no best start is known; in logs that open in mid-life, new is at −1
 
 
+class Upkeep(NamedTuple):
+    """What a recovery that was taken for upkeep says about its kind. Figures are in levels."""
+
+    depth: float
+    left: float
+    """The wear that stayed."""
+    rate: float
+    """Of the climb before it, per cycle."""
+    was_spent: bool
+    is_as_new: bool
+
+
 @dataclass
 class Findings:
     events: list[Maintenance] = field(default_factory=list)
     """Stated and found, by cycle."""
     unconfirmed: float | None = None
     """The cycle from which the log's last readings look too good to believe yet."""
-    upkeep: list[tuple[Recovery, bool]] = field(default_factory=list)
-    """The upkeep that was found, and whether each left the part as good as new."""
+    upkeep: list[Upkeep] = field(default_factory=list)
+    """What was found of it."""
 
 
 def find_maintenance(log: Unit, norms: Norms) -> Findings:
@@ -46,14 +58,15 @@ def find_maintenance(log: Unit, norms: Norms) -> Findings:
 
 def _search(cycles: Floats, values: Floats, norms: Norms, findings: Findings) -> None:
     """Adds what the readings (n,) between two stated replacements show."""
-    if not (opening := norms.scale(cycles, values)):
+    if not (opening := norms.scale(cycles, values, rough=True)):
         return
     levels = opening.levels(values)
     recoveries = find_recoveries(cycles, levels, LEAST_DEPTH if norms.routine else WORN)
     if not recoveries:
         return
     stated = set(np.searchsorted(cycles, [each.cycle for each in findings.events]).tolist())
-    scale, own_new = opening, opening.level(norms.start(cycles, values)[0])
+    scale = norms.scale(cycles, values) or opening
+    own_new = scale.level(norms.start(cycles, values)[0])
     lasting_wear, last_work = own_new, cycles[0]  # as the latest work left them
     for found in recoveries:
         index, cycle = found.index_after, float(cycles[found.index_after])
@@ -72,7 +85,9 @@ def _search(cycles: Floats, values: Floats, norms: Norms, findings: Findings) ->
                 continue
             findings.events.append(Maintenance(cycle, kind, stated=False))
             if kind == "upkeep":
-                findings.upkeep.append((recovery, _is_as_new(recovery, scale, norms)))
+                rate = (before - lasting_wear) / (cycle - last_work)
+                as_new = _is_as_new(recovery, scale, norms)
+                findings.upkeep.append(Upkeep(before - after, after, rate, before >= SPENT, as_new))
             else:
                 scale = norms.scale(cycles[index:], values[index:]) or scale
                 own_new = after = scale.level(opening.value(found.after))

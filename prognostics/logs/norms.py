@@ -1,12 +1,13 @@
 """What is usual in a fleet: the background against which any one log is read."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from prognostics.arrays import Floats
+from prognostics.logs.recoveries import AGREEING, median
 from prognostics.logs.start import OPENING, start_of
 
 EARLIEST = 0.8  # of the shortest usual interval, since even a fixed schedule is not always kept
@@ -55,6 +56,8 @@ class Norms:
     relative: Literal["ratio", "change"] | None = None
     finds: bool = False
     """Whether maintenance that nobody stated is looked for."""
+    follows_law: bool = False
+    """Whether the model has a formula for its path, and so cannot learn any shape."""
     new: float | None = None
     """The typical starting value. None if no history has a value."""
     span: float = 0.0
@@ -65,13 +68,12 @@ class Norms:
     """The healthiest value at which a part began."""
     routine: Routine | None = None
     wear_by_age: tuple[list[float], list[float]] | None = None
-    """Under `relative`: ages, from that of the usual first reading, and the typical level then."""
+    """Ages, from that of the usual first reading, and the typical level then."""
 
     @classmethod
     def from_dict(cls, plain: dict[str, Any]) -> Self:
         """The inverse of `dataclasses.asdict`, after JSON."""
-        routine = plain["routine"] and Routine(*plain["routine"])
-        return cls(**plain | {"routine": routine})
+        return replace(cls(**plain), routine=plain["routine"] and Routine(*plain["routine"]))
 
     def threshold_from(self, start: float, own: float | None = None) -> float | None:
         """The value at which life ends, for a part with this start and perhaps its `own`."""
@@ -82,16 +84,23 @@ class Norms:
 
     def start(self, cycles: Floats, values: Floats) -> tuple[float, float]:
         """`start_of` a part with these readings (n,), n ≥ 1."""
-        opening = np.sort(values[:OPENING])
-        roughly = float(opening[len(opening) // 2])
+        roughly = float(median(values[:OPENING]))
         end = self.threshold_from(roughly)
         return start_of(cycles, values, float(np.ptp(values)) if end is None else end - roughly)
 
-    def scale(self, cycles: Floats, values: Floats) -> Scale | None:
-        """Of a part with these readings (n,). None if nothing says how far a life goes."""
+    def scale(self, cycles: Floats, values: Floats, rough: bool = False) -> Scale | None:
+        """Of a part with these readings (n,). None if nothing says how far a life goes.
+
+        A `rough` one is quicker, and its own start may be a few readings' wear off.
+        """
         if not len(values):
             return None
-        start = self.start(cycles, values)[0] if self.relative or self.new is None else self.new
+        if self.new is not None and not self.relative:
+            start = self.new
+        elif rough:
+            start = float(median(values[:AGREEING]))
+        else:
+            start, _ = self.start(cycles, values)
         end = self.threshold_from(start)
         span = self.span if end is None else end - start
         return Scale(start, span) if span else None

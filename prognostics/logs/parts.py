@@ -7,7 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from prognostics.logs.maintenance import REPLACEMENTS
+from prognostics.logs.norms import Norms
 from prognostics.unit import Loading, Maintenance, Unit
+
+NO_WEAR = 0.02  # in level: as little as the median of a fleet's levels wavers by
+LONGEST_SHARE = 0.99  # of a gap, since the old part was still there at its beginning
 
 
 class Part(NamedTuple):
@@ -33,11 +37,12 @@ def history_parts(log: Unit, events: Sequence[Maintenance], has_threshold: bool)
     parts = []
     for start, end, ending in zip(starts, ends, [*replacements, None], strict=True):
         unit = between(log, events, start, end)
-        if (log.failed_at, log.removed_at) != (None, None) and start < log.end <= end:
-            field = "removed_at" if log.failed_at is None else "failed_at"
-            unit = replace(unit, **{field: log.end - start})  # type: ignore[arg-type]
+        if log.failed_at is not None and start < log.failed_at <= end:
+            unit = replace(unit, failed_at=log.failed_at - start)
         elif ending and ending.kind == "replaced_after_failure":
             unit = replace(unit, failed_at=end - start)
+        elif log.removed_at is not None and start < log.removed_at <= end:
+            unit = replace(unit, removed_at=log.removed_at - start)
         elif ending and ending.stated:
             unit = replace(unit, removed_at=end - start)
         elif ending and has_threshold:
@@ -49,14 +54,16 @@ def history_parts(log: Unit, events: Sequence[Maintenance], has_threshold: bool)
     return parts
 
 
-def current_part(log: Unit, events: Sequence[Maintenance]) -> Part:
+def current_part(log: Unit, events: Sequence[Maintenance], norms: Norms) -> Part:
     """The part that runs in a live unit."""
     replacements = [each for each in events if each.kind in REPLACEMENTS]
-    installed_at = float(replacements[-1].cycle) if replacements else 0.0
+    if not replacements:
+        return Part(replace(log, maintenance=tuple(events)), 0.0)
+    installed_at = float(replacements[-1].cycle)
+    if not replacements[-1].stated:
+        installed_at -= _age_when_first_read(log, installed_at, norms)
     unit = between(log, events, installed_at, np.inf)
-    if replacements and not unit.readings:
-        unit = replace(unit, unmeasured=np.zeros(1))
-    return Part(unit, installed_at)
+    return Part(unit if unit.readings else replace(unit, unmeasured=np.zeros(1)), installed_at)
 
 
 def between(log: Unit, events: Sequence[Maintenance], start: float, end: float) -> Unit:
@@ -87,3 +94,21 @@ def _is_odometer(log: Unit, ends: Sequence[float]) -> bool:
     if not len(log.cycles) or not log.cycles[0] < ends[0] < log.last_cycle:
         return False
     return bool(log.cycles[0] > np.diff([log.cycles[0], *ends[:-1], log.last_cycle]).max())
+
+
+def _age_when_first_read(log: Unit, cycle: float, norms: Norms) -> float:
+    """Of a part that was found new at `cycle`: as old as the gap before and its wear allow.
+
+    A gap of under a twentieth of a life changes nothing that matters, and counts as none.
+    """
+    first = int(np.searchsorted(log.cycles, cycle))
+    gap = cycle - log.cycles[first - 1]
+    scale = norms.scale(log.cycles[first:], log.values[first:])
+    if not (norms.wear_by_age and scale):
+        return 0.0
+    ages, levels = norms.wear_by_age
+    if gap <= ages[1] - ages[0]:
+        return 0.0
+    level = scale.level(norms.start(log.cycles[first:], log.values[first:])[0])
+    oldest = np.interp(max(level, 0.0) + NO_WEAR, np.maximum.accumulate(levels), ages)
+    return float(min(oldest, LONGEST_SHARE * gap))

@@ -23,6 +23,8 @@ SHARP = 0.4  # of the depth in one step; under a half, since a reading may fall 
 CLEAR_WEAR = 0.15  # in level: so far above the landing, a reading is on its way up
 LEAST_SHARE = 0.05  # of a life: wear that set in later, and stopped short of failure, is a burst
 MOST = 0.75  # of that time must be worn; a drop-out may take the rest
+TAKEN_BACK = 0.67  # of the depth in one step; even fouling that is fastest at first takes less
+SHORTER = 0.67  # of the time that the wear took: a leap back within that ends a drop-out
 SPENT = 0.9  # in level: so near the threshold that the part was due for work
 
 
@@ -52,7 +54,7 @@ def find_recoveries(cycles: Floats, levels: Floats, least: float = LEAST_DEPTH) 
     falls = levels[:-1] - levels[1:]
     if len(levels) <= AGREEING or falls.max() < SHARP * least:
         return []
-    step_sd = SD_PER_MAD * float(_median(np.abs(falls - _median(falls))))
+    step_sd = SD_PER_MAD * float(median(np.abs(falls - median(falls))))
     places = 1 + np.flatnonzero(falls > max(SHARP * least, STEP_SDS * step_sd))
     places = places[places >= AGREEING]
     # A lone stray makes most falls: the readings beside it agree.
@@ -78,8 +80,9 @@ def find_recoveries(cycles: Floats, levels: Floats, least: float = LEAST_DEPTH) 
         recovery = Recovery(index, float(sides.before[k]), float(sides.after[k]), slack)
         if index - since < AGREEING or not _undoes_wear(smooth[since:index], recovery):
             continue
-        # A new part may leap too, but hardly within half the time that the old one took.
-        if not _is_taken_back(smooth[index : index + max((index - since) // 2, STEPS)], recovery):
+        # A new part may leap too, but hardly in much less time than the old one took.
+        sequel = smooth[index : index + int(SHORTER * (index - since))]
+        if np.diff(sequel).max(initial=0) < TAKEN_BACK * depths[k]:
             found.append(recovery)
     return found
 
@@ -90,17 +93,19 @@ def sides_of(cycles: Floats, levels: Floats, places: Ints) -> Sides:
     width, last = min(STEPS, len(steps)), len(levels) - 1
     firsts = np.stack([places - 1 - width, places]).clip(0, len(steps) - width)
     windows = firsts[..., None] + np.arange(width)  # (2, k, width)
-    slopes = np.maximum(_median(steps[windows] / gaps[windows]), 0)[..., None]
-    step_sds = SD_PER_MAD * _median(np.abs(steps[windows] - slopes * gaps[windows]))
+    slopes = np.maximum(median(steps[windows] / gaps[windows]), 0)[..., None]
+    step_sds = SD_PER_MAD * median(np.abs(steps[windows] - slopes * gaps[windows]))
     away = np.arange(AGREEING)
     near = np.stack([places[:, None] - 1 - away, places[:, None] + away]).clip(0, last)
-    before, after = _median(levels[near] - slopes * (cycles[near] - cycles[near[..., :1]]))
+    before, after = median(levels[near] - slopes * (cycles[near] - cycles[near[..., :1]]))
     return Sides(before, after, np.hypot(*step_sds) / 2**0.5, slopes[1, :, 0] * gaps[places - 1])
 
 
 def _undoes_wear(approach: Floats, recovery: Recovery) -> bool:
     """Whether the smoothed levels (n,) since the last recovery rose as wear does."""
-    low, high = _between(recovery)
+    # Levels between these two are clearly apart from those on both sides of the fall.
+    depth = recovery.before - recovery.after
+    low, high = recovery.after + min(depth / 3, CLEAR_WEAR), recovery.before - depth / 3
     if approach[0] > recovery.before + recovery.slack:
         return False  # it was improving anyway
     lately = approach[-max(int(LEAST_SHARE * len(approach)), 1) :]
@@ -111,20 +116,7 @@ def _undoes_wear(approach: Floats, recovery: Recovery) -> bool:
     return bool(opens_worn or ((approach > low) & (approach <= high)).any())
 
 
-def _is_taken_back(sequel: Floats, recovery: Recovery) -> bool:
-    """Whether the smoothed levels (n,) that follow leap back up, with none on the way."""
-    low, high = _between(recovery)
-    risen = sequel[sequel > low]
-    return bool(len(risen) and risen[0] > high)
-
-
-def _between(recovery: Recovery) -> tuple[float, float]:
-    """The levels that are clearly apart from those on both sides of it."""
-    depth = recovery.before - recovery.after
-    return recovery.after + min(depth / 3, CLEAR_WEAR), recovery.before - depth / 3
-
-
-def _median(rows: Floats) -> Floats:
+def median(rows: Floats) -> Floats:
     """Along the last axis; the upper of two middles. On short rows NumPy's is five times slower."""
     middle = rows.shape[-1] // 2
     return np.partition(rows, middle)[..., middle]

@@ -61,9 +61,9 @@ def of_live_unit(
 ) -> list[Notice]:
     """Only what bears on the part that runs now."""
     warnings = []
-    if installed_at in _found(events, "replaced"):
+    for cycle in (cycle for cycle in _found(events, "replaced") if cycle >= installed_at):
         message = (
-            f"At cycle {installed_at:.12g} the values return to those of a new unit. That is taken "
+            f"At cycle {cycle:.12g} the values return to those of a new unit. That is taken "
             f"as a replacement, and the prediction is for the new part. {OVERRULE}"
         )
         warnings.append(Notice("replacements_found", message))

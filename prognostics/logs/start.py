@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from prognostics.arrays import Bools, Floats
-from prognostics.strays import STEEPEST, noise_of, scatter
+from prognostics.arrays import Bools, Floats, Ints
+from prognostics.logs.recoveries import AGREEING, median
+from prognostics.strays import SD_PER_MAD, STEEPEST, scatter
 
 OPENING = 11  # readings that vote on which of them are strays: five of them may be
 WINDOWS = (
@@ -13,7 +14,6 @@ WINDOWS = (
     17,
     33,
 )  # readings; the last cuts the noise to a third, and later ones never count
-AGREEING = 3  # readings that make a real level, as everywhere
 SETTLED = 20  # readings, after which a few at the start can be told from a part that leapt
 STRAY_SDS = 5.0  # chance puts under one reading in a million that far out
 LEAST_STRAY = 0.02  # of the span: a start that is off by less does no harm
@@ -28,47 +28,47 @@ def start_of(cycles: Floats, values: Floats, span: float) -> tuple[float, float]
     bias the answer. `span` is roughly how far the value moves in a life.
     """
     ages, values = cycles[: WINDOWS[-1]] - cycles[0], values[: WINDOWS[-1]]
+    if len(values) >= AGREEING:
+        sound = _sound(ages, values, abs(span))
+        ages, values = ages[sound], values[sound]
     if len(values) < AGREEING:
         return float(values[0]), 0.0
-    sound = _sound(ages, values, abs(span))
-    ages, values = ages[sound], values[sound]
-    noise = noise_of(scatter(ages, values))
-    start, low, high = float(values[0]), -np.inf, np.inf
-    if ages[0] == 0:
-        low, high = start - CONSISTENT_SDS * noise, start + CONSISTENT_SDS * noise
-    for count in sorted({min(window, len(ages)) for window in WINDOWS} - {1}):
-        intercept, sd = _intercept(ages[:count], values[:count])
-        low = max(low, intercept - CONSISTENT_SDS * sd * noise)
-        high = min(high, intercept + CONSISTENT_SDS * sd * noise)
-        if low > high:
-            break
-        start = intercept
-    return start, noise
+    noise = SD_PER_MAD * float(median(scatter(ages, values)))
+    counts = np.minimum(WINDOWS, len(values))
+    intercepts, sds = _intercepts(ages / ages[-1], values - values[0], counts)
+    if ages[0] == 0:  # the first reading by itself
+        intercepts, sds = np.append(0.0, intercepts), np.append(1.0, sds)
+    margins = CONSISTENT_SDS * noise * sds
+    overlap = np.minimum.accumulate(intercepts + margins) - np.maximum.accumulate(
+        intercepts - margins
+    )
+    return float(values[0] + intercepts[overlap >= 0][-1]), noise
 
 
-def _intercept(ages: Floats, values: Floats) -> tuple[float, float]:
-    """Of the least-squares line at age 0, and its sd for noise of 1:  √(1/n + t̄² / Σ(t − t̄)²)."""
-    count = len(ages)
-    mean = ages.sum() / count
-    centred = ages / mean - 1
-    squares = centred @ centred
-    intercept = values.sum() / count - centred @ (values - values[0]) / squares
-    return float(intercept), float(1 / count + 1 / squares) ** 0.5
+def _intercepts(ages: Floats, values: Floats, counts: Ints) -> tuple[Floats, Floats]:
+    """At age 0, of the least-squares lines through the first `counts` (k,) readings.
+
+    With them come their sds (k,) for noise of 1:  √(Σt² / D),  D = n Σt² − (Σt)².
+    """
+    t, tt, y, ty = np.cumsum([ages, ages**2, values, ages * values], axis=1)[:, counts - 1]
+    determinant = np.maximum(counts * tt - t**2, 1e-300)
+    return (tt * y - t * ty) / determinant, np.sqrt(tt / determinant)
 
 
 def _sound(ages: Floats, values: Floats, span: float) -> Bools:
     """Which readings (n,) are in line with the majority of the first `OPENING`."""
     t, y = ages[:OPENING], values[:OPENING]
-    slopes = np.sort(np.diff(y) / np.diff(t))
+    slopes = np.sort((y[1:] - y[:-1]) / (t[1:] - t[:-1]))
     slope = min(slopes[(len(slopes) - 1) // 2], slopes[len(slopes) // 2], key=abs)
     detrended = y - slope * t
-    residuals = detrended - np.sort(detrended)[len(y) // 2]
-    stray = np.abs(residuals) > max(STRAY_SDS * noise_of(np.abs(residuals)), LEAST_STRAY * span)
+    residuals = detrended - median(detrended)
+    sizes = np.abs(residuals)
+    stray = sizes > max(STRAY_SDS * SD_PER_MAD * float(median(sizes)), LEAST_STRAY * span)
     # Run-in is steep, so readings on the new side of the line are believed further out.
-    stray &= ~((residuals * slope < 0) & (np.abs(residuals) < STEEPEST * abs(slope) * t[1]))
+    stray &= ~((residuals * slope < 0) & (sizes < STEEPEST * abs(slope) * t[1]))
     sound = np.ones(len(values), bool)
     sound[:OPENING] = ~stray
-    is_gross = abs(residuals[0]) > span and len(values) >= SETTLED
+    is_gross = sizes[0] > span and len(values) >= SETTLED
     if stray[:AGREEING].all() and not is_gross:  # the part began there, and then leapt
         return np.arange(len(values)) < np.argmin(stray)
     return sound

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from prognostics.arrays import Bools, Floats, Ints
-from prognostics.logs.norms import Scale
-from prognostics.logs.recoveries import AGREEING, sides_of
+from prognostics.logs.norms import Norms, Scale
+from prognostics.logs.recoveries import AGREEING, SPENT, sides_of
 from prognostics.unit import Loading, Unit
 
 
@@ -42,9 +42,14 @@ def at_worst(part: Unit, scale: Scale) -> Bools:
     return levels > np.maximum.accumulate(peaks)
 
 
-def worst_points(part: Unit, scale: Scale) -> Unit:
+def worst_points(part: Unit, scale: Scale, norms: Norms) -> Unit:
     """The part with only those readings. It first reaches any level when the whole part does."""
     kept = at_worst(part, scale)
+    if norms.routine and norms.follows_law:
+        # A law has no kink between the steep first climb and the slow rise of the peaks.
+        first_peak = min(upkeep_places(part), default=len(kept) + 1) - 1
+        usual_peak = min(norms.routine.rate * norms.routine.interval, SPENT)
+        kept[:first_peak] = scale.levels(part.values[:first_peak]) >= usual_peak
     unmeasured = part.unmeasured if kept[-1] else np.union1d(part.unmeasured, part.cycles[-1:])
     return replace(part, cycles=part.cycles[kept], values=part.values[kept], unmeasured=unmeasured)
 

@@ -1,0 +1,62 @@
+"""What is no maintenance must be left to the models."""
+
+import numpy as np
+import pytest
+
+from prognostics import Setup, Unit, fit_fleet, simulate_fleet
+from prognostics.fitting import lives_in
+from prognostics.logs.histories import Histories
+from prognostics.models import fit_model
+from prognostics.simulate import KINDS
+from tests.prognostics.logs.simulated import line
+from tests.support.outside import real_units
+
+
+def assert_untouched(units, setup):
+    lives, warnings = Histories.read(units, setup).for_model()
+    assert warnings == []
+    assert lives == list(units)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("readings", "noise"), [(10, 0.015), (50, 0.05), (300, 0.005)])
+def test_nothing_is_found_in_plain_wear(kind, readings, noise):
+    units = simulate_fleet(kind, 20, readings=readings, noise=noise).units
+    assert_untouched(units, Setup(threshold=1))
+    assert_untouched(units, Setup())
+
+
+@pytest.mark.parametrize(
+    ("name", "threshold"), [("nasa_b0005_b0018", 1.4), ("calce_cs2", 0.77), ("harris_24", 0.85)]
+)
+def test_nothing_is_found_in_real_cells_that_rest_and_dip(name, threshold):
+    units = list(real_units(f"{name}.csv").values())
+    assert_untouched(units, Setup(threshold=threshold))
+
+
+def test_nothing_is_found_over_four_decades(rng):
+    cycles = np.arange(0, 520, 5)
+    values = 1e4 * 10 ** (-cycles / 125) * rng.lognormal(0, 0.1, (50, len(cycles)))
+    units = [Unit.of(f"h{k}", cycles, each) for k, each in enumerate(values)]
+    assert_untouched(units, Setup(threshold=1))
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 6])
+@pytest.mark.parametrize("first", [0, 4, 20, 30])
+@pytest.mark.parametrize("fault", ["as new", "halved", "doubled", "zero", "overload"])
+def test_a_passing_fault_of_the_sensor_is_no_maintenance(plain_fit, rng, fault, first, length):
+    cycles, values = line(rng, 200, 200)
+    wrong = values[first : first + length]
+    as_new = rng.normal(100, 0.5, length)
+    faults = {"as new": as_new, "halved": wrong / 2, "doubled": 2 * wrong, "zero": 0}
+    wrong[:] = faults.get(fault, 9.9e37)
+    assert plain_fit.maintenance(Unit.of("u", cycles, values)) == []
+
+
+def test_with_nothing_found_the_answers_are_the_bare_models():
+    units, setup = simulate_fleet("fade", 12).units, Setup(threshold=1)
+    assert lives_in(units, setup) == {unit.name: [unit] for unit in units}
+    wrapped, bare = fit_fleet(units[:10], setup), fit_model(units[:10], setup)
+    got, expected = (fit.predict(units[11].first(30)) for fit in (wrapped, bare))
+    assert np.array_equal(got.rul.draws, expected.rul.draws)
+    assert (got.warnings, got.state) == (expected.warnings, expected.state)
