@@ -11,18 +11,7 @@ import typer
 
 from wearline.cli import options, output, reports
 from wearline.cli.failure import Exit, Failure
-from wearline.cli.options import (
-    Direction,
-    FindMaintenance,
-    Levels,
-    Model,
-    Output,
-    Relative,
-    Seed,
-    Threshold,
-    option,
-    paths_of,
-)
+from wearline.cli.options import Levels, Output, Seed, option, paths_of
 from wearline.data import load_files
 
 if TYPE_CHECKING:
@@ -55,17 +44,13 @@ Histories = Annotated[list[Path], paths_of("Files or folders of past units.")]
 
 @commands.command(rich_help_panel=PANEL)
 @options.reads_files
+@options.sets_up_fleet
 def predict(
     histories: Annotated[Path, paths_of("A file, or a folder of files, of past units.")],
     live: Annotated[
         list[Path] | None, paths_of("Files or folders of the units in service.")
     ] = None,
     ages: Annotated[list[float] | None, AGE] = None,
-    threshold: Threshold = None,
-    relative: Relative = None,
-    direction: Direction = None,
-    find_maintenance: FindMaintenance = True,
-    model: Model = None,
     quantiles: Levels = None,
     within: Annotated[float | None, options.WITHIN] = None,
     form: Output = "table",
@@ -73,6 +58,7 @@ def predict(
     live_sheet: Annotated[list[str] | None, LIVE_SHEET] = None,
     seed: Seed = 0,
     *,
+    settings: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
     """Print each live unit's remaining useful life.
@@ -88,7 +74,7 @@ def predict(
     if not (live or ages):
         remedy = "Add a file of the units in service, or an age, such as --age 600."
         raise Failure(f"There is nothing to predict. {remedy}", Exit.USAGE)
-    setup = _setup(options.fit_settings(threshold, relative, direction, find_maintenance, model))
+    setup = _setup(settings)
     past = _read("Histories", [histories], reading | {"unit": None})
     live_units = [Unit.of(f"age {age:.15g}", [age]) for age in dict.fromkeys(ages or [])]
     if live:
@@ -115,17 +101,14 @@ def predict(
 
 @commands.command(rich_help_panel=PANEL)
 @options.reads_files
+@options.sets_up_fleet
 def fit(
     histories: Histories,
-    threshold: Threshold = None,
-    relative: Relative = None,
-    direction: Direction = None,
-    find_maintenance: FindMaintenance = True,
-    model: Model = None,
     quantiles: Levels = None,
     form: Annotated[Literal["table", "json"], options.FORMAT] = "table",
     seed: Seed = 0,
     *,
+    settings: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
     """Print what the histories teach: how lives end, a new unit's life, and maintenance.
@@ -135,7 +118,7 @@ def fit(
     from prognostics import fit_fleet
     from prognostics.rul import figures
 
-    setup = _setup(options.fit_settings(threshold, relative, direction, find_maintenance, model))
+    setup = _setup(settings)
     past_units = _read("Histories", histories, reading).units()
     with _working("Learning") as progress:
         learned = fit_fleet(past_units, setup, seed=seed, progress=progress)
@@ -145,23 +128,20 @@ def fit(
 
 @commands.command(rich_help_panel=PANEL)
 @options.reads_files
+@options.sets_up_fleet
 def backtest(
     histories: Histories,
-    threshold: Threshold = None,
-    relative: Relative = None,
-    direction: Direction = None,
-    find_maintenance: FindMaintenance = True,
-    model: Model = None,
     form: Output = "table",
     plot: Annotated[Path | None, PLOT] = None,
     seed: Seed = 0,
     *,
+    settings: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
     """Show how far to trust the predictions, by leaving histories out and predicting them."""
     from prognostics import backtest
 
-    setup = _setup(options.fit_settings(threshold, relative, direction, find_maintenance, model))
+    setup = _setup(settings)
     past = _read("Histories", histories, reading)
     with _working("Backtest") as progress:
         report = backtest(past.units(), setup, seed=seed, progress=progress).model_dump(mode="json")
@@ -200,7 +180,7 @@ def _setup(settings: dict[str, Any]) -> "Setup":
     from wearline_service import invalid
 
     try:
-        return Setup.model_validate(settings)
+        return Setup.model_validate(options.with_model(settings))
     except ValidationError as error:
         errors = [{**each, "loc": ("settings", *each["loc"])} for each in error.errors()]
         raise Failure(invalid([*errors]).detail, Exit.USAGE) from None

@@ -54,7 +54,9 @@ Relative = Annotated[
     Literal["ratio", "change"] | None,
     option("A unit fails at its own first value times the threshold, or plus it.", "absolute"),
 ]
-FindMaintenance = Annotated[bool, option("Look for replacements and upkeep that nobody stated.")]
+FindMaintenance = Annotated[
+    bool | None, option("Look for replacements and upkeep that nobody stated.", "on")
+]
 Direction = Annotated[
     Literal["increasing", "decreasing"] | None, option("How the value moves with wear.", "inferred")
 ]
@@ -71,21 +73,9 @@ FORMAT = typer.Option("--format", help="What to print.")
 Output = Annotated[Format, FORMAT]
 
 
-def fit_settings(
-    threshold: float | None,
-    relative: str | None,
-    direction: str | None,
-    find_maintenance: bool,
-    model: Path | None,
-) -> dict[str, Any]:
-    """By the names that the library and the API share."""
-    return {
-        "threshold": threshold,
-        "relative": relative,
-        "direction": direction,
-        "find_maintenance": find_maintenance,
-        "model": _load_model(model),
-    }
+def with_model(settings: dict[str, Any]) -> dict[str, Any]:
+    """What `sets_up_fleet` gave, with the model in place of its file."""
+    return settings | {"model": _load_model(settings.get("model"))}
 
 
 def _load_model(file: Path | None) -> Any:
@@ -99,8 +89,8 @@ def _load_model(file: Path | None) -> Any:
     return document.get("model", document) if isinstance(document, dict) else document
 
 
-def _group(argument: str, panel: str, **options: tuple[Any, ...]) -> Callable[[Command], Command]:
-    """A decorator that adds options, each a type, a help text and perhaps an environment variable.
+def _group(argument: str, **options: Any) -> Callable[[Command], Command]:
+    """A decorator that adds options, each an annotated type that admits None.
 
     The command gets those that were given as one dict, its `argument`.
     """
@@ -113,9 +103,7 @@ def _group(argument: str, panel: str, **options: tuple[Any, ...]) -> Callable[[C
 
         own = signature(command).parameters.values()
         parameters = [each for each in own if each.name != argument]
-        for name, (kind, text, *variable) in options.items():
-            described = option(text, envvar=variable or None, rich_help_panel=panel)
-            hint = Annotated[kind | None, described]  # type: ignore[valid-type]
+        for name, hint in options.items():
             parameter = Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=hint)
             parameters.append(parameter)
         run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
@@ -125,11 +113,18 @@ def _group(argument: str, panel: str, **options: tuple[Any, ...]) -> Callable[[C
     return add
 
 
+def _panel(title: str, **options: tuple[Any, ...]) -> dict[str, Any]:
+    """For `_group`, from a type, a help text and perhaps an environment variable each."""
+    return {
+        name: Annotated[kind | None, option(text, envvar=variable or None, rich_help_panel=title)]
+        for name, (kind, text, *variable) in options.items()
+    }
+
+
 Layout = Literal["long", "wide", "swapped", "transposed", "lives"]
 AfterFailure = Literal["replaced", "ended", "ran_on"]
 Restarts = Literal["continue", "replaced", "sort"]
-reads_files = _group(
-    "reading",
+_READING = _panel(
     "How to read the files, where it is not detected",
     unit_column=(str, "The column of unit names: its heading, or its number."),
     cycle_column=(str, "The column of cycles."),
@@ -148,9 +143,18 @@ reads_files = _group(
     repeats=(Literal["first", "last", "mean"], "What to keep of several values for one cycle."),
     bad_cells=(Literal["skip"], "Leave out readings that cannot be read."),
 )
-calls_server = _group(
-    "server",
+_SERVER = _panel(
     "Server",
     url=(str, "Its address, if not http://127.0.0.1:8000.", "WEARLINE_URL"),
     api_key=(str, "If it asks for one.", "WEARLINE_API_KEY"),
+)
+reads_files = _group("reading", **_READING)
+calls_server = _group("server", **_SERVER)
+sets_up_fleet = _group(
+    "settings",
+    threshold=Threshold,
+    relative=Relative,
+    direction=Direction,
+    find_maintenance=FindMaintenance,
+    model=Model,
 )

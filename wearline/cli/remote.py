@@ -10,18 +10,7 @@ import typer
 import wearline
 from wearline.cli import options, output, reports
 from wearline.cli.failure import Exit, Failure
-from wearline.cli.options import (
-    Direction,
-    FindMaintenance,
-    Levels,
-    Model,
-    Output,
-    Relative,
-    Seed,
-    Threshold,
-    flag,
-    option,
-)
+from wearline.cli.options import Levels, Output, Seed, flag, option
 from wearline.data import MaintenanceKind
 from wearline.errors import AmbiguousFile, Refused, Unavailable, WearlineError
 
@@ -57,24 +46,20 @@ def connected(server: Server) -> Iterator["wearline.Client"]:
 
 @commands.command(rich_help_panel=PANEL)
 @options.calls_server
+@options.sets_up_fleet
 def create(
     fleet: FleetName,
-    threshold: Threshold = None,
-    relative: Relative = None,
-    direction: Direction = None,
-    find_maintenance: FindMaintenance = True,
-    model: Model = None,
     cycle_unit: Annotated[str | None, option("A label, such as hours.")] = None,
     value_unit: Annotated[str | None, option("A label, such as mm.")] = None,
     seed: Seed = 0,
     *,
+    settings: dict[str, Any],
     server: Server,
 ) -> None:
     """Create a fleet, or replace all of its settings."""
     labels: dict[str, Any] = {"cycle_unit": cycle_unit, "value_unit": value_unit}
-    settings = options.fit_settings(threshold, relative, direction, find_maintenance, model)
     with connected(server) as client:
-        client.create_fleet(fleet, **(settings | labels), seed=seed)
+        client.create_fleet(fleet, **(options.with_model(settings) | labels), seed=seed)
     output.say(f"Saved the fleet {fleet}.")
 
 
