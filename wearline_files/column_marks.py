@@ -1,13 +1,13 @@
-"""Reads a table's marks, settling first what its codes mean."""
+"""Reads a table's columns of marks, settling first what their codes mean."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from prognostics.arrays import Bools
 from prognostics.notices import Notice, listed, quoted
 from wearline_files import marks
-from wearline_files.cells import BLANK, MISSING, TEXT, Cells, text_of
+from wearline_files.cells import MISSING, Cells, text_of
 from wearline_files.errors import Question, Unreadable
 from wearline_files.layout.marked import words_in
 from wearline_files.layout.plan import Plan
@@ -40,48 +40,10 @@ class MarkReader:
 
     def __post_init__(self) -> None:
         self.table = self.plan.table
-        given = self.options.failed_mark
-        self.failing = (
-            {fold(text.strip()) for text in [given, *given.split("+")]} if given else set()
-        )
+        given = self.options.failed_mark or ""
+        self.failing = {fold(text.strip()) for text in [given, *given.split("+")]} - {""}
         self.wanted = OUTCOME * (self.options.outcome_column != NO_COLUMN)
         self.wanted |= WORK * (self.options.maintenance_column != NO_COLUMN)
-
-    def _among_numbers(self, column: Column, *, cycles: bool) -> tuple[Column, Marks]:
-        """The column without the marks in it, and those. `1200+` is a mark only among `cycles`."""
-        found = np.zeros(len(column.cells), np.uint16)
-        worded = np.flatnonzero(np.isin(column.kinds, (MISSING, TEXT)))
-        numbers = column.marked_numbers
-        if not (len(worded) or numbers):
-            return column, found
-        cells, kinds = column.cells.copy(), column.kinds.copy()
-        for row, (number, mark) in numbers.items():
-            if cycles or not (cells[row].endswith("+") or cells[row].startswith(">")):
-                cells[row], found[row] = number, mark
-        for row in worded.tolist():
-            text = text_of(cells[row])
-            if mark := self._word(text) or marks.LETTERS.get(text.lower(), 0):
-                kinds[row], found[row] = MISSING, mark | marks.IN_PLACE
-        found[found & self.wanted == 0] = 0
-        return replace(column, cells=cells, kinds=kinds), found
-
-    def among_rows(self) -> tuple[Plan, Marks]:
-        """The plan with numbers alone in its columns, and the marks (series, rows) they held."""
-        plan, height = self.plan, len(self.table.rows)
-        side, found = self._among_numbers(plan.side, cycles=plan.layout != "swapped")
-        series = plan.series or [Column.blank(height)]
-        split = [self._among_numbers(column, cycles=False) for column in series]
-        if plan.layout not in ("long", "lives"):
-            found[found & marks.IN_PLACE > 0] = 0  # a label such as `Failed`, and of no one unit
-        elif plan.unit:
-            others = [column.kinds == BLANK for column in without(self.table.columns, [plan.unit])]
-            for row in np.flatnonzero(np.all(others, axis=0)):  # a word on a line of its own
-                found[row] = mark_of(text_of(plan.unit.cells[row])) & self.wanted
-            if (alone := np.all(others, axis=0) & (found > 0)).any():
-                names = np.where(alone, "", plan.unit.cells)
-                plan = replace(plan, unit=replace(plan.unit, cells=names))
-        numbers = replace(plan, side=side, series=[column for column, _ in split])
-        return numbers, np.stack([own | found for _, own in split])
 
     def of_columns(self, used: Bools, last: Bools) -> Marks:
         """What the plan's marked columns say of each row. All three arrays are (rows,).
@@ -104,10 +66,11 @@ class MarkReader:
             joined |= found
         return joined
 
-    def of_header(self, column: Column) -> int:
-        """The outcome that stands above a unit's name, where each unit has a column."""
-        is_unit = self.plan.layout not in ("long", "lives")
-        return mark_of(column.above) & self.wanted & OUTCOME * is_unit
+    def of_header(self) -> Marks:
+        """For each series, the outcome in a row above the units' names. All must have one."""
+        above = [mark_of(column.above) & self.wanted & OUTCOME for column in self.plan.series]
+        is_status_row = len(above) > 1 and all(above)
+        return np.array(above, np.uint16) * np.uint16(is_status_row)
 
     def report_unread(self, notes: Bools) -> None:
         """Warns where a failure or a replacement may hide: in other columns, or rows of `notes`."""
@@ -131,9 +94,6 @@ class MarkReader:
             if self.plan.named.get(parameter, column) is not column:
                 taken &= ~bits
         return taken
-
-    def _word(self, text: str) -> int:
-        return FAILED if self.failing and fold(text) in self.failing else mark_of(text)
 
     def _heading(self, column: Column) -> marks.Heading:
         heading = marks.heading_of(column.heading)
@@ -186,10 +146,8 @@ class MarkReader:
                 known[""] = no  # a column of ticks
         if heading in _ENDS or not heading:
             known |= dict.fromkeys(words & self.failing, FAILED)
-        has_ends = (
-            any(known.get(word, 0) & OUTCOME for word in words) or self.plan.layout == "lives"
-        )
-        known |= dict.fromkeys(marks.SOUND, RUNNING * has_ends)
+        has_ends = any(known.get(word, 0) & OUTCOME for word in words)
+        known |= dict.fromkeys(marks.SOUND, RUNNING * (has_ends or self.plan.layout == "lives"))
         # As the filler of a whole column, `none` is not meant to overrule what can be found.
         if column.heading == "maintenance" and (self.table.is_own or "" in texts):
             known["none"] = marks.UNTOUCHED
@@ -235,7 +193,7 @@ class MarkReader:
             acts_so = all(map(_is_code, unknown)) and 0 < changes <= 2
             named = self.plan.named.get("outcome_column")
             is_named = column is named or column.heading == "outcome"
-            is_needed = self.plan.layout == "lives" or heading != "status"
+            is_needed = self.plan.layout == "lives" or marks.mentioned(column.heading) > 0
             if at_an_end and (is_named or (not self.live and (has_ends or acts_so or is_needed))):
                 raise _which_is_failure(label, meanings, unknown)
             message = f"{label} holds {shown}, which was not taken for an outcome."
@@ -262,7 +220,6 @@ def _which_is_failure(label: str, meanings: dict[str, int], unknown: list[str]) 
     if len(unknown) > 1 and not all(map(_is_code, unknown)):
         candidates.append("+".join(candidates))  # several modes of failure
     candidates += [text for text, mark in meanings.items() if text and mark & FAILED][:1]
-    message = (
-        f"{label} holds {listed(map(quoted, unknown))}. Which cell means that the unit failed?"
-    )
+    shown = listed(map(quoted, unknown))
+    message = f"{label} holds {shown}. Which cell means that the unit failed?"
     return Question(message, "failed_mark", candidates, {"outcome_column": NO_COLUMN})

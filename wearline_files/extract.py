@@ -9,6 +9,7 @@ from wearline_files.column_marks import MarkReader
 from wearline_files.column_numbers import NumberReader
 from wearline_files.dates import unix_times
 from wearline_files.errors import Question, Unreadable
+from wearline_files.inline_marks import without_marks
 from wearline_files.layout.notes import note_rows
 from wearline_files.layout.plan import Plan
 from wearline_files.layout.roles import holds_dates
@@ -41,7 +42,7 @@ class Extractor:
         self.warnings = list(plan.warnings)
         self.mark_reader = MarkReader(plan, options, live, self.warnings)
         # From here on, the plan's columns hold numbers alone.
-        self.plan, self.among_numbers = self.mark_reader.among_rows()
+        self.plan, self.among_numbers = without_marks(self.mark_reader)
         self.as_given = plan
 
     def readings(self) -> Readings:

@@ -17,9 +17,8 @@ from wearline_files.readings import Readings
 
 def as_units(plan: Plan, found: Readings, counts: Floats, options: Options, live: bool) -> Readings:
     """The readings of a table of lives, in which each row stands for `counts` (readings,) lives."""
-    limits.check_count(
-        int(min(counts.sum(), limits.ROWS)) if plan.count else 0, limits.UNITS, "units"
-    )
+    if plan.count:
+        limits.check_count(int(np.minimum(counts, limits.ROWS).sum()), limits.UNITS, "units")
     is_one_log = live or options.unit is not None or (plan.table.exact and not found.marks.any())
     if not plan.unit and is_one_log:
         return found
@@ -58,9 +57,8 @@ def _with_several_ends(found: Readings, counts: Floats, options: Options) -> Rea
     if options.restarts is None:
         name = quoted(found.names[int(several.argmax())])
         message = f"Unit {name} ends in several rows. Each may be the life of a new part (replaced)"
-        raise Question(
-            f"{message}, or all may count from one start (sort).", "restarts", ["replaced", "sort"]
-        )
+        message += ", or all may count from one start (sort)."
+        raise Question(message, "restarts", ["replaced", "sort"])
     if options.restarts != "sort":
         return _numbered(found, counts, found.names)
     latest = np.zeros(size)

@@ -57,8 +57,8 @@ _WORDS = {
         """removed removal suspended suspension suspensions susp censored runout retired
         withdrawn stopped survived survivor unfailed unbroken zensiert ausgebaut durchläufer
         gestoppt censuré suspendu retiré déposé censurado suspendido retirado censurato
-        sospeso rimosso suspenso verwijderd снят цензурировано приостановлен 删失 截尾 中止 拆除 打切
-        打ち切り 중단 중도절단"""
+        sospeso rimosso suspenso verwijderd снят цензурировано приостановлен 删失 截尾 中止
+        拆除 打切 打ち切り 중단 중도절단"""
     ),
     RUNNING: word_set(
         """running operating operational working alive active ongoing intact läuft betrieb

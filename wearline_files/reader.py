@@ -4,9 +4,11 @@ A file takes these steps, of which `parts` runs the first four:
 
 1. `formats` turns its bytes into a `Grid` of cells for each sheet.
 2. `layout.blocks` cuts each grid into `Table`s of headed columns.
-3. `layout.choose` makes a `Plan` of each table: which columns are units, cycles and values.
-4. `extract` takes the `Readings` out, by the plan.
-5. `merge` makes one sorted and checked `Upload` of the readings of all files.
+3. `layout.choose` makes a `Plan` of each table: which columns are units, cycles, values, marks.
+4. `extract` takes the `Readings` out, by the plan. `inline_marks` and `column_marks` find words
+   such as `failed`, and `row_marks` gives each to a reading.
+5. `merge` makes one sorted and checked `Upload` of the readings of all files. On the way,
+   `restarts` mends counters, and `endings` turns marks into outcomes and maintenance.
 
 Any step may add a warning, ask a `Question`, or refuse the file as `Unreadable`. A "unit" is
 always a thing that wears; mm and Ah are "measures".

@@ -31,9 +31,7 @@ def mark_readings(reader: MarkReader, among_numbers: Marks, places: Places) -> t
     found = among_numbers.copy()
     loose = np.isnan(places.cycles)
     last = np.zeros(len(places.unit), dtype=bool)
-    closing = np.array(
-        [reader.of_header(column) for column in plan.series or [plan.side]], np.uint16
-    )
+    closing = reader.of_header()
     if plan.marked_by_unit:
         every = np.ones(len(found), dtype=bool)
         closing |= reader.of_columns(every, every)

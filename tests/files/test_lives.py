@@ -119,3 +119,8 @@ def test_a_life_whose_age_cannot_be_read_is_not_lost_in_silence(rows):
 def test_modes_of_failure_can_be_confirmed_together():
     text = "serial,hours,failure mode/a,100,wear/b,200,/c,150,leak"
     assert lives(text, failed_mark=refusal(lines(text)).candidates[-1]) == LIVES
+
+
+def test_a_log_whose_values_cannot_be_read_does_not_pass_for_lives_in_silence():
+    text = lines("unit,hours,Foo,status/A,0,1.2 bar,running/A,10,1.5 bar,failed")
+    assert "'Foo'" in warnings(text)["guessed_layout"]

@@ -45,9 +45,15 @@ def plan_lives(
         return None
     if unit is None and options.unit_column != NO_COLUMN:
         unit = _names(table, without(free, [age, *counts, *remarks]))
-    if counts and unit and not (forced or _names_each_row(unit)):
-        return None  # in a unit's log, a count is a measurement
-    return Plan(table, "lives", age, [], unit=unit, count=next(iter(counts), None))
+    warnings = []
+    if unit and not (forced or _names_each_row(unit)):
+        if counts:
+            return None  # in a unit's log, a count is a measurement
+        if unused := [c for c in without(free, [unit, age, *remarks]) if not c.is_date]:
+            message = f"No values were found. If {table.quote(*unused)} has them, set value_column."
+            warnings.append(Notice("guessed_layout", message))
+    count = next(iter(counts), None)
+    return Plan(table, "lives", age, [], unit=unit, warnings=warnings, count=count)
 
 
 def stack_lives(table: Table) -> Table:
