@@ -150,10 +150,14 @@ class Table:
     def is_own(self) -> bool:
         """Whether it has our own format, in which a blank value is a reading with no value.
 
-        That is JSON with the key `cycle`, or a table with the headings of the CSV export.
+        That is JSON with the key `cycle`, the CSV export, or a table with all of a reading's keys.
         """
-        needed = {"cycle"} if self.exact else {"unit", "cycle", "value", "outcome", "maintenance"}
-        return needed <= self._headings.keys()
+        headings = self._headings.keys()
+        if self.exact:
+            return "cycle" in headings
+        is_export = {"measured_at", "received_at", "role"} <= headings
+        has_all = {"outcome", "maintenance"} <= headings
+        return {"unit", "cycle", "value"} <= headings and (is_export or has_all)
 
     @property
     def filled(self) -> list[Column]:

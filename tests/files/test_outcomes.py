@@ -233,3 +233,12 @@ def test_our_own_format_is_taken_to_the_letter(content):
 def test_a_history_has_one_stated_outcome(cycle, outcome):
     first = {"unit": "A", "cycle": 5, "outcome": "failed"}
     assert refusal([first, first | {"cycle": cycle, "outcome": outcome}]).code == "several_outcomes"
+
+
+@pytest.mark.parametrize("outcome", [(), ("outcome",)])
+def test_the_export_reads_back_whichever_marks_it_has(outcome):
+    header = ("unit", "cycle", "value", "measured_at", "received_at", "role", *outcome)
+    rows = [("A", cycle, "", "", "2024-01-31T10:00:00Z", "history") for cycle in (5, 9)]
+    result = upload(table([header, rows[0] + ("failed",) * len(outcome), rows[1]]))
+    assert (result.cycles.tolist(), result.warnings) == ([5, 9], [])
+    assert result.outcomes == ({"A": (5, "failed")} if outcome else {})
