@@ -61,10 +61,11 @@ def retirement_warnings(unit: Unit, setup: Setup) -> list[Notice]:
     """For a unit that is reported as failed, if its readings do not show it."""
     read = Histories.read([unit], setup)
     parts = read.parts[unit.name]
-    for part in reversed([each for each in parts if each.failed_at is not None] or parts):
-        start = read.norms.start(part.cycles, part.values)[0] if len(part.cycles) else 0.0
-        return models.retirement_warnings(part, read.norms.threshold_from(start, part.threshold))
-    return []
+    part = next((each for each in parts if each.failed_at is not None), unit)
+    if not len(part.cycles):
+        return []
+    start, _ = read.norms.start(part.cycles, part.values)
+    return models.retirement_warnings(part, read.norms.threshold_from(start, part.threshold))
 
 
 def warm_up() -> None:

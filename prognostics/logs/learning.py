@@ -1,5 +1,6 @@
 """Learns a fleet's `Norms` from its histories."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -20,11 +21,10 @@ from prognostics.strays import noise_of
 from prognostics.unit import Unit
 
 MOST_SURVEYED = 100  # histories; more would not change whether upkeep is routine, or how it goes
-MOSTLY = 0.5
+MOSTLY = 0.5  # of life; short of it, the models do well on the readings as they are
 OFTEN_PARTIAL = 1 / 3  # of the recoveries: a fleet of replacements has next to none that are
 CREEP_SDS = 3.0  # of a sign test, which then hardly one fleet of replacements in 1,000 passes
 AGES = 21  # at which the typical wear is noted: every twentieth of a life
-ANY_ROUTINE = Routine(1.0, 0.0, 1.0, 0.0)
 
 
 def learn_norms(histories: Sequence[Unit], setup: Setup) -> Norms:
@@ -38,7 +38,7 @@ def learn_norms(histories: Sequence[Unit], setup: Setup) -> Norms:
     norms = replace(norms, new=new, spread=noise_of(np.abs(starts - new)))
     if setup.threshold is None:
         norms = replace(norms, span=_span(measured, starts, setup))
-    surveyed = measured[:: -(-len(measured) // MOST_SURVEYED)]
+    surveyed = measured[:: math.ceil(len(measured) / MOST_SURVEYED)]
     norms = replace(norms, routine=_routine(surveyed, norms))
     parts = _scaled_parts(surveyed, [find_maintenance(log, norms) for log in surveyed], norms)
     if not parts:
@@ -71,24 +71,33 @@ def _scaled_parts(
 
 def _routine(logs: Sequence[Unit], norms: Norms) -> Routine | None:
     """Reads the logs as if upkeep were routine, and keeps that view if they bear it out."""
-    findings = [find_maintenance(log, replace(norms, routine=ANY_ROUTINE)) for log in logs]
-    is_stated = any(each.kind == "upkeep" for log in logs for each in log.maintenance)
-    if not _leaves_wear(findings):
-        if not is_stated:
-            return None
+
+    def read_with(depth: float) -> list[Findings]:
+        supposed = replace(norms, routine=Routine(depth, 0.0, 0.0, 0.0, 0.0))
+        return [find_maintenance(log, supposed) for log in logs]
+
+    findings = read_with(np.inf)
+    if _leaves_wear(findings):
+        findings = read_with(_usual_depth(findings))  # far deeper ones are replacements after all
+    elif any(each.kind == "upkeep" for log in logs for each in log.maintenance):
         findings = [find_maintenance(log, norms) for log in logs]
-    parts = _scaled_parts(logs, findings, norms)
-    if not parts or not _shapes_life(parts, findings):
+    else:
         return None
-    intervals, rates = [], []
+    parts, depth = _scaled_parts(logs, findings, norms), _usual_depth(findings)
+    intervals, rates, depths = [], [], []
     for part, scale in parts:
         levels, places = scale.levels(part.values), upkeep_places(part)
         intervals += np.diff(part.cycles[places], prepend=0).tolist()
+        depths += (levels[places - 1] - levels[places]).tolist()
         for first, end in pairwise([0, *places, len(levels)]):
             rates.append(climb_rate(part.cycles[first:end], levels[first:end], 0.0)[0])
-    if not intervals:
+    if not (intervals and _shapes_life(parts, is_deep=depth >= DEEP)):
         return None
-    return Routine(*_log_normal(intervals), *_log_normal([rate for rate in rates if rate > 0]))
+    return Routine(float(np.median(depths)), *_log_normal(intervals), *_log_normal(rates))
+
+
+def _usual_depth(findings: Sequence[Findings]) -> float:
+    return _log_normal([each.depth for found in findings for each in found.upkeep])[0]
 
 
 def _leaves_wear(findings: Sequence[Findings]) -> bool:
@@ -106,14 +115,12 @@ def _leaves_wear(findings: Sequence[Findings]) -> bool:
     return bool(partial) and bool(creeps or np.mean(partial) >= OFTEN_PARTIAL)
 
 
-def _shapes_life(parts: Sequence[tuple[Unit, Scale]], findings: Sequence[Findings]) -> bool:
+def _shapes_life(parts: Sequence[tuple[Unit, Scale]], is_deep: bool) -> bool:
     """Whether most of life is spent below an earlier peak, or in parts that had thorough upkeep.
 
     A cell that regains some capacity in a rest, and soon loses it again, meets neither.
     """
     sheltered = np.concatenate([~at_worst(part, scale) for part, scale in parts])
-    depths = [each.depth for found in findings for each in found.upkeep]
-    is_deep = bool(depths) and np.median(depths) >= DEEP
     kept_up = sum(
         len(part.cycles)
         for part, _ in parts
@@ -122,9 +129,9 @@ def _shapes_life(parts: Sequence[tuple[Unit, Scale]], findings: Sequence[Finding
     return bool(max(sheltered.sum(), kept_up) >= MOSTLY * len(sheltered))
 
 
-def _log_normal(positive: Sequence[float]) -> tuple[float, float]:
-    """The median, and a robust sd of the logs. Both are 0 if there are none."""
-    if not positive:
+def _log_normal(figures: Sequence[float]) -> tuple[float, float]:
+    """Of those above 0, the median and a robust sd of the logs. Both are 0 if there are none."""
+    if not (positive := [each for each in figures if each > 0]):
         return 0.0, 0.0
     median = float(np.median(positive))
     return median, noise_of(np.abs(np.log(np.divide(positive, median))))

@@ -19,8 +19,8 @@ from prognostics.rul import Rul
 from prognostics.unit import Unit
 
 NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
-QUOTED = re.compile(rf"(?:(?P<value>{NUMBER}) )?(?P<at>\b[Aa]t cycle) (?P<cycle>{NUMBER})")
-"""How the models' warnings quote a reading, "1.5 at cycle 70", or a moment."""
+QUOTED = re.compile(rf"(?:({NUMBER}) at )?\bcycle ({NUMBER})(?: is ({NUMBER}))?")
+"""How the models' warnings quote a log: "1.5 at cycle 70", "cycle 70 is 1.5", or "cycle 70"."""
 
 
 @dataclass(frozen=True)
@@ -88,10 +88,14 @@ class Life:
         return [*warnings, *(each for each in self.warnings if each.code not in codes)]
 
     def _as_logged(self, quote: re.Match[str]) -> str:
-        age = float(quote["cycle"])
+        def value(text: str) -> str:
+            return f"{self.conversion.value(float(text)):.10g}"
+
+        leading, age, trailing = quote[1], float(quote[2]), quote[3]
         cycle = age + (self.offset if age + self.offset >= self.known_from else self.installed_at)
-        value = f"{self.conversion.value(float(quote['value'])):.10g} " if quote["value"] else ""
-        return f"{value}{quote['at']} {cycle:.12g}"
+        before = f"{value(leading)} at " if leading else ""
+        after = f" is {value(trailing)}" if trailing else ""
+        return f"{before}cycle {cycle:.12g}{after}"
 
 
 def _held_back(log: Unit, cycle: float) -> tuple[Unit, list[Notice]]:

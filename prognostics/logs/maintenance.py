@@ -5,8 +5,10 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from prognostics.arrays import Floats
+from prognostics.gauge import HUGE
 from prognostics.logs.norms import Norms, Scale
 from prognostics.logs.recoveries import AGREEING, LEAST_DEPTH, SPENT, Recovery, find_recoveries
 from prognostics.unit import Maintenance, Unit
@@ -14,6 +16,7 @@ from prognostics.unit import Maintenance, Unit
 REPLACEMENTS = ("replaced", "replaced_after_failure")
 START_SDS = 2.5  # hold 99 % of new parts
 MOST_UNDONE = 0.6  # of a part's own wear: a new one may start further on than the old one did
+BEYOND_ROUTINE = 2.5  # times its usual depth: even upkeep that came very late undoes less
 # The rest are levels.
 WORN = 0.25  # the least wear that a replacement is seen to undo
 DEEP = 0.35  # upkeep that is no routine must undo more than a cell regains in a rest
@@ -73,16 +76,9 @@ def _search(cycles: Floats, values: Floats, norms: Norms, findings: Findings) ->
         before, after = (scale.level(opening.value(each)) for each in (found.before, found.after))
         recovery = found._replace(before=before, after=after)
         kind = _kind(recovery, own_new, lasting_wear, scale, norms)
-        if index not in stated:
-            if not kind:
-                continue
-            # Routine upkeep that is due needs no confirming.
-            is_due = kind == "upkeep" and norms.routine and norms.routine.is_due(cycle - last_work)
-            is_confirmed = len(values) - index >= AGREEING and not _sticks(values, index)
-            if after < _lowest_believed(scale, norms) or not (is_due or is_confirmed):
-                if levels[index:].max() < (found.before + found.after) / 2:
-                    findings.unconfirmed = findings.unconfirmed or cycle
-                continue
+        if index in stated:
+            lasting_wear, last_work = after, cycle
+        elif kind and _is_believed(recovery, kind, values[index:], cycle - last_work, scale, norms):
             findings.events.append(Maintenance(cycle, kind, stated=False))
             if kind == "upkeep":
                 rate = (before - lasting_wear) / (cycle - last_work)
@@ -91,7 +87,9 @@ def _search(cycles: Floats, values: Floats, norms: Norms, findings: Findings) ->
             else:
                 scale = norms.scale(cycles[index:], values[index:]) or scale
                 own_new = after = scale.level(opening.value(found.after))
-        lasting_wear, last_work = after, cycle
+            findings.unconfirmed, lasting_wear, last_work = None, after, cycle
+        elif kind and _still_holds(levels[index:], found):
+            findings.unconfirmed = findings.unconfirmed or cycle
 
 
 def _kind(
@@ -99,12 +97,14 @@ def _kind(
 ) -> Literal["replaced", "upkeep"] | None:
     """`own_new` is the level at which the part began, and `lasting_wear` where upkeep left it."""
     # Early in life a wash too leaves a part as good as new, but it undoes no lasting wear.
-    worn = lasting_wear if norms.routine else recovery.before
+    depth = recovery.before - recovery.after
+    may_be_routine = norms.routine and depth < BEYOND_ROUTINE * norms.routine.depth
+    worn = lasting_wear if may_be_routine else recovery.before
     undone = worn - recovery.after
     is_thorough = undone >= max(WORN, MOST_UNDONE * (worn - own_new)) or worn >= SPENT
     if is_thorough and worn >= WORN and _is_as_new(recovery, scale, norms):
         return "replaced"
-    is_deep = recovery.before - recovery.after >= DEEP and recovery.after < 1
+    is_deep = depth >= DEEP and recovery.after < 1
     return "upkeep" if norms.routine or is_deep else None
 
 
@@ -120,16 +120,23 @@ def _is_as_new(recovery: Recovery, scale: Scale, norms: Norms) -> bool:
     return recovery.after <= highest
 
 
-def _lowest_believed(scale: Scale, norms: Norms) -> float:
-    """The level below which readings are more likely a fault of the sensor than a new part's."""
+def _is_believed(
+    recovery: Recovery, kind: str, sequel: Floats, since: float, scale: Scale, norms: Norms
+) -> bool:
+    """`sequel` (n,) are the values after it, and `since` the cycles from the work before."""
     spread = START_SDS * norms.spread / abs(scale.span)
-    if norms.best is None:
-        return FAR_BELOW_NEW - 2 * spread
-    return min(scale.level(norms.best), 0.0) - BETTER_THAN_ANY - spread
+    lowest = FAR_BELOW_NEW - spread
+    if norms.best is not None:
+        lowest = min(scale.level(norms.best), 0.0) - BETTER_THAN_ANY
+    if recovery.after < lowest - spread:
+        return False
+    if len(sequel) < AGREEING:  # only routine upkeep that is due needs no confirming
+        return kind == "upkeep" and norms.routine is not None and norms.routine.is_due(since)
+    # A dead sensor repeats one value. So may a new part, if the fleet's all start there.
+    return bool((sequel != sequel[0]).any() or (sequel[0] == norms.new and not norms.spread))
 
 
-def _sticks(values: Floats, index: int) -> bool:
-    """Whether the readings from `index` repeat a value never seen before, as a dead sensor's do."""
-    value = values[index]
-    repeats = (values[index : index + AGREEING] == value).all()
-    return bool(repeats and (values[:index] != value).all())
+def _still_holds(sequel: Floats, recovery: Recovery) -> bool:
+    """Whether the levels (n,) after it have not leapt back, as they do when a fault passes."""
+    smooth = median_filter(sequel.clip(-HUGE, HUGE), AGREEING, mode="nearest")
+    return bool(np.diff(smooth).max(initial=0) < (recovery.before - recovery.after) / 2)

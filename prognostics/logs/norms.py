@@ -8,7 +8,7 @@ import numpy as np
 
 from prognostics.arrays import Floats
 from prognostics.logs.recoveries import AGREEING, median
-from prognostics.logs.start import OPENING, start_of
+from prognostics.logs.start import LARGEST, OPENING, start_of
 
 EARLIEST = 0.8  # of the shortest usual interval, since even a fixed schedule is not always kept
 
@@ -34,8 +34,10 @@ class Scale(NamedTuple):
 
 
 class Routine(NamedTuple):
-    """Upkeep that the fleet gets as a rule. Both figures are medians, with the sd of their log."""
+    """Upkeep that the fleet gets as a rule. Its figures are medians, and the sds of their logs."""
 
+    depth: float
+    """The levels that it undoes."""
     interval: float
     """In cycles."""
     interval_sd: float
@@ -84,7 +86,7 @@ class Norms:
 
     def start(self, cycles: Floats, values: Floats) -> tuple[float, float]:
         """`start_of` a part with these readings (n,), n ≥ 1."""
-        roughly = float(median(values[:OPENING]))
+        roughly = float(median(values[:OPENING]).clip(-LARGEST, LARGEST))
         end = self.threshold_from(roughly)
         return start_of(cycles, values, float(np.ptp(values)) if end is None else end - roughly)
 
@@ -98,7 +100,7 @@ class Norms:
         if self.new is not None and not self.relative:
             start = self.new
         elif rough:
-            start = float(median(values[:AGREEING]))
+            start = float(median(values[:AGREEING]).clip(-LARGEST, LARGEST))
         else:
             start, _ = self.start(cycles, values)
         end = self.threshold_from(start)

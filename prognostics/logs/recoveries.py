@@ -16,6 +16,7 @@ from prognostics.strays import CONFIRMED_BY, SD_PER_MAD
 
 AGREEING = CONFIRMED_BY + 1  # the readings on either side that fix the level there
 STEPS = 9  # on either side, for its slope and noise: few enough to follow a bend
+BLOCK = 3  # readings that are averaged where the noise is high, again and again if need be
 LEAST_DEPTH = 0.06  # in level: the models take a smaller ripple in their stride
 DEPTH_SDS = 3.5  # of a step between readings, which is five of one reading's noise
 STEP_SDS = 2.5  # the one step, which is noisier than the depth, only has to mark the place
@@ -48,13 +49,41 @@ class Sides(NamedTuple):
     """At the slope that follows."""
 
 
-def find_recoveries(cycles: Floats, levels: Floats, least: float = LEAST_DEPTH) -> list[Recovery]:
+def find_recoveries(cycles: Floats, levels: Floats, least: float) -> list[Recovery]:
     """In a series (n,) that rises with wear. The last one may have too few readings to be sure."""
     levels = levels.clip(-HUGE, HUGE)
     falls = levels[:-1] - levels[1:]
     if len(levels) <= AGREEING or falls.max() < SHARP * least:
         return []
     step_sd = SD_PER_MAD * float(median(np.abs(falls - median(falls))))
+    found = _between_readings(cycles, levels, least, step_sd)
+    if DEPTH_SDS * step_sd > least and len(levels) >= BLOCK * STEPS:  # the noise may hide some
+        known = np.array([each.index_after for each in found])
+        for each in _between_blocks(cycles, levels, least):
+            if (np.abs(known - each.index_after) >= AGREEING * BLOCK).all():
+                found.append(each)
+    return sorted(found)
+
+
+def _between_blocks(cycles: Floats, levels: Floats, least: float) -> list[Recovery]:
+    """Those that the means of `BLOCK` readings confirm, each placed between two readings."""
+    count = len(levels) // BLOCK
+    means = np.stack([cycles, levels])[:, : count * BLOCK].reshape(2, count, BLOCK).mean(axis=2)
+    found = []
+    for each in find_recoveries(means[0], means[1], least):
+        if each.index_after <= count - AGREEING:
+            # The split of the two blocks beside it with the least squared error.
+            first = BLOCK * (each.index_after - 1)
+            above = levels[first : first + 2 * BLOCK - 1] - (each.before + each.after) / 2
+            found.append(each._replace(index_after=first + 1 + int(above.cumsum().argmax())))
+    return found
+
+
+def _between_readings(
+    cycles: Floats, levels: Floats, least: float, step_sd: float
+) -> list[Recovery]:
+    """`step_sd` is the whole series', and the least that is assumed anywhere in it."""
+    falls = levels[:-1] - levels[1:]
     places = 1 + np.flatnonzero(falls > max(SHARP * least, STEP_SDS * step_sd))
     places = places[places >= AGREEING]
     # A lone stray makes most falls: the readings beside it agree.
@@ -77,7 +106,10 @@ def find_recoveries(cycles: Floats, levels: Floats, least: float = LEAST_DEPTH) 
     for k in np.flatnonzero(clear):
         index, since = int(places[k]), found[-1].index_after if found else 0
         slack = float(step_sds[k] + sides.wear_in_gap[k])
-        recovery = Recovery(index, float(sides.before[k]), float(sides.after[k]), slack)
+        after = float(sides.after[k])
+        if np.diff(levels[index : index + AGREEING]).min(initial=np.inf) > step_sd:
+            after = min(after, float(levels[index]))  # run-in is steeper than the slope after it
+        recovery = Recovery(index, float(sides.before[k]), after, slack)
         if index - since < AGREEING or not _undoes_wear(smooth[since:index], recovery):
             continue
         # A new part may leap too, but hardly in much less time than the old one took.

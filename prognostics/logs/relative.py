@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from prognostics.logs.norms import Norms, Scale
+from prognostics.logs.start import LARGEST
 from prognostics.notices import Notice, Refusal, unlike_fleet
 from prognostics.unit import Unit
 
 AS_READ = Scale(0.0, 1.0)
-CLEAR_SDS = 3.0  # of the noise: nearer to 0 than that, even the start's sign is unsure
 ODD_START = 10.0  # times the typical start, or a tenth of it: more likely another unit of measure
 LATE_GAPS = 3  # with no histories to go by, so many missed readings make a first one late
 
@@ -29,7 +29,7 @@ def own_start(part: Unit, norms: Norms) -> float | None:
     if not (norms.relative and len(part.cycles)):
         return norms.new
     start, noise = norms.start(part.cycles, part.values)
-    if norms.relative == "ratio" and abs(start) <= CLEAR_SDS * noise:
+    if norms.relative == "ratio" and abs(start) <= noise:  # about 3 sds of the start's own
         raise Refusal(
             "start_near_zero",
             f"Unit {part.name} starts at {start:.6g}, which cannot be told from 0, so a ratio to "
@@ -45,7 +45,9 @@ def own_start(part: Unit, norms: Norms) -> float | None:
 
 
 def made_relative(part: Unit, scale: Scale) -> Unit:
-    return part if scale is AS_READ else replace(part, values=scale.levels(part.values))
+    if scale is AS_READ:
+        return part
+    return replace(part, values=scale.levels(part.values).clip(-LARGEST, LARGEST))
 
 
 def is_read_late(part: Unit, norms: Norms) -> bool:

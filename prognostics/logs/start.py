@@ -7,16 +7,11 @@ from prognostics.logs.recoveries import AGREEING, median
 from prognostics.strays import SD_PER_MAD, STEEPEST, scatter
 
 OPENING = 11  # readings that vote on which of them are strays: five of them may be
-WINDOWS = (
-    3,
-    5,
-    9,
-    17,
-    33,
-)  # readings; the last cuts the noise to a third, and later ones never count
+WINDOWS = (3, 5, 9, 17, 33)  # readings; the last cuts the noise to a third
 SETTLED = 20  # readings, after which a few at the start can be told from a part that leapt
 STRAY_SDS = 5.0  # chance puts under one reading in a million that far out
 LEAST_STRAY = 0.02  # of the span: a start that is off by less does no harm
+LARGEST = 1e100  # an overload code is clipped to this, so that sums and products stay finite
 CONSISTENT_SDS = 2.0  # wider would let a bend pass for noise, and narrower stop at random
 
 
@@ -27,7 +22,7 @@ def start_of(cycles: Floats, values: Floats, span: float) -> tuple[float, float]
     with those before it (Lepski's method). So noise averages out, and wear that bends does not
     bias the answer. `span` is roughly how far the value moves in a life.
     """
-    ages, values = cycles[: WINDOWS[-1]] - cycles[0], values[: WINDOWS[-1]]
+    ages, values = cycles[: WINDOWS[-1]] - cycles[0], values[: WINDOWS[-1]].clip(-LARGEST, LARGEST)
     if len(values) >= AGREEING:
         sound = _sound(ages, values, abs(span))
         ages, values = ages[sound], values[sound]
@@ -39,10 +34,9 @@ def start_of(cycles: Floats, values: Floats, span: float) -> tuple[float, float]
     if ages[0] == 0:  # the first reading by itself
         intercepts, sds = np.append(0.0, intercepts), np.append(1.0, sds)
     margins = CONSISTENT_SDS * noise * sds
-    overlap = np.minimum.accumulate(intercepts + margins) - np.maximum.accumulate(
-        intercepts - margins
-    )
-    return float(values[0] + intercepts[overlap >= 0][-1]), noise
+    low = np.maximum.accumulate(intercepts - margins)
+    high = np.minimum.accumulate(intercepts + margins)
+    return float(values[0] + intercepts[low <= high][-1]), noise
 
 
 def _intercepts(ages: Floats, values: Floats, counts: Ints) -> tuple[Floats, Floats]:

@@ -145,3 +145,13 @@ def test_a_published_prior_describes_relative_values(rng):
     physical = fit.parameters(unit, prediction.state).physical
     assert np.median(physical["start"]) == pytest.approx(40, abs=0.1)
     assert np.median(physical["sigma"]) == pytest.approx(0.04, abs=0.03)
+
+
+def test_every_warning_quotes_the_log(fit, rng):
+    old, (cycles, values) = cell(rng, 2, 200, 200), cell(rng, 2, 200, 100)
+    values[-6:] = 1.85
+    stuck = fit.predict(in_turn("u", [old, (cycles, values)]))
+    assert any("cycle 280 is 1.85" in warning.message for warning in stuck.warnings)
+    values[-1] = 1.5
+    leapt = fit.predict(in_turn("u", [old, (cycles, values)]))
+    assert "1.5 at cycle 305" in message(leapt, "latest_past_threshold")

@@ -200,3 +200,39 @@ def test_fits_of_the_first_release_look_for_nothing_and_honour_what_is_stated(tm
         stated = fit.predict(replace(log, maintenance=(Maintenance(installed, "replaced"),)))
         assert interval(stated) == pytest.approx(interval(fit.predict(Unit.of("u", *part))), 0.05)
         assert load_fit(fit.to_bytes()).summary == fit.summary
+
+
+def test_small_recoveries_do_not_turn_pulled_parts_into_upkeep(rng):
+    def resting(until):
+        cycles = np.arange(0.0, until)
+        regained = 10 * np.exp(-(cycles % 25) / 5)
+        return cycles, 100 - 0.4 * cycles + regained + rng.normal(0, 0.2, until)
+
+    logs = [in_turn(f"m{k}", [resting(80), resting(90), resting(220)]) for k in range(5)]
+    found = fit_fleet(logs, SETUP).summary.diagnostics["maintenance"]
+    assert [each["kind"] for each in found] == ["replaced"] * 10
+
+
+def test_a_replacement_is_found_where_no_single_reading_shows_it(rng):
+    cycles = np.arange(0.0, 200)
+    parts = [(cycles, 100 - 0.4 * cycles + rng.normal(0, 16, 200)) for _ in range(20)]
+    logs = [in_turn(f"m{k}", parts[k : k + 2]) for k in range(0, 20, 2)]
+    found = fit_fleet(logs, SETUP).summary.diagnostics["maintenance"]
+    assert sum(each["kind"] == "replaced" and abs(each["cycle"] - 204) < 7 for each in found) >= 8
+
+
+def test_values_far_better_than_any_new_part_stay_in_doubt_as_they_wear(plain_fit, rng):
+    cycles, values = line(rng, 100, 120)
+    prediction = plain_fit.predict(in_turn("u", [line(rng, 200, 170), (cycles, values + 50)]))
+    assert "maintenance_unconfirmed" in codes(prediction)
+    assert interval(prediction)[2] < 30
+
+
+def test_a_coarse_gauge_may_rest_at_new_after_a_replacement():
+    def gauge(life, until):
+        cycles = np.arange(0.0, until + 1, 5)
+        return cycles, 10 * np.ceil(10 - 10 * cycles / life)
+
+    histories = [Unit.of(f"h{life}", *gauge(life, life + 10)) for life in LIVES]
+    log = in_turn("u", [gauge(200, 180), gauge(200, 10)])
+    assert fit_fleet(histories, Setup(threshold=0)).predict(log).rul.installed_at == 185
