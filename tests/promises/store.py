@@ -21,6 +21,9 @@ COMPUTED = (
     "/replacement",
     "/failures",
 )
+# The default model stores no draws of its parameters, and works them out on request too. Their
+# quantiles are still held, to within sampling error: a fit that is misread is off by far more.
+REDRAWN = f"/v1/fleets/default/units/{UNIT}/parameters"
 
 
 def stored_answers(client, job):
@@ -92,6 +95,15 @@ def next_answers(client):
         client.drain()
         answers[fleet] = ok(client.get(f"/v1/fleets/{fleet}/units/{UNIT}/rul"), 200)
     return answers
+
+
+def posterior_quantiles(parameters):
+    return {
+        (units, name, level): posterior[level]
+        for units in ("normalised", "physical")
+        for name, posterior in parameters[units].items()
+        for level in ("q05", "median", "q95")
+    }
 
 
 def answer_breaks(was, now, where, *, exact=True):

@@ -13,10 +13,12 @@ from tests.promises.openapi import api_breaks
 from tests.promises.record import RELEASES
 from tests.promises.store import (
     COMPUTED,
+    REDRAWN,
     answer_breaks,
     content,
     copy_to_postgresql,
     next_answers,
+    posterior_quantiles,
     row_counts,
 )
 from tests.support.databases import postgresql_database
@@ -95,9 +97,10 @@ def check_answers(client, said):
     for url, was in said["stored"].items():
         reply = client.get(url, headers=bearer(said["keys"]["write"]))
         assert reply.status_code == 200, (url, reply.text)
-        breaks += answer_breaks(
-            was, content(reply), url, exact=not url.partition("?")[0].endswith(COMPUTED)
-        )
+        path, now = url.partition("?")[0], content(reply)
+        breaks += answer_breaks(was, now, url, exact=not path.endswith((*COMPUTED, REDRAWN)))
+        if path == REDRAWN:
+            assert posterior_quantiles(now) == pytest.approx(posterior_quantiles(was), rel=0.02)
     assert breaks == []
 
 
