@@ -50,6 +50,7 @@ class Climb:
     """Of its log."""
 
     @classmethod
+    @np.errstate(all="ignore")
     def of(cls, part: Unit, scale: Scale, threshold: float, routine: Routine) -> Self:
         """`threshold` is the part's own, as a level."""
         cycles, levels, places = part.cycles, scale.levels(part.values), upkeep_places(part)
@@ -128,6 +129,7 @@ class Climb:
         return np.asarray(P_STOPPED + (1 - P_STOPPED) * ndtr(-scores))
 
 
+@np.errstate(all="ignore")
 def climb_rate(cycles: Floats, levels: Floats, noise: float) -> tuple[float, float]:
     """The median slope between readings (n,) that lie n / 2 apart, and its standard error."""
     lag = (len(cycles) + 1) // 2

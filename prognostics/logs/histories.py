@@ -32,7 +32,7 @@ class Histories:
         maintenance = {log.name: find_maintenance(log, norms).events for log in logs}
         taken, parts = set(maintenance), {}
         for log in logs:
-            found = history_parts(log, maintenance[log.name], setup.threshold is not None)
+            found = history_parts(log, maintenance[log.name], norms)
             parts[log.name] = _named([part.unit for part in found], taken)
         return cls(norms, maintenance, parts)
 

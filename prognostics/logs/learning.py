@@ -64,7 +64,7 @@ def _scaled_parts(
     return [
         (part, scale)
         for log, found in zip(logs, findings, strict=True)
-        for part, _ in history_parts(log, found.events, norms.threshold is not None)
+        for part, _ in history_parts(log, found.events, norms)
         if (scale := norms.scale(part.cycles, part.values))
     ]
 
@@ -131,10 +131,10 @@ def _shapes_life(parts: Sequence[tuple[Unit, Scale]], is_deep: bool) -> bool:
 
 def _log_normal(figures: Sequence[float]) -> tuple[float, float]:
     """Of those above 0, the median and a robust sd of the logs. Both are 0 if there are none."""
-    if not (positive := [each for each in figures if each > 0]):
+    if not (positive := [each for each in figures if 0 < each < np.inf]):
         return 0.0, 0.0
     median = float(np.median(positive))
-    return median, noise_of(np.abs(np.log(np.divide(positive, median))))
+    return median, noise_of(np.abs(np.log(positive) - np.log(median)))
 
 
 def _wear_by_age(parts: Sequence[tuple[Unit, Scale]]) -> tuple[list[float], list[float]]:
@@ -142,8 +142,8 @@ def _wear_by_age(parts: Sequence[tuple[Unit, Scale]]) -> tuple[list[float], list
     first = float(np.median([part.cycles[0] for part, _ in parts]))
     ages = np.linspace(first, np.median([part.cycles[-1] for part, _ in parts]), AGES)
     levels = [
-        np.interp(ages, part.cycles, scale.levels(part.values), right=np.inf)
+        np.interp(ages, part.cycles, scale.levels(part.values).clip(-1, 1), right=1.0)
         for part, scale in parts
         if part.cycles[0] <= ages[1]
     ]
-    return ages.tolist(), np.median(levels, axis=0).clip(0, 1).tolist()
+    return ages.tolist(), np.median(np.nan_to_num(levels), axis=0).clip(0, 1).tolist()

@@ -21,7 +21,7 @@ class Scale(NamedTuple):
 
     def levels(self, values: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return (values - self.start) / self.span
+            return ((values - self.start) / self.span).clip(-LARGEST, LARGEST)
 
     def level(self, value: float) -> float:
         return (value - self.start) / self.span

@@ -21,7 +21,7 @@ class Part(NamedTuple):
     """The log's cycle at age 0."""
 
 
-def history_parts(log: Unit, events: Sequence[Maintenance], has_threshold: bool) -> list[Part]:
+def history_parts(log: Unit, events: Sequence[Maintenance], norms: Norms) -> list[Part]:
     """The lives in a history, each under the log's name.
 
     A replacement that was found lies somewhere between two readings. The shortest lives that
@@ -43,10 +43,11 @@ def history_parts(log: Unit, events: Sequence[Maintenance], has_threshold: bool)
             unit = replace(unit, failed_at=end - start)
         elif log.removed_at is not None and start < log.removed_at <= end:
             unit = replace(unit, removed_at=log.removed_at - start)
-        elif ending and ending.stated:
-            unit = replace(unit, removed_at=end - start)
-        elif ending and has_threshold:
-            unit = replace(unit, removed_at=unit.last_cycle)
+        elif ending and not _ends_past_threshold(unit, norms):
+            if ending.stated:
+                unit = replace(unit, removed_at=end - start)
+            elif norms.threshold is not None:
+                unit = replace(unit, removed_at=unit.last_cycle)
         # A log that opens with a replacement says nothing of how long the part before had run.
         unseen = not start and not unit.readings and len(log.cycles) and unit.failed_at is None
         if unit.end > 0 and not unseen:
@@ -84,6 +85,12 @@ def between(log: Unit, events: Sequence[Maintenance], start: float, end: float) 
         loading=in_force[-1] if in_force else log.loading,
         later_loadings=tuple(Loading(cycle - start, blocks) for cycle, blocks in later),
     )
+
+
+def _ends_past_threshold(part: Unit, norms: Norms) -> bool:
+    """Such a part is not marked as removed, or a last leap to failure would pass for a stray."""
+    scale = None if norms.threshold is None else norms.scale(part.cycles, part.values)
+    return scale is not None and scale.level(float(part.values[-1])) >= 1
 
 
 def _is_odometer(log: Unit, ends: Sequence[float]) -> bool:

@@ -49,6 +49,7 @@ class Sides(NamedTuple):
     """At the slope that follows."""
 
 
+@np.errstate(all="ignore")  # a slope that overflows makes no clear fall
 def find_recoveries(cycles: Floats, levels: Floats, least: float) -> list[Recovery]:
     """In a series (n,) that rises with wear. The last one may have too few readings to be sure."""
     levels = levels.clip(-HUGE, HUGE)
@@ -119,6 +120,7 @@ def _between_readings(
     return found
 
 
+@np.errstate(all="ignore")
 def sides_of(cycles: Floats, levels: Floats, places: Ints) -> Sides:
     """At the readings before and at `places` (k,): the median of three, each less the slope."""
     gaps, steps = np.diff(cycles), np.diff(levels)

@@ -29,7 +29,8 @@ def own_start(part: Unit, norms: Norms) -> float | None:
     if not (norms.relative and len(part.cycles)):
         return norms.new
     start, noise = norms.start(part.cycles, part.values)
-    if norms.relative == "ratio" and abs(start) <= noise:  # about 3 sds of the start's own
+    # One reading's noise is up to three times the start's own error.
+    if norms.relative == "ratio" and abs(start) <= max(1 / LARGEST, noise):
         raise Refusal(
             "start_near_zero",
             f"Unit {part.name} starts at {start:.6g}, which cannot be told from 0, so a ratio to "
@@ -45,9 +46,7 @@ def own_start(part: Unit, norms: Norms) -> float | None:
 
 
 def made_relative(part: Unit, scale: Scale) -> Unit:
-    if scale is AS_READ:
-        return part
-    return replace(part, values=scale.levels(part.values).clip(-LARGEST, LARGEST))
+    return part if scale is AS_READ else replace(part, values=scale.levels(part.values))
 
 
 def is_read_late(part: Unit, norms: Norms) -> bool:

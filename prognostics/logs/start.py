@@ -15,6 +15,7 @@ LARGEST = 1e100  # an overload code is clipped to this, so that sums and product
 CONSISTENT_SDS = 2.0  # wider would let a bend pass for noise, and narrower stop at random
 
 
+@np.errstate(all="ignore")  # cycles may lie too close together for any slope
 def start_of(cycles: Floats, values: Floats, span: float) -> tuple[float, float]:
     """The value at the first of `cycles` (n,), and the sd of one reading there.
 
@@ -36,7 +37,8 @@ def start_of(cycles: Floats, values: Floats, span: float) -> tuple[float, float]
     margins = CONSISTENT_SDS * noise * sds
     low = np.maximum.accumulate(intercepts - margins)
     high = np.minimum.accumulate(intercepts + margins)
-    return float(values[0] + intercepts[low <= high][-1]), noise
+    agreed = intercepts[(low <= high) & (np.abs(intercepts) < LARGEST)]
+    return float(values[0] + (agreed[-1] if len(agreed) else 0.0)), noise
 
 
 def _intercepts(ages: Floats, values: Floats, counts: Ints) -> tuple[Floats, Floats]:

@@ -1,11 +1,17 @@
 """What is no maintenance must be left to the models."""
 
+import json
+from contextlib import suppress
+from dataclasses import asdict
+
 import numpy as np
 import pytest
+from hypothesis import given, settings, strategies as st
 
-from prognostics import Setup, Unit, fit_fleet, simulate_fleet
+from prognostics import Refusal, Setup, Unit, fit_fleet, simulate_fleet
 from prognostics.fitting import lives_in
 from prognostics.logs.histories import Histories
+from prognostics.logs.live import Life
 from prognostics.models import fit_model
 from prognostics.simulate import KINDS
 from tests.prognostics.logs.simulated import line
@@ -60,3 +66,27 @@ def test_with_nothing_found_the_answers_are_the_bare_models():
     got, expected = (fit.predict(units[11].first(30)) for fit in (wrapped, bare))
     assert np.array_equal(got.rul.draws, expected.rul.draws)
     assert (got.warnings, got.state) == (expected.warnings, expected.state)
+
+
+NUMBERS = st.sampled_from([0.0, 1.0, 2.0, 3.0, 5e-324, 1e-300, 1e300]) | st.floats(-1e300, 1e300)
+SERIES = st.dictionaries(NUMBERS.map(abs) | st.integers(0, 20), NUMBERS, min_size=1, max_size=14)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@settings(max_examples=100, deadline=None, derandomize=True)
+@given(
+    series=st.lists(SERIES, min_size=1, max_size=3),
+    setup=st.sampled_from([{}, {"threshold": 3}, {"threshold": 3, "relative": "ratio"}]),
+    kind=st.sampled_from(["replaced", "upkeep", "none"]),
+)
+def test_any_log_is_read_to_finite_figures_or_refused(series, setup, kind):
+    logs = [
+        Unit.of(f"u{k}", list(each), list(each.values()), maintenance=[(2, kind)])
+        for k, each in enumerate(series)
+    ]
+    with suppress(Refusal):
+        read = Histories.read(logs, Setup(**setup))
+        json.dumps(asdict(read.norms), allow_nan=False)
+        for life in *read.for_model()[0], Life.read(logs[0], read.norms).unit:
+            assert np.isfinite(life.values).all()
+            assert (np.diff(life.cycles) >= 0).all()

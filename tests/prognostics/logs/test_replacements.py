@@ -236,3 +236,10 @@ def test_a_coarse_gauge_may_rest_at_new_after_a_replacement():
     histories = [Unit.of(f"h{life}", *gauge(life, life + 10)) for life in LIVES]
     log = in_turn("u", [gauge(200, 180), gauge(200, 10)])
     assert fit_fleet(histories, Setup(threshold=0)).predict(log).rul.installed_at == 185
+
+
+def test_a_part_replaced_after_a_leap_past_the_threshold_has_failed(rng):
+    cycles, values = line(rng, 200, 100)
+    values[-1] = -20
+    parts = parts_of(in_turn("m", [(cycles, values), line(rng, 200, 210)]))
+    assert observed_ends(parts, SETUP)["m #1"] == (pytest.approx(98, abs=2), True)
