@@ -26,7 +26,8 @@ def typical_start(histories: Sequence[Unit], threshold: float) -> float:
 def own_start(values: Floats, threshold: float) -> float:
     """Past any false start. A long series (n,) gives a median of three, in case one is a stray."""
     first = false_start(values, threshold)
-    return statistics.median(values[first : first + (3 if len(values) >= LONG else 1)].tolist())
+    firsts: list[float] = values[first : first + (3 if len(values) >= LONG else 1)].tolist()
+    return statistics.median(firsts)
 
 
 def false_start(values: Floats, threshold: float) -> int:
@@ -39,8 +40,9 @@ def false_start(values: Floats, threshold: float) -> int:
     values = np.clip(values, -1e300, 1e300)
     steps = np.abs(np.diff(values))
     count = int(steps[: len(values) // 4].argmax()) + 1
-    step, rest = steps[count - 1], values[count:]
-    way = threshold - statistics.median(rest[:3].tolist())
+    rest = values[count:]
+    true_start = statistics.median(rest[:3].tolist())
+    step, way = np.abs(values[:count] - true_start).min(), threshold - true_start
     if step <= GROSS_STEP * abs(way) or step / ABRUPT <= np.median(steps[count : count + SHORT]):
         return 0
     # Later steps like it, short of the threshold, are those of a coarse gauge.

@@ -24,6 +24,8 @@ from prognostics.unit import Unit
 
 OUTLIER_SDS = 5.0  # of the noise: chance puts under one reading in a million that far out
 LEAST_STRAY = 0.1  # in level: a smaller outlier is set aside, but is not worth a user's time
+READINGS_FOR_NOISE = 10  # fewer give too rough an estimate of a unit's own noise
+CLEARLY_NOISIER = 2.0  # times the fleet's noise: more than that estimate's error would explain
 # No curve says yet how steep a history's ends may be, so only a gross rise is an outlier there:
 STEEPEST_JUMP = 0.5  # half of the way to the threshold at once,
 STEEPEST_PACE = 20.0  # and the whole way again in each twentieth of its length
@@ -57,7 +59,7 @@ class History:
     smooth: Floats
     """(n,) The running median of the levels."""
     outliers: Floats
-    """(all of its readings,) How far each lies out of line, signed as levels are; 0 if it is not."""
+    """(all of its readings,) How far each lies above (+) or below (−) its neighbours, or 0."""
     last_seen: float
     """The age of its outcome, or else of its last reading."""
     crossing: float | None
@@ -136,6 +138,12 @@ def observed_ends(
     return ends
 
 
+def unit_noise(cycles: Floats, levels: Floats, usual: float) -> float:
+    """The sd of one unit's `levels` (n,): the fleet's `usual` one, unless it is clearly larger."""
+    own = noise_of(scatter(cycles, levels)) if len(levels) >= READINGS_FOR_NOISE else 0.0
+    return own if own > CLEARLY_NOISIER * usual else usual
+
+
 def worth_naming(noise: float) -> float:
     """How far out of line, in level, an outlier must lie for the user to be told of it."""
     return max(LEAST_STRAY, STRAY_SDS * noise)
@@ -170,22 +178,22 @@ def _read(unit: Unit, gauge: Gauge) -> History:
     outliers = np.where(believed, 0.0, -1.0)
     if not believed.any():
         return replace(_unread(unit), outliers=outliers)
-    excess = out_of_line(cycles[believed], levels[believed], OUTLIER_SDS * gauge.noise, reach)
+    noise = unit_noise(cycles, levels, gauge.noise)
+    excess = out_of_line(cycles[believed], levels[believed], OUTLIER_SDS * noise, reach)
     outliers[believed] = excess
     sound = outliers == 0
     if unit.removed_at is None and levels[-1] >= 1:
         # A log that stops at a leap past the threshold has stopped because of it.
         leap = slice(np.flatnonzero(sound | (levels < 1))[-1] + 1, None)
         sound[leap], outliers[leap], levels[leap] = True, 0.0, np.minimum(levels[leap], OVERLOAD)
-    outliers[believed] *= np.sign(levels - np.interp(cycles, cycles[sound], levels[sound]))[
-        believed
-    ]
+    too_low = levels < np.interp(cycles, cycles[sound], levels[sound])
+    outliers = np.where(too_low, -np.abs(outliers), np.abs(outliers))
     stuck = gauge.stuck_from(known.values)
     smooth = _running_median(levels[sound], gauge.noise)
     crossing = first_reaching(1.0, cycles[sound], smooth)
     kept = int(sound[:stuck].sum()) or 1
-    readings = (each[:kept] for each in (cycles[sound], levels[sound], smooth))
-    return History(unit.name, *readings, outliers, unit.end, crossing, crossing)  # type: ignore
+    ages, levels, smooth = (each[:kept] for each in (cycles[sound], levels[sound], smooth))
+    return History(unit.name, ages, levels, smooth, outliers, unit.end, crossing, crossing)
 
 
 def _running_median(levels: Floats, noise: float) -> Floats:
@@ -239,16 +247,19 @@ def _times_to_wear_out(history: History, levels: Floats) -> Floats:
 
 
 def _value_at_failure(series: Sequence[Unit]) -> float | None:
-    """The median last value of the failed, if their values clearly moved there. Else None."""
+    """The mean last value of those that wore out, if their values clearly moved there."""
     failed = [unit.up_to(unit.failed_at) for unit in series if unit.failed_at is not None]
     failed = [unit for unit in failed if len(unit.values) > 1]
     if not failed:
         return None
-    last = float(np.median([unit.values[-1] for unit in failed]))
-    with np.errstate(over="ignore", invalid="ignore"):
-        changes = np.array([unit.values[-1] - own_start(unit.values, last) for unit in failed])
-        # On the half nearer to failure, since the noise may shrink or grow with the value.
-        ends = [scatter(unit.cycles, unit.values)[len(unit.cycles) // 2 :] for unit in failed]
-    way = last - typical_start(series, last)
+    lasts = np.array([unit.values[-1] for unit in failed])
+    usual = float(np.median(lasts))
+    start = typical_start(series, usual)
+    changes = lasts - [own_start(unit.values, usual) for unit in failed]
+    # On the half nearer to failure, since the noise may shrink or grow with the value.
+    ends = [scatter(unit.cycles, unit.values)[len(unit.cycles) // 2 :] for unit in failed]
     is_clear = abs(np.median(changes)) > CLEAR_WEAR * noise_of(np.concatenate(ends))
-    return last if is_clear and np.mean(changes * np.sign(way) > 0) >= MOST_AGREE else None
+    if not is_clear or np.mean(changes * np.sign(usual - start) > 0) < MOST_AGREE:
+        return None
+    levels = np.minimum((lasts - start) / (usual - start), OVERLOAD)
+    return float(start + (usual - start) * levels[levels >= NEAR_FAILURE_LEVEL].mean())

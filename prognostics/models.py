@@ -44,8 +44,9 @@ def fit_model(
     wear: ModelFit | None = None
     if isinstance(model, SampledModel):
         units, threshold, direction = _for_sampling(histories, fleet, setup)
-        options = {"seed": seed, "progress": progress, "finished": finished}
-        wear = sampled.fit_sampled(units, model, threshold, direction, **options)  # type: ignore
+        wear = sampled.fit_sampled(
+            units, model, threshold, direction, seed=seed, progress=progress, finished=finished
+        )
     elif fleet.gauge:
         wear = CurveFit.learn(fleet, model, progress)
     elif fleet.ends_life and all(u.failed_at is None and u.removed_at is None for u in histories):
@@ -131,20 +132,17 @@ def _scale(setup: Setup) -> Scale | None:
 def _for_sampling(
     histories: Sequence[Unit], fleet: Fleet, setup: Setup
 ) -> tuple[list[Unit], float, str]:
-    """The histories that have values, the threshold and the direction.
-
-    A sudden failure only censors the wear.
-    """
+    """The histories, in which a sudden failure only censors the wear; threshold; and direction."""
     assert setup.threshold is not None, "the Setup insists on one"
     broken = {each.name for each in fleet.histories if each.broke_at is not None}
     units = [
         replace(unit, failed_at=None, removed_at=unit.failed_at) if unit.name in broken else unit
         for unit in histories
-        if len(unit.values)
     ]
-    if units:
-        return units, setup.threshold, resolve_direction(units, setup.threshold, setup.direction)
+    if measured := [unit for unit in units if len(unit.values)]:
+        direction = resolve_direction(measured, setup.threshold, setup.direction)
+        return units, setup.threshold, direction
     if not (setup.has_prior and setup.direction):
         message = 'No history has a value, and this path needs some. Use the model "auto".'
         raise Refusal("unusable_histories", message)
-    return units, setup.threshold, setup.direction
+    return [], setup.threshold, setup.direction

@@ -17,6 +17,11 @@ class Notice:
     message: str
 
 
+LOADING_IGNORED = Notice(
+    "loading_ignored", "Only the path `paris` takes a unit's `loading` into account."
+)
+
+
 class Refusal(ValueError):
     """These inputs allow no answer, however often it is tried. The message names the remedy."""
 
@@ -36,8 +41,8 @@ def stray_readings(cycles: Floats, values: Floats) -> list[Notice]:
     named = ", ".join(f"{value:.12g} at cycle {cycle:.12g}" for cycle, value in worst)
     more = f", and {len(cycles) - MOST_NAMED} more" if len(cycles) > MOST_NAMED else ""
     message = (
-        f"Far out of line with the unit's other readings: {named}{more}. A real dip or recovery "
-        "needs no action. Correct or delete a typing error or another unit of measure."
+        f"Far out of line with the unit's other readings: {named}{more}. Correct or delete any "
+        "that is a typing error, or in another unit of measure."
     )
     return [Notice("stray_readings", message)]
 
@@ -52,6 +57,14 @@ def latest_past_threshold(cycle: float, value: float, p_failed: float) -> list[N
         "Measure again now, and do not rely on the unit until then."
     )
     return [Notice("latest_past_threshold", message)]
+
+
+def unconfirmed_leap(cycle: float, value: float, p_real: float) -> Notice:
+    message = (
+        f"The newest reading, {value:.12g} at cycle {cycle:.12g}, leaps towards failure. The RUL "
+        f"allows a chance of {p_real:.0%} that this is real and no glitch. Measure again soon."
+    )
+    return Notice("unconfirmed_leap", message)
 
 
 def outlived_fleet(cycle: float, longest: float) -> list[Notice]:

@@ -23,7 +23,7 @@ def chances_within(cycles: float, quantiles: Floats, levels: Floats) -> Floats:
     return np.select([passed == 0, passed == len(levels)], [0.0, 1.0], between)
 
 
-def shared_fit_correlation(histories: int) -> float:
+def shared_fit_correlation(histories: float) -> float:
     """Between the lives of two units, when n histories leave their common mean a variance σ²/n."""
     return 1 / (max(histories, 1) + 1)
 

@@ -24,6 +24,22 @@ END = 2 * CONFIRMED_BY + 1  # the readings at an end, among which three that agr
 STEEPEST = 10  # times the steepest median slope: what a believable reading at an end may rise
 PASSES = ((15, 10.0), (5, 1.0), (1, 1.0))
 """(neighbours on each side, multiple of the tolerance). Long runs count only if they are gross."""
+# Where the histories show no leap, one reading's is real 1 time in 5, and two readings' 5 in 6.
+PRIOR_REAL = 0.5
+PRIOR_GLITCHES = 2.0
+LASTS = 0.05  # the chance that a glitch spoils the next reading too
+LEAST_CHANCE = 0.02  # however often the gauge has erred, a leap is never dismissed
+
+
+def chance_real(readings: int, real: int, glitches: int) -> float:
+    """That a leap is no glitch, once so many newest `readings` have shown it.
+
+    The histories showed `real` leaps like it, and `glitches` that lasted as long or longer:
+
+        odds = (real + PRIOR_REAL) / (glitches + PRIOR_GLITCHES · LASTS^(readings − 1))
+    """
+    against = glitches + PRIOR_GLITCHES * LASTS ** (readings - 1)
+    return max((real + PRIOR_REAL) / (real + PRIOR_REAL + against), LEAST_CHANCE)
 
 
 def scatter(cycles: Floats, values: Floats) -> Floats:

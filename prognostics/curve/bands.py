@@ -20,18 +20,14 @@ MOST_WIDENING = 0.9  # of the way left to the threshold: at 1 a band would meet 
 
 
 def level_bands(
-    forecaster: Forecaster,
-    ages: Floats,
-    forecast: LifeForecast,
-    threshold: float,
-    probs: Sequence[float],
+    forecaster: Forecaster, forecast: LifeForecast, threshold: float, probs: Sequence[float]
 ) -> tuple[Floats, Floats]:
     """Ages (n + POINTS_AHEAD,), and the level's quantiles (q, n + POINTS_AHEAD) at `probs` (q,).
 
-    Up to the last of the observations' `ages` (n,), they are the filter's. From there each band is
+    Up to the last of the forecast's n observations, they are the filter's. From there each band is
     h(progress now + pace · t) + offset, at the pace that takes it to the threshold in time.
     """
-    curve, estimates, now = forecaster.population.curve, forecast.estimates, ages[-1]
+    curve, estimates, now = forecaster.population.curve, forecast.estimates, forecast.ages[-1]
     scores = ndtri(probs)[:, None]
     past = estimates["level"] + scores * estimates["level_sd"]
     present, offset = past[:, -1:], estimates["offset"][-1]
@@ -51,7 +47,8 @@ def level_bands(
     widening = scores * _drift_sd(forecaster.dynamics, ahead)
     future += np.clip(widening, -MOST_WIDENING, MOST_WIDENING) * np.clip(threshold - future, 0, 1)
     ceiling = np.maximum(max(threshold, forecaster.highest_level) + OVERSHOOT, present)
-    return np.concatenate([ages, now + ahead]), np.hstack([past, np.minimum(future, ceiling)])
+    ages = np.concatenate([forecast.ages, now + ahead])
+    return ages, np.hstack([past, np.minimum(future, ceiling)])
 
 
 def _time_shown(remaining: Floats) -> float:

@@ -5,20 +5,20 @@ from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from prognostics.arrays import Floats
 from prognostics.curve import report
 from prognostics.curve.bands import level_bands
 from prognostics.curve.forecaster import Forecaster, LifeForecast
 from prognostics.curve.histories import scaled_histories
+from prognostics.curve.leaps import Leaps
 from prognostics.curve.learning import learn
-from prognostics.curve.mean_curve import progress_at
+from prognostics.curve.parameters import joint_draws
 from prognostics.curve.scaling import Scaling
 from prognostics.curve.screening import Screened, screen
 from prognostics.curve.spec import CurveModel
 from prognostics.curve.stored import pack_forecaster, unpack_forecaster
-from prognostics.curve.unit_warnings import atypical_unit
+from prognostics.curve.unit_warnings import atypical_unit, odd_readings
 from prognostics.fit import (
     BAND_LEVELS,
     Bands,
@@ -30,14 +30,11 @@ from prognostics.fit import (
     describe,
 )
 from prognostics.lives import Fleet
-from prognostics.notices import Notice, Refusal, outlived_fleet, stray_readings
+from prognostics.notices import LOADING_IGNORED, Notice, Refusal, outlived_fleet
 from prognostics.packing import pack, unpack
-from prognostics.rul import DRAWS, HORIZON, Rul, midpoints
+from prognostics.rul import DRAWS, HORIZON, Rul
 from prognostics.unit import Unit
 
-LOADING_IGNORED = Notice(
-    "loading_ignored", "Only the path `paris` takes a unit's `loading` into account."
-)
 OWN_THRESHOLD_NOT_REACHED = Notice(
     "threshold_not_reached", "No history got as far as this unit's threshold: it is extrapolated."
 )
@@ -55,6 +52,8 @@ class CurveFit:
     """(h,) The histories', as ages; imputed for the censored."""
     oldest: float
     """The cycle to which the longest-lived history was seen to last."""
+    ends_life: bool
+    """False if `threshold` is only the value at which the histories usually failed."""
 
     @classmethod
     def learn(cls, fleet: Fleet, model: CurveModel, progress: Progress) -> Self:
@@ -84,7 +83,15 @@ class CurveFit:
             warnings=list(report.warnings(fleet, histories, learned, level)),
         )
         oldest = max(each.end.cycle for each in fleet.histories)
-        fit = cls(summary, threshold, learned.scaling, learned.forecaster, learned.lives, oldest)
+        fit = cls(
+            summary,
+            threshold,
+            learned.scaling,
+            learned.forecaster,
+            learned.lives,
+            oldest,
+            fleet.ends_life,
+        )
         described = {name: describe(draws) for name, draws in fit.hyperparameter_draws().items()}
         return replace(fit, summary=replace(summary, hyperparameters=described))
 
@@ -102,7 +109,7 @@ class CurveFit:
 
     def population(self) -> ParameterDraws:
         threshold = self._threshold_level()
-        return self._parameters(self.forecaster.new_unit(threshold), 0.0, threshold)
+        return self._parameters(self.forecaster.new_unit(threshold), threshold)
 
     def forecast(
         self, start: tuple[float, float] | None = None, levels: Sequence[float] = BAND_LEVELS
@@ -113,38 +120,37 @@ class CurveFit:
             return Forecast(self.bands(unit, prediction.state, levels), prediction.rul)
         threshold = self._threshold_level()
         forecast = self.forecaster.new_unit(threshold)
-        bands = self._bands(np.zeros(1), forecast, threshold, levels)
+        bands = self._bands(forecast, None, levels)
         return Forecast(bands, self._rul(self.scaling.origin, forecast, threshold))
 
     def predict(self, unit: Unit, *, seed: int = 0, state: bytes | None = None) -> Prediction:
         cycle, threshold = unit.cycles[-1], self._threshold_level(unit)
-        (observations, strays, _), forecast = self._track(unit)
+        screened, forecast = self._track(unit)
         rul = self._rul(cycle, forecast, threshold)
 
-        warnings = stray_readings(unit.cycles[strays], unit.values[strays])
+        is_past = self._ends_life(unit) and self.scaling.level(unit.values[-1]) >= threshold
+        warnings = odd_readings(unit, screened, self.forecaster.leaps, is_past, rul.p_failed)
         if rul.p_failed < 0.5:
             if threshold <= self._threshold_level():
                 warnings += outlived_fleet(cycle, self.oldest)
             elif threshold > self.forecaster.highest_level:
                 warnings.append(OWN_THRESHOLD_NOT_REACHED)
             population = self.forecaster.population
-            warnings += atypical_unit(population, observations.ages, forecast, threshold)
-        if unit.loading:
+            warnings += atypical_unit(population, forecast, threshold)
+        if unit.loading or unit.later_loadings:
             warnings.append(LOADING_IGNORED)
         return Prediction(rul, warnings, pack({"cycle": float(cycle)}, {}))
 
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
-        ages, forecast = self._as_predicted(unit, state)
-        return self._bands(ages, forecast, self._threshold_level(unit), levels)
+        return self._bands(self._as_predicted(unit, state), unit, levels)
 
     def parameters(self, unit: Unit, state: bytes) -> ParameterDraws:
-        ages, forecast = self._as_predicted(unit, state)
-        return self._parameters(forecast, ages[-1], self._threshold_level(unit))
+        return self._parameters(self._as_predicted(unit, state), self._threshold_level(unit))
 
     def to_bytes(self) -> bytes:
         header, arrays = pack_forecaster(self.forecaster)
         about = {"method": "curve", "summary": asdict(self.summary), "threshold": self.threshold}
-        about |= {"frame": asdict(self.scaling), "oldest": self.oldest}
+        about |= {"frame": asdict(self.scaling), "oldest": self.oldest, "ends_life": self.ends_life}
         return pack(about | header, arrays | {"lives": self.lives})
 
     @classmethod
@@ -152,13 +158,21 @@ class CurveFit:
         header, arrays = unpack(stored)
         summary = Summary.from_dict(header["summary"])
         forecaster = unpack_forecaster(CurveModel.model_validate(summary.model), header, arrays)
-        scaling, lives = Scaling(**header["frame"]), arrays["lives"]
-        return cls(summary, header["threshold"], scaling, forecaster, lives, header["oldest"])
+        frame = dict(header["frame"])
+        if leap := frame.pop("leap", None):  # release 0.1.0 kept only the histories' largest
+            forecaster = replace(forecaster, leaps=Leaps(np.array([leap])))
+        rest = (arrays["lives"], header["oldest"], header.get("ends_life", True))
+        return cls(summary, header["threshold"], Scaling(**frame), forecaster, *rest)
+
+    def _threshold(self, unit: Unit | None) -> float:
+        """The unit's own threshold if it has one, else the fleet's."""
+        return self.threshold if unit is None or unit.threshold is None else unit.threshold
 
     def _threshold_level(self, unit: Unit | None = None) -> float:
-        """The unit's own threshold if it has one, else the fleet's."""
-        own = None if unit is None else unit.threshold
-        return self.scaling.level(self.threshold if own is None else own)
+        return self.scaling.level(self._threshold(unit))
+
+    def _ends_life(self, unit: Unit | None) -> bool:
+        return self.ends_life or (unit is not None and unit.threshold is not None)
 
     def _longest_life(self, threshold: float) -> float:
         """As an age. A threshold further than the histories' stretches it."""
@@ -166,15 +180,13 @@ class CurveFit:
         return float(self.lives.max() * stretch)
 
     def _track(self, unit: Unit) -> tuple[Screened, LifeForecast]:
-        screened = screen(unit, self.scaling, self.forecaster.population.curve)
         threshold = self._threshold_level(unit)
-        return screened, self.forecaster.forecast(screened.observations, threshold, screened.noise)
+        screened = screen(unit, self.scaling, self.forecaster.population.curve, threshold)
+        return screened, self.forecaster.forecast(screened, threshold, self._ends_life(unit))
 
-    def _as_predicted(self, unit: Unit, state: bytes) -> tuple[Floats, LifeForecast]:
-        """The observations' ages and the forecast, from the readings that `state` took in."""
-        count = int(np.searchsorted(unit.cycles, unpack(state)[0]["cycle"], side="right"))
-        screened, forecast = self._track(unit.first(max(count, 1)))
-        return screened.observations.ages, forecast
+    def _as_predicted(self, unit: Unit, state: bytes) -> LifeForecast:
+        """From the readings that `state` took in."""
+        return self._track(unit.up_to(max(unpack(state)[0]["cycle"], unit.cycles[0])))[1]
 
     def _rul(self, cycle: float, forecast: LifeForecast, threshold: float) -> Rul:
         horizon = HORIZON * self.scaling.life * self._longest_life(threshold)
@@ -183,26 +195,19 @@ class CurveFit:
         ends[forecast.failure_ages == 0] = min(cycle, self.scaling.origin)
         return Rul.of(cycle, horizon, ends)
 
-    def _bands(
-        self, ages: Floats, forecast: LifeForecast, threshold: float, probs: Sequence[float]
-    ) -> Bands:
+    def _bands(self, forecast: LifeForecast, unit: Unit | None, probs: Sequence[float]) -> Bands:
         # Where values fall with wear, their low quantile is the level's high one.
         of_level = [prob if self.scaling.span > 0 else 1 - prob for prob in probs]
-        ages, levels = level_bands(self.forecaster, ages, forecast, threshold, of_level)
-        return Bands(self.scaling.cycles(ages), tuple(probs), self.scaling.values(levels))
+        ages, levels = level_bands(self.forecaster, forecast, self._threshold_level(unit), of_level)
+        threshold = self._threshold(unit) if self._ends_life(unit) else None
+        cycles, values = self.scaling.cycles(ages), self.scaling.values(levels)
+        return Bands(cycles, tuple(probs), values, threshold)
 
-    def _parameters(self, forecast: LifeForecast, age: float, threshold: float) -> ParameterDraws:
-        """Draws (DRAWS,) of the present level, the life, and the pace from here that joins the two.
-
-        Level and life are each right by themselves, and are paired at random.
-        """
-        latest, curve = forecast.estimates[-1], self.forecaster.population.curve
-        scores = np.random.default_rng(0).permutation(ndtri(midpoints(DRAWS)))
-        level = latest["level"] + latest["level_sd"] * scores
-        life = np.clip(forecast.failure_ages, age, age + HORIZON * self._longest_life(threshold))
-        progress_left = np.maximum(progress_at(curve, threshold) - progress_at(curve, level), 0)
-        pace = progress_left / np.maximum(life - age, 1e-9)
-        pace[life <= age] = latest["pace"] + latest["wander"]
-        scaled = {"condition": level, "pace": pace, "life": life}
-        physical = {"condition": self.scaling.values(level), "life": self.scaling.cycles(life)}
-        return ParameterDraws(scaled, scaled | physical)
+    def _parameters(self, forecast: LifeForecast, threshold: float) -> ParameterDraws:
+        horizon = HORIZON * self._longest_life(threshold)
+        scaled = joint_draws(forecast, self.forecaster.population.curve, threshold, horizon)
+        condition, life = (
+            self.scaling.values(scaled["condition"]),
+            self.scaling.cycles(scaled["life"]),
+        )
+        return ParameterDraws(scaled, scaled | {"condition": condition, "life": life})

@@ -1,18 +1,19 @@
 """From one unit's observations to the distribution of the age at which it fails.
 
-That is a mixture of three cases:
+If the newest readings leap, that is a mixture of two forecasts: with them, and without. Each
+forecast is a mixture of four cases, and each case takes its share of what those above it leave:
 
-    failed    P = p_failed                         a Kalman filter has seen it at the threshold
-    atypical  P = (1 − p_failed) p_atypical        it keeps its own latest rate of wear, roughly
-    typical   P = (1 − p_failed) (1 − p_atypical)  the blend of the members, which are rival
-                                                   forecasts that were tested on the fleet
+    failed    a Kalman filter has seen it at the threshold
+    delay     it takes as long from this level as the histories did, whatever its age
+    atypical  it keeps its own latest rate of wear, roughly
+    typical   the blend of the members, which are rival forecasts that were tested on the fleet
 
 Ages are in lives of a typical history. A `threshold` is a level: 0 is new, and the histories' is 1.
 *Progress* is the age at which a typical unit has this unit's wear.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -21,23 +22,32 @@ from scipy.special import expit, ndtr, ndtri
 from prognostics.arrays import Floats
 from prognostics.curve.blend import Blend
 from prognostics.curve.cusum import best_alternative
-from prognostics.curve.kalman import ESTIMATE, Estimates, Observations, filter_unit
+from prognostics.curve.delays import Delays
+from prognostics.curve.kalman import ESTIMATE, Estimates, filter_unit
+from prognostics.curve.leaps import Leaps
 from prognostics.curve.mean_curve import AT_ZERO
 from prognostics.curve.members.base import Member
 from prognostics.curve.population import Population
+from prognostics.curve.screening import Readings, Screened
 from prognostics.curve.spec import Dynamics
-from prognostics.rul import DRAWS, midpoints
+from prognostics.rul import DRAWS, HORIZON, midpoints
 
 PRIOR_ODDS = 1 / 300  # that a unit is atypical: low, since a false alarm widens its interval
 IMPLAUSIBLE = 0.002  # a life so rare in the fleet makes it as likely as not that a unit is atypical
 OWN_RATE_SD = 0.4  # relative; a rate that has left the fleet's may well change again, even to 0
-RECOVERED = 0.3  # in level; while a unit is this far back from the threshold, it has not failed
+RECOVERED = 0.3  # in level; a unit that gets this far back from the threshold starts afresh
+CLEARLY_WORN = 4.0  # sds of a new unit's level: below that, a delay would count from a mere blip
+CLEARLY_SHARPER = 1.3  # than the blend, which uses more: a width from ten histories errs by as much
+DECISIVENESS = 4  # so that a forecast half as wide gets 85 %, and one as wide gets 26 %
+SCORES = ndtri(midpoints(DRAWS))
 EXTRAPOLATION_SD = 0.5  # of log life, for each e-fold by which the mean curve must be extended
 
 
 class LifeForecast(NamedTuple):
     failure_ages: Floats
     """(DRAWS,) Ascending, equally likely. 0 stands for "failed already", infinity for "never"."""
+    ages: Floats
+    """(n,) Of the observations."""
     estimates: Estimates
     """(n,) Of the fleet's filter; or of a looser one, if the unit is more likely atypical."""
     p_atypical: float
@@ -55,26 +65,48 @@ class Forecaster:
     """The highest CUSUM statistic to expect of a typical unit."""
     extra_sd: float
     """An sd added to log remaining life, where the histories were too few to show their spread."""
+    leaps: Leaps = field(default_factory=Leaps)
+    delays: Delays = field(default_factory=Delays)
 
-    def forecast(self, observed: Observations, threshold: float, noise: float) -> LifeForecast:
+    def forecast(self, unit: Screened, threshold: float, ends_life: bool) -> LifeForecast:
+        """If `ends_life` is False, the threshold is only the level at which units usually fail."""
+        as_glitch = self._given(unit.readings, threshold, ends_life, unit.noise)
+        if unit.leap is None:
+            return as_glitch
+        as_real = self._given(unit.leap.with_them, threshold, ends_life, unit.noise)
+        p_real = self.leaps.p_real(unit.leap.size, unit.leap.readings)
+        ages = _mixed(as_real.failure_ages, math.ceil(DRAWS * p_real), as_glitch.failure_ages)
+        return (as_real if p_real > 0.5 else as_glitch)._replace(failure_ages=ages)
+
+    def _given(
+        self, readings: Readings, threshold: float, ends_life: bool, noise: float
+    ) -> LifeForecast:
         """`noise` is the sd of this unit's readings. The larger of it and the fleet's is used."""
+        observed = readings.observations()
         age, curve = observed.ages[-1], self.population.curve
         dynamics = self.dynamics.model_copy(update={"noise_sd": max(noise, self.dynamics.noise_sd)})
         as_typical = filter_unit(observed, curve, dynamics)
         # A filter with far looser dynamics, and the CUSUM of log likelihood ratios in its favour.
         as_atypical, cusum = best_alternative(observed, curve, dynamics, as_typical)
-        typical_ages = age + self.remaining_life(age, as_typical[-1:], threshold)
-        p_atypical = self._p_atypical(cusum[-1], typical_ages[DRAWS // 2], threshold)
+        typical = self.remaining_life(age, as_typical[-1:], threshold)
+        p_atypical = self._p_atypical(cusum[-1], age + typical[DRAWS // 2], threshold)
         # The likelier filter alone says where the unit is now, so that its bands are of one piece.
         estimates = as_atypical if p_atypical > 0.5 else as_typical
 
-        n_failed = round(DRAWS * _p_failed(estimates, threshold))
-        n_atypical = round((DRAWS - n_failed) * p_atypical)
-        n_typical = DRAWS - n_failed - n_atypical
-        evenly_thinned = (DRAWS * midpoints(n_typical)).astype(int)
-        atypical_ages = age + self._at_own_rate(as_atypical[-1:], threshold, n_atypical)
-        ages = np.concatenate([np.zeros(n_failed), atypical_ages, typical_ages[evenly_thinned]])
-        return LifeForecast(np.sort(ages), estimates, p_atypical)
+        n_atypical = round(DRAWS * p_atypical)
+        remaining = _mixed(self._at_own_rate(as_atypical[-1:], threshold), n_atypical, typical)
+
+        latest = estimates[-1]
+        tracked = readings._replace(levels=np.append(readings.levels[:-1], latest["level"]))
+        delay = self.delays.quantiles(tracked, latest["level_sd"], threshold, ends_life)
+        if delay is not None:
+            new_sd = math.hypot(dynamics.noise_sd, dynamics.start_sd, dynamics.ripple_sd)
+            p_worn = ndtr(latest["level"] / new_sd - CLEARLY_WORN)
+            remaining = _mixed(delay, round(DRAWS * p_worn * _sharper(delay, remaining)), remaining)
+
+        n_failed = round(DRAWS * _p_failed(estimates, threshold)) if ends_life else 0
+        failure_ages = _mixed(np.zeros(1), n_failed, age + remaining)
+        return LifeForecast(failure_ages, observed.ages, estimates, p_atypical)
 
     def new_unit(self, threshold: float) -> LifeForecast:
         """At age 0, before any reading. The estimate has only what members and bands use.
@@ -85,7 +117,7 @@ class Forecaster:
         prior["pace"] = 1.0
         prior["level"] = self.population.curve[AT_ZERO]
         prior["level_sd"] = math.hypot(self.dynamics.start_sd, self.dynamics.ripple_sd)
-        return LifeForecast(self.remaining_life(0.0, prior, threshold), prior, 0.0)
+        return LifeForecast(self.remaining_life(0.0, prior, threshold), np.zeros(1), prior, 0.0)
 
     def remaining_life(self, age: float, latest: Estimates, threshold: float) -> Floats:
         """Quantiles (DRAWS,) for a typical unit that still runs, from its latest estimate (1,)."""
@@ -109,22 +141,42 @@ class Forecaster:
         by_life = 2 * math.log(IMPLAUSIBLE / p_value)
         return float(expit(np.logaddexp(by_path, by_life)))
 
-    def _at_own_rate(self, latest: Estimates, threshold: float, count: int) -> Floats:
-        """Equally likely remaining lives (count,), descending: the progress left over its rate.
+    def _at_own_rate(self, latest: Estimates, threshold: float) -> Floats:
+        """Equally likely remaining lives (DRAWS,), ascending: the progress left over its rate.
 
         The rate stays at the latest pace plus wander, with a Gaussian error. At 0 or below, the
         unit never fails.
         """
         rate = latest["pace"][0] + latest["wander"][0]
         rate_sd = math.hypot(latest["rate_sd"][0], OWN_RATE_SD * rate)
-        rates = rate + rate_sd * ndtri(midpoints(count))
+        rates = rate - rate_sd * SCORES
         progress_left = self.population.progress_left(latest, threshold)[0] + 1e-9
         return np.where(rates > 0, progress_left / np.maximum(rates, 1e-12), np.inf)
 
 
+def _mixed(first: Floats, count: int, second: Floats) -> Floats:
+    """Ascending draws (DRAWS,), of which `count` are spread over `first`, and the rest `second`."""
+    parts = ((first, count), (second, DRAWS - count))
+    thinned = [draws[(len(draws) * midpoints(size)).astype(int)] for draws, size in parts]
+    return np.sort(np.concatenate(thinned))
+
+
+def _sharper(delay: Floats, along_curve: Floats) -> float:
+    """The weight of the delay time beside the other forecast. Both are ascending draws (DRAWS,).
+
+    Both are calibrated on the fleet, so the narrower knows more. With r the ratio of their
+    80 % intervals' widths, the odds are (r / CLEARLY_SHARPER)^DECISIVENESS.
+    """
+    delay_width, other_width = (
+        min(each[DRAWS - DRAWS // 10], HORIZON) - min(each[DRAWS // 10], HORIZON / 2) + 1e-9
+        for each in (delay, along_curve)
+    )
+    return float(expit(DECISIVENESS * math.log(other_width / delay_width / CLEARLY_SHARPER)))
+
+
 def _p_failed(estimates: Estimates, threshold: float) -> float:
-    """The highest P(level ≥ threshold) at any time so far; or the latest, while `RECOVERED`."""
-    if estimates["level"][-1] <= threshold - RECOVERED:
-        estimates = estimates[-1:]
+    """The highest P(level ≥ threshold) at any time since the unit last was `RECOVERED`."""
+    recovered = np.flatnonzero(estimates["level"] <= threshold - RECOVERED)
+    estimates = estimates[recovered.max(initial=0) :]
     scores = (estimates["level"] - threshold) / (estimates["level_sd"] + 1e-9)
     return float(ndtr(scores.max()))

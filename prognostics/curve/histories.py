@@ -1,5 +1,6 @@
 """Puts a fleet's histories on the scales of age and level on which the curve is learned."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -27,6 +28,14 @@ def scaled_histories(fleet: Fleet) -> tuple[Scaling, list[History]]:
     durations = [max([each.end.cycle, *each.ages[-1:]]) - fleet.origin for each in usable]
     scaling = Scaling(origin=fleet.origin, life=float(np.median(durations or [1])), **asdict(gauge))
     return scaling, [_scaled(each, scaling, reached) for each in usable]
+
+
+def whole_histories(histories: Sequence[History]) -> float:
+    """How many lives they are worth. One that got to the level x counts for x² of one.
+
+    A straight line through it would miss level 1 with a variance in proportion to 1 / x².
+    """
+    return sum(min(each.highest, 1.0) ** 2 for each in histories)
 
 
 def _tells_of_wear(history: History, origin: float) -> bool:

@@ -66,6 +66,9 @@ ESTIMATE = np.dtype(
         ("offset", float),
         ("level", float),  # the posterior mean and sd of h(p) + b + r, as linearised
         ("level_sd", float),
+        ("cov_progress", float),  # the covariances of that level with p, v and b
+        ("cov_pace", float),
+        ("cov_offset", float),
         ("rate_sd", float),  # the sd of v + w
         ("log_likelihood", float),  # ≈ log p(y | earlier ones), less a constant
     ]
@@ -207,6 +210,9 @@ def _update(
     # The level and y differ only by the noise, so the level's own gain is 1 − R / S.
     out["level"] = y - innovation * R / variance
     out["level_sd"] = math.sqrt(R * (1 - R / variance))
+    out["cov_progress"] = cross_cov[PROGRESS] * R / variance
+    out["cov_pace"] = cross_cov[PACE] * R / variance
+    out["cov_offset"] = cross_cov[OFFSET] * R / variance
     rate_variance = cov[PACE, PACE] + 2 * cov[PACE, WANDER] + cov[WANDER, WANDER]
     out["rate_sd"] = math.sqrt(max(rate_variance, 0.0))
 

@@ -5,8 +5,9 @@ members that forecast remaining life, and the blend of those members. The blend 
 history's errors on a curve made without it; the dynamics and the spread of lives come from all.
 Censored lives are imputed by the model, which is then learned again.
 
-A level is 0 when new and 1 at the threshold. A history's `crossing` is the age at which it was seen
-to reach level 1. Its `life` is that, or an earlier reported failure. If censored, it has neither.
+A level is 0 when new and 1 at the threshold. A history's `crossing` is the age at which it reached
+level 1. It is `worn_out_at` that age, or at an earlier reported failure. If its wear is censored,
+by a removal or by a sudden failure, it has neither.
 
 Histories and `Lives` have ages in a provisional unit, the histories' median duration. The curve,
 the forecaster and the result have them in typical lives: divided by `Lives.typical`.
@@ -20,25 +21,27 @@ import numpy as np
 from scipy.special import ndtr
 
 from prognostics.arrays import Floats
-from prognostics.curve.blend import SHIFT, Blend
+from prognostics.curve.blend import Blend
+from prognostics.curve.delays import Delays
 from prognostics.curve.dynamics import learn_dynamics
 from prognostics.curve.forecaster import Forecaster
+from prognostics.curve.histories import whole_histories
 from prognostics.curve.kalman import filter_unit
+from prognostics.curve.leaps import Leaps
 from prognostics.curve.left_out import leave_each_out, observations_of, rises_of
 from prognostics.curve.mean_curve import mean_curve, progress_at
 from prognostics.curve.members import MEMBERS
 from prognostics.curve.members.base import Example, Member
 from prognostics.curve.population import Population
 from prognostics.curve.scaling import Scaling
-from prognostics.curve.screening import largest_leap
 from prognostics.curve.spec import CurveModel
 from prognostics.fit import Progress
-from prognostics.lives import History
+from prognostics.lives import OUTLIER_SDS, History
 from prognostics.rul import Rul
 
 ROUNDS = 3  # of learning, with an imputation between each two
 USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
-EXTRA_SD = {1: 0.3, 2: 0.15}  # of log life, by number of histories: too few to show the spread
+EXTRA_SD = {1: 0.3, 2: 0.15, 3: 0.0}  # of log life, by whole histories: too few show no spread
 LONGEST_IMPUTED = 10.0  # typical lives remaining, which is as far as any RUL is looked for
 CUSUM_MARGIN = 3
 """A CUSUM statistic flags a live unit that strays from the fleet's dynamics. n histories understate
@@ -97,10 +100,13 @@ def learn(
             progress(done / ROUNDS)
             lives = _imputed(histories, lives, forecaster)
             forecaster, errors = _learn_once(histories, lives, model, scaling.noise)
-    # The largest jump between two readings, by which a live unit's outliers will be judged.
     typical, curve = lives.typical, forecaster.population.curve
-    leap = max(largest_leap(each.ages / typical, each.levels, curve) for each in histories)
-    scaling = replace(scaling, life=scaling.life * typical, leap=leap)
+    leaps = Leaps.learn(histories, typical, curve, OUTLIER_SDS * scaling.noise)
+    delays = Delays()
+    if any(member.goes_by_level for member in forecaster.members):
+        delays = Delays.learn(histories, lives.failures, lives.imputation_sds, typical)
+    forecaster = replace(forecaster, leaps=leaps, delays=delays)
+    scaling = replace(scaling, life=scaling.life * typical)
     return Learned(scaling, forecaster, lives.failures / typical, errors)
 
 
@@ -134,20 +140,12 @@ def _learn_once(
         population,
         dynamics,
         members,
-        Blend.learn(model.candidates, examples, forecasts),
+        Blend.learn(model.candidates, examples, forecasts, lives.log_sd),
         highest_level=max(history.highest for history in histories),
         usual_cusum=usual_cusum * (1 + CUSUM_MARGIN / len(histories)),
-        extra_sd=float(
-            np.interp(effective_histories(histories, lives), [1, 2, 3], [0.3, 0.15, 0.0])
-        ),
+        extra_sd=float(np.interp(whole_histories(histories), [*EXTRA_SD], [*EXTRA_SD.values()])),
     )
     return forecaster, _errors(examples, forecasts)
-
-
-def effective_histories(histories: Sequence[History], lives: Lives) -> float:
-    """How many whole lives they are worth."""
-    seen = np.array([each.last_seen for each in histories])
-    return float((np.minimum(seen / lives.failures, 1) ** 4).sum())
 
 
 def _first_guess(histories: Sequence[History]) -> Lives:
@@ -157,16 +155,16 @@ def _first_guess(histories: Sequence[History]) -> Lives:
     """
     rises = [rises_of(each, each.crossing) for each in histories if each.crossing]
     curve = mean_curve(np.nansum(rises, axis=0), np.isfinite(rises).sum(axis=0))
-    reached = progress_at(curve, [history.highest for history in histories])
-    last_ages = np.array([history.ages.max(initial=1e-6) for history in histories])
-    # A guess lies a little past the last reading at least, and at ten times its age at most.
-    guesses = last_ages / np.clip(reached, 0.1, 0.99)
-    seen = [each.crossing for each in histories if each.crossing]
-    for i, history in enumerate(histories):
-        if len(history.ages) < 2 and seen:
-            guesses[i] = np.median(seen)
-        guesses[i] = max(guesses[i], 1.01 * history.last_seen)
-    crossings = np.array([each.crossing or guesses[i] for i, each in enumerate(histories)])
+    usual = float(np.median([each.crossing for each in histories if each.crossing] or [1.0]))
+
+    def guess(history: History) -> float:
+        """A little past its end at least, and at ten times its last reading's age at most."""
+        by_level = usual
+        if len(history.ages) > 1:
+            by_level = history.ages[-1] / np.clip(progress_at(curve, history.highest), 0.1, 1)
+        return max(by_level, 1.01 * history.last_seen, 1e-6)
+
+    crossings = np.array([each.crossing or guess(each) for each in histories])
     failures = np.array([each.worn_out_at or crossings[i] for i, each in enumerate(histories)])
     return Lives(crossings, failures, np.zeros(len(histories)))
 
@@ -201,12 +199,10 @@ def _learn_members(
 
 
 def _errors(examples: Sequence[Example], forecasts: Sequence[Floats]) -> Floats | None:
-    """Each member's mean |log((forecast + SHIFT) / (remaining + SHIFT))|, (k,).
-
-    Every example weighs the same. A censored one's remaining life is imputed.
-    """
-    errors = []
-    for example, made in zip(examples, forecasts, strict=True):
-        ratios = (made + SHIFT) / (example.remaining[:, None] + SHIFT)
-        errors.append(np.abs(np.log(ratios)).mean(axis=0))
-    return np.mean(errors, axis=0) if errors else None
+    """Each member's median |forecast − remaining| / remaining, (k,), where the failure was seen."""
+    errors = [
+        np.abs(made / example.remaining[:, None] - 1)
+        for example, made in zip(examples, forecasts, strict=True)
+        if not example.remaining_sd
+    ]
+    return np.median(np.concatenate(errors), axis=0) if errors else None

@@ -89,12 +89,13 @@ def _running_sum(steps: Floats) -> Floats:
 def _extrapolated(steps: Floats, count: int) -> Floats:
     """The `count` increments after `steps`, growing exponentially as the last ones did.
 
-    Wear that was slowing down keeps its last slope, which is the cautious guess.
+    Wear that was slowing down goes on at its mean slope, which is the cautious guess.
     """
     window = max(min(TREND_STEPS, len(steps) // 2), 1)
     latest = steps[-window:].mean()
     earlier = steps[-2 * window :][:window].mean()
     growth = np.clip(np.log(latest / earlier) / window, 0, FASTEST_STEEPENING * STEP)
+    latest = max(latest, steps.mean())
     from_mid_window = np.arange(count) + (window + 1) / 2
     return np.asarray(latest * np.exp(growth * from_mid_window))
 

@@ -1,6 +1,6 @@
 """Says in words and figures what the default model learned.
 
-A `threshold` here is a level. It is above 1 where too few histories reached the fleet's threshold.
+A `threshold` here is a level. It is above 1 where no history reached the fleet's threshold.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from prognostics.curve.histories import whole_histories
 from prognostics.curve.learning import Learned
 from prognostics.lives import Fleet, History, worth_naming
 from prognostics.notices import MOST_NAMED, Notice, listed
@@ -32,6 +33,7 @@ def diagnostics(learned: Learned, histories: Sequence[History], threshold: float
     ]
     return {
         "failed_histories": _failed(histories, threshold),
+        "effective_histories": round(whole_histories(histories), 1),
         "stray_readings": sum(_strays(each, learned) for each in histories),
         "reading_noise": learned.scaling.noise * abs(learned.scaling.span),
         "candidates": candidates,
@@ -52,9 +54,10 @@ def explanation(candidates: list[dict[str, Any]], histories: int) -> str:
         leaning = f"throughout on {early}"
     return (
         f"{model} Each history was left out in turn and predicted along its life in "
-        f"{len(candidates)} ways. The best of them went by {best['uses']}, and missed the "
-        f"remaining life by about {best['left_out_error']:.0%}. Predictions blend them all, and "
-        f"lean {leaning}. The width of each interval comes from those left-out misses."
+        f"{len(candidates)} ways. The best of them went by {best['uses']}: half of its "
+        f"forecasts missed the remaining life by more than {best['left_out_error']:.0%}. "
+        f"Predictions blend them all, and lean {leaning}. "
+        "The width of each interval comes from those left-out misses."
     )
 
 
@@ -62,24 +65,24 @@ def warnings(
     fleet: Fleet, histories: Sequence[History], learned: Learned, threshold: float
 ) -> Iterator[Notice]:
     """`units` are all that were given, and `histories` those that could be used."""
-    if len(histories) < FEW:
+    if round(whole_histories(histories)) < FEW:
         yield Notice(
             "few_histories",
-            f"With fewer than {FEW} histories the spread between units is assumed, not measured, "
-            "and intervals are wide. Add histories.",
+            f"With fewer than {FEW} whole lives the spread between units is assumed, not "
+            "measured, and intervals are wide. Add histories.",
         )
     if threshold > 1:
         yield Notice(
             "threshold_not_reached",
-            f"Only {_failed(histories, threshold)} of {len(histories)} histories reached the "
-            "threshold, so the way there is extrapolated and intervals are wide. "
+            f"No history got further than {1 / threshold:.0%} of the way to the threshold. The "
+            "rest is extrapolated, and wear that speeds up there cannot be foreseen. "
             "Add histories that ran to failure, or choose a physical path.",
         )
     unused = sorted(
         {each.name for each in fleet.histories} - {history.name for history in histories}
     )
     if names := listed(unused, MOST_NAMED):
-        message = f"Left out, having one reading only: {names}. Add their readings."
+        message = f"Left out, having one sound reading only: {names}. Add their readings."
         yield Notice("unused_histories", message)
     if names := listed((each.name for each in histories if _strays(each, learned)), MOST_NAMED):
         yield Notice("stray_readings", f"Readings far out of line were set aside in {names}.")

@@ -20,8 +20,6 @@ class Scaling(Gauge):
     """The cycle at age 0."""
     life: float
     """The cycles in a typical life."""
-    leap: float = 0.0
-    """The largest jump in level that any history made, beyond what a fast unit's wear explains."""
 
     def ages(self, cycles: ArrayLike) -> Floats:
         return tidy(np.maximum(np.subtract(cycles, self.origin), 0) / self.life)

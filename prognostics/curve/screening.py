@@ -7,74 +7,84 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prognostics.arrays import Floats, Ints
+from prognostics.arrays import Bools, Floats, Ints
 from prognostics.curve.kalman import Observations
-from prognostics.curve.mean_curve import level_at, progress_at
+from prognostics.curve.leaps import highest_next
 from prognostics.curve.scaling import Scaling
-from prognostics.lives import OUTLIER_SDS, worth_naming
-from prognostics.strays import noise_of, out_of_line, scatter, worst_first
+from prognostics.lives import OUTLIER_SDS, OVERLOAD, unit_noise, worth_naming
+from prognostics.strays import out_of_line, worst_first
 from prognostics.unit import Unit
 
-FASTEST_PACE = 3.0  # times the fleet's: a rise within this is wear, and needs no confirmation
-LEAP_MARGIN = 1.5  # a live unit may well jump further than the few histories did
-FAR_BELOW_NEW = -5.0  # no unit is this much healthier than new, but Ah read as mAh is
-READINGS_FOR_NOISE = 10  # fewer give too rough an estimate of the unit's own noise
-CLEARLY_NOISIER = 2.0  # times the fleet's noise: more than that estimate's error would explain
+
+class Readings(NamedTuple):
+    """Those that are taken as true. Each array is (n,), and n is 1 or more."""
+
+    ages: Floats
+    levels: Floats
+
+    def observations(self) -> Observations:
+        """Binned, but for the latest, so that the filter ends at the unit's present age."""
+        latest = Observations(self.ages[-1:], self.levels[-1:], np.ones(1))
+        if len(self.ages) == 1:
+            return latest
+        earlier = Observations.of(self.ages[:-1], self.levels[:-1])
+        return Observations(*map(np.concatenate, zip(earlier, latest, strict=True)))
+
+
+class Leap(NamedTuple):
+    """Newest readings that were set aside as too high, but may be true."""
+
+    with_them: Readings
+    size: float
+    readings: int
 
 
 class Screened(NamedTuple):
-    observations: Observations
+    readings: Readings
+    """If none is sound, the unit is taken to have been as new at age 0."""
     strays: Ints
     """The indices of the outliers that the user should be told of, worst first."""
     noise: float
     """The sd of this unit's readings if they are clearly noisier than the fleet's, else 0."""
+    leap: Leap | None
+    stuck_from: int
+    """The index of the first reading that only repeats a stuck gauge; else their number."""
 
 
-def screen(unit: Unit, scaling: Scaling, curve: Floats) -> Screened:
-    levels = scaling.condition(unit)
-    own_noise = noise_of(scatter(unit.cycles, levels)) if len(levels) >= READINGS_FOR_NOISE else 0.0
-    noise = max(own_noise, scaling.noise)
+def screen(unit: Unit, scaling: Scaling, curve: Floats, threshold: float) -> Screened:
+    ages, levels = scaling.ages(unit.cycles), scaling.condition(unit)
+    stuck_from = scaling.stuck_from(unit.values)
+    noise = unit_noise(unit.cycles[:stuck_from], levels[:stuck_from], scaling.noise)
 
     def reach(level: float, cycles: float) -> float:
-        by_wear = _highest_next(curve, np.array(level), np.array(cycles / scaling.life))
-        return float(by_wear) + LEAP_MARGIN * scaling.leap
+        return float(highest_next(curve, np.array(level), np.array(cycles / scaling.life)))
 
-    # However many of them agree, readings far healthier than new are in another unit of measure.
-    plausible = ~scaling.unbelievable(levels)
-    if not plausible.any():
-        plausible[:] = True
-    excess = np.maximum(np.abs(levels), 1)
+    believed = ~scaling.unbelievable(levels)
+    excess = np.maximum(np.abs(levels), 1.0)
     tolerance = OUTLIER_SDS * noise
-    excess[plausible] = out_of_line(unit.cycles[plausible], levels[plausible], tolerance, reach)
-
+    if believed.any():
+        excess[believed] = out_of_line(unit.cycles[believed], levels[believed], tolerance, reach)
     kept = excess == 0
+    kept[stuck_from:] = False
+
+    leap = None
+    if kept.any():
+        last = np.flatnonzero(kept)[-1]
+        leaping = _last_run(excess > 0) & _last_run(levels > levels[last])
+        if leaping.any():
+            taken = kept | leaping
+            as_true = np.minimum(levels, threshold + OVERLOAD)
+            size = float(excess[leaping][0])
+            leap = Leap(Readings(ages[taken], as_true[taken]), size, int(leaping.sum()))
     return Screened(
-        _observations(scaling.ages(unit.cycles[kept]), levels[kept]),
+        Readings(ages[kept], levels[kept]) if kept.any() else Readings(np.zeros(1), np.zeros(1)),
         strays=worst_first(excess, worth_naming(noise)),
-        noise=own_noise if own_noise > CLEARLY_NOISIER * scaling.noise else 0.0,
+        noise=noise if noise > scaling.noise else 0.0,
+        leap=leap,
+        stuck_from=stuck_from,
     )
 
 
-def largest_leap(ages: Floats, levels: Floats, curve: Floats) -> float:
-    """The most that a history (n,) rose between two readings, beyond what fast wear explains."""
-    before, after = levels[:-1], levels[1:]
-    leaps = after - _highest_next(curve, before, np.diff(ages))
-    return float(leaps[before < 1].max(initial=0))
-
-
-def _highest_next(curve: Floats, levels: Floats, gaps: Floats) -> Floats:
-    """Where a fast unit gets from `levels` in `gaps` of age:  h(h⁻¹(level) + FASTEST_PACE · gap).
-
-    Past the threshold the mean curve h is too steep and too little known: its rise from 1 is used.
-    """
-    progress = progress_at(curve, np.minimum(levels, 1))
-    return np.asarray(level_at(curve, progress + FASTEST_PACE * gaps) + np.maximum(levels - 1, 0))
-
-
-def _observations(ages: Floats, levels: Floats) -> Observations:
-    """Binned, but for the latest reading, so that the filter ends at the unit's present age."""
-    latest = Observations(ages[-1:], levels[-1:], np.ones(1))
-    if len(ages) == 1:
-        return latest
-    earlier = Observations.of(ages[:-1], levels[:-1])
-    return Observations(*map(np.concatenate, zip(earlier, latest, strict=True)))
+def _last_run(flags: Bools) -> Bools:
+    """(n,) True from the last False on."""
+    return np.logical_and.accumulate(flags[::-1])[::-1]

@@ -1,13 +1,15 @@
 """The stored form of a `Forecaster`. Its keys are a released format, so they never change."""
 
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 
 from prognostics.arrays import Floats
 from prognostics.curve.blend import STAGES, Blend
+from prognostics.curve.delays import Delays
 from prognostics.curve.forecaster import Forecaster
+from prognostics.curve.leaps import Leaps
 from prognostics.curve.members import MEMBERS
 from prognostics.curve.population import Population
 from prognostics.curve.spec import CurveModel
@@ -26,7 +28,8 @@ def pack_forecaster(forecaster: Forecaster) -> tuple[dict[str, Any], dict[str, F
     }
     moments = np.zeros((len(STAGES), len(MEMBERS) + 2, len(MEMBERS) + 2))
     moments[_places(blend.names)] = blend.moments
-    arrays = {"curve": population.curve, "moments": moments}
+    arrays = {"curve": population.curve, "moments": moments, "delays": forecaster.delays.table}
+    arrays |= {f"leaps.{name}": sizes for name, sizes in asdict(forecaster.leaps).items()}
     for name, member in zip(blend.names, forecaster.members, strict=True):
         arrays |= {f"{name}.{field.name}": getattr(member, field.name) for field in fields(member)}
     return header, arrays
@@ -41,9 +44,17 @@ def unpack_forecaster(
         MEMBERS[name](*(arrays[f"{name}.{field.name}"] for field in fields(MEMBERS[name])))
         for name in model.candidates
     )
-    blend = Blend(model.candidates, arrays["moments"][_places(model.candidates)])
+    blend = Blend(
+        model.candidates, arrays["moments"][_places(model.candidates)], population.life_sd
+    )
     rest = (header["forecaster"][key] for key in ("highest_level", "usual_misfit", "extra_sd"))
-    return Forecaster(population, model.dynamics, members, blend, *rest)
+    highest_level, usual_cusum, extra_sd = rest
+    leaps, delays = Leaps(), Delays()  # release 0.1.0 learned neither
+    if "delays" in arrays:
+        leaps = Leaps(arrays["leaps.lasting"], arrays["leaps.glitches"])
+        delays = Delays(arrays["delays"])
+    parts = (population, model.dynamics, members, blend)
+    return Forecaster(*parts, highest_level, usual_cusum, extra_sd, leaps, delays)
 
 
 def _places(names: tuple[str, ...]) -> Any:

@@ -1,9 +1,7 @@
 """Readings that leap past the threshold: a glitch of the gauge, or a real failure.
 
 No smooth path explains a leap, so the likelihood takes it for noise. Its chance of being real is
-judged apart, from how the histories' own leaps ended. For one that has lasted k readings,
-
-    odds = (real leaps + PRIOR_REAL) / (glitches of k or more + PRIOR_GLITCHES × LASTS^(k − 1))
+judged apart, from how the histories' own leaps ended.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,14 +12,9 @@ import numpy as np
 
 from prognostics.rul import Rul
 from prognostics.sampled.threshold import Threshold
-from prognostics.strays import noise_of, scatter
+from prognostics.strays import chance_real, noise_of, scatter
 from prognostics.unit import Unit
 
-# Where the histories show none, a leap of one reading is real 1 time in 5, and of two 5 in 6.
-PRIOR_REAL = 0.5
-PRIOR_GLITCHES = 2.0
-LASTS = 0.05  # the chance that a glitch spoils the next reading too
-LEAST_CHANCE = 0.02  # however often the gauge has erred, such a reading is never dismissed
 LEAP_SDS = 6.0  # of one reading's noise, which is about 4 of the difference between two
 LEAST_LEAP = 0.05  # of the way to the threshold: the path itself can follow a smaller step
 RECENT = 5  # readings, whose median slope is the trend that a leap outruns
@@ -62,9 +55,7 @@ class LeapRecord(NamedTuple):
         if not latest:
             return 0.0
         length = latest[0].stop - latest[0].start
-        real = self.real + PRIOR_REAL
-        glitches = sum(each >= length for each in self.glitches)
-        return max(real / (real + glitches + PRIOR_GLITCHES * LASTS ** (length - 1)), LEAST_CHANCE)
+        return chance_real(length, self.real, sum(each >= length for each in self.glitches))
 
 
 def leaps_of(unit: Unit, threshold: Threshold) -> Iterator[Leap]:

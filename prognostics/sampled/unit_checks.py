@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.notices import Notice, unlike_fleet
+from prognostics.notices import LOADING_IGNORED, Notice, unlike_fleet
 from prognostics.rul import Rul
 from prognostics.sampled.likelihood import Likelihood
 from prognostics.sampled.populations import Populations
@@ -37,9 +37,7 @@ def unit_warnings(
         )
     context = likelihood.readings.context
     if (context.loading or context.later_loadings) and likelihood.model.path.kind != "paris":
-        yield Notice(
-            "loading_ignored", "Only the path `paris` takes a unit's loading into account."
-        )
+        yield LOADING_IGNORED
     if posterior.steps >= MOST_STEPS or r_hat(points, posterior.chains) > MOST_R_HAT:
         yield Notice(
             "poor_mixing",

@@ -26,7 +26,8 @@ from prognostics.rul import midpoints
 SHAPES = (0.15, 150.0)  # from steep infant mortality to lives that agree within 1 %
 SHAPE_POINTS = 64
 USUAL_SHAPE = 1.5  # the prior median of k, between chance failures (1) and fatigue (2 to 4)
-LOG_SHAPE_SD = 0.8  # so that 0.4 and 5.5 lie at 5 and 95 %
+LOG_SHAPE_SCALE = 0.7  # of Student's t, so that 0.3 and 8 lie at 5 and 95 %...
+FREEDOM = 3  # ...and a few lives that agree closely are believed
 EFFECTS = np.linspace(0, 12, 25)  # of β. Wear makes no part safer
 USUAL_EFFECT = 1.5  # the prior mean of β: a worn part is a few times as likely to break
 YOUNGEST = 1e-6  # a failure at age 0 would have an infinite density
@@ -64,7 +65,8 @@ class Hazard:
             log_exposures = np.log(stretches @ factors + 1e-300)  # (s, b)
             at_failures = len(ends) * log_shapes + shapes * ends.sum()
             at_failures = at_failures + effects * levels[failed, -1].sum()
-            log_prior = -0.5 * ((log_shapes - math.log(USUAL_SHAPE)) / LOG_SHAPE_SD) ** 2
+            scores = (log_shapes - math.log(USUAL_SHAPE)) / LOG_SHAPE_SCALE
+            log_prior = -(FREEDOM + 1) / 2 * np.log1p(scores**2 / FREEDOM)
             log_posterior = log_prior - effects / USUAL_EFFECT
             log_posterior += at_failures - len(ends) * log_exposures
             likely = log_shapes[log_posterior.max(axis=1) > log_posterior.max() - NEGLIGIBLE]

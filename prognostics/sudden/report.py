@@ -68,7 +68,7 @@ def _unmarked(fleet: Fleet, units: Sequence[Unit]) -> Iterator[Notice]:
             "taken_as_failed",
             "The fleet has no threshold, so a history with no outcome is taken to have failed at "
             f"its last reading: {listed(names, MOST_NAMED)}. Give the outcome `removed` to any "
-            "that had not.",
+            "that had not; or, for an earlier part in a log, state the maintenance `replaced`.",
         )
 
 

@@ -48,6 +48,7 @@ class Member(ABC):
 
     uses: ClassVar[str]
     """What it goes by, in words for the fit's explanation."""
+    goes_by_level: ClassVar[bool] = True
 
     @classmethod
     def learn(cls, examples: Sequence[Example]) -> tuple[Self, list[Floats]]:

@@ -1,0 +1,119 @@
+"""The time from a level to failure, whatever the age: Christer's delay time.
+
+Wear that sets in early is shifted, not stretched, and the unit's age then says nothing. So this
+forecast goes by the level x, and by the *rise* R, the time that the unit took from x / 2 to x.
+At each of `LEVELS`, over the n histories that got there, the delay D follows the regression
+
+    log(D / (1 − x)) = mean + slope · (log R − mean rise) + sd · T,   T Student's with n − 1
+
+Ages are in typical lives. Levels are 0 when new and 1 at the threshold.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+from scipy.special import expit, stdtrit
+
+from prognostics.arrays import Floats
+from prognostics.curve.screening import Readings
+from prognostics.lives import History
+from prognostics.rul import DRAWS, midpoints
+
+LEVELS = np.linspace(0.05, 0.95, 19)
+USUAL_SLOPE, SLOPE_SD = 0.5, 0.35  # a priori: between a fixed delay, 0, and a proportional one, 1
+USUAL_SD = 0.3  # of the log delay: a prior worth one history, so that a few cannot give 0
+FEWEST = 3  # histories; fewer show no spread
+SHORTEST = 1e-4  # keeps logarithms finite where a unit leapt
+OTHER_THRESHOLD_SD = 2.0  # for each unit of level: the delays were to level 1, and soon say nothing
+PROBS = expit(np.linspace(-8, 8, 65))  # Student's quantiles are too slow to take for every draw
+COLUMNS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Delays:
+    table: Floats = field(default_factory=lambda: np.zeros((len(LEVELS), COLUMNS)))
+    """(levels, 6) n, mean, mean rise, slope, the slope's sd, and sd."""
+
+    @classmethod
+    def learn(
+        cls, histories: Sequence[History], failures: Floats, sds: Floats, life: float
+    ) -> Self:
+        """`failures` (h,) are imputed for the censored, with `sds`. `life` is the typical one."""
+        passages = np.array([_passages(each) for each in histories]) / life  # (h, 2, levels)
+        ages, rises = passages[:, 0], passages[:, 1]
+        delays = failures[:, None] / life - ages
+        seen = np.array([each.end.cycle for each in histories])[:, None] / life - ages
+        rows = []
+        for j, level in enumerate(LEVELS):
+            there = delays[:, j] > 0  # False for NaN
+            delay = np.maximum(delays[there, j], SHORTEST)
+            x, y = np.log(np.maximum(rises[there, j], SHORTEST)), np.log(delay / (1 - level))
+            count = float(np.clip(seen[there, j] / delay, 0, 1).sum())
+            rows.append(_regression(x, y, (sds[there] / life / delay) ** 2, count))
+        return cls(np.array(rows))
+
+    def quantiles(
+        self, readings: Readings, level_sd: float, threshold: float, ends_life: bool
+    ) -> Floats | None:
+        """Of the remaining life, evenly spaced (DRAWS,). None if too few got to the unit's level.
+
+        The last of the `readings` is its present level, which is known to within `level_sd`.
+        """
+        level = readings.levels[-1]
+        count, mean, mean_rise, slope, slope_sd, sd = (
+            float(np.interp(level, LEVELS, column)) for column in self.table.T
+        )
+        if count < FEWEST or level < LEVELS[0]:
+            return None
+        # Where units outlast the threshold, one that is past it is as the histories were near it.
+        least_way = 1e-9 if ends_life else 1 - LEVELS[-1]
+        way = math.hypot(max(threshold - level, least_way), level_sd)
+        rise = readings.ages[-1] - _last_below(level / 2, *readings)
+        unusual = math.log(max(rise, SHORTEST)) - mean_rise
+        sds = (sd * math.sqrt(1 + 1 / count), slope_sd * unusual, level_sd / way)
+        spread = math.hypot(*sds, OTHER_THRESHOLD_SD * (threshold - 1))
+        scores = np.interp(midpoints(DRAWS), PROBS, stdtrit(count - 1, PROBS))
+        return np.asarray(way * np.exp(np.minimum(mean + slope * unusual + spread * scores, 50)))
+
+
+def _regression(x: Floats, y: Floats, y_variances: Floats, count: float) -> list[float]:
+    """A row of the table, from points (m,) that are worth `count` whole ones."""
+    if count < FEWEST - 1:
+        return [0.0] * COLUMNS
+    dx, dy, weight = x - x.mean(), y - y.mean(), count / len(x)
+    slope = USUAL_SLOPE
+    for _ in range(3):  # the slope and the sd depend on each other
+        squares = weight * np.sum((dy - slope * dx) ** 2 + y_variances)
+        variance = (squares + USUAL_SD**2) / (count - 1)
+        precision = weight * dx @ dx / variance + SLOPE_SD**-2
+        slope = (weight * dx @ dy / variance + USUAL_SLOPE / SLOPE_SD**2) / precision
+    return [count, y.mean(), x.mean(), slope, precision**-0.5, math.sqrt(variance)]
+
+
+def _passages(history: History) -> Floats:
+    """(2, levels) The age at which it first reached each of `LEVELS`, and its rise. Else NaN."""
+    ages, levels = np.append(0.0, history.ages), np.append(0.0, history.smooth)
+    after = np.searchsorted(np.maximum.accumulate(levels), LEVELS)
+    passages = np.full((2, len(LEVELS)), np.nan)
+    for j in np.flatnonzero(after < len(ages)):
+        i = after[j]
+        age = _between(LEVELS[j], ages[i - 1 : i + 1], levels[i - 1 : i + 1])
+        passages[:, j] = age, age - _last_below(LEVELS[j] / 2, ages[: i + 1], levels[: i + 1])
+    return passages
+
+
+def _last_below(level: float, ages: Floats, levels: Floats) -> float:
+    """The age at which `levels` (n,), which end above `level`, last rose through it."""
+    below = np.flatnonzero(levels < level)
+    if not len(below):
+        return float(ages[0] * level / levels[0])  # as if it had worn evenly from new
+    i = below[-1]
+    return _between(level, ages[i : i + 2], levels[i : i + 2])
+
+
+def _between(level: float, ages: Floats, levels: Floats) -> float:
+    """Linear interpolation between two readings."""
+    return float(ages[0] + (ages[1] - ages[0]) * (level - levels[0]) / (levels[1] - levels[0]))
