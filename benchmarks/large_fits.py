@@ -2,14 +2,15 @@
 
 import tracemalloc
 
+import numpy as np
 import psutil
 
 from benchmarks import plant
-from benchmarks.meters import Usage, family, in_fresh_process, peak_megabytes
+from benchmarks.meters import Usage, family, in_fresh_process, peak_megabytes, seconds_of
 from benchmarks.table import Row, Verdict, at_most, duration, figure
 from prognostics.fitting import fit_fleet, warm_up
 from prognostics.setup import Setup
-from prognostics.simulate import simulate_fleet
+from prognostics.simulate import as_in_the_field, simulate_fleet
 from tests.support.fleets import fitted
 
 SMALL, LARGE = 100, 1000
@@ -32,6 +33,10 @@ def rows():
         f"{SMALL} histories {figure(small_memory)} MB",
         at_most(12, large_memory / small_memory, "times as much"),
     )
+    for name, in_the_field in (("run to failure", False), ("as in the field", True)):
+        fit, reading = in_fresh_process(speeds, in_the_field)
+        yield Row(f"{LARGE:,} histories {name}, fit", duration(fit), "", at_most(5, fit, "s"))
+        yield Row("A reading of that fleet", duration(reading), "", at_most(3, 1e3 * reading, "ms"))
     first, again = refit()
     yield Row(
         f"Sampled fit, {SAMPLED} histories",
@@ -55,6 +60,19 @@ def cost(count):
     tracemalloc.start()
     fit_fleet(histories, setup)
     return usage, tracemalloc.get_traced_memory()[1] / 1e6, process
+
+
+def speeds(in_the_field):
+    """The median seconds of a fit, and of a prediction. In the field, most are censored."""
+    fleet, rng = simulate_fleet(plant.KIND, LARGE), np.random.default_rng(0)
+    histories, setup = fleet.units, Setup(threshold=1)
+    if in_the_field:
+        histories = [as_in_the_field(unit, fleet.lives[unit.name], rng) for unit in histories]
+    warm_up()
+    fits = [seconds_of(fit_fleet, histories, setup) for _ in range(3)]
+    fit, live = fit_fleet(histories, setup), simulate_fleet(plant.KIND, 20, seed=1, readings=300)
+    seen = [unit.first(count) for unit in live.units for count in range(10, 210, 10)]
+    return np.median(fits), np.median([seconds_of(fit.predict, unit) for unit in seen])
 
 
 def refit():

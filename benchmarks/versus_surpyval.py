@@ -11,13 +11,11 @@ from surpyval.degradation import DegradationAnalysis
 
 from benchmarks.meters import seconds_of
 from benchmarks.table import Row, Verdict, at_most, duration, figure
-from prognostics.curve.forecaster import DRAWS
-from prognostics.evaluation.backtest import Plan
+from prognostics.evaluation.plan import Plan
 from prognostics.evaluation.results import RulQuantile
 from prognostics.evaluation.scores import score
 from prognostics.fit import BAND_LEVELS, no_progress
-from prognostics.fitting import fit_fleet
-from prognostics.rul import Rul
+from prognostics.rul import DRAWS, Rul
 from prognostics.setup import Setup
 from tests.support.outside import real_units, shared
 
@@ -52,12 +50,12 @@ def rows():
 
 def contest(units, threshold):
     """Our scores, SurPyval's, and the seconds that each took on each of our backtest's cases."""
-    plan, setup = Plan.of(units, threshold), Setup(threshold=threshold)
-    ours, theirs, seconds = plan.predict(setup, 0, no_progress), [], []
-    for fold in plan.folds:
-        others = [unit for unit in plan.histories if unit not in fold]
-        fit, peer = fit_fleet(others, setup), surpyval(others, threshold)
-        for unit in (unit for unit in fold if unit.name in ours):
+    setup = Setup(threshold=threshold)
+    plan = Plan.of(units, setup)
+    (ours, fits), theirs, seconds = plan.predict(setup, 0, no_progress), [], []
+    for fold, fit in zip(plan.folds, fits, strict=True):
+        peer = surpyval(fold.others, threshold)
+        for unit in (unit for unit in fold.lives if unit.name in ours):
             known = [unit.first(point.measurements) for point in ours[unit.name]]
             theirs.append(
                 [
@@ -66,7 +64,8 @@ def contest(units, threshold):
                 ]
             )
             seconds += [(quickest(fit.predict, seen), quickest(peer, seen)) for seen in known]
-    return score(list(ours.values()), plan.typical_life), score(theirs, plan.typical_life), seconds
+    scores = [score(each, plan.typical_life, plan.censoring) for each in ([*ours.values()], theirs)]
+    return *scores, seconds
 
 
 def surpyval(histories, threshold):

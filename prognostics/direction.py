@@ -14,7 +14,7 @@ from prognostics.unit import Unit
 Direction = Literal["increasing", "decreasing"]
 LONG = 20  # readings; so many that the first three are all as good as new
 SHORT = 8  # readings; with fewer, nothing shows that the first are unlike the rest
-GROSS_STEP = 0.5  # of the way that is left to the threshold,
+GROSS_STEP = 0.2  # of the way that is left to the threshold,
 ABRUPT = 8.0  # and so many times the steps that follow, which run-in and decay never are
 
 

@@ -26,7 +26,8 @@ DIGITS = 9  # rounding gives the same numbers in any unit of measure, and so the
 LEAST_NOISE = 0.002  # else every wiggle of a smoothed or simulated series would be an outlier
 END_OF_USE = 1.1  # the level past which readings run away, and say nothing of the noise in life
 WIDE_RANGE = 3.0  # between new and the threshold; within less, a logarithm is nearly straight
-AS_NEW = 0.25  # in level: first readings this close to the fleet's are no false start
+DROP_OUTS = 0.05  # of first and last readings: if more are 0 or less, that is the gauge's range
+AS_NEW = 0.15  # in level: first readings this close to the fleet's are no false start
 OFTEN_TIED = 0.2  # of successive readings: the gauge's step is then as large as its noise
 STUCK = 5  # equal readings in a row: a gauge that ties less often shows them once in 600 times
 OVERDUE = 0.25  # of a usual step's time: how much longer one that is late is expected to take
@@ -122,7 +123,7 @@ class Gauge:
 
 
 def tidy(scaled: Floats) -> Floats:
-    return np.asarray(np.clip(scaled, -HUGE, HUGE).round(DIGITS))
+    return np.asarray(np.minimum(np.maximum(scaled, -HUGE), HUGE).round(DIGITS))
 
 
 def _run_starts(values: Floats) -> Ints:
@@ -154,7 +155,9 @@ def _scale_of(units: Sequence[Unit], start: float, threshold: float) -> Scale:
     noise in proportion. The logarithm wins if b exceeds ½ by two standard errors.
     """
     low, high = sorted((start, threshold))
-    if high < WIDE_RANGE * low:
+    # Noise in proportion cannot take a value to 0, though a rare drop-out may.
+    ends = np.concatenate([unit.values[[0, -1]] for unit in units])
+    if high < WIDE_RANGE * low or np.mean(ends <= 0) > DROP_OUTS:
         return "linear"
     values = np.concatenate([unit.values[1:-1] for unit in units])
     with np.errstate(over="ignore", invalid="ignore"):
@@ -163,8 +166,7 @@ def _scale_of(units: Sequence[Unit], start: float, threshold: float) -> Scale:
         usable = (low <= values) & (values <= high) & (distances > 1e-9 * values)
     usable &= np.isfinite(distances)
     x, y = np.log(values[usable]), np.log(distances[usable])
-    # Noise in proportion cannot take a value to 0, though a rare drop-out may.
-    if len(x) < 10 or np.ptp(x) < 1e-6 or np.mean(values <= 0) > 0.02:
+    if len(x) < 10 or np.ptp(x) < 1e-6:  # too few for a standard error, or for a slope
         return "linear"
     (slope, _), covariance = np.polyfit(x - x.mean(), y, 1, cov=True)
     return "log" if slope - 2 * math.sqrt(covariance[0, 0]) > 0.5 else "linear"

@@ -222,11 +222,10 @@ def _classified(
         age, level = origin, 0.0
         if len(history.ages):
             age, level = float(history.ages[-1]), max(history.highest, 0.0)
-        pace = level / (age - origin) if age > origin else 0.0
-        if quickest is None:
-            had_time = level + FASTEST_PACE * pace * (failed_at - age) >= 1
-        else:
-            had_time = failed_at - age >= SHORTEST_SHARE * np.interp(level, levels, quickest)
+        gap = failed_at - age
+        had_time = level + FASTEST_PACE * _pace(history, origin, gap) * gap >= 1
+        if quickest is not None:
+            had_time |= gap >= SHORTEST_SHARE * np.interp(level, levels, quickest)
         if failed_at <= origin or not (had_time or level >= near):
             return replace(history, broke_at=failed_at)
         crossing = failed_at if had_time else max(failed_at, origin + (age - origin) / level)
@@ -236,6 +235,14 @@ def _classified(
         each if unit.failed_at is None or each.crossing else classify(each, unit.failed_at)
         for each, unit in zip(histories, units, strict=True)
     ]
+
+
+def _pace(history: History, origin: float, lately: float) -> float:
+    """Its rise in level for each cycle: over its life, or the last `lately` cycles if faster."""
+    ages, levels = np.append(origin, history.ages), np.append(0.0, history.smooth)
+    spans = np.array([ages[-1] - origin, min(lately, ages[-1] - origin)])
+    rises = levels[-1] - np.interp(ages[-1] - spans, ages, levels)
+    return float((rises[spans > 0] / spans[spans > 0]).max(initial=0.0))
 
 
 def _times_to_wear_out(history: History, levels: Floats) -> Floats:

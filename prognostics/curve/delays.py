@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, stdtrit
+from scipy.special import expit, logit, stdtrit
 
 from prognostics.arrays import Floats
 from prognostics.curve.screening import Readings
@@ -28,7 +28,8 @@ USUAL_SD = 0.3  # of the log delay: a prior worth one history, so that a few can
 FEWEST = 3  # histories; fewer show no spread
 SHORTEST = 1e-4  # keeps logarithms finite where a unit leapt
 OTHER_THRESHOLD_SD = 2.0  # for each unit of level: the delays were to level 1, and soon say nothing
-PROBS = expit(np.linspace(-8, 8, 65))  # Student's quantiles are too slow to take for every draw
+LOGITS = logit(midpoints(DRAWS))
+COARSE_LOGITS = np.linspace(-8, 8, 33)  # Student's quantiles are too slow to take for every draw
 COLUMNS = 6
 
 
@@ -75,7 +76,7 @@ class Delays:
         unusual = math.log(max(rise, SHORTEST)) - mean_rise
         sds = (sd * math.sqrt(1 + 1 / count), slope_sd * unusual, level_sd / way)
         spread = math.hypot(*sds, OTHER_THRESHOLD_SD * (threshold - 1))
-        scores = np.interp(midpoints(DRAWS), PROBS, stdtrit(count - 1, PROBS))
+        scores = np.interp(LOGITS, COARSE_LOGITS, stdtrit(count - 1, expit(COARSE_LOGITS)))
         return np.asarray(way * np.exp(np.minimum(mean + slope * unusual + spread * scores, 50)))
 
 

@@ -155,7 +155,9 @@ class Forecaster:
 
 
 def _mixed(first: Floats, count: int, second: Floats) -> Floats:
-    """Ascending draws (DRAWS,), of which `count` are spread over `first`, and the rest `second`."""
+    """Ascending draws (DRAWS,): `count` spread over `first`, the rest over `second` (DRAWS,)."""
+    if not count:
+        return second
     parts = ((first, count), (second, DRAWS - count))
     thinned = [draws[(len(draws) * midpoints(size)).astype(int)] for draws, size in parts]
     return np.sort(np.concatenate(thinned))

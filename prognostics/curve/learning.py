@@ -28,8 +28,14 @@ from prognostics.curve.forecaster import Forecaster
 from prognostics.curve.histories import whole_histories
 from prognostics.curve.kalman import filter_unit
 from prognostics.curve.leaps import Leaps
-from prognostics.curve.left_out import leave_each_out, observations_of, rises_of
-from prognostics.curve.mean_curve import mean_curve, progress_at
+from prognostics.curve.left_out import (
+    Paths,
+    leave_each_out,
+    observations_of,
+    paths_of,
+    usual_crossing,
+)
+from prognostics.curve.mean_curve import increments, mean_curve, progress_at
 from prognostics.curve.members import MEMBERS
 from prognostics.curve.members.base import Example, Member
 from prognostics.curve.population import Population
@@ -40,6 +46,7 @@ from prognostics.lives import OUTLIER_SDS, History
 from prognostics.rul import Rul
 
 ROUNDS = 3  # of learning, with an imputation between each two
+MOST_LEFT_OUT = 300  # histories: they tell the members' errors to 4 %, and more only take longer
 USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
 EXTRA_SD = {1: 0.3, 2: 0.15, 3: 0.0}  # of log life, by whole histories: too few show no spread
 LONGEST_IMPUTED = 10.0  # typical lives remaining, which is as far as any RUL is looked for
@@ -91,15 +98,16 @@ def learn(
 ) -> Learned:
     """The `histories` are in the ages and levels of `scaling`."""
     progress(0.0)
-    lives = _first_guess(histories)
-    forecaster, errors = _learn_once(histories, lives, model, scaling.noise)
+    paths = paths_of(histories)
+    lives = _first_guess(histories, paths)
+    forecaster, errors = _learn_once(histories, paths, lives, model, scaling.noise)
     if any(history.worn_out_at is None for history in histories):
         # The dynamics take most of the time to learn, so those of the first round are kept.
         model = model.model_copy(update={"dynamics": forecaster.dynamics})
         for done in range(1, ROUNDS):
             progress(done / ROUNDS)
             lives = _imputed(histories, lives, forecaster)
-            forecaster, errors = _learn_once(histories, lives, model, scaling.noise)
+            forecaster, errors = _learn_once(histories, paths, lives, model, scaling.noise)
     typical, curve = lives.typical, forecaster.population.curve
     leaps = Leaps.learn(histories, typical, curve, OUTLIER_SDS * scaling.noise)
     delays = Delays()
@@ -111,20 +119,21 @@ def learn(
 
 
 def _learn_once(
-    histories: Sequence[History], lives: Lives, model: CurveModel, noise: float
+    histories: Sequence[History], paths: Paths, lives: Lives, model: CurveModel, noise: float
 ) -> tuple[Forecaster, Floats | None]:
     """The forecaster and its members' errors, taking `lives` as known."""
     # Each of `left_out` is a history beside the others' curve, rescaled by their typical crossing.
-    curve, left_out = leave_each_out(histories, lives.crossings)
+    curve, left_out = leave_each_out(histories, paths, lives.crossings, MOST_LEFT_OUT)
     dynamics = model.dynamics
     if dynamics is None:
-        read = [each for each in left_out if len(each.history.ages)] or left_out
+        tried = list(left_out.values())
+        read = [each for each in tried if len(each.history.ages)] or tried
         observations, curves = [each.observations for each in read], [each.curve for each in read]
         dynamics = learn_dynamics(observations, curves, lives.log_sd, noise)
     population = Population(curve, dynamics.wander_time, lives.log_sd, lives.life_share)
 
     examples, cusums = [], []
-    for i, each in enumerate(left_out):
+    for i, each in left_out.items():
         # Replays it on the others' curve. It takes ages in the provisional unit.
         failure, sd = lives.failures[i], lives.imputation_sds[i]
         example, cusum = each.try_out(population, dynamics, failure, sd)
@@ -148,14 +157,15 @@ def _learn_once(
     return forecaster, _errors(examples, forecasts)
 
 
-def _first_guess(histories: Sequence[History]) -> Lives:
+def _first_guess(histories: Sequence[History], paths: Paths) -> Lives:
     """A crossing that was not seen is guessed from how far along a provisional curve it got.
 
     That is the mean curve of the histories that did cross, which is a straight line if none did.
     """
-    rises = [rises_of(each, each.crossing) for each in histories if each.crossing]
+    pairs = zip(paths, histories, strict=True)
+    rises = [increments(path, each.crossing) for path, each in pairs if each.crossing]
     curve = mean_curve(np.nansum(rises, axis=0), np.isfinite(rises).sum(axis=0))
-    usual = float(np.median([each.crossing for each in histories if each.crossing] or [1.0]))
+    usual = usual_crossing(histories)
 
     def guess(history: History) -> float:
         """A little past its end at least, and at ten times its last reading's age at most."""

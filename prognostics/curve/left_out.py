@@ -3,19 +3,24 @@
 A history's *crossing* is the age at which it reached level 1, or is estimated to.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from prognostics.arrays import Floats
 from prognostics.curve.cusum import best_alternative
 from prognostics.curve.kalman import Observations, filter_unit
-from prognostics.curve.mean_curve import increments, mean_curve
+from prognostics.curve.mean_curve import increments, mean_curve, path_through
 from prognostics.curve.members.base import Example
 from prognostics.curve.population import Population
 from prognostics.curve.spec import Dynamics
 from prognostics.lives import History
+
+Paths = Sequence[PchipInterpolator | None]
+"""Each history's level at any age. They are slow to make, so all rounds share them."""
 
 PAST_CROSSING = 1.02  # keeps the reading that shows the failure; later ones say nothing of life
 
@@ -52,26 +57,28 @@ class LeftOut:
         return Example(landmarks, remaining, life_sd / self.typical, observed_share), highest_cusum
 
 
-def leave_each_out(histories: Sequence[History], crossings: Floats) -> tuple[Floats, list[LeftOut]]:
-    """The mean curve of all h histories, and each beside the others'. `crossings` is (h,).
+def leave_each_out(
+    histories: Sequence[History], paths: Paths, crossings: Floats, most: int
+) -> tuple[Floats, dict[int, LeftOut]]:
+    """The mean curve of all h histories, and up to `most` of them, by index, beside the others'.
 
-    A lone history has no others, and is set beside its own curve.
+    `crossings` is (h,). A lone history has no others, and is set beside its own curve.
     """
-    pairs = zip(histories, crossings, strict=True)
-    rises = np.array([rises_of(each, crossing) for each, crossing in pairs])
+    rises = np.array([increments(*pair) for pair in zip(paths, crossings, strict=True)])
     observed = np.isfinite(rises)  # (h, grid steps)
     rises = np.nan_to_num(rises)
     total, count = rises.sum(axis=0), observed.sum(axis=0)
     curve = mean_curve(total, count)
     logs = np.log(crossings)
-    left_out = []
-    for i, history in enumerate(histories):
+    left_out = {}
+    for i in range(0, len(histories), math.ceil(len(histories) / most)):
+        history = histories[i]
         others_curve, typical = curve, crossings[i]
         if len(histories) > 1:
             others_curve = mean_curve(total - rises[i], count - observed[i])
             typical = np.exp((logs.sum() - logs[i]) / (len(logs) - 1))
         observations = observations_of(history, typical, PAST_CROSSING * crossings[i])
-        left_out.append(LeftOut(history, others_curve, float(typical), observations))
+        left_out[i] = LeftOut(history, others_curve, float(typical), observations)
     return curve, left_out
 
 
@@ -83,9 +90,17 @@ def observations_of(history: History, typical: float, until: float = np.inf) -> 
     return Observations.of(history.ages[:kept] / typical, history.levels[:kept])
 
 
-def rises_of(history: History, crossing: float) -> Floats:
-    """Its `increments`. A unit that wore out after its last reading rose to level 1 by then."""
-    ages, levels = history.ages, history.levels
-    if history.crossing and len(ages) and ages[-1] < crossing and levels[-1] < 1:
-        ages, levels = np.append(ages, crossing), np.append(levels, 1.0)
-    return increments(ages / crossing, levels)
+def paths_of(histories: Sequence[History]) -> Paths:
+    """A unit that wore out after its last reading rose to level 1 by then."""
+    usual = usual_crossing(histories)
+    paths = []
+    for history in histories:
+        ages, levels, crossing = history.ages, history.levels, history.crossing
+        if crossing and len(ages) and ages[-1] < crossing and levels[-1] < 1:
+            ages, levels = np.append(ages, crossing), np.append(levels, 1.0)
+        paths.append(path_through(ages, levels, crossing or max(usual, history.last_seen)))
+    return paths
+
+
+def usual_crossing(histories: Sequence[History]) -> float:
+    return float(np.median([each.crossing for each in histories if each.crossing] or [1.0]))

@@ -46,19 +46,23 @@ def binned(ages: Floats, levels: Floats, width: float) -> tuple[Floats, Floats, 
     return np.add.reduceat(ages, starts) / counts, np.add.reduceat(levels, starts) / counts, counts
 
 
-def increments(shares: Floats, levels: Floats) -> Floats:
-    """One history's rise over each grid step (LEARNED,). NaN where it was not observed.
+def path_through(ages: Floats, levels: Floats, life: float) -> PchipInterpolator | None:
+    """One history's level at any age, from its readings (n,). None if they are too few.
 
-    `levels` (n,) are its readings, and `shares` (n,) their ages as shares of its own life.
+    Many readings are averaged over each grid step of a life of about this length.
     """
-    if len(shares) > 1 / STEP:
-        shares, levels, _ = binned(shares, levels, STEP)
-    if len(shares) < 2:
+    if len(ages) > 1 / STEP:
+        ages, levels, _ = binned(ages, levels, STEP * life)
+    return PchipInterpolator(ages, levels) if len(ages) > 1 else None
+
+
+def increments(path: PchipInterpolator | None, life: float) -> Floats:
+    """A history's rise over each grid step (LEARNED,) of its `life`. NaN where not observed."""
+    if path is None:
         return np.full(LEARNED, np.nan)
-    edges = np.clip(GRID[: LEARNED + 1], shares[0], shares[-1])
-    rises = np.diff(PchipInterpolator(shares, levels)(edges))
-    covered = np.diff(edges) / STEP
-    return np.asarray(rises / np.where(covered > LEAST_COVER, covered, np.nan))
+    edges = np.clip(life * GRID[: LEARNED + 1], path.x[0], path.x[-1])
+    covered = np.diff(edges) / (STEP * life)
+    return np.asarray(np.diff(path(edges)) / np.where(covered > LEAST_COVER, covered, np.nan))
 
 
 def mean_curve(total: Floats, count: Floats) -> Floats:

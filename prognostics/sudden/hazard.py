@@ -15,6 +15,7 @@ k and β are summed over a grid.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -80,8 +81,8 @@ class Hazard:
     def failure_ages(self, age: float, level: float, edges: Floats, levels: Floats) -> Floats:
         """Evenly spread draws (n,) for a unit that has survived to `age`, and is now at `level`.
 
-        Each draw has a future of its own: `levels` (n, m) hold between `edges` (n, m + 1), which
-        begin at `age`. A draw is infinite if the unit survives to its last edge.
+        Each draw has a future of its own: rising `levels` (n, m) hold between `edges` (n, m + 1),
+        which begin at `age`. A draw is infinite if the unit survives to its last edge.
         """
         # The unit's own survival is evidence too. Its level is taken to have been half the present.
         own = self.shapes * math.log(max(age, 1e-300)) + self.effects * level / 2
@@ -89,20 +90,20 @@ class Hazard:
         weights = softmax(self.failures * (self.log_exposures - log_exposures))
         for_component, for_survival = _lattice(len(edges))
         picks = np.minimum(np.searchsorted(weights.cumsum(), for_component), len(weights) - 1)
-        shapes, effects = self.shapes[picks, None], self.effects[picks, None]  # (n, 1)
+        shapes, effects = self.shapes[picks], self.effects[picks]
 
-        # In multiples of each draw's last edge, so that no power overflows.
-        last = np.maximum(edges[:, -1:], 1e-300)
-        powers, factors = (edges / last) ** shapes, np.exp(effects * levels)
-        exposures = np.cumsum(np.diff(powers) * factors, axis=1)  # (n, m)
         # The exposure e at which (1 + e / E)^(−d) has fallen to the draw's chance of survival.
+        # Ages are in multiples of each draw's last edge from here, so that no power overflows.
+        last = np.maximum(edges[:, -1], 1e-300)
         log_fatal = log_exposures[picks] + np.log(np.expm1(-np.log(for_survival) / self.failures))
-        fatal = np.exp(np.minimum(log_fatal - (shapes * np.log(last))[:, 0], 700))
-        survived = (exposures < fatal[:, None]).sum(axis=1)  # stretches
-        rows, at = np.arange(len(edges)), np.minimum(survived, levels.shape[1] - 1)
-        short = np.maximum(exposures[rows, at] - fatal, 0) / factors[rows, at]
-        ages = last[:, 0] * np.maximum(powers[rows, at + 1] - short, 0) ** (1 / shapes[:, 0])
-        return np.where(survived < levels.shape[1], np.maximum(ages, age), np.inf)
+        fatal = np.exp(np.minimum(log_fatal - shapes * np.log(last), 700))
+        # Most draws would survive even their last level all the way, and need no closer look.
+        near = fatal <= (1 - (age / last) ** shapes) * np.exp(effects * levels[:, -1])
+        powers = (edges[near] / last[near, None]) ** shapes[near, None]
+        reached = _power_at(fatal[near], powers, np.exp(effects[near, None] * levels[near]))
+        ages = np.full(len(edges), np.inf)
+        ages[near] = np.maximum(last[near] * reached ** (1 / shapes[near]), age)
+        return ages
 
     def parameters(self, count: int) -> dict[str, Floats]:
         """Joint draws (count,) of k, of β, and of the scale λ^(−1/k) for a unit that stays new."""
@@ -113,6 +114,19 @@ class Hazard:
         return {"shape": self.shapes[picks], "scale": scales, "effect": self.effects[picks]}
 
 
+def _power_at(exposure: Floats, powers: Floats, factors: Floats) -> Floats:
+    """The t^k (n,) at which Σ factor · Δ(t^k) reaches `exposure` (n,); infinite if it never does.
+
+    `powers` (n, m + 1) are t^k at the edges of m stretches, and `factors` (n, m) hold within them.
+    """
+    totals = np.cumsum(np.diff(powers) * factors, axis=1)
+    survived = (totals < exposure[:, None]).sum(axis=1)  # stretches
+    rows, at = np.arange(len(powers)), np.minimum(survived, factors.shape[1] - 1)
+    power = powers[rows, at + 1] - (totals[rows, at] - exposure) / factors[rows, at]
+    return np.where(survived < factors.shape[1], np.maximum(power, 0), np.inf)
+
+
+@cache
 def _lattice(count: int) -> tuple[Floats, Floats]:
     """Two sets (count,) of evenly spaced probabilities.
 

@@ -1,6 +1,5 @@
 """The hazard of sudden failure in the user's cycles and values, competing with wear."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
@@ -14,6 +13,7 @@ from prognostics.rul import DRAWS, Rul
 from prognostics.sudden.hazard import Hazard
 
 STRETCHES = 16  # of a life; the level changes by about 0.06 within one, and the hazard by a tenth
+STRETCHES_AHEAD = 8  # of what is left of one, which is half as long on average
 LATEST = 3  # readings, whose median is a unit's present level even if one is a stray
 
 
@@ -63,7 +63,7 @@ class SuddenRisk:
         level = float(np.interp(age, *self.course))
         if self.gauge and len(values):
             level = float(np.median(self.gauge.levels(values[-LATEST:])).clip(0, 1))
-        shares = np.linspace(0, 1, STRETCHES + 1)
+        shares = np.linspace(0, 1, STRETCHES_AHEAD + 1)
         ages, course = self.course
         # Where the course is flat, a level is placed at its start: the end would mean more wear.
         now, worn = (ages[np.argmax(course >= min(each, course[-1]))] for each in (level, 1))
@@ -100,7 +100,7 @@ class SuddenRisk:
 
     @classmethod
     def unpacked(cls, header: dict[str, Any], arrays: dict[str, Floats]) -> Self:
-        components: Sequence[Floats] = [arrays[k] for k in ("shapes", "effects", "log_exposures")]
+        components = (arrays[name] for name in ("shapes", "effects", "log_exposures"))
         hazard = Hazard(header["failures"], *components)
         gauge = header["gauge"] and Gauge(**header["gauge"])
         return cls(hazard, header["origin"], header["longest"], gauge, arrays["course"])
