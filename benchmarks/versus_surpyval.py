@@ -7,6 +7,7 @@ import json
 import warnings
 
 import numpy as np
+from surpyval import Weibull
 from surpyval.degradation import DegradationAnalysis
 
 from benchmarks.meters import seconds_of
@@ -17,6 +18,7 @@ from prognostics.evaluation.scores import score
 from prognostics.fit import BAND_LEVELS, no_progress
 from prognostics.rul import DRAWS, Rul
 from prognostics.setup import Setup
+from prognostics.unit import Unit
 from tests.support.outside import real_units, shared
 
 REPEATS = 3
@@ -46,6 +48,22 @@ def rows():
         at_most(3, (ours / theirs).max(), "times as long at worst"),
     )
     yield from scores
+    yield weibull_row()
+
+
+def weibull_row():
+    """600 simulated lives of shape 3 and scale 1,000, of which about four in ten are suspended."""
+    rng = np.random.default_rng(0)
+    lives, removals = 1000 * rng.weibull(3, 600), rng.uniform(200, 1800, 600)
+    ends, suspended = np.minimum(lives, removals), removals < lives
+    outcomes = np.where(suspended, "removed_at", "failed_at")
+    units = [Unit.of(f"u{n}", **{outcomes[n]: end}) for n, end in enumerate(ends)]
+    found = fit_fleet(units, Setup()).summary.hyperparameters
+    ours = np.array([found[name]["median"] for name in ("weibull_scale", "weibull_shape")])
+    theirs = Weibull.fit(ends, c=suspended.astype(int)).params
+    said = [f"shape {shape:.3f}, scale {scale:,.1f}" for scale, shape in (ours, theirs)]
+    verdict = at_most(1, 100 * np.abs(ours / theirs - 1).max(), "% apart")
+    return Row("Weibull analysis, 600 lives", said[0], f"SurPyval {said[1]}", verdict)
 
 
 def contest(units, threshold):

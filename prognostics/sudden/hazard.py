@@ -85,7 +85,8 @@ class Hazard:
         which begin at `age`. A draw is infinite if the unit survives to its last edge.
         """
         # The unit's own survival is evidence too. Its level is taken to have been half the present.
-        own = self.shapes * math.log(max(age, 1e-300)) + self.effects * level / 2
+        log_age = math.log(max(age, 1e-300))
+        own = self.shapes * log_age + self.effects * level / 2
         log_exposures = np.logaddexp(self.log_exposures, own)
         weights = softmax(self.failures * (self.log_exposures - log_exposures))
         for_component, for_survival = _lattice(len(edges))
@@ -93,13 +94,15 @@ class Hazard:
         shapes, effects = self.shapes[picks], self.effects[picks]
 
         # The exposure e at which (1 + e / E)^(−d) has fallen to the draw's chance of survival.
-        # Ages are in multiples of each draw's last edge from here, so that no power overflows.
-        last = np.maximum(edges[:, -1], 1e-300)
         log_fatal = log_exposures[picks] + np.log(np.expm1(-np.log(for_survival) / self.failures))
+        # Even a unit that stayed new would get more than that by `surely`. From here on, ages are
+        # multiples of that, or of the last edge, so that no power overflows or underflows.
+        surely = np.exp(np.minimum(np.logaddexp(shapes * log_age, log_fatal + 1) / shapes, 700))
+        last = np.maximum(np.minimum(edges[:, -1], surely * (1 + 1e-9)), 1e-300)
         fatal = np.exp(np.minimum(log_fatal - shapes * np.log(last), 700))
         # Most draws would survive even their last level all the way, and need no closer look.
         near = fatal <= (1 - (age / last) ** shapes) * np.exp(effects * levels[:, -1])
-        powers = (edges[near] / last[near, None]) ** shapes[near, None]
+        powers = np.minimum(edges[near] / last[near, None], 1) ** shapes[near, None]
         reached = _power_at(fatal[near], powers, np.exp(effects[near, None] * levels[near]))
         ages = np.full(len(edges), np.inf)
         ages[near] = np.maximum(last[near] * reached ** (1 / shapes[near]), age)
@@ -119,11 +122,12 @@ def _power_at(exposure: Floats, powers: Floats, factors: Floats) -> Floats:
 
     `powers` (n, m + 1) are t^k at the edges of m stretches, and `factors` (n, m) hold within them.
     """
-    totals = np.cumsum(np.diff(powers) * factors, axis=1)
-    survived = (totals < exposure[:, None]).sum(axis=1)  # stretches
+    totals = np.zeros(powers.shape)  # at each edge
+    totals[:, 1:] = np.cumsum(np.diff(powers) * factors, axis=1)
+    survived = (totals[:, 1:] < exposure[:, None]).sum(axis=1)  # stretches
     rows, at = np.arange(len(powers)), np.minimum(survived, factors.shape[1] - 1)
-    power = powers[rows, at + 1] - (totals[rows, at] - exposure) / factors[rows, at]
-    return np.where(survived < factors.shape[1], np.maximum(power, 0), np.inf)
+    power = powers[rows, at] + (exposure - totals[rows, at]) / factors[rows, at]
+    return np.where(survived < factors.shape[1], power, np.inf)
 
 
 @cache

@@ -28,6 +28,8 @@ class SuddenRisk:
     """None if the hazard goes by age alone."""
     course: Floats
     """(2, p) Ages, and the level of a typical unit at them. Both rise."""
+    until: float
+    """The level at which the risk ends. With no threshold, wear accounts for failures past it."""
 
     @classmethod
     def learn(cls, fleet: Fleet, typical: Bands | None) -> Self:
@@ -51,7 +53,8 @@ class SuddenRisk:
                 levels[row] = np.interp(middles[row], ages, history.smooth) + unseen_wear
         failed = np.array([each.broke_at is not None for each in fleet.histories])
         hazard = Hazard.learn(edges, levels.clip(0, 1), failed)
-        return cls(hazard, fleet.origin, longest, gauge, course)
+        until = near if gauge and not fleet.ends_life else 1.0
+        return cls(hazard, fleet.origin, longest, gauge, course, until)
 
     def compete(self, wear: Rul, values: Floats) -> Rul:
         """The RUL to whichever comes first, for a unit with these `values` (n,) that still runs.
@@ -66,7 +69,11 @@ class SuddenRisk:
         shares = np.linspace(0, 1, STRETCHES_AHEAD + 1)
         ages, course = self.course
         # Where the course is flat, a level is placed at its start: the end would mean more wear.
-        now, worn = (ages[np.argmax(course >= min(each, course[-1]))] for each in (level, 1))
+        now, safe, worn = (
+            ages[np.argmax(course >= min(each, course[-1]))] for each in (level, self.until, 1)
+        )
+        if self.until < 1:
+            shares *= max(safe - now, 0) / max(worn - now, 1e-9)
         path = np.interp(now + (worn - now) * (shares[1:] + shares[:-1]) / 2, ages, course)
         levels = np.where(np.isfinite(wear.draws)[:, None], np.maximum(path, level), level)
         edges = age + shares * np.minimum(wear.draws, wear.horizon)[:, None] / self.longest
@@ -94,7 +101,7 @@ class SuddenRisk:
     def packed(self) -> tuple[dict[str, Any], dict[str, Floats]]:
         """Its part of a stored fit's header, and its arrays."""
         arrays = asdict(self.hazard)
-        header = {"failures": arrays.pop("failures"), "origin": self.origin}
+        header = {"failures": arrays.pop("failures"), "origin": self.origin, "until": self.until}
         header |= {"longest": self.longest, "gauge": self.gauge and asdict(self.gauge)}
         return header, arrays | {"course": self.course}
 
@@ -103,7 +110,9 @@ class SuddenRisk:
         components = (arrays[name] for name in ("shapes", "effects", "log_exposures"))
         hazard = Hazard(header["failures"], *components)
         gauge = header["gauge"] and Gauge(**header["gauge"])
-        return cls(hazard, header["origin"], header["longest"], gauge, arrays["course"])
+        return cls(
+            hazard, header["origin"], header["longest"], gauge, arrays["course"], header["until"]
+        )
 
 
 def _at_risk_until(history: History, near: float) -> float:

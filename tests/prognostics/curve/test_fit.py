@@ -40,14 +40,14 @@ def test_other_units_of_measure_only_rescale_the_answer(kind, per_cycle, per_val
 
 awkward = st.one_of(st.floats(-3, 3, width=32), st.sampled_from([0.0, 1.0, 1e-100, 1e12, -1e12]))
 cycles = st.one_of(st.integers(0, 30).map(float), st.sampled_from([1e-9, 1e8, 1e15]))
-readings = st.dictionaries(cycles, awkward, min_size=1, max_size=12)
+readings = st.dictionaries(cycles, awkward | st.none(), min_size=1, max_size=12)
 
 
 @settings(max_examples=300)
 @given(
     st.lists(readings, min_size=1, max_size=4),
     readings,
-    awkward,
+    awkward | st.none(),
     st.none() | awkward,
     st.none() | cycles,
 )

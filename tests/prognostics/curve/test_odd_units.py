@@ -1,5 +1,7 @@
 """Live units that go wrong, in a simulated fleet of capacities that fade from 2 to 1.4."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -32,8 +34,14 @@ def test_a_sound_unit_has_no_warning(fleet):
     assert not any(fit.predict(live.first(count)).warnings for count in range(1, 30))
 
 
-@pytest.mark.parametrize("value", [1.3, 0.0, 0.0018, 1800.0, 2.5, -1e300, 1e300])
-@pytest.mark.parametrize("index", [[0], [10], [10, 11, 12], [-2], [-1], [-2, -1]])
+WORSE, BETTER = [1.3, 0.0, 0.0018, -1e300], [1800.0, 2.5, 1e300]
+
+
+# A newest reading that is worse may be true: test_changes.py has those.
+@pytest.mark.parametrize(
+    ("index", "value"),
+    [*product([[0], [10], [10, 11, 12], [-2]], WORSE + BETTER), *product([[-1], [-2, -1]], BETTER)],
+)
 def test_strays_are_named_and_change_little(fleet, index, value):
     fit, live = fleet
     clean = live.first(22)
