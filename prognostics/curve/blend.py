@@ -76,8 +76,9 @@ class Blend:
     moments: Floats
     """(stages, k + 2, k + 2) Σ w z zᵀ over the rows z = (features, ℓ(remaining) − base), with
     kernel weights w. `learn` adjusts the sums for censored examples."""
-    life_sd: float
-    """Of the fleet's log lives. The more they differ, the further off the members may be."""
+    latitude: float
+    """The factor on the coefficients' prior sds. It is above 1 where lives differ more than is
+    usual, since the members may then be further off."""
 
     @classmethod
     def learn(
@@ -87,10 +88,11 @@ class Blend:
         forecasts: Sequence[Floats],
         life_sd: float,
     ) -> Self:
-        """`forecasts` holds an array (n, k) for each example."""
+        """`forecasts` holds an array (n, k) for each example. `life_sd` is that of log life."""
         moments = np.zeros((len(STAGES), len(names) + 2, len(names) + 2))
+        latitude = max(life_sd / USUAL_ERROR, 1.0)
         if not examples:
-            return cls(names, moments, life_sd)
+            return cls(names, moments, latitude)
         pairs = zip(examples, forecasts, strict=True)
         designs = [Design.of(names, example.landmarks.ages, made) for example, made in pairs]
         # A stage before or after all that the examples reached takes after the first or last.
@@ -114,7 +116,7 @@ class Blend:
             observed += weights @ example.observed_share
         # The sample size Σ w is moments[:, 0, 0]. All sums are scaled down alike, so that it counts
         # each landmark only by the share of its remaining life that was observed, not imputed.
-        return cls(names, moments * (observed / moments[:, 0, 0])[:, None, None], life_sd)
+        return cls(names, moments * (observed / moments[:, 0, 0])[:, None, None], latitude)
 
     def quantiles(self, age: float, forecasts: Floats, probs: Floats, extra_sd: float) -> Floats:
         """Of the remaining life at `probs` (q,), given that it is above 0.
@@ -156,8 +158,7 @@ class Blend:
         moments = lower + (position - below) * (upper - lower)
         no_bias = np.zeros(len(PRIOR_WEIGHTS))
         prior_means = np.column_stack([no_bias, _prior_weights(self.names)])
-        prior_sds = np.array([BIAS_SD] + [WEIGHT_SD] * len(self.names))
-        prior_sds *= max(self.life_sd / USUAL_ERROR, 1.0)
+        prior_sds = self.latitude * np.array([BIAS_SD] + [WEIGHT_SD] * len(self.names))
         # A relative error in a remaining life L is an error in ℓ(L) smaller by the factor
         # L / (L + SHIFT) = 1 − SHIFT · exp(−base). Some error stays at L = 0.
         median_sigma = USUAL_ERROR * (1 + ERROR_AT_END - SHIFT * np.exp(-base))

@@ -24,6 +24,7 @@ def pack_forecaster(forecaster: Forecaster) -> tuple[dict[str, Any], dict[str, F
             "highest_level": forecaster.highest_level,
             "usual_misfit": forecaster.usual_cusum,
             "extra_sd": forecaster.extra_sd,
+            "latitude": blend.latitude,
         },
     }
     moments = np.zeros((len(STAGES), len(MEMBERS) + 2, len(MEMBERS) + 2))
@@ -44,11 +45,10 @@ def unpack_forecaster(
         MEMBERS[name](*(arrays[f"{name}.{field.name}"] for field in fields(MEMBERS[name])))
         for name in model.candidates
     )
-    blend = Blend(
-        model.candidates, arrays["moments"][_places(model.candidates)], population.life_sd
-    )
-    rest = (header["forecaster"][key] for key in ("highest_level", "usual_misfit", "extra_sd"))
-    highest_level, usual_cusum, extra_sd = rest
+    moments = arrays["moments"][_places(model.candidates)]
+    blend = Blend(model.candidates, moments, header["forecaster"].get("latitude", 1.0))
+    keys = ("highest_level", "usual_misfit", "extra_sd")
+    highest_level, usual_cusum, extra_sd = (header["forecaster"][key] for key in keys)
     leaps, delays = Leaps(), Delays()  # release 0.1.0 learned neither
     if "delays" in arrays:
         leaps = Leaps(arrays["leaps.lasting"], arrays["leaps.glitches"])

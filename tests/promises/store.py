@@ -21,8 +21,8 @@ COMPUTED = (
     "/replacement",
     "/failures",
 )
-# The default model stores no draws of its parameters, and works them out on request too. Their
-# quantiles are still held, to within sampling error: a fit that is misread is off by far more.
+# Release 0.1.0 paired the default model's level and life at random, which was wrong. What follows
+# from the pairing has changed. The distribution of each is still held to the digit.
 REDRAWN = f"/v1/fleets/default/units/{UNIT}/parameters"
 
 
@@ -97,12 +97,13 @@ def next_answers(client):
     return answers
 
 
-def posterior_quantiles(parameters):
+def unpaired(parameters):
+    def marginal(posterior):
+        return {figure: value for figure, value in posterior.items() if figure != "draws"}
+
     return {
-        (units, name, level): posterior[level]
+        units: {name: marginal(parameters[units][name]) for name in ("condition", "life")}
         for units in ("normalised", "physical")
-        for name, posterior in parameters[units].items()
-        for level in ("q05", "median", "q95")
     }
 
 

@@ -18,8 +18,8 @@ from tests.promises.store import (
     content,
     copy_to_postgresql,
     next_answers,
-    posterior_quantiles,
     row_counts,
+    unpaired,
 )
 from tests.support.databases import postgresql_database
 from tests.support.fleets import finished, ok, refused
@@ -100,7 +100,7 @@ def check_answers(client, said):
         path, now = url.partition("?")[0], content(reply)
         breaks += answer_breaks(was, now, url, exact=not path.endswith((*COMPUTED, REDRAWN)))
         if path == REDRAWN:
-            assert posterior_quantiles(now) == pytest.approx(posterior_quantiles(was), rel=0.02)
+            breaks += answer_breaks(unpaired(was), unpaired(now), url)
     assert breaks == []
 
 
