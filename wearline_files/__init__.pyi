@@ -5,5 +5,6 @@ from .names import Name as Name, check_name as check_name, check_printable as ch
 from .options import Options as Options
 from .parts import File as File
 from .reader import read as read, read_live as read_live
+from .restarts import evident_restart as evident_restart
 from .schemas import Columns as Columns
 from .spreadsheet import write_csv as write_csv

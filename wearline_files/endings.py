@@ -1,7 +1,7 @@
 """Makes one outcome and a list of maintenance of the marks on a unit's readings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -10,9 +10,11 @@ import numpy as np
 from prognostics.arrays import Floats, Ints
 from prognostics.notices import Notice
 from prognostics.unit import MaintenanceKind
-from wearline_files.errors import Question, Unreadable
+from wearline_files.errors import Unreadable
 from wearline_files.marks import (
     AFTER_FAILURE,
+    ASIDE,
+    COUNTED,
     ENDED,
     FAILED,
     IN_PLACE,
@@ -26,12 +28,12 @@ from wearline_files.marks import (
     Marks,
     kind_of_work,
 )
-from wearline_files.options import NO_COLUMN
 
 Outcome = tuple[float, Literal["failed", "removed"]]
 Story = tuple[Outcome | None, list[tuple[float, MaintenanceKind]]]
-_LEAP = 3  # usual steps; a smaller one may be noise
+_LEAP = 3  # usual steps, or bends; a smaller one may be noise
 _RENEWED = 0.5  # the most of its wear that a unit may keep, and pass for a new part
+_MOMENT = 0.01  # of the gap to the next reading: it adds nothing that matters to a life
 
 
 @dataclass(eq=False)
@@ -46,22 +48,39 @@ class Teller:
     cycles: Floats
     values: Floats
     marks: Marks
+    between: list[tuple[float, MaintenanceKind]] = field(default_factory=list)
+    """The replacements that fall between two readings."""
 
     @np.errstate(over="ignore", invalid="ignore")
     def tell(self) -> Story:
         self.is_stated = bool(np.any(self.marks & STATED))
         if not self.is_stated:
             self._place_maintenance()
+            self._check_replacements()
         self._move_final_status()
         if self.is_stated:
             self._check_one_outcome()
         outcome = self._failure() or self._removal()
         worked = np.flatnonzero(self.marks & WORK)
-        return outcome, [(float(self.cycles[i]), kind_of_work(self.marks[i])) for i in worked]
+        at_readings = [(float(self.cycles[i]), kind_of_work(self.marks[i])) for i in worked]
+        return outcome, sorted(at_readings + self.between)
 
     @cached_property
     def _measured(self) -> Ints:
         return np.flatnonzero(~np.isnan(self.values))
+
+    @cached_property
+    def _step(self) -> float:
+        return float(np.median(np.abs(np.diff(self.values[self._measured]))))
+
+    @cached_property
+    def _noise(self) -> float:
+        """How far a value lies off the line through the two before it, as a rule."""
+        bends = np.abs(np.diff(self.values[self._measured], 2))
+        return float(np.median(bends)) if len(bends) else np.inf
+
+    def _warn(self, code: str, index: int, message: str) -> None:
+        self.warnings.append(Notice(code, f"{self.place(index)} {message}"))
 
     def _runs(self, bits: int) -> list[range]:
         """The stretches of readings that have one of the bits."""
@@ -90,27 +109,53 @@ class Teller:
         before, after = self._wear_around(index)
         return float((before - after) * np.sign(before))
 
+    def _wear_kept(self, index: int) -> float:
+        """The share of its wear that the unit still has at the reading. NaN if it had none."""
+        before, after = self._wear_around(index)
+        return after / before if abs(before) > _LEAP * self._noise else np.nan
+
+    def _recovers(self, index: int) -> bool:
+        """Whether the values go back, just before the reading, by more than their noise."""
+        if len(self._measured) < 3:
+            return False
+        return self._undone(index) > _LEAP * self._step or self._wear_kept(index) < _RENEWED
+
     def _place_maintenance(self) -> None:
         """Puts each on the first reading after the work. People also mark the last before it."""
         runs = self._runs(REPLACED | UPKEEP)
         if not runs or len(self._measured) < 3:
             return
-        leap = _LEAP * np.median(np.abs(np.diff(self.values[self._measured])))
         last = len(self.marks) - 1
         for run in runs:
             first, work = run.start, int(self.marks[run.start]) & WORK
             for later in run[1:]:  # a mark that is carried down its column tells of one job
-                if self.marks[later] & WORK == work and self._undone(later) <= leap:
+                if self.marks[later] & WORK == work and not self._recovers(later):
                     self._clear(later, WORK)
-            if np.isnan(self.values[first]) or self._undone(first) > leap:
+            if np.isnan(self.values[first]) or self.marks[first] & COUNTED or self._recovers(first):
                 continue
             is_final = first == last or len(run) > last
-            if self._undone(first + 1) > leap:
+            if self._recovers(first + 1):
                 self._clear(first, WORK)
+                self.marks[first] |= FAILED * bool(work & AFTER_FAILURE)
                 self.marks[first + 1] |= work
             elif is_final and work & REPLACED and not self.live:
                 self._clear(run, WORK)  # the worn part came out, and the new one is not logged
                 self.marks[last] |= FAILED if work & AFTER_FAILURE else REMOVED
+
+    def _check_replacements(self) -> None:
+        """Warns of those that the values do not bear out. A worn part must not pass for new."""
+        for index in np.flatnonzero(self.marks & (REPLACED | COUNTED) == REPLACED).tolist():
+            if not len(self._measured) or self._recovers(index):
+                continue
+            is_worn, is_aside = self._wear_kept(index) >= _RENEWED, self.marks[index] & ASIDE
+            problem = "is marked as replaced, but its values show no new part."
+            if is_worn and is_aside:
+                self._clear(index, REPLACED | AFTER_FAILURE)
+                advice = "The mark was left out. If it holds, set maintenance_column to its column."
+                self._warn("unread_marks", index, f"{problem} {advice}")
+            elif is_worn or is_aside:
+                advice = "Its age counts from there. If that is wrong, withdraw the maintenance."
+                self._warn("guessed_maintenance", index, f"{problem} {advice}")
 
     def _move_final_status(self) -> None:
         """A status on all rows, or on the first alone, says how the unit ended and not when."""
@@ -138,23 +183,43 @@ class Teller:
             nearby = range(first, min(run.stop + 1, len(self.marks)))
             replaced = [i for i in nearby if self.marks[i] & REPLACED and not self.is_stated]
             if replaced:
-                self.marks[replaced[0]] |= AFTER_FAILURE
+                self._renew(first, replaced[0])
                 continue
             goes_on = run.stop < len(self.marks) and not self.is_stated
             renewed = [i for i in nearby if self._looks_new(i)] if goes_on else []
             choice = self._what_followed(run, bool(renewed)) if goes_on else "ended"
             if choice == "replaced":
-                # A value at the replacement's cycle would be the new part's.
-                at = first if np.isnan(self.values[first]) else (renewed or [run.stop])[-1]
-                self.marks[at] |= REPLACED | AFTER_FAILURE
+                self._renew(first, (renewed or [run.stop])[-1])
             elif choice == "ran_on":
                 self._spare(run)
             elif self.live:
-                raise self._no_live_outcome(first, "has failed")
+                self._no_live_outcome(first, "failed")
             else:
                 self._spare(run[1:])
                 return float(self.cycles[first]), "failed"
         return None
+
+    def _renew(self, failed: int, new: int) -> None:
+        """Ends the old part's life as near to the reading `failed` as its values allow.
+
+        `new` is the new part's first reading. A value at the replacement's cycle would be that
+        part's too, so the replacement comes a moment after the old part's last value.
+        """
+        worn = self._measured[(self._measured >= failed) & (self._measured < new)]
+        if self.marks[new] & COUNTED:
+            self.marks[new] |= AFTER_FAILURE
+            return
+        self._clear(new, REPLACED | AFTER_FAILURE)
+        if not len(worn):
+            self.marks[failed] |= REPLACED | AFTER_FAILURE
+            return
+        cycle, following = self.cycles[worn[-1] : worn[-1] + 2].tolist()
+        moment = 10.0 ** np.floor(np.log10(following - cycle)) * _MOMENT
+        soon = float(f"{cycle + moment:.15g}")
+        if cycle < soon < following:
+            self.between.append((soon, "replaced_after_failure"))
+        else:
+            self.marks[worn[-1] + 1] |= REPLACED | AFTER_FAILURE
 
     def _looks_new(self, index: int) -> bool:
         before, after = self._wear_around(index)
@@ -164,24 +229,18 @@ class Teller:
         """What the readings after some that are marked as failed mean, as `after_failure` says."""
         if self.after_failure:
             return self.after_failure
-        problem = f"{self.place(failed.start)} is marked as failed, and has later readings."
-        question = Question(
-            f"{problem} Was its part replaced, had it not failed, or was its life over?",
-            "after_failure",
-            ["replaced", "ran_on"] if self.live else ["replaced", "ran_on", "ended"],
-        )
-        if self.live:
-            raise question
+        is_last_word = not (self.live or np.any(self.marks[failed.stop :] & OUTCOME))
         if looks_new or not len(self._measured):
             choice, taken = "replaced", "They were taken to be of a new part."
         elif self.marks[failed.start] & IN_PLACE:
             choice, taken = "ran_on", "Its wear goes on, so the mark was taken for a lost reading."
-        elif not np.any(self.marks[failed.stop :] & OUTCOME):
+        elif is_last_word:
             choice, taken = "ended", "Its life was taken to have ended there."
         else:
-            raise question
-        advice = "Set after_failure if that is wrong."
-        self.warnings.append(Notice("readings_after_failure", f"{problem} {taken} {advice}"))
+            choice, taken = "ran_on", "Its wear goes on, so it was taken not to have failed."
+        problem = "is marked as failed, and has later readings."
+        advice = "If that is wrong, set after_failure to 'replaced', 'ended' or 'ran_on'."
+        self._warn("readings_after_failure", failed.start, f"{problem} {taken} {advice}")
         return choice
 
     def _removal(self) -> Outcome | None:
@@ -198,17 +257,16 @@ class Teller:
         if not self.live:
             return float(self.cycles[end]), "removed"
         if self.marks[end] & REMOVED:
-            if self.is_stated:
-                raise self._no_live_outcome(end, "was removed")
-            message = f"{self.place(end)} is marked as taken out, but was read as a live unit."
-            self.warnings.append(Notice("unread_marks", f"{message} If it is out, retire it."))
+            self._no_live_outcome(end, "removed")
         return None
 
-    def _no_live_outcome(self, index: int, what: str) -> Unreadable:
-        message = (
-            f"{self.place(index)} {what}, and a live unit has no outcome. Retire it, or upload it "
-            "as a history. If it runs on with a new part, state that as maintenance."
-        )
+    def _no_live_outcome(self, index: int, outcome: str) -> None:
+        """Refuses one that was stated in our own format. Any other file is stored all the same."""
+        problem = f"is marked as {outcome}, and a live unit has no outcome."
+        advice = "Retire it, or upload it as a history. If it has a new part, state that as "
+        advice += "maintenance."
         if self.is_stated:
-            return Unreadable("outcome_on_live_unit", message)
-        return Question(f"{message} Or leave the marks out.", "outcome_column", [NO_COLUMN])
+            raise Unreadable("outcome_of_live_unit", f"{self.place(index)} {problem} {advice}")
+        danger = "Its predictions ignore the mark, and may give it life that it does not have."
+        self._warn("outcome_of_live_unit", index, f"{problem} {danger} {advice}")
+        self._spare(range(index + 1, len(self.marks)))

@@ -6,6 +6,7 @@ A mark is a set of the bits below, so that `|` joins all that is said of one rea
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -25,6 +26,10 @@ STATED = 256
 """It came in our own format, and so is taken to the letter."""
 SPARE = 512
 """Its reading has no value, and was there only for a mark that says nothing new."""
+ASIDE = 1024
+"""It stood in a column of comments, and so may be of another part, or only a plan."""
+COUNTED = 2048
+"""A counter starts again at its replacement, which fixes the cycle."""
 ENDED = REMOVED | FAILED
 OUTCOME = RUNNING | ENDED
 WORK = REPLACED | AFTER_FAILURE | UPKEEP | UNTOUCHED
@@ -43,10 +48,12 @@ SOUND = word_set(
     "ok okay good normal healthy fine pass passed i.o. gut bon bueno buono норма 正常 정상"
 )
 """These may be said of a reading as well as of its unit, so they count only beside other marks."""
+PASSED = word_set("p pass passed bestanden 合格 합격")
+"""Beside these, `fail` may be the verdict of one inspection."""
 
 _WORDS = {
     FAILED: word_set(
-        """failed fail fails failure failures broken broke break breakage breakdown fracture
+        """failed fail fails failure failures broken broke breakage breakdown fracture
         fractured rupture ruptured burst seized dead died death defective faulty eol ausgefallen
         ausfall defekt gebrochen bruch kaputt versagt panne défaillance défaillant cassé rompu
         fallo falla fallado fallido averiado avería roto rotura guasto rotto rottura falha falhou
@@ -55,7 +62,7 @@ _WORDS = {
     ),
     REMOVED: word_set(
         """removed removal suspended suspension suspensions susp censored runout retired
-        withdrawn stopped survived survivor unfailed unbroken zensiert ausgebaut durchläufer
+        withdrawn stopped dnf survived survivor unfailed unbroken zensiert ausgebaut durchläufer
         gestoppt censuré suspendu retiré déposé censurado suspendido retirado censurato
         sospeso rimosso suspenso verwijderd снят цензурировано приостановлен 删失 截尾 中止
         拆除 打切 打ち切り 중단 중도절단"""
@@ -80,20 +87,30 @@ _WORDS = {
         세척"""
     ),
 }
+_OMENS = word_set(
+    """break cracked leak leaking leaked scrap scrapped condemned rejected destroyed damaged
+    exploded collapsed jammed tripped unserviceable nok ng nio"""
+)
+"""These may tell of a failure, but are too loose to be taken for one."""
 _NOT = word_set("not no non without nicht kein ohne pas sans sin senza sem niet не без 未 无")
 _FILLER = word_set(
     """is has was did yet still the a and then after due to on at in en im в with right
     filter preventive preventively planned scheduled done nach après tras 中 已"""
 )
+_TO_COME = word_set("due planned scheduled")  # as the last word
+_TOPICS = word_set("failure failures fracture rupture eol suspension removal")
 _NEW = word_set("new neu neues neuer nouveau nouvelle neuf neuve nuevo nueva nuovo новый 新品")
 _PHRASES = {"run out": "runout", "in service": "running", "en service": "running"}
 _PHRASES |= {"in use": "running", "end of life": "eol", "worn out": "eol"}
 _PHRASES |= {"in operation": "running", "test stopped": "stopped"}
+_PHRASES |= {"stopped working": "failed", "out of service": "unserviceable"}
 _PHRASE = re.compile(rf"\b(?:{'|'.join(_PHRASES)})\b")
 # Chinese, Japanese and Korean join their words.
 _JOINED = [word for word in _NOT.union(_FILLER, _NEW, *_WORDS.values()) if word[0] > "\u3000"]
 _TOKEN = re.compile("|".join([*sorted(_JOINED, reverse=True), r"[^\W_]+"]))
 _MARKED_NUMBER = re.compile(r"(>?) ?([\d.,' ]*\d(?: ?h)?) ?(\+?)(?:[ (]+([^\d()]{2,})\)?)?")
+_LEGEND = re.compile(r"\b(\d) ?[=:] ?([^\W\d][^\d=:,;/)\]]*)")
+_LEGEND_REVERSED = re.compile(r"([^\W\d]+(?: failed)?) ?= ?(\d)\b")
 _LONGEST = 200  # characters; more is prose
 
 Heading = Literal["failed", "censored", "status", "replaced", "upkeep", "maintenance", ""]
@@ -107,14 +124,16 @@ _CENSORED = word_set(
     censurato 删失 打切 打ち切り"""
 )
 _HEADINGS: dict[Heading, frozenset[str]] = {
-    "failed": _WORDS[FAILED] | _EVENT,
+    "failed": _WORDS[FAILED] | _EVENT | {"uncensored"},
     "censored": _CENSORED,
     "replaced": _WORDS[REPLACED],
     "maintenance": word_set("maintenance wartung entretien mantenimiento manutenzione 维护"),
     "upkeep": _WORDS[UPKEEP],
     "status": _STATUS.union(_EVENT, *(_WORDS[bit] for bit in (FAILED, REMOVED, RUNNING))),
 }
-_BESIDE = word_set("is has was right final end test flag indicator observed code type mode or of")
+_BESIDE = word_set(
+    "is has was still right final end test flag indicator observed code type mode or of"
+)
 
 
 def _tokens(text: str) -> list[str]:
@@ -124,15 +143,35 @@ def _tokens(text: str) -> list[str]:
 
 def mentioned(text: str) -> int:
     """The marks that occur among the text's words, whatever else it says."""
-    words = set(_tokens(text))
-    mark = sum(bit for bit, known in _WORDS.items() if words & known)
-    if words & _NEW and any(map(is_kind_of_unit, words)):
+    said, denied = _said_and_denied(text)
+    mark = _marks_among(said)
+    if said & _NEW and any(map(is_kind_of_unit, said)):
         mark |= REPLACED
-    if words & _NOT:  # `not failed` is clear, and `not running` is not
-        return RUNNING if mark == FAILED else 0
     if mark & FAILED and mark & REPLACED:
         return REPLACED | AFTER_FAILURE
-    return mark
+    # `not failed` is clear, and `not running` is not.
+    return mark or RUNNING * (_marks_among(denied) == FAILED)
+
+
+def hinted(text: str) -> int:
+    """Those too that it may mean, as `cracked` and `not working` may mean a failure."""
+    said, denied = _said_and_denied(text)
+    is_ominous = bool(said & _OMENS or denied & (_WORDS[RUNNING] | SOUND))
+    return mentioned(text) | FAILED * is_ominous
+
+
+def _said_and_denied(text: str) -> tuple[set[str], set[str]]:
+    """Its words. A `no` denies the next two, or at the very end those before it."""
+    words = [word for word in _tokens(text) if word not in _FILLER]
+    if words and words[-1] in _NOT:
+        return set(), set(words)
+    is_denied = [not _NOT.isdisjoint(words[max(i - 2, 0) : i]) for i in range(len(words))]
+    denied = set(compress(words, is_denied))
+    return {word for word, no in zip(words, is_denied, strict=True) if not no}, denied
+
+
+def _marks_among(words: set[str]) -> int:
+    return sum(bit for bit, known in _WORDS.items() if words & known)
 
 
 def mark_of(text: str) -> int:
@@ -143,9 +182,15 @@ def mark_of(text: str) -> int:
 @lru_cache(maxsize=4096)
 def _mark_of(text: str) -> int:
     known = (_FILLER, _NOT, _NEW, *_WORDS.values())
-    others = [word for word in _tokens(text) if not any(word in words for words in known)]
-    is_mark = all(map(is_kind_of_unit, others)) and "?" not in text
-    return mentioned(text) if is_mark else 0
+    words = _tokens(text)
+    others = [word for word in words if not any(word in some for some in known)]
+    is_to_come = "?" in text or not _TO_COME.isdisjoint(words[-1:])
+    return mentioned(text) if all(map(is_kind_of_unit, others)) and not is_to_come else 0
+
+
+def tells_of_an_end(text: str) -> bool:
+    """Whether a title or a name is like `P1 (failed)`, and not like `run-to-failure test`."""
+    return bool(mentioned(text) & ENDED) and _TOPICS.isdisjoint(_tokens(text))
 
 
 def ends_in_a_mark(row: Iterable[object]) -> bool:
@@ -168,12 +213,42 @@ def split_mark(text: str) -> tuple[str, int]:
 
 def heading_of(heading: str) -> Heading:
     """What a column's marks are of. Under `status`, a 1 or a `yes` may mean either end."""
-    words = {word for word in words_of(heading[:_LONGEST]) if not is_kind_of_unit(word)} - _BESIDE
+    words = {word for word in words_of(heading[:_LONGEST]) if not is_kind_of_unit(word)}
+    if legend_of(heading):
+        words -= {"0", "1", "2", "yes", "no"}
+    if words_of(heading[:_LONGEST]) == ["change"]:
+        return ""  # of the value, though French has `changé`
+    if words == {"observed"}:
+        return "failed"
+    words -= _BESIDE
+    if words == {"not", "failed"}:
+        return "censored"
+    if words == {"in", "service"}:
+        return "status"
     if words in ({"f", "s"}, {"f", "c"}):
         return "status"
     if words & _NEW and words <= _NEW and len(heading) > len(min(words)):
         return "replaced"
     return next((kind for kind, known in _HEADINGS.items() if words and words <= known), "")
+
+
+def is_about_ends(heading: str) -> bool:
+    """Whether it speaks plainly of failure or censoring, as `status` and `event` do not."""
+    words = set(words_of(heading[:_LONGEST]))
+    return bool(words & (_WORDS[FAILED] | _CENSORED)) or any("cens" in word for word in words)
+
+
+def legend_of(heading: str) -> dict[str, str]:
+    """The word for each code, in a heading such as `event (0 = failure, 1 = censored)`."""
+    text = fold(heading[:_LONGEST])
+    legend = {code: word for word, code in _LEGEND_REVERSED.findall(text)}
+    legend = legend or {code: word.strip() for code, word in _LEGEND.findall(text)}
+    if len(legend) == 1 and legend.keys() < {"0", "1"}:
+        ((code, word),) = legend.items()
+        opposites = {FAILED: "running", REMOVED: "failed", RUNNING: "failed"}
+        other = "no" if word in YES else "yes" if word in NO else opposites.get(mark_of(word), "")
+        legend[str(1 - int(code))] = other
+    return legend
 
 
 def kind_of_work(mark: int) -> MaintenanceKind:

@@ -4,8 +4,10 @@ import unicodedata
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prognostics.arrays import Floats, Ints
 from prognostics.notices import Notice, listed, quoted
@@ -13,14 +15,15 @@ from prognostics.unit import Maintenance, MaintenanceKind, Unit
 from wearline_files import limits
 from wearline_files.endings import Outcome, Story, Teller
 from wearline_files.errors import Question, Unreadable
-from wearline_files.marks import SPARE, Marks
+from wearline_files.marks import SPARE, Marks, tells_of_an_end
 from wearline_files.names import check_name
-from wearline_files.options import Options
+from wearline_files.options import NO_COLUMN, Options
 from wearline_files.parts import Part, unit_names
 from wearline_files.restarts import Log, find_restarts
 from wearline_files.schemas import Columns
 from wearline_files.sequence import out_of_sequence, spans
 from wearline_files.suspect_values import likely_codes, of_another_size
+from wearline_files.table import SAMPLE
 from wearline_files.vocabulary import mentions_a_statistic
 
 _MOST_WARNINGS = 20  # of one code; nobody reads more
@@ -99,19 +102,40 @@ class Merger:
         kept, values, marks = self._without_repeats()
         self._check_values(kept[~np.isnan(values)])
         stories = self._stories(kept, values, marks)
+        self.warnings += _telling_names(self.names, stories, self.options)
         needed = marks & SPARE == 0
         kept = kept[needed]
+        columns = [self.unit[kept], self.cycles[kept], values[needed], self.times[kept]]
+        unit, cycles, values, times = self._with_replacements(columns, stories)
         return Upload(
             self.names,
-            self.unit[kept],
-            self.cycles[kept],
-            values[needed],
-            self.times[kept],
+            unit,
+            cycles,
+            values,
+            times,
             [part.columns for part in self.parts],
             _shortened(self.warnings),
             {name: outcome for name, (outcome, _) in stories.items() if outcome},
             {name: maintenance for name, (_, maintenance) in stories.items() if maintenance},
         )
+
+    def _with_replacements(
+        self, columns: list[NDArray[Any]], stories: dict[str, Story]
+    ) -> list[NDArray[Any]]:
+        """Gives a reading with no value to each maintenance that has none at its cycle.
+
+        `columns` are the sorted readings' units, cycles, values and times.
+        """
+        unit, cycles, _, _ = columns
+        worked = [i for i, name in enumerate(self.names) if name in stories and stories[name][1]]
+        added = []
+        for index, own in zip(worked, spans(unit, np.array(worked, np.int64)), strict=True):
+            lacking = np.setdiff1d([at for at, _ in stories[self.names[index]][1]], cycles[own])
+            added += [(own.start + np.searchsorted(cycles[own], at), index, at) for at in lacking]
+        if not added:
+            return columns
+        before, *news = zip(*added, strict=True)
+        return list(map(np.insert, columns, [before] * 4, [*news, np.nan, np.nan]))
 
     def _stories(self, kept: Ints, values: Floats, marks: Marks) -> dict[str, Story]:
         """The story of each unit that has marks, by its name. It sets SPARE in `marks`."""
@@ -278,6 +302,15 @@ def _odd_names(names: list[str]) -> list[Notice]:
         return []
     advice = "was taken as a unit. If it is a total, a mean or a limit, take it out of the file."
     return [Notice("odd_name", f"{quoted(name)} {advice}") for name in odd]
+
+
+def _telling_names(names: list[str], stories: dict[str, Story], options: Options) -> list[Notice]:
+    """Warns of names such as `P1 (failed)`, where no mark says the same."""
+    told = [name for name in names[:SAMPLE] if name not in stories and tells_of_an_end(name)]
+    if not told or options.outcome_column == NO_COLUMN:
+        return []
+    message = f"Names such as {quoted(told[0])} give no outcome. Mark it in the unit's last row."
+    return [Notice("unread_marks", message)]
 
 
 def _shortened(warnings: list[Notice]) -> list[Notice]:

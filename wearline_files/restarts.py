@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
-from wearline_files.marks import ENDED, REPLACED, WORK, Marks
+from wearline_files.marks import COUNTED, ENDED, REPLACED, WORK, Marks
 from wearline_files.sequence import out_of_sequence, spans
 
 _MOST_DESCENTS = 1 / 3  # of the steps; shuffled rows descend at half of them
@@ -64,7 +64,7 @@ class Log:
             zero += self._count_at_reset(start, replaced=replaced)
             cycles[start:] = self.cycles[start:] + zero
             if replaced:
-                work = REPLACED | int(marks[start - 1] | marks[start]) & WORK
+                work = REPLACED | COUNTED | int(marks[start - 1] | marks[start]) & WORK
                 marks[start - 1 : start + 1] &= ~np.uint16(WORK)
                 if self.cycles[start]:
                     added.append((zero, work))  # so that the new part keeps its age
@@ -136,6 +136,15 @@ def find_restarts(
         own = _without_copies(own, cycles, values)
         if _is_orderly(np.diff(cycles[own])) and (starts := _starts(cycles[own])):
             yield Log(own, cycles[own], values[own], marks[own], is_dated, starts)
+
+
+def evident_restart(cycles: Floats, values: Floats, dates: Floats) -> tuple[float, float] | None:
+    """The cycles around the first sure restart in one unit's readings, taken as they came."""
+    unit, marks = np.zeros(len(cycles), np.int64), np.zeros(len(cycles), np.uint16)
+    for log in find_restarts(unit, cycles, values, dates, marks):
+        if log.is_evident:
+            return float(log.cycles[log.starts[0] - 1]), float(log.cycles[log.starts[0]])
+    return None
 
 
 def _is_orderly(steps: Floats) -> bool:

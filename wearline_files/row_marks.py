@@ -1,13 +1,15 @@
 """Gives each of a table's marks to a reading, and decides which rows with no value are readings."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
 from wearline_files.cells import BLANK
-from wearline_files.column_marks import MarkReader
+from wearline_files.column_marks import MarkReader, Rows
 from wearline_files.layout.lives import unmarked_failed
+from wearline_files.layout.plan import Plan
 from wearline_files.marks import ENDED, FAILED, IN_PLACE, OUTCOME, RUNNING, STATED, WORK, Marks
 from wearline_files.sequence import spans
 
@@ -30,15 +32,27 @@ def mark_readings(reader: MarkReader, among_numbers: Marks, places: Places) -> t
     plan = reader.plan
     found = among_numbers.copy()
     loose = np.isnan(places.cycles)
-    last = np.zeros(len(places.unit), dtype=bool)
+    last = np.zeros(found.shape, dtype=bool)
     closing = reader.of_header()
     if plan.marked_by_unit:
-        every = np.ones(len(found), dtype=bool)
-        closing |= reader.of_columns(every, every)
+        every, index = np.ones(len(found), dtype=bool), np.arange(len(found))
+        closing |= reader.of_columns(
+            plan.marked, Rows(every, every, unit=index, cycles=np.zeros(len(found)))
+        )
     elif plan.marked:
-        last = _last_rows(places, each_a_life=plan.layout == "lives" and not plan.unit)
-        found |= reader.of_columns(places.placed[0] | loose[0], last)
+        columns = defaultdict(list)
+        for column in plan.marked:
+            columns[plan.owners.get(column, 0)].append(column)
+        for series, own in columns.items():
+            placed = places.placed[series]
+            if plan.owners:  # its unit may have ended long before the table does
+                placed = placed & (places.measured[series] | (own[0].kinds != BLANK))
+            rows = _rows(plan, places, placed, loose[series])
+            last[series] = rows.last
+            found[series] |= reader.of_columns(own, rows)
     reader.report_unread(notes=np.asarray(loose.all(axis=0) & ~found.any(axis=0)))
+    if not (plan.layout == "lives" or np.any(found & OUTCOME) or closing.any()):
+        reader.report_titles()
 
     if plan.layout == "lives":
         bare = places.placed
@@ -57,21 +71,22 @@ def mark_readings(reader: MarkReader, among_numbers: Marks, places: Places) -> t
     return found, bare
 
 
-def _last_rows(places: Places, *, each_a_life: bool) -> Bools:
-    """Marks each unit's row of the highest cycle."""
-    unit, cycles, placed = places.unit, places.cycles[0], places.placed[0]
+def _rows(plan: Plan, places: Places, placed: Bools, loose: Bools) -> Rows:
+    unit, cycles = places.unit, places.cycles[0]
+    if plan.layout == "lives" and not plan.unit:
+        unit = np.arange(len(unit))
     highest = np.full(unit.max() + 2, -np.inf)  # the last is for the rows whose unit is -1
     np.maximum.at(highest, unit[placed], cycles[placed])
-    return np.asarray(placed & (each_a_life | (cycles == highest[unit])))
+    return Rows(placed | loose, placed & (cycles == highest[unit]), unit, cycles)
 
 
 def _is_news(found: Marks, unit: Ints, last: Bools, *, live: bool) -> Bools:
     """Marks the cells whose marks say more than a status that is only repeated."""
     if not found.any():
         return np.zeros(found.shape, dtype=bool)
-    statuses = np.zeros(unit.max() + 2, np.uint16)
-    np.bitwise_or.at(statuses, unit, np.where(found[0] & OUTCOME, found[0] & OUTCOME, RUNNING))
-    varies = np.bitwise_count(statuses)[unit] > 1
+    statuses = np.zeros((unit.max() + 2, len(found)), np.uint16)
+    np.bitwise_or.at(statuses, unit, np.where(found & OUTCOME, found & OUTCOME, RUNNING).T)
+    varies = (np.bitwise_count(statuses) > 1)[unit].T
     ends = (found & ENDED > 0) & (varies | last)
     runs_to_the_end = (found & RUNNING > 0) & last & (not live)
     return np.asarray((found & (WORK | IN_PLACE) > 0) | ends | runs_to_the_end)

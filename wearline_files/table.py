@@ -135,6 +135,8 @@ class Table:
     """What messages call a row: "column", once the table has been transposed."""
     notes: list[int] = field(default_factory=list)
     """The numbers of the rows that were left out as comments."""
+    preamble: list[str] = field(default_factory=list)
+    """The last few lines above its headings."""
     omitted: list[int] = field(default_factory=list)
     """The numbers of the JSON rows that have no `value`, not even null."""
 

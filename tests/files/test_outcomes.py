@@ -19,7 +19,13 @@ WORN = "unit,cycle,value/A,0,2/A,10,1.8/A,20,1.6"
         ("Foo", "F,F,F,F", "S,S,S,S"),
         ("", ",,,failed", ",,,removed"),
         ("comment", "new rig,,,bearing failed", ",,,did not fail"),
-        ("result", "pass,pass,pass,FAIL", "pass,pass,pass,pass"),
+        ("comment", ",,,stopped working", ",,,removed without failure"),
+        ("comment", ",,,failed not replaced", ",,,no failure"),
+        ("event (0=failure 1=censored)", "0,0,0,0", "1,1,1,1"),
+        ("status (failed = 1)", "0,0,0,1", "0,0,0,0"),
+        ("censored (0=yes)", "1,1,1,1", "0,0,0,0"),
+        ("not failed", "1,1,1,0", "1,1,1,1"),
+        ("observed", "1,1,1,1", "0,0,0,0"),
         ("status", "OK,OK,OK,failure", "in service,stopped,in service,still running"),
         ("failed", "0,0,0,1", "0,0,0,0"),
         ("failed", ",,,x", ",,,"),
@@ -57,6 +63,10 @@ def test_every_way_to_keep_a_status_gives_the_same_outcomes(heading, a, b):
         "cycle,A,B/0,2,2/30,1.8,1.9/Status,failed,running",
         "cycle,A,B/Status,failed,running/0,2,2/30,1.8,1.9",
         "Status,failed,running/cycle,A,B/0,2,2/30,1.8,1.9",
+        "cycle,A,A status,B,B status/0,2,ok,2,ok/30,1.4,failed,1.8,running/40,,,,",
+        "cycle,A,State,B,State/0,2,,2,/20,1.4,,1.9,/30,,F,1.8,S",
+        "cycle,A,B,Failed B,Failed A/0,2,2,0,0/30,1.4,1.8,0,1",
+        "Serial,Failed at,Suspended at/A,30,/B,,30",
         "unit,0,10,30,failed/A,2,1.8,1.4,1/B,2,1.9,1.8,0",
         "unit,0,10,30/A,2,1.8,broken/B,2,1.9,censored",
         "Crack length,A,B/9,0,0/9.2,30,30/9.4,broken,runout",
@@ -99,21 +109,62 @@ def test_a_blank_value_is_skipped_unless_its_row_has_news():
 @pytest.mark.parametrize(
     ("heading", "a", "b", "failing"),
     [
-        ("status", "0,0,0,1", "0,0,0,0", "1"),
-        ("status", "1,1,1,0", "1,1,1,1", "0"),
-        ("status", "2,2,2,2", "1,1,1,1", "2"),
         ("Censor", "yes,yes,yes,yes", "no,no,no,no", "yes"),
-        ("status", "running,running,running,exploded", ",,,running", "exploded"),
-        ("status", "ok,ok,ok,failed", "ok,ok,ok,warning", "failed"),
+        ("censoring", "2,2,2,2", "1,1,1,1", "2"),
+        ("failure mode", ",,,leak", ",,,", "leak"),
     ],
 )
-def test_an_unclear_status_is_a_question(heading, a, b, failing):
+def test_an_unclear_column_of_failures_is_a_question(heading, a, b, failing):
     text = with_marks(heading, A=a, B=b)
     question = refusal(text)
     assert question.parameter == "failed_mark"
     assert failing in question.candidates
     assert upload(text, failed_mark=failing).outcomes == A_FAILED
     assert upload(text, **question.otherwise).outcomes == {}
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "failing"),
+    [
+        ("0,0,0,1", "0,0,0,0", "1"),
+        ("1,1,1,0", "1,1,1,1", "0"),
+        ("running,running,running,exploded", ",,,running", "exploded"),
+        ("ok,ok,ok,failed", "ok,ok,ok,warning", "failed"),
+    ],
+)
+def test_an_unclear_status_beside_values_is_a_warning_that_names_the_remedy(a, b, failing):
+    text = with_marks("status", A=a, B=b)
+    assert "failed_mark" in warnings(text)["unread_marks"]
+    assert upload(text, failed_mark=failing).outcomes == A_FAILED
+
+
+@pytest.mark.parametrize("heading", ["status", "event", "result", "outcome", "note", "change"])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        "OK,OK,WARN,ALARM",
+        "A,B,C,F",
+        "C,C,C,C",
+        "0,1,2,2",
+        "charge,discharge,charge,discharge",
+        "pass,fail,pass,fail",
+        "P,F,P,P",
+        "running,idle,running,off",
+        "start,break,,done",
+    ],
+)
+def test_an_ordinary_column_is_accepted_and_ends_no_life(heading, cells):
+    for live in (False, True):
+        result = upload(with_marks(heading, A=cells), live=live)
+        assert result.values.tolist() == [2, 1.8, 1.6, 1.4]
+        assert (result.outcomes, result.maintenance) == ({}, {})
+
+
+@pytest.mark.parametrize(("passed", "failed"), [("pass", "FAIL"), ("P", "F")])
+def test_a_fail_that_no_pass_follows_ends_a_life_with_a_warning(passed, failed):
+    text = with_marks("result", A=f"{passed}," * 3 + failed, B=f"{passed}," * 3 + passed)
+    assert upload(text).outcomes == A_FAILED
+    assert list(warnings(text)) == ["guessed_outcome"]
 
 
 def test_several_marks_may_mean_failure():
@@ -123,9 +174,10 @@ def test_several_marks_may_mean_failure():
     assert "spelling" in warnings(text, outcome_column="Foo", failed_mark="leek")["unread_marks"]
 
 
-def test_columns_that_disagree_are_a_question():
+def test_of_columns_that_disagree_the_failure_is_taken_with_a_warning():
     text = lines("unit,cycle,value,status,failed/A,0,2,,0/A,10,1.8,suspended,1")
-    assert refusal(text).candidates == ["status", "failed"]
+    assert upload(text).outcomes == {"A": (10, "failed")}
+    assert "'status', 'failed'" in warnings(text)["guessed_outcome"]
     assert upload(text, outcome_column="status").outcomes == {"A": (10, "removed")}
 
 
@@ -134,6 +186,11 @@ def test_columns_that_disagree_are_a_question():
     [
         with_marks("comment", A=",,,shaft broke at the weld"),
         with_marks("comment", A=",sensor failed,,"),
+        with_marks("comment", A=",,,failed (no spare)"),
+        with_marks("comment", A=",,,not working"),
+        with_marks("result", A="OK,OK,OK,NOK"),
+        lines("Result: failed/cycle,value/0,2/10,1.8"),
+        lines("cycle,A1 (failed),B1/0,2,2/10,1.8,1.8"),
         with_marks("status", A="ok,ok,ok,exploded"),
         with_marks("event", A="inspection,inspection,inspection,inspection"),
         with_marks("failure cycle", A="35,35,35,35"),
@@ -162,16 +219,17 @@ def test_a_failure_before_fresh_readings_is_a_replacement():
     )
     rows = [("A", 10 * i, *cells) for i, cells in enumerate(marked)]
     result = upload(table([("unit", "cycle", "value", "status"), *rows]))
-    assert result.maintenance == {"A": [(30, "replaced_after_failure")]}
+    assert result.maintenance == {"A": [(20.1, "replaced_after_failure")]}
     assert result.outcomes == {"A": (40, "removed")}
     assert "row 4" in result.warnings[0].message
 
 
-def test_a_failure_amid_steady_wear_is_a_question_that_each_candidate_answers():
+def test_a_failure_amid_steady_wear_is_a_warning_that_after_failure_answers():
     text = with_marks("status", A="running,failed,running,running")
-    answers = [upload(text, after_failure=choice) for choice in refusal(text).candidates]
+    assert "after_failure" in warnings(text)["readings_after_failure"]
+    answers = [upload(text, after_failure=choice) for choice in ("replaced", None, "ended")]
     assert [(each.outcomes["A"], each.maintenance) for each in answers] == [
-        ((30, "removed"), {"A": [(20, "replaced_after_failure")]}),
+        ((30, "removed"), {"A": [(10.1, "replaced_after_failure")]}),
         ((30, "removed"), {}),
         ((10, "failed"), {}),
     ]
@@ -187,14 +245,12 @@ def test_a_live_unit_has_no_outcome():
     running = upload(with_marks("status", A="running,running,running,running"), live=True)
     assert (running.outcomes, running.warnings) == ({}, [])
     for text in (with_marks("failed", A="0,0,0,1"), lines(f"{WORN}/A,30,failed")):
-        question = refusal(text, live=True)
-        assert "Retire it" in str(question)
-        assert upload(text, live=True, **{question.parameter: "none"}).outcomes == {}
-    repaired = lines(f"{WORN}/A,30,failed/A,40,2")
-    assert refusal(repaired, live=True).parameter == "after_failure"
+        result = upload(text, live=True)
+        assert (result.outcomes, len(result.cycles)) == ({}, 4)
+        assert "Retire it" in warnings(text, live=True)["outcome_of_live_unit"]
     for outcome in ("failed", "removed"):
         row = {"unit": "A", "cycle": 5, "value": 1, "outcome": outcome}
-        assert refusal([row], live=True).code == "outcome_on_live_unit"
+        assert refusal([row], live=True).code == "outcome_of_live_unit"
 
 
 STATED = [

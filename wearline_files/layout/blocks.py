@@ -84,13 +84,19 @@ def _table(sheet: Sheet, block: _Block, end: int) -> Table:
         for i, heading in enumerate(headings)
     ]
     nearby = range(block.top, block.start)[-8:]  # what stands higher is not about this table
-    title = _title([sheet.texts(row) for row in nearby if row not in (block.header, below)])
+    lines = [sheet.texts(row) for row in nearby if row not in (block.header, below)]
     first, last = sheet.rows[[block.start, end - 1]]
     notes = [row for row in sheet.comments if first - 1 <= row <= last + 1]
     grid = sheet.grid
-    rows = sheet.rows[body:end]
     return Table(
-        columns, rows, title, grid.sheet, grid.separator, row_word=grid.row_word, notes=notes
+        columns,
+        sheet.rows[body:end],
+        _title(lines),
+        grid.sheet,
+        grid.separator,
+        row_word=grid.row_word,
+        notes=notes,
+        preamble=[" ".join(filter(None, line)) for line in lines],
     )
 
 

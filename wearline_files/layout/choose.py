@@ -9,7 +9,7 @@ from wearline_files.cells import BLANK, NUMBER, TEXT
 from wearline_files.errors import NoReadings, Question, Unreadable
 from wearline_files.layout import roles, units, wide
 from wearline_files.layout.lives import ask_if_lives, plan_lives, warn_if_lives
-from wearline_files.layout.marked import has_marks, named_marks, surely_marks
+from wearline_files.layout.marked import has_marks, named_marks, surely_marks, with_own_marks
 from wearline_files.layout.plan import Plan
 from wearline_files.options import NO_COLUMN, Layout, Options
 from wearline_files.table import Column, Table, without
@@ -53,7 +53,7 @@ def plan_table(table: Table, options: Options) -> Plan:
             ) from None
         raise
     plan = _with_marks(plan, table, marked)
-    if plan.layout == "long" and not (value or options.layout):
+    if plan.layout in ("long", "wide") and not (value or options.layout):
         warn_if_lives(plan)
     return replace(plan, named=named)
 
@@ -67,7 +67,7 @@ def _with_marks(plan: Plan, table: Table, marked: list[Column]) -> Plan:
         return replace(plan, marked=turned, marked_by_unit=True)
     if plan.layout in ("long", "lives"):
         return replace(plan, marked=marked + list(filter(has_marks, unused)))
-    return plan  # beside several units, a column does not say whose marks it holds
+    return with_own_marks(plan, marked + unused) if plan.layout == "wide" else plan
 
 
 def _with_values(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from prognostics.notices import Notice
-from wearline_files.cells import BLANK, TEXT, kinds_of
+from wearline_files.cells import BLANK, MISSING, TEXT, kinds_of
 from wearline_files.errors import NoReadings, Question
 from wearline_files.layout import roles
 from wearline_files.layout.marked import has_marks, words_in
@@ -59,19 +59,26 @@ def plan_lives(
 def stack_lives(table: Table) -> Table:
     """Makes a row of each life, of a table with a column of failures and one of suspensions."""
     ends = {mentioned(column.heading): column for column in table.filled if column.is_numeric}
-    if len(table.filled) != 2 or ends.keys() != {FAILED, REMOVED}:
+    if ends.keys() != {FAILED, REMOVED}:
+        return table
+    failed, removed = ends[FAILED], ends[REMOVED]
+    others = without(table.filled, [failed, removed])
+    if any(column.is_numeric and column.role != "unit" for column in others):
         return table
     if any(set(column.numbers) <= {0, 1} for column in ends.values()):
         return table  # flags
-    failed, removed = ends[FAILED], ends[REMOVED]
     kinds = np.r_[failed.kinds, removed.kinds]
-    filled = kinds != BLANK
+    filled = kinds > MISSING
+    rows = np.tile(np.arange(len(table.rows)), 2)[filled]
+    if others and len(set(rows)) < len(rows):
+        return table  # a named unit has one end
     outcomes = np.repeat(["failed", "removed"], len(table.rows)).astype(object)[filled]
     columns = [
-        Column(1, "age", np.r_[failed.cells, removed.cells][filled], kinds[filled]),
-        Column(2, "status", outcomes, kinds_of(outcomes)),
+        *(replace(c, cells=c.cells[rows], kinds=c.kinds[rows]) for c in others),
+        Column(failed.number, "age", np.r_[failed.cells, removed.cells][filled], kinds[filled]),
+        Column(removed.number, "status", outcomes, kinds_of(outcomes)),
     ]
-    return replace(table, columns=columns, rows=np.tile(table.rows, 2)[filled])
+    return replace(table, columns=columns, rows=table.rows[rows])
 
 
 def unmarked_failed(age: Column) -> bool:
@@ -100,8 +107,8 @@ def ask_if_lives(table: Table) -> None:
 
 
 def warn_if_lives(plan: Plan) -> None:
-    """Warns where a long table's values may be the outcomes of lives, or a fact about each."""
-    values = plan.series[0]
+    """Warns where a table's values may be the outcomes of lives, or a fact about each."""
+    values = next((c for c in plan.series if set(c.numbers) == {0, 1}), plan.series[0])
     if values.meaning.says("value") or len(plan.table.rows) < 3:
         return
     if set(values.numbers) == {0, 1}:
@@ -110,7 +117,7 @@ def warn_if_lives(plan: Plan) -> None:
         advice = "If it measures no wear, set layout to 'lives'."
     else:
         return
-    message = f"The values were taken from {plan.table.quote(values)}."
+    message = f"Values were taken from {plan.table.quote(values)}."
     plan.warnings.append(Notice("guessed_layout", f"{message} {advice}"))
 
 

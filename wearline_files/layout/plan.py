@@ -30,6 +30,8 @@ class Plan:
     marked: list[Column] = field(default_factory=list)
     """The columns of marks, with a cell for each row; or for each series, if `marked_by_unit`."""
     marked_by_unit: bool = False
+    owners: dict[Column, int] = field(default_factory=dict)
+    """In a wide table, the index of the series whose marks each of them holds."""
     named: dict[str, Column] = field(default_factory=dict)
     """Those of them that an option names, by the option."""
     count: Column | None = None

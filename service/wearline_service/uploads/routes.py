@@ -18,7 +18,6 @@ from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.measurements.storing import store_readings
 from wearline_service.storage.database import Database
-from wearline_service.units.outcomes import outcome_of_live_unit
 from wearline_service.units.schemas import MAINTENANCE_KINDS, Outcome, Role
 from wearline_service.uploads.receiving import receive
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router
@@ -127,8 +126,6 @@ async def _upload(
         query = query.model_copy(update={"repeats": repeats})
     upload = await receive(request, query, live=role == "live")
     if query.dry_run:
-        if role == "live" and upload.outcomes:
-            raise outcome_of_live_unit(min(upload.outcomes))
         return StreamingResponse(_dry_run(upload), media_type="application/json")
 
     def store() -> Stored:

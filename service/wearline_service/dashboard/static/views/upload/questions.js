@@ -13,7 +13,6 @@ const ASKED = {
   outcome_column: "Which column says how each history ended?",
   maintenance_column: "Which column holds replacements and upkeep?",
   failed_mark: "Which mark means that a unit failed?",
-  after_failure: "What are the readings after a failure?",
   restarts: "Why does the age start again?",
   unit: "What is this unit called?",
   sheet: "Which sheet holds the readings?",
