@@ -43,6 +43,18 @@ def test_outcomes_come_with_readings_or_alone_and_twice_is_once(api, fleet):
     assert (ends(api, fleet)["c"], revision(api)) == ((100, None), 2)
 
 
+def test_a_log_marked_as_running_may_be_sent_again_as_it_grows(api, fleet):
+    def send(*statuses):
+        rows = (f"a,{100 * i},{i},{status}\n" for i, status in enumerate(statuses))
+        ok(api.post(f"{fleet}/histories", content="unit,cycle,value,status\n" + "".join(rows)))
+        return ends(api, fleet)["a"]
+
+    assert send("running", "running") == (None, 100)
+    assert send("running", "running", "running") == (None, 200)
+    assert send("running", "running", "running", "failed") == (300, None)
+    assert send("running", "running") == (300, None)
+
+
 @pytest.mark.parametrize(
     ("change", "end"), [({"outcome": "removed"}, (None, 300)), ({"cycle": 400}, (400, None))]
 )

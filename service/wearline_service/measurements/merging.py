@@ -35,19 +35,22 @@ def merge_rows(
         at = conflicts.argmax()
         detail = (
             f"Cycle {cycles[at]:.15g} of {unit.name!r} is stored with the value "
-            f"{old_values[nearest[at]]}, not {values[at]}. {CONFLICT_REMEDY}"
+            f"{old_values[nearest[at]]}, not {values[at]}. {CONFLICT_REMEDY} "
+            "If its counter has started again, count the cycles on instead."
         )
         raise Problem(409, "conflicting_measurement", detail)
     return rows[~stored], rows[differs if on_conflict == "replace" else differs & ~conflicts]
 
 
 def merge_outcome(
-    unit: Record, given: tuple[float, str] | None, on_conflict: OnConflict
+    unit: Record, given: tuple[float, str] | None, rows: Floats, on_conflict: OnConflict
 ) -> dict[str, object]:
-    """The unit's columns that change."""
+    """The unit's columns that change. `rows` (readings, 3) came with the outcome."""
     if given is None or given == (unit.ended_at, unit.outcome):
         return {}
     cycle, outcome = given
+    if unit.outcome and on_conflict == "error":
+        on_conflict = _by_the_longer_log(unit, given, rows)
     if unit.outcome and on_conflict == "error":
         detail = (
             f"{unit.name!r} is stored as {unit.outcome} at cycle {unit.ended_at:.15g}, not as "
@@ -57,6 +60,19 @@ def merge_outcome(
     if unit.outcome and on_conflict == "keep":
         return {}
     return {"outcome": outcome, "ended_at": abs(cycle)}  # no -0.0
+
+
+def _by_the_longer_log(unit: Record, given: tuple[float, str], rows: Floats) -> OnConflict:
+    """A log that ends in `removed`, as one marked `running` does, gives way to a longer one."""
+    cycle, outcome = given
+    measured = rows[~np.isnan(rows[:, 1]), 0]
+    if not len(measured) or unit.last_cycle is None:
+        return "error"
+    if unit.outcome == "removed" and unit.last_cycle <= unit.ended_at < min(cycle, measured[-1]):
+        return "replace"
+    if outcome == "removed" and rows[-1, 0] == cycle < min(unit.ended_at, unit.last_cycle):
+        return "keep"
+    return "error"
 
 
 def merge_maintenance(

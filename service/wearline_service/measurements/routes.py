@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.measurements import corrections, schemas
 from wearline_service.measurements.readings import OnConflict, Readings
+from wearline_service.measurements.restarts import restart_within
 from wearline_service.measurements.schemas import Correction, Series, Stored, StoredMeasurement
 from wearline_service.measurements.storing import store_readings
 from wearline_service.storage.series import read_series
@@ -54,7 +55,9 @@ def post_unit_measurements(
     """
     readings = _of_one_unit(unit, given)
     with db.write() as connection:
-        return store_readings(connection, db.settings, fleet, readings, "live", on_conflict)
+        stored = store_readings(connection, db.settings, fleet, readings, "live", on_conflict)
+    stored.warnings += restart_within(unit, readings)
+    return stored
 
 
 @router.get(UNIT + "/measurements")

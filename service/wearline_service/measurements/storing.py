@@ -6,6 +6,7 @@ import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
 from prognostics.arrays import Floats
+from prognostics.notices import Notice
 from prognostics.rul import finite
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet
@@ -15,6 +16,7 @@ from wearline_service.jobs.schemas import Job
 from wearline_service.measurements.corrections import greatest
 from wearline_service.measurements.merging import merge_maintenance, merge_outcome, merge_rows
 from wearline_service.measurements.readings import OnConflict, Readings
+from wearline_service.measurements.restarts import restart_since_stored
 from wearline_service.measurements.schemas import Stored
 from wearline_service.settings import Settings
 from wearline_service.storage.database import batches
@@ -26,6 +28,7 @@ from wearline_service.units.outcomes import outcome_of_live_unit
 from wearline_service.units.queries import LOCK_BY_IDS, look_up_unit, wrong_role
 from wearline_service.units.schemas import Role
 
+_MOST_WARNINGS = 20  # nobody reads more
 _IDS = select(units.c.name, units.c.id).where(
     units.c.fleet_id == bindparam("fleet_id"), units.c.name.in_(bindparam("names", expanding=True))
 )
@@ -47,11 +50,13 @@ def store_readings(
     additions: dict[int, Floats] = {}
     changes = []
     replaced = 0
+    warnings: list[Notice] = []
     for unit in its_units:
         if unit.role != role:
             raise wrong_role(unit.name, unit.role)
-        new, overwriting = merge_rows(connection, unit, incoming[unit.name], on_conflict)
-        columns = merge_outcome(unit, readings.outcomes.get(unit.name), on_conflict)
+        rows = incoming[unit.name]
+        new, overwriting = merge_rows(connection, unit, rows, on_conflict)
+        columns = merge_outcome(unit, readings.outcomes.get(unit.name), rows, on_conflict)
         columns |= merge_maintenance(unit, readings.maintenance.get(unit.name), on_conflict)
         last_measured_at = unit.last_measured_at
         if len(overwriting):
@@ -61,6 +66,8 @@ def store_readings(
             columns["last_measured_at"] = last_measured_at
         if len(new):
             additions[unit.id] = new
+            if len(warnings) < _MOST_WARNINGS:
+                warnings += restart_since_stored(connection, unit, new)
             columns |= _totals(settings, unit, new, last_measured_at)
         if columns:
             changes.append((unit, columns))
@@ -79,7 +86,7 @@ def store_readings(
         added=sum(map(len, additions.values())),
         replaced=replaced,
         job=job,
-        warnings=[],
+        warnings=warnings,
     )
 
 
