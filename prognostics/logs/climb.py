@@ -16,6 +16,7 @@ from scipy.special import ndtr, ndtri
 from prognostics.arrays import Floats
 from prognostics.logs.norms import Routine, Scale
 from prognostics.logs.recoveries import AGREEING
+from prognostics.logs.start import start_of
 from prognostics.logs.upkeep import peaks_before, upkeep_places
 from prognostics.rul import Rul
 from prognostics.strays import noise_of, scatter
@@ -25,7 +26,8 @@ LEAST_RATE_SD = 0.1  # of its log: no two climbs are quite alike, and none is qu
 LEAST_INTERVAL_SD = 0.05  # of its log: even work by the calendar slips by a day or two
 P_STOPPED = 0.01  # that no upkeep comes. It takes over once upkeep is overdue
 LATE_PHASE = 0.6  # of a climb: at least the rest of it gives the rate, so that noise averages
-CLEAR_SDS = 3.0  # of the noise: a peak so far short of the threshold did not reach it
+CONTENDERS = 3  # for the worst peak, which get a closer look
+PEAK_SD = 0.6  # of one reading's noise: the error at the end of a line through nine
 GOLDEN = (5**0.5 - 1) / 2  # its multiples fill (0, 1) evenly, in no order
 
 
@@ -39,6 +41,8 @@ class Climb:
     level: float
     worst: float
     """The highest peak before this climb, or its present level if that is higher."""
+    reached: float
+    """The same with the noise averaged, since the highest of noisy peaks reads too high."""
     threshold: float
     noise: float
     rate: float
@@ -58,6 +62,8 @@ class Climb:
         begun = np.append(0.0, cycles[places])
         since, noise = float(cycles[-1] - begun[-1]), noise_of(scatter(cycles, levels))
         peaks = peaks_before(cycles, levels, places)
+        highest = [slice(firsts[k], places[k]) for k in np.argsort(peaks)[-CONTENDERS:]]
+        ends = [_end_of(cycles[each], levels[each]) for each in highest]
 
         # What is left of this climb will be like the same stretch of the one before.
         rate, rate_sd = routine.rate, routine.rate_sd
@@ -83,6 +89,7 @@ class Climb:
             since=since,
             level=level,
             worst=float(peaks.max(initial=level)),
+            reached=max([level, *ends]),
             threshold=threshold,
             noise=noise,
             rate=rate,
@@ -107,8 +114,9 @@ class Climb:
             return np.asarray(way / self.rate * np.exp(self.rate_sd * scores))
 
         by_peaks = np.maximum(rul.draws - (self.cycle - rul.cycle), time_to(self.worst))
-        if self.worst + CLEAR_SDS * self.noise >= self.threshold:
-            by_peaks[rul.draws == 0] = 0.0
+        # The model saw only the highest readings, so noise misleads it into "failed".
+        has_reached = self.reached - PEAK_SD * self.noise * scores >= self.threshold
+        by_peaks[has_reached & (rul.draws == 0)] = 0.0
         in_this_climb = time_to(self.threshold)
         p_no_upkeep = self._p_none_by(self.since + in_this_climb)
         comes_first = chances < p_no_upkeep / self._p_none_by(np.array(self.since))
@@ -127,6 +135,13 @@ class Climb:
         with np.errstate(divide="ignore"):
             scores = np.log(since / self.interval) / self.interval_sd
         return np.asarray(P_STOPPED + (1 - P_STOPPED) * ndtr(-scores))
+
+
+def _end_of(cycles: Floats, levels: Floats) -> float:
+    """The level at the last of a climb's readings (n,), with the noise averaged."""
+    if len(levels) < AGREEING:
+        return float(levels[-1])
+    return start_of(-cycles[::-1], levels[::-1], -1.0)[0]
 
 
 @np.errstate(all="ignore")

@@ -21,6 +21,7 @@ from prognostics.logs.live import Life
 from prognostics.logs.maintenance import find_maintenance
 from prognostics.logs.norms import Norms, Scale
 from prognostics.logs.relative import conversion, own_start
+from prognostics.logs.report import IN_DOUBT
 from prognostics.models import load_model
 from prognostics.notices import Notice
 from prognostics.packing import pack, unpack
@@ -81,7 +82,8 @@ class FleetFit:
         if life.unit is not unit:
             arrays = {"model": np.frombuffer(state, np.uint8)}
             state = MARK + pack({"cycle": max(unit.last_cycle, life.installed_at)}, arrays)
-        return Prediction(life.rul(modelled.rul), life.retold(modelled.warnings), state)
+        inherited = [each for each in self.warnings if each.code == IN_DOUBT]
+        return Prediction(life.rul(modelled.rul), life.retold(modelled.warnings) + inherited, state)
 
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
         """Of the part that runs now. Under routine upkeep, they are of its worst points."""

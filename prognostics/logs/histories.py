@@ -25,16 +25,18 @@ class Histories:
     """By the log's name, stated and found."""
     parts: dict[str, list[Unit]]
     """By the log's name, in the user's values. Their `maintenance` includes what was found."""
+    doubtful: list[str]
+    """The logs that may hold replacements which could not be told from glitches."""
 
     @classmethod
     def read(cls, logs: Sequence[Unit], setup: Setup) -> Self:
-        norms = learn_norms(logs, setup)
+        norms, doubtful = learn_norms(logs, setup)
         maintenance = {log.name: find_maintenance(log, norms).events for log in logs}
         taken, parts = set(maintenance), {}
         for log in logs:
             found = history_parts(log, maintenance[log.name], norms)
             parts[log.name] = _named([part.unit for part in found], taken)
-        return cls(norms, maintenance, parts)
+        return cls(norms, maintenance, parts, doubtful)
 
     def for_model(self) -> tuple[list[Unit], list[Notice]]:
         """Lives that only wear, relative if the threshold is; and what a user should know."""
@@ -48,7 +50,9 @@ class Histories:
         if refusals and not lives:
             raise refusals[0][1]
         late = [part.name for part in parts if is_read_late(part, self.norms)]
-        warnings = report.of_histories(self.maintenance, self.norms)
+        warnings = report.of_histories(self.maintenance, self.norms) + report.of_spikes(
+            self.doubtful
+        )
         return lives, warnings + report.of_starts(late, [name for name, _ in refusals])
 
     def diagnostics(self) -> list[dict[str, Any]]:
@@ -61,7 +65,7 @@ class Histories:
 
 def for_scoring(parts: Sequence[Unit], setup: Setup) -> list[Unit]:
     """Parts as the models would read their ends, but with every cycle left where it is."""
-    norms, lives = learn_norms(parts, setup), []
+    (norms, _), lives = learn_norms(parts, setup), []
     for part in parts:
         events = tuple(find_maintenance(part, norms).events)
         try:

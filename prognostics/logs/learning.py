@@ -9,11 +9,15 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from prognostics.arrays import Floats
+from prognostics.direction import false_start
+from prognostics.gauge import WIDE_RANGE, Gauge
 from prognostics.logs.climb import climb_rate
-from prognostics.logs.maintenance import DEEP, Findings, find_maintenance
-from prognostics.logs.norms import Norms, Routine, Scale
+from prognostics.logs.maintenance import NEARLY_NEW, Findings, find_maintenance
+from prognostics.logs.norms import DEEP, Norms, Routine, Scale
 from prognostics.logs.parts import history_parts
-from prognostics.logs.recoveries import AGREEING
+from prognostics.logs.recoveries import AGREEING, LEAST_DEPTH, find_recoveries
+from prognostics.logs.spikes import Spikes, weigh_spikes
+from prognostics.logs.start import LARGEST
 from prognostics.logs.upkeep import at_worst, upkeep_places
 from prognostics.sampled.spec import SampledModel
 from prognostics.setup import Setup
@@ -24,28 +28,53 @@ MOST_SURVEYED = 100  # histories; more would not change whether upkeep is routin
 MOSTLY = 0.5  # of life; short of it, the models do well on the readings as they are
 OFTEN_PARTIAL = 1 / 3  # of the recoveries: a fleet of replacements has next to none that are
 CREEP_SDS = 3.0  # of a sign test, which then hardly one fleet of replacements in 1,000 passes
+LEAST_WORK = 0.1  # in level: the models' intervals allow for a smaller step
+BEYOND_RESTS = 2.0  # times the most that a history regained by itself: another may regain more
 AGES = 21  # at which the typical wear is noted: every twentieth of a life
 
 
-def learn_norms(histories: Sequence[Unit], setup: Setup) -> Norms:
+def learn_norms(histories: Sequence[Unit], setup: Setup) -> tuple[Norms, list[str]]:
+    """With them come the names of the logs whose spikes may be either failures or glitches."""
     follows_law = isinstance(setup.model, SampledModel)
     norms = Norms(setup.threshold, setup.relative, setup.find_maintenance, follows_law)
     measured = sorted((log for log in histories if len(log.cycles)), key=lambda log: log.name)
     if not measured:
-        return norms
-    starts = np.array([norms.start(log.cycles, log.values)[0] for log in measured])
+        return norms, []
+    starts = np.array([_when_new(log, norms) for log in measured])
     new = float(np.median(starts))
     norms = replace(norms, new=new, spread=noise_of(np.abs(starts - new)))
+    surveyed = measured[:: math.ceil(len(measured) / MOST_SURVEYED)]
     if setup.threshold is None:
         norms = replace(norms, span=_span(measured, starts, setup))
-    surveyed = measured[:: math.ceil(len(measured) / MOST_SURVEYED)]
+    elif not setup.relative and _spans_decades(surveyed, new, setup.threshold):
+        norms = replace(norms, logarithmic=True, spread=norms.spread / new)
     norms = replace(norms, routine=_routine(surveyed, norms))
-    parts = _scaled_parts(surveyed, [find_maintenance(log, norms) for log in surveyed], norms)
+    parts, spikes = _parts_of(surveyed, norms), Spikes([], 0.0)
+    if norms.finds and not norms.routine:
+        if setup.threshold is not None and (spikes := weigh_spikes(parts)).are_failures:
+            norms = replace(norms, fails_in_spikes=True)
+            parts = _parts_of(surveyed, norms)
+        norms = replace(norms, least_work=_least_work(parts))
     if not parts:
-        return norms
+        return norms, []
     starts = np.array([norms.start(part.cycles, part.values)[0] for part, _ in parts])
     best = float(starts.min() if parts[0][1].span > 0 else starts.max())
-    return replace(norms, best=best, wear_by_age=_wear_by_age(parts))
+    norms = replace(norms, best=best, wear_by_age=_wear_by_age(parts))
+    return norms, sorted(set(spikes.names)) if spikes.are_in_doubt else []
+
+
+def _when_new(log: Unit, norms: Norms) -> float:
+    """Its value past any false start: a rig's error, or the end of a part from before the log."""
+    threshold = None if norms.relative else norms.threshold
+    first = 0 if threshold is None else false_start(log.values, threshold)
+    return norms.start(log.cycles[first:], log.values[first:])[0]
+
+
+def _spans_decades(logs: Sequence[Unit], new: float, threshold: float) -> bool:
+    """Whether the values go far, and with noise in proportion to them."""
+    low, high = sorted((new, threshold))
+    is_wide = low > 1 / LARGEST and WIDE_RANGE * low < high < LARGEST
+    return is_wide and Gauge.learn(logs, threshold).logarithmic
 
 
 def _span(logs: Sequence[Unit], starts: Floats, setup: Setup) -> float:
@@ -56,6 +85,27 @@ def _span(logs: Sequence[Unit], starts: Floats, setup: Setup) -> float:
     up, down = np.quantile(np.abs(ways), 0.75, axis=0).tolist()
     rises = up > down if setup.direction is None else setup.direction == "increasing"
     return float(up if rises else -down)
+
+
+def _parts_of(logs: Sequence[Unit], norms: Norms) -> list[tuple[Unit, Scale]]:
+    return _scaled_parts(logs, [find_maintenance(log, norms) for log in logs], norms)
+
+
+def _least_work(parts: Sequence[tuple[Unit, Scale]]) -> float:
+    """Well beyond what the parts regained by themselves, as cells do in a rest.
+
+    A return to new does not count as that, since it may be a part that was pulled young. The step
+    of a coarse gauge does, since such a gauge wavers.
+    """
+    regained = [
+        each.before - each.after
+        for part, scale in parts
+        for each in find_recoveries(part.cycles, scale.levels(part.values), LEAST_DEPTH)
+        if each.before - each.after < DEEP and each.after > NEARLY_NEW
+    ]
+    if parts and len(shown := np.unique(np.concatenate([part.values for part, _ in parts]))) > 1:
+        regained.append(float(np.median(np.abs(np.diff(parts[0][1].levels(shown))))))
+    return float(np.clip(BEYOND_RESTS * max(regained, default=0.0), LEAST_WORK, DEEP))
 
 
 def _scaled_parts(
@@ -97,7 +147,10 @@ def _routine(logs: Sequence[Unit], norms: Norms) -> Routine | None:
 
 
 def _usual_depth(findings: Sequence[Findings]) -> float:
-    return _log_normal([each.depth for found in findings for each in found.upkeep])[0]
+    """Of the recoveries that left wear, if any did: the others may be replacements."""
+    upkeep = [each for found in findings for each in found.upkeep]
+    partial = [each for each in upkeep if not (each.is_as_new or each.was_spent)]
+    return _log_normal([each.depth for each in partial or upkeep])[0]
 
 
 def _leaves_wear(findings: Sequence[Findings]) -> bool:

@@ -49,6 +49,8 @@ class Life:
             part, warnings = _held_back(log, findings.unconfirmed)
         if findings.events:
             part, installed_at = current_part(part, findings.events, norms)
+        if findings.unexplained and findings.unexplained > installed_at:
+            warnings.append(report.unexplained(findings.unexplained))
         start = own_start(part, norms)
         warnings += start_warnings(part, start, norms)
 

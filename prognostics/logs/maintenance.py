@@ -9,8 +9,9 @@ from scipy.ndimage import median_filter
 
 from prognostics.arrays import Floats
 from prognostics.gauge import HUGE
-from prognostics.logs.norms import Norms, Scale
+from prognostics.logs.norms import DEEP, Norms, Scale
 from prognostics.logs.recoveries import AGREEING, LEAST_DEPTH, SPENT, Recovery, find_recoveries
+from prognostics.logs.spikes import after_spikes
 from prognostics.unit import Maintenance, Unit
 
 REPLACEMENTS = ("replaced", "replaced_after_failure")
@@ -18,8 +19,7 @@ START_SDS = 2.5  # hold 99 % of new parts
 MOST_UNDONE = 0.6  # of a part's own wear: a new one may start further on than the old one did
 BEYOND_ROUTINE = 2.5  # times its usual depth: even upkeep that came very late undoes less
 # The rest are levels.
-WORN = 0.25  # the least wear that a replacement is seen to undo
-DEEP = 0.35  # upkeep that is no routine must undo more than a cell regains in a rest
+WORN = 0.25  # the least wear that a replacement is seen to undo, where values recover by themselves
 NEARLY_NEW = 0.1  # run-in, or wear before the first reading, may put a new part this far on
 NEVER_NEW = 0.4  # however much starts differ, a part that begins further on is not new
 BETTER_THAN_ANY = 0.3  # beyond the best start seen: a better batch may be, but no more
@@ -44,6 +44,8 @@ class Findings:
     """Stated and found, by cycle."""
     unconfirmed: float | None = None
     """The cycle from which the log's last readings look too good to believe yet."""
+    unexplained: float | None = None
+    """The cycle of the latest recovery that is too small for upkeep, yet unlike the fleet."""
     upkeep: list[Upkeep] = field(default_factory=list)
     """What was found of it."""
 
@@ -64,8 +66,7 @@ def _search(cycles: Floats, values: Floats, norms: Norms, findings: Findings) ->
     if not (opening := norms.scale(cycles, values, rough=True)):
         return
     levels = opening.levels(values)
-    recoveries = find_recoveries(cycles, levels, LEAST_DEPTH if norms.routine else WORN)
-    if not recoveries:
+    if not (recoveries := _recoveries(cycles, levels, norms)):
         return
     stated = set(np.searchsorted(cycles, [each.cycle for each in findings.events]).tolist())
     scale = norms.scale(cycles, values) or opening
@@ -90,6 +91,18 @@ def _search(cycles: Floats, values: Floats, norms: Norms, findings: Findings) ->
             findings.unconfirmed, lasting_wear, last_work = None, after, cycle
         elif kind and _still_holds(levels[index:], found):
             findings.unconfirmed = findings.unconfirmed or cycle
+        elif not kind and before - after >= norms.least_work and before >= norms.least_work:
+            findings.unexplained = cycle
+
+
+def _recoveries(cycles: Floats, levels: Floats, norms: Norms) -> list[Recovery]:
+    """Those in the series (n,) that may be work, in turn."""
+    least = LEAST_DEPTH if norms.routine else min(WORN, norms.least_work)
+    found = {each.index_after: each for each in find_recoveries(cycles, levels, least)}
+    if norms.fails_in_spikes:
+        for index in after_spikes(levels).tolist():
+            found[index] = Recovery(index, before=1.0, after=float(levels[index]), slack=0.0)
+    return sorted(found.values())
 
 
 def _kind(
@@ -98,20 +111,25 @@ def _kind(
     """`own_new` is the level at which the part began, and `lasting_wear` where upkeep left it."""
     # Early in life a wash too leaves a part as good as new, but it undoes no lasting wear.
     depth = recovery.before - recovery.after
-    may_be_routine = norms.routine and depth < BEYOND_ROUTINE * norms.routine.depth
-    worn = lasting_wear if may_be_routine else recovery.before
+    worn = lasting_wear if _may_be_routine(recovery, norms) else recovery.before
     undone = worn - recovery.after
-    is_thorough = undone >= max(WORN, MOST_UNDONE * (worn - own_new)) or worn >= SPENT
-    if is_thorough and worn >= WORN and _is_as_new(recovery, scale, norms):
+    least = min(WORN, norms.least_work)
+    is_thorough = undone >= max(least, MOST_UNDONE * (worn - own_new)) or worn >= SPENT
+    if is_thorough and worn >= least and _is_as_new(recovery, scale, norms):
         return "replaced"
     is_deep = depth >= DEEP and recovery.after < 1
     return "upkeep" if norms.routine or is_deep else None
 
 
+def _may_be_routine(recovery: Recovery, norms: Norms) -> bool:
+    depth = recovery.before - recovery.after
+    return norms.routine is not None and depth < BEYOND_ROUTINE * norms.routine.depth
+
+
 def _is_as_new(recovery: Recovery, scale: Scale, norms: Norms) -> bool:
     """Whether the first reading after it may be a new part's."""
     spread = START_SDS * norms.spread / abs(scale.span)
-    was_spent = recovery.before >= SPENT and not norms.routine
+    was_spent = recovery.before >= SPENT and not _may_be_routine(recovery, norms)
     highest = NEARLY_NEW + recovery.slack
     if not norms.relative:
         highest = NEVER_NEW if was_spent else min(highest + spread, NEVER_NEW)
@@ -129,6 +147,10 @@ def _is_believed(
     if norms.best is not None:
         lowest = min(scale.level(norms.best), 0.0) - BETTER_THAN_ANY
     if recovery.after < lowest - spread:
+        return False
+    # A log may open in mid-life, so this may be new. But a part does not leap back from there.
+    is_better_than_new = recovery.after < -BETTER_THAN_ANY - spread
+    if is_better_than_new and not _still_holds(scale.levels(sequel), recovery):
         return False
     if len(sequel) < AGREEING:  # only routine upkeep that is due needs no confirming
         return kind == "upkeep" and norms.routine is not None and norms.routine.is_due(since)

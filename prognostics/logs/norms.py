@@ -7,30 +7,38 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from prognostics.arrays import Floats
+from prognostics.direction import false_start
 from prognostics.logs.recoveries import AGREEING, median
-from prognostics.logs.start import LARGEST, OPENING, start_of
+from prognostics.logs.start import LARGEST, OPENING, SETTLED, start_of
 
 EARLIEST = 0.8  # of the shortest usual interval, since even a fixed schedule is not always kept
+DEEP = 0.35  # in level: no cell regains so much in a rest
 
 
 class Scale(NamedTuple):
-    """level = (value − start) / span"""
+    """level = (g(value) − start) / span,   g the identity or the logarithm"""
 
     start: float
     span: float
+    logarithmic: bool = False
 
     def levels(self, values: Floats) -> Floats:
+        if self.logarithmic:
+            values = np.log(np.maximum(values, 1 / LARGEST))
         with np.errstate(over="ignore"):
             return ((values - self.start) / self.span).clip(-LARGEST, LARGEST)
 
     def level(self, value: float) -> float:
+        if self.logarithmic:
+            value = math.log(max(value, 1 / LARGEST))
         return (value - self.start) / self.span
 
     def values(self, levels: Floats) -> Floats:
-        return self.start + self.span * levels
+        scaled = self.start + self.span * levels
+        return np.exp(np.minimum(scaled, math.log(LARGEST))) if self.logarithmic else scaled
 
     def value(self, level: float) -> float:
-        return self.start + self.span * level
+        return float(self.values(np.array(level)))
 
 
 class Routine(NamedTuple):
@@ -65,12 +73,18 @@ class Norms:
     span: float = 0.0
     """With no threshold, the signed change of the value over a life."""
     spread: float = 0.0
-    """The sd of the starting values."""
+    """The sd of the starting values, or of their logarithms."""
     best: float | None = None
     """The healthiest value at which a part began."""
     routine: Routine | None = None
     wear_by_age: tuple[list[float], list[float]] | None = None
     """Ages, from that of the usual first reading, and the typical level then."""
+    least_work: float = DEEP
+    """In level. A smaller recovery may have come by itself."""
+    fails_in_spikes: bool = False
+    """Whether a spike past the threshold is a failure, and the values after it a new part's."""
+    logarithmic: bool = False
+    """Whether levels go by the logarithm of the value, as the default model's then do."""
 
     @classmethod
     def from_dict(cls, plain: dict[str, Any]) -> Self:
@@ -86,9 +100,11 @@ class Norms:
 
     def start(self, cycles: Floats, values: Floats) -> tuple[float, float]:
         """`start_of` a part with these readings (n,), n ≥ 1."""
-        roughly = float(median(values[:OPENING]).clip(-LARGEST, LARGEST))
+        wrong = self._false_start(values)
+        roughly = _middle(values[wrong : wrong + OPENING])
         end = self.threshold_from(roughly)
-        return start_of(cycles, values, float(np.ptp(values)) if end is None else end - roughly)
+        span = end - roughly if end is not None else math.copysign(np.ptp(values), self.span)
+        return start_of(cycles, values, span, wrong)
 
     def scale(self, cycles: Floats, values: Floats, rough: bool = False) -> Scale | None:
         """Of a part with these readings (n,). None if nothing says how far a life goes.
@@ -100,9 +116,28 @@ class Norms:
         if self.new is not None and not self.relative:
             start = self.new
         elif rough:
-            start = float(median(values[:AGREEING]).clip(-LARGEST, LARGEST))
+            start = _middle(values[self._false_start(values) :][:AGREEING])
         else:
             start, _ = self.start(cycles, values)
         end = self.threshold_from(start)
+        if self.logarithmic and end is not None:
+            return Scale(math.log(start), math.log(end / start), logarithmic=True)
         span = self.span if end is None else end - start
         return Scale(start, span) if span else None
+
+    def _false_start(self, values: Floats) -> int:
+        """How many first `values` (n,) are a whole life's wear better than the rest, in one step.
+
+        The models know such a rig's error by the fleet's start, which `relative` hides from them.
+        """
+        if not self.relative or len(values) < SETTLED:
+            return 0
+        first, later = (_middle(values[k : k + AGREEING]) for k in (0, len(values) // 4))
+        end = self.threshold_from(later)
+        if end is None or end == later or (later - first) / (end - later) <= 1:
+            return 0
+        return false_start(values, end)
+
+
+def _middle(values: Floats) -> float:
+    return float(median(values).clip(-LARGEST, LARGEST))

@@ -26,6 +26,8 @@ LEAST_SHARE = 0.05  # of a life: wear that set in later, and stopped short of fa
 MOST = 0.75  # of that time must be worn; a drop-out may take the rest
 TAKEN_BACK = 0.67  # of the depth in one step; even fouling that is fastest at first takes less
 SHORTER = 0.67  # of the time that the wear took: a leap back within that ends a drop-out
+ALIKE = 1 / 3  # of the depth: a smaller recovery before it is only a ripple in the wear
+RUN_IN = 6.0  # times its second step may a climb's first be, as if wear went with t^(1/4)
 SPENT = 0.9  # in level: so near the threshold that the part was due for work
 
 
@@ -60,8 +62,13 @@ def find_recoveries(cycles: Floats, levels: Floats, least: float) -> list[Recove
     found = _between_readings(cycles, levels, least, step_sd)
     if DEPTH_SDS * step_sd > least and len(levels) >= BLOCK * STEPS:  # the noise may hide some
         known = np.array([each.index_after for each in found])
+        rises = np.diff(median_filter(levels, AGREEING, mode="nearest"))
         for each in _between_blocks(cycles, levels, least):
-            if (np.abs(known - each.index_after) >= AGREEING * BLOCK).all():
+            index, depth = each.index_after, each.before - each.after
+            # Means blur the two edges of a short drop-out into one fall.
+            leap_back = rises[max(index - BLOCK, 0) : index + AGREEING * BLOCK].max()
+            is_drop_out = leap_back > max(TAKEN_BACK * depth, DEPTH_SDS * step_sd)
+            if not is_drop_out and (np.abs(known - index) >= AGREEING * BLOCK).all():
                 found.append(each)
     return sorted(found)
 
@@ -105,10 +112,12 @@ def _between_readings(
     smooth = median_filter(levels, AGREEING, mode="nearest")
     found: list[Recovery] = []
     for k in np.flatnonzero(clear):
-        index, since = int(places[k]), found[-1].index_after if found else 0
+        index, least_alike = int(places[k]), ALIKE * depths[k]
+        alike = (each for each in reversed(found) if each.before - each.after > least_alike)
+        since = next((each.index_after for each in alike), 0)
         slack = float(step_sds[k] + sides.wear_in_gap[k])
         after = float(sides.after[k])
-        if np.diff(levels[index : index + AGREEING]).min(initial=np.inf) > step_sd:
+        if _runs_in(np.diff(levels[index : index + AGREEING]), step_sd):
             after = min(after, float(levels[index]))  # run-in is steeper than the slope after it
         recovery = Recovery(index, float(sides.before[k]), after, slack)
         if index - since < AGREEING or not _undoes_wear(smooth[since:index], recovery):
@@ -116,7 +125,7 @@ def _between_readings(
         # A new part may leap too, but hardly in much less time than the old one took.
         sequel = smooth[index : index + int(SHORTER * (index - since))]
         if np.diff(sequel).max(initial=0) < TAKEN_BACK * depths[k]:
-            found.append(recovery)
+            found = [*(each for each in found if index - each.index_after >= AGREEING), recovery]
     return found
 
 
@@ -133,6 +142,11 @@ def sides_of(cycles: Floats, levels: Floats, places: Ints) -> Sides:
     near = np.stack([places[:, None] - 1 - away, places[:, None] + away]).clip(0, last)
     before, after = median(levels[near] - slopes * (cycles[near] - cycles[near[..., :1]]))
     return Sides(before, after, np.hypot(*step_sds) / 2**0.5, slopes[1, :, 0] * gaps[places - 1])
+
+
+def _runs_in(steps: Floats, step_sd: float) -> bool:
+    """Whether a climb's first `steps` (up to 2,) are wear, and not the way back from a drop-out."""
+    return bool((steps > step_sd).all() and (steps[:1] <= RUN_IN * steps[-1:]).all())
 
 
 def _undoes_wear(approach: Floats, recovery: Recovery) -> bool:

@@ -12,6 +12,7 @@ OVERRULE = (
     "or turn off the fleet's `find_maintenance`."
 )
 BY_PEAKS = "Upkeep is routine in this fleet, so life ends when a peak first reaches the threshold."
+IN_DOUBT = "replacements_in_doubt"  # the code of a fit's warning that bears on every RUL
 LATEST = 3  # a live unit's warning names so many; `Fit.maintenance` has them all
 
 
@@ -36,6 +37,15 @@ def of_histories(maintenance: Mapping[str, Sequence[Maintenance]], norms: Norms)
         message = f"The values recover in {listed(kept_up)}. That is taken as upkeep. {use}"
         warnings.append(Notice("upkeep_found", f"{message} {OVERRULE}"))
     return warnings
+
+
+def of_spikes(names: Sequence[str]) -> list[Notice]:
+    message = (
+        f"The values pass the threshold and at once are as good as new in {listed(names)}. That "
+        "is taken as a glitch. If the part failed and was replaced, every RUL is too long: state "
+        '`maintenance` at the next reading ("replaced_after_failure", or else "none").'
+    )
+    return [Notice(IN_DOUBT, message)] if names else []
 
 
 def of_starts(read_late: Sequence[str], near_zero: Sequence[str]) -> list[Notice]:
@@ -90,6 +100,15 @@ def unconfirmed(cycle: float) -> Notice:
         'If the part was replaced or serviced, state `maintenance` there ("replaced" or "upkeep").'
     )
     return Notice("maintenance_unconfirmed", message)
+
+
+def unexplained(cycle: float) -> Notice:
+    message = (
+        f"At cycle {cycle:.12g} the values improve at once, by more than the histories' did by "
+        "themselves. The prediction believes them, and may be too long. If the unit was serviced, "
+        'state `maintenance` there ("upkeep"). If the sensor shifted, correct the readings.'
+    )
+    return Notice("unexplained_recovery", message)
 
 
 def _found(events: Sequence[Maintenance], kind: str) -> list[float]:

@@ -16,16 +16,18 @@ CONSISTENT_SDS = 2.0  # wider would let a bend pass for noise, and narrower stop
 
 
 @np.errstate(all="ignore")  # cycles may lie too close together for any slope
-def start_of(cycles: Floats, values: Floats, span: float) -> tuple[float, float]:
+def start_of(cycles: Floats, values: Floats, span: float, wrong: int = 0) -> tuple[float, float]:
     """The value at the first of `cycles` (n,), and the sd of one reading there.
 
     Lines are fitted to ever more of the first readings, for as long as each one's intercept agrees
     with those before it (Lepski's method). So noise averages out, and wear that bends does not
-    bias the answer. `span` is roughly how far the value moves in a life.
+    bias the answer. `span` is roughly the value's signed change in a life. The first `wrong`
+    readings are known to be errors.
     """
-    ages, values = cycles[: WINDOWS[-1]] - cycles[0], values[: WINDOWS[-1]].clip(-LARGEST, LARGEST)
+    used = slice(wrong, wrong + WINDOWS[-1])
+    ages, values = cycles[used] - cycles[0], values[used].clip(-LARGEST, LARGEST)
     if len(values) >= AGREEING:
-        sound = _sound(ages, values, abs(span))
+        sound = _sound(ages, values, span)
         ages, values = ages[sound], values[sound]
     if len(values) < AGREEING:
         return float(values[0]), 0.0
@@ -53,18 +55,19 @@ def _intercepts(ages: Floats, values: Floats, counts: Ints) -> tuple[Floats, Flo
 
 def _sound(ages: Floats, values: Floats, span: float) -> Bools:
     """Which readings (n,) are in line with the majority of the first `OPENING`."""
-    t, y = ages[:OPENING], values[:OPENING]
+    t, y = ages[:OPENING] - ages[0], values[:OPENING]
     slopes = np.sort((y[1:] - y[:-1]) / (t[1:] - t[:-1]))
     slope = min(slopes[(len(slopes) - 1) // 2], slopes[len(slopes) // 2], key=abs)
     detrended = y - slope * t
     residuals = detrended - median(detrended)
     sizes = np.abs(residuals)
-    stray = sizes > max(STRAY_SDS * SD_PER_MAD * float(median(sizes)), LEAST_STRAY * span)
+    stray = sizes > max(STRAY_SDS * SD_PER_MAD * float(median(sizes)), LEAST_STRAY * abs(span))
     # Run-in is steep, so readings on the new side of the line are believed further out.
     stray &= ~((residuals * slope < 0) & (sizes < STEEPEST * abs(slope) * t[1]))
     sound = np.ones(len(values), bool)
     sound[:OPENING] = ~stray
-    is_gross = sizes[0] > span and len(values) >= SETTLED
-    if stray[:AGREEING].all() and not is_gross:  # the part began there, and then leapt
+    # Wear can leap, but not back, and hardly by a whole life's worth.
+    is_false = residuals[0] * span > 0 or (sizes[0] > abs(span) and len(values) >= SETTLED)
+    if stray[:AGREEING].all() and not is_false:  # the part began there, and then leapt
         return np.arange(len(values)) < np.argmin(stray)
     return sound

@@ -50,6 +50,10 @@ def worst_points(part: Unit, scale: Scale, norms: Norms) -> Unit:
         first_peak = min(upkeep_places(part), default=len(kept) + 1) - 1
         usual_peak = min(norms.routine.rate * norms.routine.interval, SPENT)
         kept[:first_peak] = scale.levels(part.values[:first_peak]) >= usual_peak
+    if part.failed_at is not None and kept.any() and not kept[-1]:
+        # It was seen to get no worse, so it did not wear out unseen after the last of them.
+        values = np.append(part.values[kept], part.values[kept][-1])
+        return replace(part, cycles=np.append(part.cycles[kept], part.cycles[-1]), values=values)
     unmeasured = part.unmeasured if kept[-1] else np.union1d(part.unmeasured, part.cycles[-1:])
     return replace(part, cycles=part.cycles[kept], values=part.values[kept], unmeasured=unmeasured)
 

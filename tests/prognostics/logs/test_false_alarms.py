@@ -14,7 +14,7 @@ from prognostics.logs.histories import Histories
 from prognostics.logs.live import Life
 from prognostics.models import fit_model
 from prognostics.simulate import KINDS
-from tests.prognostics.logs.simulated import line
+from tests.prognostics.logs.simulated import LIVES, line
 from tests.support.outside import real_units
 
 
@@ -90,3 +90,31 @@ def test_any_log_is_read_to_finite_figures_or_refused(series, setup, kind):
         for life in *read.for_model()[0], Life.read(logs[0], read.norms).unit:
             assert np.isfinite(life.values).all()
             assert (np.diff(life.cycles) >= 0).all()
+
+
+@pytest.mark.parametrize("noise", [0.5, 5])
+def test_a_burst_far_better_than_new_is_no_maintenance(rng, noise):
+    cycles, logs = np.arange(200.0), []
+    for first in range(4, 180, 5):
+        values = 100 - 0.4 * cycles + rng.normal(0, noise, 200)
+        values[first : first + 6] += 240
+        logs.append(Unit.of(f"h{first}", cycles, values))
+    assert Histories.read(logs, Setup(threshold=20)).diagnostics() == []
+
+
+def test_a_long_false_start_in_every_history_is_not_how_new_parts_read(rng):
+    def spoilt(name, life, until):
+        cycles = np.arange(0.0, until, 2)
+        values = 100 - 80 * cycles / life + rng.normal(0, 0.5, len(cycles))
+        return Unit.of(name, cycles, values / (1 + (cycles < 24)))
+
+    histories = [spoilt(f"h{life}", life, life + 10) for life in LIVES]
+    rul = fit_fleet(histories, Setup(threshold=20)).predict(spoilt("u", 200, 121)).rul
+    assert rul.quantiles(0.5) == pytest.approx(80, abs=10)
+
+
+def test_a_coarse_gauge_that_wavers_near_new_shows_no_replacement():
+    cycles = np.arange(0.0, 220, 2)
+    values = 10 * np.ceil(10 - cycles / 25)
+    values[10:22] = 90, 90, 90, 90, 90, 90, 90, 90, 100, 100, 100, 100
+    assert_untouched([Unit.of(f"h{k}", cycles, values) for k in range(3)], Setup(threshold=20))

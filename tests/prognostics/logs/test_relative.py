@@ -46,14 +46,14 @@ def test_wear_that_bends_does_not_move_the_start(rng, power, count):
 def test_strays_do_not_decide_the_start(rng, factor, strays, count):
     cycles, values = cell(rng, 2, 200, 200)
     values[strays] *= factor
-    assert start_of(cycles[:count], values[:count], 0.4)[0] == pytest.approx(2, abs=0.015)
+    assert start_of(cycles[:count], values[:count], -0.4)[0] == pytest.approx(2, abs=0.015)
 
 
 def test_a_rigs_fault_is_told_from_an_early_leap(rng):
     cycles, values = cell(rng, 2, 200, 200)
     doubled, leapt = values * (1 + (cycles < 15)), values - 0.15 * (cycles >= 15)
     for each in doubled, leapt:
-        assert start_of(cycles, each, 0.4)[0] == pytest.approx(2, abs=0.01)
+        assert start_of(cycles, each, -0.4)[0] == pytest.approx(2, abs=0.01)
 
 
 @pytest.mark.parametrize("start", [1.2, 2.9, -2.0])
@@ -155,3 +155,15 @@ def test_every_warning_quotes_the_log(fit, rng):
     values[-1] = 1.5
     leapt = fit.predict(in_turn("u", [old, (cycles, values)]))
     assert "1.5 at cycle 305" in message(leapt, "latest_past_threshold")
+
+
+@pytest.mark.parametrize(("factor", "count"), [(0.9, 3), (0.5, 5), (2, 8), (1000, 20)])
+def test_a_rigs_fault_of_any_length_moves_no_start(rng, factor, count):
+    def spoilt(name, life, until):
+        cycles = np.arange(0.0, until, 2)
+        values = 2 * (1 - 0.2 * cycles / life + rng.normal(0, 0.001, len(cycles)))
+        values[:count] *= factor
+        return Unit.of(name, cycles, values)
+
+    fit = fit_fleet([spoilt(f"h{life}", life, life + 20) for life in LIVES], RATIO)
+    assert interval(fit.predict(spoilt("u", 200, 171)))[1] == pytest.approx(30, abs=5)

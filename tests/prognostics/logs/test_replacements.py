@@ -243,3 +243,25 @@ def test_a_part_replaced_after_a_leap_past_the_threshold_has_failed(rng):
     values[-1] = -20
     parts = parts_of(in_turn("m", [(cycles, values), line(rng, 200, 210)]))
     assert observed_ends(parts, SETUP)["m #1"] == (pytest.approx(98, abs=2), True)
+
+
+def test_parts_pulled_young_are_found_where_values_never_recover_by_themselves(rng):
+    logs = [in_turn(f"m{life}", [line(rng, life, 35), line(rng, life, 240)]) for life in LIVES]
+    found = fit_fleet(logs, SETUP).summary.diagnostics["maintenance"]
+    assert [(each["cycle"], each["kind"]) for each in found] == [(40, "replaced")] * 8
+
+
+@pytest.mark.parametrize("until", [120, 230])
+def test_one_rest_does_not_make_a_replacement_routine(rng, until):
+    cycles, values = line(rng, 200, 230)
+    values[cycles >= 100] += 13
+    log = in_turn("m", [line(rng, 200, until), (cycles, values)])
+    assert [part.last_cycle for part in parts_of(log)] == [until, 230]
+
+
+@pytest.mark.parametrize("readings", [2, 5])
+def test_a_small_recovery_hides_no_replacement_just_after_it(plain_fit, rng, readings):
+    cycles, values = line(rng, 200, 230)
+    values[-readings:] += 14
+    log = in_turn("u", [(cycles, values), line(rng, 200, 100)])
+    assert plain_fit.maintenance(log) == [Maintenance(235, "replaced", stated=False)]

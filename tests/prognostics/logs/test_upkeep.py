@@ -8,6 +8,7 @@ import pytest
 from prognostics import Maintenance, Setup, Unit, fit_fleet, load_fit
 from prognostics.fitting import lives_in, observed_ends
 from tests.prognostics.logs.simulated import (
+    LIVES,
     codes,
     filter_at,
     in_turn,
@@ -156,3 +157,41 @@ def test_one_upkeep_sets_the_age_back(plain_fit, rng, gain, stated):
     assert ("upkeep_found" in codes(prediction)) == (not stated)
     bands = plain_fit.bands(unit, prediction.state)
     assert np.interp(170, bands.cycles, bands.values[2]) == pytest.approx(values[-1], abs=2)
+
+
+def test_a_small_recovery_is_named_unless_the_histories_show_its_like(plain_fit, rng):
+    def regaining(name, life, until):
+        cycles, values = line(rng, life, until)
+        return Unit.of(name, cycles, values + 14 * (cycles >= 135))
+
+    unit = regaining("u", 200, 150)
+    assert "cycle 135" in message(plain_fit.predict(unit), "unexplained_recovery")
+    resting = fit_fleet([regaining(f"h{n}", n, n + 50) for n in LIVES], Setup(threshold=20))
+    assert "unexplained_recovery" not in codes(resting.predict(unit))
+
+
+def test_noisy_peaks_say_failed_after_the_end_and_seldom_before(rng):
+    fit = fit_fleet([washed(rng, f"h{k}", noise=0.06)[0] for k in range(12)], SETUP)
+    before, after = [], []
+    for _ in range(40):
+        unit, life = washed(rng, "u", noise=0.06)
+        before.append(fit.predict(unit.up_to(life - rng.uniform(0, 40))).rul.p_failed > 0.5)
+        after.append(fit.predict(replace(unit, threshold=238)).rul.p_failed > 0.5)
+    assert np.mean(before) <= 0.15
+    assert np.mean(after) >= 0.8
+
+
+@pytest.mark.parametrize("decades", [2, -3])
+def test_washes_are_told_from_replacements_over_decades(rng, decades):
+    logs = [washed(rng, f"h{k}")[0] for k in range(6)]
+    logs = [replace(log, values=10 ** (decades * (log.values - 50) / 200)) for log in logs]
+    fit = load_fit(fit_fleet(logs, Setup(threshold=10.0**decades)).to_bytes())
+    washes = [(cycle, "upkeep") for cycle in range(40, 301, 40)]
+    assert [each[:2] for each in fit.maintenance(logs[0].up_to(300))] == washes
+    assert fit.summary.histories == 6
+
+
+def test_a_drop_out_just_after_a_wash_makes_no_new_part(fit, rng):
+    unit = filter_at(rng, 1, 470)
+    unit.values[unit.cycles == 440] = 40
+    assert fit.predict(unit).rul.installed_at == 0
