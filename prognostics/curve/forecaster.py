@@ -39,7 +39,6 @@ RECOVERED = 0.3  # in level; a unit that gets this far back from the threshold s
 CLEARLY_WORN = 4.0  # sds of a new unit's level: below that, a delay would count from a mere blip
 CLEARLY_SHARPER = 1.3  # than the blend, which uses more: a width from ten histories errs by as much
 DECISIVENESS = 4  # so that a forecast half as wide gets 85 %, and one as wide gets 26 %
-SCORES = ndtri(midpoints(DRAWS))
 EXTRAPOLATION_SD = 0.5  # of log life, for each e-fold by which the mean curve must be extended
 
 
@@ -94,7 +93,8 @@ class Forecaster:
         estimates = as_atypical if p_atypical > 0.5 else as_typical
 
         n_atypical = round(DRAWS * p_atypical)
-        remaining = _mixed(self._at_own_rate(as_atypical[-1:], threshold), n_atypical, typical)
+        atypical = self._at_own_rate(as_atypical[-1:], threshold, n_atypical)
+        remaining = _mixed(atypical, n_atypical, typical)
 
         latest = estimates[-1]
         tracked = readings._replace(levels=np.append(readings.levels[:-1], latest["level"]))
@@ -141,15 +141,15 @@ class Forecaster:
         by_life = 2 * math.log(IMPLAUSIBLE / p_value)
         return float(expit(np.logaddexp(by_path, by_life)))
 
-    def _at_own_rate(self, latest: Estimates, threshold: float) -> Floats:
-        """Equally likely remaining lives (DRAWS,), ascending: the progress left over its rate.
+    def _at_own_rate(self, latest: Estimates, threshold: float, count: int) -> Floats:
+        """Equally likely remaining lives (count,), ascending: the progress left over its rate.
 
         The rate stays at the latest pace plus wander, with a Gaussian error. At 0 or below, the
         unit never fails.
         """
         rate = latest["pace"][0] + latest["wander"][0]
         rate_sd = math.hypot(latest["rate_sd"][0], OWN_RATE_SD * rate)
-        rates = rate - rate_sd * SCORES
+        rates = rate - rate_sd * ndtri(midpoints(count))
         progress_left = self.population.progress_left(latest, threshold)[0] + 1e-9
         return np.where(rates > 0, progress_left / np.maximum(rates, 1e-12), np.inf)
 
