@@ -177,8 +177,8 @@ def test_noisy_peaks_say_failed_after_the_end_and_seldom_before(rng):
         unit, life = washed(rng, "u", noise=0.06)
         before.append(fit.predict(unit.up_to(life - rng.uniform(0, 40))).rul.p_failed > 0.5)
         after.append(fit.predict(replace(unit, threshold=238)).rul.p_failed > 0.5)
-    assert np.mean(before) <= 0.15
-    assert np.mean(after) >= 0.8
+    assert np.mean(before) <= 0.1
+    assert np.mean(after) >= 0.9
 
 
 @pytest.mark.parametrize("decades", [2, -3])
