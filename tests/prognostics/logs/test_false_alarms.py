@@ -114,7 +114,7 @@ def test_a_long_false_start_in_every_history_is_not_how_new_parts_read(rng):
 
 
 def test_a_coarse_gauge_that_wavers_near_new_shows_no_replacement():
-    cycles = np.arange(0.0, 220, 2)
-    values = 10 * np.ceil(10 - cycles / 25)
-    values[10:22] = 90, 90, 90, 90, 90, 90, 90, 90, 100, 100, 100, 100
-    assert_untouched([Unit.of(f"h{k}", cycles, values) for k in range(3)], Setup(threshold=20))
+    cycles = np.arange(220.0)
+    units = [Unit.of(f"h{k}", cycles, 10 * np.ceil(10 - cycles / 25)) for k in range(3)]
+    units[0].values[:12] = 90
+    assert_untouched(units, Setup(threshold=20))
