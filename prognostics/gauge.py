@@ -1,6 +1,6 @@
 """A reading is not the condition: how a fleet's values become levels.
 
-    level = (g(value) − start) / span,   g the identity or the logarithm
+    level = (g(value) − start) / span,   g the identity, log(v), or −log(−v)
 
 So a level is 0 when new and 1 at the threshold. A gauge may also round, stick, or err for several
 readings in a row.
@@ -40,7 +40,8 @@ class Gauge:
     start: float
     span: float
     """Signed."""
-    logarithmic: bool = False
+    log_sign: int = 0
+    """0 on the linear scale. On the logarithmic one, the sign of the values."""
     noise: float = 0.0
     """The standard deviation of one reading's level."""
     best: float = -5.0
@@ -54,13 +55,12 @@ class Gauge:
     def learn(cls, units: Sequence[Unit], threshold: float, scale: Scale | None = None) -> Self:
         """From units that all have values. With no `scale`, their noise decides."""
         start = typical_start(units, threshold)
-        positive = min(start, threshold) > 0
-        logarithmic = positive and (scale or _scale_of(units, start, threshold)) == "log"
-        new, worn = np.log([start, threshold]).tolist() if logarithmic else (start, threshold)
+        sign = int(np.sign(start)) if np.sign(start) == np.sign(threshold) else 0
+        if sign and (scale or _scale_of(units, sign, start, threshold)) == "linear":
+            sign = 0
+        new, worn = _scaled([start, threshold], sign).tolist()
         step, step_cycles = _steps_of(units)
-        gauge = cls(
-            start=new, span=worn - new, logarithmic=logarithmic, step=step, step_cycles=step_cycles
-        )
+        gauge = cls(start=new, span=worn - new, log_sign=sign, step=step, step_cycles=step_cycles)
         scatters = []
         for unit in units:
             levels = gauge.condition(unit)
@@ -72,16 +72,15 @@ class Gauge:
         return replace(gauge, noise=noise, best=round(best, DIGITS))
 
     def levels(self, values: ArrayLike) -> Floats:
-        scaled = np.log(np.maximum(values, 1e-300)) if self.logarithmic else np.asarray(values)
         with np.errstate(over="ignore"):
-            return tidy((scaled - self.start) / self.span)
+            return tidy((_scaled(values, self.log_sign) - self.start) / self.span)
 
     def level(self, value: float) -> float:
         return float(self.levels(value))
 
     def values(self, levels: Floats) -> Floats:
-        scaled = self.start + self.span * levels
-        return np.exp(np.minimum(scaled, 700)) if self.logarithmic else scaled
+        scaled, sign = self.start + self.span * levels, self.log_sign
+        return sign * np.exp(np.minimum(sign * scaled, 700)) if sign else scaled
 
     def condition(self, unit: Unit) -> Floats:
         """The levels (n,) of the unit's readings, each from what was known by then.
@@ -126,6 +125,13 @@ def tidy(scaled: Floats) -> Floats:
     return np.asarray(np.minimum(np.maximum(scaled, -HUGE), HUGE).round(DIGITS))
 
 
+def _scaled(values: ArrayLike, log_sign: int) -> Floats:
+    """g(values). On the logarithmic scale, a value of the wrong sign is as good as 0."""
+    if not log_sign:
+        return np.asarray(values, dtype=float)
+    return np.asarray(log_sign * np.log(np.maximum(np.multiply(log_sign, values), 1e-300)))
+
+
 def _run_starts(values: Floats) -> Ints:
     """The index of the first reading of each run of equal values."""
     return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
@@ -148,18 +154,18 @@ def _steps_of(units: Sequence[Unit]) -> tuple[float, float]:
     return 2 * float(np.quantile(rise, 0.1, method="lower")), float(np.median(duration))
 
 
-def _scale_of(units: Sequence[Unit], start: float, threshold: float) -> Scale:
+def _scale_of(units: Sequence[Unit], sign: int, start: float, threshold: float) -> Scale:
     """The scale on which the noise is the more even (Box and Cox 1964).
 
     In the regression  log |scatter| = a + b log value,  b is 0 for noise of one size, and 1 for
     noise in proportion. The logarithm wins if b exceeds ½ by two standard errors.
     """
-    low, high = sorted((start, threshold))
+    low, high = sorted((abs(start), abs(threshold)))
     # Noise in proportion cannot take a value to 0, though a rare drop-out may.
-    ends = np.concatenate([unit.values[[0, -1]] for unit in units])
+    ends = sign * np.concatenate([unit.values[[0, -1]] for unit in units])
     if high < WIDE_RANGE * low or np.mean(ends <= 0) > DROP_OUTS:
         return "linear"
-    values = np.concatenate([unit.values[1:-1] for unit in units])
+    values = sign * np.concatenate([unit.values[1:-1] for unit in units])
     with np.errstate(over="ignore", invalid="ignore"):
         distances = np.concatenate([scatter(unit.cycles, unit.values) for unit in units])
         # Below a billionth of the value, a distance is a tie or a rounding error.

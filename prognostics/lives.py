@@ -31,7 +31,8 @@ STEEPEST_JUMP = 0.5  # half of the way to the threshold at once,
 STEEPEST_PACE = 20.0  # and the whole way again in each twentieth of its length
 OVERLOAD = 2.0  # in level: a history's last leap says that it failed, and not how far it went
 NEAR_THRESHOLD = 0.8  # a failure from this level on is wear, which a threshold marks only roughly
-NEAR_FAILURE_LEVEL = 0.5  # the same with no threshold, where the levels at failure vary more
+NEAR_FAILURE_LEVEL = 0.5  # the least that it is with no threshold, where levels at failure vary...
+FAILURE_LEVEL_SDS = 3.0  # ...and a failure must lie so many of their sds short to be sudden
 FASTEST_PACE = 3.0  # times the usual one: a rise within this is wear
 SHORTEST_SHARE = 0.7  # of the least time that a history took to wear out: another may well be less
 ODOMETER = 0.8  # if no history begins before this share of the usual end, cycles are no ages
@@ -92,6 +93,8 @@ class Fleet:
     """The value at level 1."""
     ends_life: bool
     """Whether that is a stated threshold, and not just the usual value at failure."""
+    near: float = NEAR_THRESHOLD
+    """The level from which a failure is wear."""
 
     @classmethod
     def read(cls, units: Sequence[Unit], threshold: float | None, scale: Scale | None) -> Self:
@@ -114,13 +117,14 @@ class Fleet:
         histories = [_read(unit, gauge) for unit in units]
         if ends_life:
             histories = _classified(histories, units, origin, NEAR_THRESHOLD)
-        else:
-            uncrossed = [replace(each, crossing=None, worn_out_at=None) for each in histories]
-            histories = [
-                replace(each, crossing=each.worn_out_at)
-                for each in _classified(uncrossed, units, origin, NEAR_FAILURE_LEVEL)
-            ]
-        return cls(histories, origin, gauge, threshold, ends_life)
+            return cls(histories, origin, gauge, threshold, ends_life)
+
+        pairs = zip(histories, units, strict=True)
+        near = _near(np.array([each.highest for each, unit in pairs if unit.failed_at is not None]))
+        uncrossed = [replace(each, crossing=None, worn_out_at=None) for each in histories]
+        histories = _classified(uncrossed, units, origin, near)
+        histories = [replace(each, crossing=each.worn_out_at) for each in histories]
+        return cls(histories, origin, gauge, threshold, ends_life, near)
 
 
 def observed_ends(
@@ -269,4 +273,10 @@ def _value_at_failure(series: Sequence[Unit]) -> float | None:
     if not is_clear or np.mean(changes * np.sign(usual - start) > 0) < MOST_AGREE:
         return None
     levels = np.minimum((lasts - start) / (usual - start), OVERLOAD)
-    return float(start + (usual - start) * levels[levels >= NEAR_FAILURE_LEVEL].mean())
+    return float(start + (usual - start) * levels[levels >= _near(levels)].mean())
+
+
+def _near(at_failure: Floats) -> float:
+    """With no threshold, the level from which a failure is wear. `at_failure` is (failures,)."""
+    near = 1 - FAILURE_LEVEL_SDS * noise_of(np.abs(at_failure - 1))
+    return min(max(near, NEAR_FAILURE_LEVEL), NEAR_THRESHOLD)

@@ -15,10 +15,11 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, logit, stdtrit
+from scipy.special import expit, logit, ndtr, stdtrit
 
 from prognostics.arrays import Floats
 from prognostics.curve.screening import Readings
+from prognostics.curve.spec import Dynamics
 from prognostics.lives import History
 from prognostics.rul import DRAWS, midpoints
 
@@ -26,6 +27,9 @@ LEVELS = np.linspace(0.05, 0.95, 19)
 USUAL_SLOPE, SLOPE_SD = 0.5, 0.35  # a priori: between a fixed delay, 0, and a proportional one, 1
 USUAL_SD = 0.3  # of the log delay: a prior worth one history, so that a few cannot give 0
 FEWEST = 3  # histories; fewer show no spread
+LATEST = 5  # readings that are set against the filter; a longer mean would lag as it does
+LAGGING = 2.0  # standard errors, by which their mean must exceed the filter's level
+CLEARLY_WORN = 4.0  # sds of a new unit's level: below that, a delay would count from a mere blip
 SHORTEST = 1e-4  # keeps logarithms finite where a unit leapt
 OTHER_THRESHOLD_SD = 2.0  # for each unit of level: the delays were to level 1, and soon say nothing
 LOGITS = logit(midpoints(DRAWS))
@@ -78,6 +82,24 @@ class Delays:
         spread = math.hypot(*sds, OTHER_THRESHOLD_SD * (threshold - 1))
         scores = np.interp(LOGITS, COARSE_LOGITS, stdtrit(count - 1, expit(COARSE_LOGITS)))
         return np.asarray(way * np.exp(np.minimum(mean + slope * unusual + spread * scores, 50)))
+
+
+def present_level(
+    readings: Readings, filtered: np.void, dynamics: Dynamics
+) -> tuple[float, float, float]:
+    """The level to count the delay from, its sd, and the chance that it shows real wear.
+
+    That is the filter's estimate, unless the mean of the k latest readings denies it: the filter
+    lags where wear sets in that it did not expect.
+    """
+    counts = np.arange(1, min(LATEST, len(readings.levels)) + 1)
+    means = np.cumsum(readings.levels[::-1][:LATEST]) / counts
+    errors = dynamics.noise_sd / np.sqrt(counts)
+    new_sds = np.hypot(errors, math.hypot(dynamics.start_sd, dynamics.ripple_sd))
+    p_worn = float(ndtr((means / new_sds).max() - CLEARLY_WORN))
+    if (means - LAGGING * errors).max() <= filtered["level"]:
+        return filtered["level"], filtered["level_sd"], p_worn
+    return float(means.max()), dynamics.noise_sd, p_worn
 
 
 def _regression(x: Floats, y: Floats, y_variances: Floats, count: float) -> list[float]:

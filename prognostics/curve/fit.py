@@ -69,7 +69,7 @@ class CurveFit:
         pinned = model.model_copy(
             update={
                 "dynamics": learned.forecaster.dynamics,
-                "scale": "log" if scaling.logarithmic else "linear",
+                "scale": "log" if scaling.log_sign else "linear",
             }
         )
         summary = Summary(

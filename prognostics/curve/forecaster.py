@@ -22,7 +22,7 @@ from scipy.special import expit, ndtr, ndtri
 from prognostics.arrays import Floats
 from prognostics.curve.blend import Blend
 from prognostics.curve.cusum import best_alternative
-from prognostics.curve.delays import Delays
+from prognostics.curve.delays import Delays, present_level
 from prognostics.curve.kalman import ESTIMATE, Estimates, filter_unit
 from prognostics.curve.leaps import Leaps
 from prognostics.curve.mean_curve import AT_ZERO
@@ -36,7 +36,6 @@ PRIOR_ODDS = 1 / 300  # that a unit is atypical: low, since a false alarm widens
 IMPLAUSIBLE = 0.002  # a life so rare in the fleet makes it as likely as not that a unit is atypical
 OWN_RATE_SD = 0.4  # relative; a rate that has left the fleet's may well change again, even to 0
 RECOVERED = 0.3  # in level; a unit that gets this far back from the threshold starts afresh
-CLEARLY_WORN = 4.0  # sds of a new unit's level: below that, a delay would count from a mere blip
 CLEARLY_SHARPER = 1.3  # than the blend, which uses more: a width from ten histories errs by as much
 DECISIVENESS = 4  # so that a forecast half as wide gets 85 %, and one as wide gets 26 %
 EXTRAPOLATION_SD = 0.5  # of log life, for each e-fold by which the mean curve must be extended
@@ -96,12 +95,9 @@ class Forecaster:
         atypical = self._at_own_rate(as_atypical[-1:], threshold, n_atypical)
         remaining = _mixed(atypical, n_atypical, typical)
 
-        latest = estimates[-1]
-        tracked = readings._replace(levels=np.append(readings.levels[:-1], latest["level"]))
-        delay = self.delays.quantiles(tracked, latest["level_sd"], threshold, ends_life)
-        if delay is not None:
-            new_sd = math.hypot(dynamics.noise_sd, dynamics.start_sd, dynamics.ripple_sd)
-            p_worn = ndtr(latest["level"] / new_sd - CLEARLY_WORN)
+        level, level_sd, p_worn = present_level(readings, estimates[-1], dynamics)
+        tracked = readings._replace(levels=np.append(readings.levels[:-1], level))
+        if (delay := self.delays.quantiles(tracked, level_sd, threshold, ends_life)) is not None:
             remaining = _mixed(delay, round(DRAWS * p_worn * _sharper(delay, remaining)), remaining)
 
         n_failed = round(DRAWS * _p_failed(estimates, threshold)) if ends_life else 0

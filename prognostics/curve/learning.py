@@ -49,6 +49,7 @@ ROUNDS = 3  # of learning, with an imputation between each two
 MOST_LEFT_OUT = 300  # histories: they tell the members' errors to 4 %, and more only take longer
 USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
 EXTRA_SD = {1: 0.3, 2: 0.15, 3: 0.0}  # of log life, by whole histories: too few show no spread
+LEVEL_SDS = 3.0  # of a reading's noise: units also start at levels of their own
 LONGEST_IMPUTED = 10.0  # typical lives remaining, which is as far as any RUL is looked for
 CUSUM_MARGIN = 3
 """A CUSUM statistic flags a live unit that strays from the fleet's dynamics. n histories understate
@@ -99,7 +100,7 @@ def learn(
     """The `histories` are in the ages and levels of `scaling`."""
     progress(0.0)
     paths = paths_of(histories)
-    lives = _first_guess(histories, paths)
+    lives = _first_guess(histories, paths, scaling.noise)
     forecaster, errors = _learn_once(histories, paths, lives, model, scaling.noise)
     if any(history.worn_out_at is None for history in histories):
         # The dynamics take most of the time to learn, so those of the first round are kept.
@@ -157,10 +158,11 @@ def _learn_once(
     return forecaster, _errors(examples, forecasts)
 
 
-def _first_guess(histories: Sequence[History], paths: Paths) -> Lives:
-    """A crossing that was not seen is guessed from how far along a provisional curve it got.
+def _first_guess(histories: Sequence[History], paths: Paths, noise: float) -> Lives:
+    """A crossing that was not seen is guessed as near the usual one as its level allows.
 
-    That is the mean curve of the histories that did cross, which is a straight line if none did.
+    That is judged on the mean curve of the histories that did cross. Where it is flat, a level
+    allows nearly any life.
     """
     pairs = zip(paths, histories, strict=True)
     rises = [increments(path, each.crossing) for path, each in pairs if each.crossing]
@@ -169,10 +171,12 @@ def _first_guess(histories: Sequence[History], paths: Paths) -> Lives:
 
     def guess(history: History) -> float:
         """A little past its end at least, and at ten times its last reading's age at most."""
-        by_level = usual
+        nearest = usual
         if len(history.ages) > 1:
-            by_level = history.ages[-1] / np.clip(progress_at(curve, history.highest), 0.1, 1)
-        return max(by_level, 1.01 * history.last_seen, 1e-6)
+            levels = history.highest + noise * np.array([LEVEL_SDS, -LEVEL_SDS])
+            shares = np.clip(progress_at(curve, levels), 0.1, 1)
+            nearest = float(np.clip(usual, *(history.ages[-1] / shares)))
+        return max(nearest, 1.01 * history.last_seen, 1e-6)
 
     crossings = np.array([each.crossing or guess(each) for each in histories])
     failures = np.array([each.worn_out_at or crossings[i] for i, each in enumerate(histories)])

@@ -55,7 +55,7 @@ class CurveModel(Spec):
     scale: Literal["linear", "log"] | None = Field(
         None,
         description="Whether the curve is of the values or of their logarithm, which needs them "
-        "above 0. If left out, the histories' noise decides; but given `dynamics` are linear.",
+        "of one sign. If left out, the histories' noise decides; but given `dynamics` are linear.",
     )
 
     @property

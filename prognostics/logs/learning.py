@@ -74,7 +74,7 @@ def _spans_decades(logs: Sequence[Unit], new: float, threshold: float) -> bool:
     """Whether the values go far, and with noise in proportion to them."""
     low, high = sorted((new, threshold))
     is_wide = low > 1 / LARGEST and WIDE_RANGE * low < high < LARGEST
-    return is_wide and Gauge.learn(logs, threshold).logarithmic
+    return is_wide and Gauge.learn(logs, threshold).log_sign > 0
 
 
 def _span(logs: Sequence[Unit], starts: Floats, setup: Setup) -> float:

@@ -51,6 +51,8 @@ class Life:
             part, installed_at = current_part(part, findings.events, norms)
         if findings.unexplained and findings.unexplained > installed_at:
             warnings.append(report.unexplained(findings.unexplained))
+        if installed_at > log.last_cycle:
+            warnings.append(report.not_read_since(installed_at, log.last_cycle))
         start = own_start(part, norms)
         warnings += start_warnings(part, start, norms)
 

@@ -93,6 +93,15 @@ def of_live_unit(
     return warnings
 
 
+def not_read_since(installed_at: float, last_cycle: float) -> Notice:
+    message = (
+        f"The prediction is for a new part, from the replacement stated at cycle "
+        f"{installed_at:.12g}. The latest reading is at cycle {last_cycle:.12g}. If the old part "
+        "still runs, withdraw that maintenance: its RUL may be far shorter."
+    )
+    return Notice("new_part_not_read", message)
+
+
 def unconfirmed(cycle: float) -> Notice:
     message = (
         f"From cycle {cycle:.12g} the values are far better than before. That may be maintenance "

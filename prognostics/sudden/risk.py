@@ -8,7 +8,7 @@ import numpy as np
 from prognostics.arrays import Floats
 from prognostics.fit import Bands, describe
 from prognostics.gauge import Gauge
-from prognostics.lives import NEAR_FAILURE_LEVEL, NEAR_THRESHOLD, Fleet, History, first_reaching
+from prognostics.lives import Fleet, History, first_reaching
 from prognostics.rul import DRAWS, Rul
 from prognostics.sudden.hazard import Hazard
 
@@ -40,8 +40,7 @@ class SuddenRisk:
             gauge = fleet.gauge
             levels = np.maximum.accumulate(gauge.levels(typical.values[0]).clip(0, 1))
             course = np.array([(typical.cycles - fleet.origin) / longest, levels])
-        near = NEAR_THRESHOLD if fleet.ends_life else NEAR_FAILURE_LEVEL
-        ends = np.array([_at_risk_until(each, near) for each in fleet.histories])
+        ends = np.array([_at_risk_until(each, fleet.near) for each in fleet.histories])
         cycles = np.linspace(fleet.origin, np.maximum(ends, fleet.origin), STRETCHES + 1, axis=1)
         edges = (cycles - fleet.origin) / longest
         middles = (edges[:, 1:] + edges[:, :-1]) / 2
@@ -53,7 +52,7 @@ class SuddenRisk:
                 levels[row] = np.interp(middles[row], ages, history.smooth) + unseen_wear
         failed = np.array([each.broke_at is not None for each in fleet.histories])
         hazard = Hazard.learn(edges, levels.clip(0, 1), failed)
-        until = near if gauge and not fleet.ends_life else 1.0
+        until = fleet.near if gauge and not fleet.ends_life else 1.0
         return cls(hazard, fleet.origin, longest, gauge, course, until)
 
     def compete(self, wear: Rul, values: Floats) -> Rul:
