@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from prognostics import models
 from prognostics.fit import Fit, Progress, no_progress
-from prognostics.lives import End
+from prognostics.history import End
 from prognostics.logs.fit import FleetFit
 from prognostics.logs.histories import Histories, for_scoring
 from prognostics.models import HistoryTask as HistoryTask

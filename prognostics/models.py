@@ -11,7 +11,8 @@ from prognostics.curve.spec import CurveModel, FleetCurve
 from prognostics.direction import resolve_direction
 from prognostics.fit import ModelFit, Progress, no_progress
 from prognostics.gauge import Scale
-from prognostics.lives import NEAR_THRESHOLD, End, Fleet
+from prognostics.history import End
+from prognostics.lives import NEAR_THRESHOLD, Fleet
 from prognostics.notices import Notice, Refusal
 from prognostics.packing import unpack
 from prognostics.sampled import fitting as sampled

@@ -19,9 +19,9 @@ from scipy.special import expit, logit, ndtr, stdtrit
 
 from prognostics.arrays import Floats
 from prognostics.curve.screening import Readings
-from prognostics.curve.spec import Dynamics
-from prognostics.lives import History
+from prognostics.history import History
 from prognostics.rul import DRAWS, midpoints
+from prognostics.strays import noise_of
 
 LEVELS = np.linspace(0.05, 0.95, 19)
 USUAL_SLOPE, SLOPE_SD = 0.5, 0.35  # a priori: between a fixed delay, 0, and a proportional one, 1
@@ -41,10 +41,12 @@ COLUMNS = 6
 class Delays:
     table: Floats = field(default_factory=lambda: np.zeros((len(LEVELS), COLUMNS)))
     """(levels, 6) n, mean, mean rise, slope, the slope's sd, and sd."""
+    start_sd: float = 0.0
+    """Of the true levels of new units."""
 
     @classmethod
     def learn(
-        cls, histories: Sequence[History], failures: Floats, sds: Floats, life: float
+        cls, histories: Sequence[History], failures: Floats, sds: Floats, life: float, noise: float
     ) -> Self:
         """`failures` (h,) are imputed for the censored, with `sds`. `life` is the typical one."""
         passages = np.array([_passages(each) for each in histories]) / life  # (h, 2, levels)
@@ -58,7 +60,24 @@ class Delays:
             x, y = np.log(np.maximum(rises[there, j], SHORTEST)), np.log(delay / (1 - level))
             count = float(np.clip(seen[there, j] / delay, 0, 1).sum())
             rows.append(_regression(x, y, (sds[there] / life / delay) ** 2, count))
-        return cls(np.array(rows))
+        firsts = np.concatenate([each.levels[:1] for each in histories])
+        return cls(np.array(rows), math.sqrt(max(noise_of(np.abs(firsts)) ** 2 - noise**2, 0)))
+
+    def present_level(
+        self, readings: Readings, noise: float, filtered: np.void
+    ) -> tuple[float, float, float]:
+        """The level to count the delay from, its sd, and the chance that it shows real wear.
+
+        That is the filter's estimate, unless the mean of the k latest readings denies it: the
+        filter lags where wear sets in that it did not expect. `noise` is one reading's sd.
+        """
+        counts = np.arange(1, min(LATEST, len(readings.levels)) + 1)
+        means = np.cumsum(readings.levels[::-1][:LATEST]) / counts
+        errors = noise / np.sqrt(counts)
+        p_worn = float(ndtr((means / np.hypot(errors, self.start_sd)).max() - CLEARLY_WORN))
+        if (means - LAGGING * errors).max() <= filtered["level"]:
+            return filtered["level"], min(filtered["level_sd"], noise), p_worn
+        return float(means.max()), noise, p_worn
 
     def quantiles(
         self, readings: Readings, level_sd: float, threshold: float, ends_life: bool
@@ -82,24 +101,6 @@ class Delays:
         spread = math.hypot(*sds, OTHER_THRESHOLD_SD * (threshold - 1))
         scores = np.interp(LOGITS, COARSE_LOGITS, stdtrit(count - 1, expit(COARSE_LOGITS)))
         return np.asarray(way * np.exp(np.minimum(mean + slope * unusual + spread * scores, 50)))
-
-
-def present_level(
-    readings: Readings, filtered: np.void, dynamics: Dynamics
-) -> tuple[float, float, float]:
-    """The level to count the delay from, its sd, and the chance that it shows real wear.
-
-    That is the filter's estimate, unless the mean of the k latest readings denies it: the filter
-    lags where wear sets in that it did not expect.
-    """
-    counts = np.arange(1, min(LATEST, len(readings.levels)) + 1)
-    means = np.cumsum(readings.levels[::-1][:LATEST]) / counts
-    errors = dynamics.noise_sd / np.sqrt(counts)
-    new_sds = np.hypot(errors, math.hypot(dynamics.start_sd, dynamics.ripple_sd))
-    p_worn = float(ndtr((means / new_sds).max() - CLEARLY_WORN))
-    if (means - LAGGING * errors).max() <= filtered["level"]:
-        return filtered["level"], filtered["level_sd"], p_worn
-    return float(means.max()), dynamics.noise_sd, p_worn
 
 
 def _regression(x: Floats, y: Floats, y_variances: Floats, count: float) -> list[float]:

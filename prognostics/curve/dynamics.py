@@ -11,6 +11,7 @@ from prognostics.curve import kalman
 from prognostics.curve.spec import LEAST_SPREAD, MOST_SPREAD, Dynamics
 
 ENOUGH_HISTORIES = 100  # for ten numbers; more would only take longer
+SEARCHES = (("L-BFGS-B", {"eps": 1e-2, "ftol": 1e-5}), ("Powell", {"xtol": 0.1, "ftol": 1e-4}))
 
 
 def learn_dynamics(
@@ -52,12 +53,13 @@ def learn_dynamics(
         kalman.filter_units(ages, levels, counts, starts, stacked_curves, dynamics, estimates)
         return float(z @ z / 2 - kalman.LIKELIHOOD_POWER * estimates["log_likelihood"].sum())
 
-    # The filter's iterations make the cost slightly rough, so differences take a wide step,
-    # and the search stops before it chases that roughness.
-    options = {"eps": 1e-2, "ftol": 1e-5}
-    bounds = [(-4, 4)] * len(priors)  # the search's long first steps would underflow a variance
-    best = minimize(cost, np.zeros(len(priors)), method="L-BFGS-B", bounds=bounds, options=options)
-    values = np.clip(medians * np.exp(log_sds * best.x), LEAST_SPREAD, MOST_SPREAD)
+    # The filter's iterations make the cost rough. So the differences take a wide step, and since
+    # even so the search by gradients may stall far from the mode, Powell's goes on from there.
+    bounds = [(-4, 4)] * len(priors)  # further out, a variance would underflow
+    z = np.zeros(len(priors))
+    for method, options in SEARCHES:
+        z = minimize(cost, z, method=method, bounds=bounds, options=options).x
+    values = np.clip(medians * np.exp(log_sds * z), LEAST_SPREAD, MOST_SPREAD)
     # Three digits are more than the data tell, and keep the pinned model readable.
     rounded = (float(f"{value:.3g}") for value in values)
     return Dynamics(**dict(zip(Dynamics.model_fields, rounded, strict=True)))

@@ -22,7 +22,7 @@ from scipy.special import expit, ndtr, ndtri
 from prognostics.arrays import Floats
 from prognostics.curve.blend import Blend
 from prognostics.curve.cusum import best_alternative
-from prognostics.curve.delays import Delays, present_level
+from prognostics.curve.delays import Delays
 from prognostics.curve.kalman import ESTIMATE, Estimates, filter_unit
 from prognostics.curve.leaps import Leaps
 from prognostics.curve.mean_curve import AT_ZERO
@@ -68,21 +68,22 @@ class Forecaster:
 
     def forecast(self, unit: Screened, threshold: float, ends_life: bool) -> LifeForecast:
         """If `ends_life` is False, the threshold is only the level at which units usually fail."""
-        as_glitch = self._given(unit.readings, threshold, ends_life, unit.noise)
+        as_glitch = self._given(unit.readings, unit, threshold, ends_life)
         if unit.leap is None:
             return as_glitch
-        as_real = self._given(unit.leap.with_them, threshold, ends_life, unit.noise)
+        as_real = self._given(unit.leap.with_them, unit, threshold, ends_life)
         p_real = self.leaps.p_real(unit.leap.size, unit.leap.readings)
         ages = _mixed(as_real.failure_ages, math.ceil(DRAWS * p_real), as_glitch.failure_ages)
         return (as_real if p_real > 0.5 else as_glitch)._replace(failure_ages=ages)
 
     def _given(
-        self, readings: Readings, threshold: float, ends_life: bool, noise: float
+        self, readings: Readings, unit: Screened, threshold: float, ends_life: bool
     ) -> LifeForecast:
-        """`noise` is the sd of this unit's readings. The larger of it and the fleet's is used."""
+        """If just these of the unit's `readings` are true."""
         observed = readings.observations()
         age, curve = observed.ages[-1], self.population.curve
-        dynamics = self.dynamics.model_copy(update={"noise_sd": max(noise, self.dynamics.noise_sd)})
+        noise_sd = max(unit.noise if unit.is_noisier else 0.0, self.dynamics.noise_sd)
+        dynamics = self.dynamics.model_copy(update={"noise_sd": noise_sd})
         as_typical = filter_unit(observed, curve, dynamics)
         # A filter with far looser dynamics, and the CUSUM of log likelihood ratios in its favour.
         as_atypical, cusum = best_alternative(observed, curve, dynamics, as_typical)
@@ -95,7 +96,7 @@ class Forecaster:
         atypical = self._at_own_rate(as_atypical[-1:], threshold, n_atypical)
         remaining = _mixed(atypical, n_atypical, typical)
 
-        level, level_sd, p_worn = present_level(readings, estimates[-1], dynamics)
+        level, level_sd, p_worn = self.delays.present_level(readings, unit.noise, estimates[-1])
         tracked = readings._replace(levels=np.append(readings.levels[:-1], level))
         if (delay := self.delays.quantiles(tracked, level_sd, threshold, ends_life)) is not None:
             remaining = _mixed(delay, round(DRAWS * p_worn * _sharper(delay, remaining)), remaining)

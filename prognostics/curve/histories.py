@@ -7,7 +7,8 @@ import numpy as np
 
 from prognostics.curve.scaling import Scaling
 from prognostics.gauge import tidy
-from prognostics.lives import Fleet, History, first_reaching
+from prognostics.history import History, first_reaching
+from prognostics.lives import Fleet
 
 LEAST_WEAR = 0.005  # of the way to the threshold; keeps the scale finite if nothing has worn
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from prognostics.arrays import Floats
 from prognostics.curve.mean_curve import level_at, progress_at
-from prognostics.lives import FASTEST_PACE, History
+from prognostics.history import History
+from prognostics.lives import FASTEST_PACE
 from prognostics.strays import chance_real
 
 ALIKE = 0.5  # a leap counts as evidence on those up to twice its size

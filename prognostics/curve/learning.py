@@ -35,20 +35,21 @@ from prognostics.curve.left_out import (
     paths_of,
     usual_crossing,
 )
-from prognostics.curve.mean_curve import increments, mean_curve, progress_at
+from prognostics.curve.mean_curve import AT_ZERO, increments, mean_curve, progress_at
 from prognostics.curve.members import MEMBERS
 from prognostics.curve.members.base import Example, Member
 from prognostics.curve.population import Population
 from prognostics.curve.scaling import Scaling
 from prognostics.curve.spec import CurveModel
 from prognostics.fit import Progress
-from prognostics.lives import OUTLIER_SDS, History
+from prognostics.history import OUTLIER_SDS, History
 from prognostics.rul import Rul
 
 ROUNDS = 3  # of learning, with an imputation between each two
 MOST_LEFT_OUT = 300  # histories: they tell the members' errors to 4 %, and more only take longer
 USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
 EXTRA_SD = {1: 0.3, 2: 0.15, 3: 0.0}  # of log life, by whole histories: too few show no spread
+LEAST_SHARE = 0.02  # of its life, that a history is guessed to have run: one step of the curve
 LEVEL_SDS = 3.0  # of a reading's noise: units also start at levels of their own
 LONGEST_IMPUTED = 10.0  # typical lives remaining, which is as far as any RUL is looked for
 CUSUM_MARGIN = 3
@@ -64,7 +65,7 @@ class Lives(NamedTuple):
     failures: Floats
     """When each failed: at its crossing, or as reported. Imputed if it is censored."""
     imputation_sds: Floats
-    """Of the failures that the model imputed, else 0."""
+    """Of the failures that were guessed or imputed, else 0."""
 
     @property
     def typical(self) -> float:
@@ -113,7 +114,8 @@ def learn(
     leaps = Leaps.learn(histories, typical, curve, OUTLIER_SDS * scaling.noise)
     delays = Delays()
     if any(member.goes_by_level for member in forecaster.members):
-        delays = Delays.learn(histories, lives.failures, lives.imputation_sds, typical)
+        failures, sds = lives.failures, lives.imputation_sds
+        delays = Delays.learn(histories, failures, sds, typical, scaling.noise)
     forecaster = replace(forecaster, leaps=leaps, delays=delays)
     scaling = replace(scaling, life=scaling.life * typical)
     return Learned(scaling, forecaster, lives.failures / typical, errors)
@@ -159,28 +161,35 @@ def _learn_once(
 
 
 def _first_guess(histories: Sequence[History], paths: Paths, noise: float) -> Lives:
-    """A crossing that was not seen is guessed as near the usual one as its level allows.
+    """A crossing that was not seen is guessed from how far along a provisional curve it got.
 
-    That is judged on the mean curve of the histories that did cross. Where it is flat, a level
-    allows nearly any life.
+    That is the mean curve of the histories that did cross. Where it is flat, a level tells little,
+    and the guess is their usual crossing.
     """
     pairs = zip(paths, histories, strict=True)
     rises = [increments(path, each.crossing) for path, each in pairs if each.crossing]
     curve = mean_curve(np.nansum(rises, axis=0), np.isfinite(rises).sum(axis=0))
     usual = usual_crossing(histories)
+    curve = (curve - curve[AT_ZERO]) / (1 - curve[AT_ZERO])  # else it is exact only at its end
+    slack = LEVEL_SDS * noise
 
-    def guess(history: History) -> float:
-        """A little past its end at least, and at ten times its last reading's age at most."""
-        nearest = usual
+    def guess(history: History) -> tuple[float, float]:
+        """A crossing and its sd. The level and the usual life are weighed by their precisions."""
+        by_level, on_usual = usual, 1.0
         if len(history.ages) > 1:
-            levels = history.highest + noise * np.array([LEVEL_SDS, -LEVEL_SDS])
-            shares = np.clip(progress_at(curve, levels), 0.1, 1)
-            nearest = float(np.clip(usual, *(history.ages[-1] / shares)))
-        return max(nearest, 1.01 * history.last_seen, 1e-6)
+            shares = progress_at(curve, history.smooth[-1] + np.array([-slack, 0, slack]))
+            latest, by_level, earliest = history.ages[-1] / np.clip(shares, LEAST_SHARE, 1)
+            # The odds are the square of Bayes', since the first to fail are short-lived, and any
+            # weight on their lives would bend the curve.
+            odds = (np.log(latest / earliest) / 2 / USUAL_LIFE_SD) ** 4
+            on_usual = odds / (1 + odds)
+        crossing = max(usual**on_usual * by_level ** (1 - on_usual), 1.01 * history.last_seen)
+        return crossing, on_usual * USUAL_LIFE_SD * crossing
 
-    crossings = np.array([each.crossing or guess(each) for each in histories])
+    known = [(each.crossing, 0.0) if each.crossing else guess(each) for each in histories]
+    crossings, sds = np.transpose(known)
     failures = np.array([each.worn_out_at or crossings[i] for i, each in enumerate(histories)])
-    return Lives(crossings, failures, np.zeros(len(histories)))
+    return Lives(crossings, failures, sds)
 
 
 def _imputed(histories: Sequence[History], lives: Lives, forecaster: Forecaster) -> Lives:

@@ -17,7 +17,7 @@ from prognostics.curve.mean_curve import increments, mean_curve, path_through
 from prognostics.curve.members.base import Example
 from prognostics.curve.population import Population
 from prognostics.curve.spec import Dynamics
-from prognostics.lives import History
+from prognostics.history import History
 
 Paths = Sequence[PchipInterpolator | None]
 """Each history's level at any age. They are slow to make, so all rounds share them."""

@@ -11,7 +11,8 @@ import numpy as np
 
 from prognostics.curve.histories import whole_histories
 from prognostics.curve.learning import Learned
-from prognostics.lives import Fleet, History, worth_naming
+from prognostics.history import History, worth_naming
+from prognostics.lives import Fleet
 from prognostics.notices import MOST_NAMED, Notice, listed
 
 AGES_SHOWN = {"early": 0.2, "middle": 0.5, "late": 0.8}  # in typical lives

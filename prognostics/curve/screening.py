@@ -11,7 +11,7 @@ from prognostics.arrays import Bools, Floats, Ints
 from prognostics.curve.kalman import Observations
 from prognostics.curve.leaps import highest_next
 from prognostics.curve.scaling import Scaling
-from prognostics.lives import OUTLIER_SDS, OVERLOAD, unit_noise, worth_naming
+from prognostics.history import OUTLIER_SDS, OVERLOAD, unit_noise, worth_naming
 from prognostics.strays import out_of_line, worst_first
 from prognostics.unit import Unit
 
@@ -45,7 +45,8 @@ class Screened(NamedTuple):
     strays: Ints
     """The indices of the outliers that the user should be told of, worst first."""
     noise: float
-    """The sd of this unit's readings if they are clearly noisier than the fleet's, else 0."""
+    """The sd of one reading: the fleet's, unless the unit `is_noisier`."""
+    is_noisier: bool
     leap: Leap | None
     stuck_from: int
     """The index of the first reading that only repeats a stuck gauge; else their number."""
@@ -79,7 +80,8 @@ def screen(unit: Unit, scaling: Scaling, curve: Floats, threshold: float) -> Scr
     return Screened(
         Readings(ages[kept], levels[kept]) if kept.any() else Readings(np.zeros(1), np.zeros(1)),
         strays=worst_first(excess, worth_naming(noise)),
-        noise=noise if noise > scaling.noise else 0.0,
+        noise=noise,
+        is_noisier=noise > scaling.noise,
         leap=leap,
         stuck_from=stuck_from,
     )

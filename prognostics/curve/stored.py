@@ -24,6 +24,7 @@ def pack_forecaster(forecaster: Forecaster) -> tuple[dict[str, Any], dict[str, F
             "highest_level": forecaster.highest_level,
             "usual_misfit": forecaster.usual_cusum,
             "extra_sd": forecaster.extra_sd,
+            "start_sd": forecaster.delays.start_sd,
             "latitude": blend.latitude,
         },
     }
@@ -52,7 +53,7 @@ def unpack_forecaster(
     leaps, delays = Leaps(), Delays()  # release 0.1.0 learned neither
     if "delays" in arrays:
         leaps = Leaps(arrays["leaps.lasting"], arrays["leaps.glitches"])
-        delays = Delays(arrays["delays"])
+        delays = Delays(arrays["delays"], header["forecaster"]["start_sd"])
     parts = (population, model.dynamics, members, blend)
     return Forecaster(*parts, highest_level, usual_cusum, extra_sd, leaps, delays)
 

@@ -13,7 +13,7 @@ from prognostics.evaluation.scores import Censoring
 from prognostics.evaluation.survival import KaplanMeier
 from prognostics.fit import Fit, Progress, part_of
 from prognostics.fitting import fit_fleet, lives_in, observed_ends
-from prognostics.lives import End
+from prognostics.history import End
 from prognostics.notices import Refusal
 from prognostics.setup import Setup
 from prognostics.unit import Unit

@@ -16,7 +16,7 @@ from prognostics.arrays import Bools, Floats
 from prognostics.evaluation.results import BacktestPoint, Scores
 from prognostics.evaluation.survival import KaplanMeier
 from prognostics.fit import BAND_LEVELS
-from prognostics.lives import End
+from prognostics.history import End
 
 ALPHA = 0.2  # of the true RUL
 HORIZON_BAND = 0.1  # of the life

@@ -17,7 +17,7 @@ from typing import Self
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
-from prognostics.lives import End
+from prognostics.history import End
 
 Z = 1.6448536  # the normal quantile of a two-sided 90 % band,
 TAIL = 0.05  # and what that leaves on either side

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from prognostics.arrays import Floats, Ints
-from prognostics.lives import End
+from prognostics.history import End
 from prognostics.logs.norms import Scale
 from prognostics.unit import Unit
 

@@ -8,7 +8,8 @@ import numpy as np
 from prognostics.arrays import Floats
 from prognostics.fit import Bands, describe
 from prognostics.gauge import Gauge
-from prognostics.lives import Fleet, History, first_reaching
+from prognostics.history import History, first_reaching
+from prognostics.lives import Fleet
 from prognostics.rul import DRAWS, Rul
 from prognostics.sudden.hazard import Hazard
 

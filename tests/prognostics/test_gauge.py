@@ -25,11 +25,11 @@ def fleet():
     return past, live, fit_fleet(past, Setup(threshold=1)).predict(live).rul.quantiles(LEVELS)
 
 
-@pytest.mark.parametrize("decades", [4, -4, -1.5])
-def test_noise_in_proportion_is_modelled_on_the_logarithm(fleet, decades):
+@pytest.mark.parametrize(("decades", "sign"), [(4, 1), (-4, 1), (-1.5, 1), (-4, -1)])
+def test_noise_in_proportion_is_modelled_on_the_logarithm(fleet, decades, sign):
     past, live, expected = fleet
-    *past, live = shown([*past, live], lambda values: 10 ** (decades * values))
-    fit = fit_fleet(past, Setup(threshold=10**decades))
+    *past, live = shown([*past, live], lambda values: sign * 10 ** (decades * values))
+    fit = fit_fleet(past, Setup(threshold=sign * 10**decades))
     prediction = fit.predict(live)
     assert fit.summary.model["scale"] == "log"
     assert prediction.rul.quantiles(LEVELS) == pytest.approx(expected, rel=0.02)

@@ -63,6 +63,19 @@ def test_each_shape_stays_honest_when_most_are_censored(kind, censor):
     check_honest([r for seed, s in enumerate(shares) for r in ranks(kind, censor, s, 50 + seed)])
 
 
+def test_young_units_on_a_flat_curve_do_not_move_the_lives():
+    rng = np.random.default_rng(0)
+
+    def bearing(life, until):
+        cycles = np.arange(0, until, 20.0)
+        rise = (10 ** np.clip((cycles / life - 0.85) / 0.15, 0, 1.3) - 1) / 9
+        return Unit.of(f"b{life}", cycles, rise + rng.normal(0, 0.01, len(cycles)))
+
+    failed = [bearing(life, 1.1 * life) for life in (800, 950, 1050, 1250)]
+    young = [bearing(life, rng.uniform(100, 300)) for life in range(700, 1300, 15)]
+    assert quantiles(failed + young, bearing(1000, 301))[1] == pytest.approx(700, rel=0.2)
+
+
 def quantiles(histories, live):
     return fit_fleet(histories, SETUP).predict(live).rul.quantiles([0.05, 0.5, 0.95])
 

@@ -83,6 +83,20 @@ def test_wear_takes_its_usual_time_whenever_it_sets_in(rise, onset):
     assert median == pytest.approx(65, rel=0.3)
 
 
+def test_a_noisy_bearing_that_plainly_rises_has_little_left():
+    rng = np.random.default_rng(0)
+
+    def bearing(life, until):
+        cycles = np.arange(0, until, 5)
+        rise = 10 ** np.maximum(10 * cycles / life - 9, 0)
+        return Unit.of(f"b{life}", cycles, 0.5 * rise * rng.lognormal(0, 0.2, len(cycles)))
+
+    fit = fit_fleet(
+        [bearing(life, life + 25) for life in range(600, 1600, 100)], Setup(threshold=5)
+    )
+    assert max(fit.predict(bearing(400, 391)).rul.quantiles(0.5) for _ in range(10)) < 50
+
+
 def test_level_and_life_are_drawn_with_their_true_dependence():
     fleet = simulate_fleet("linear", 230, readings=20, noise=0.04)
     fit, claimed, errors = fit_fleet(fleet.units[:30], SETUP), [], []

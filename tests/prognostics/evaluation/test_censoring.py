@@ -8,7 +8,7 @@ from prognostics.evaluation.results import BacktestPoint
 from prognostics.evaluation.scores import Censoring, score, score_alone
 from prognostics.evaluation.survival import KaplanMeier
 from prognostics.fit import BAND_LEVELS
-from prognostics.lives import End
+from prognostics.history import End
 
 COUNT = 3000
 

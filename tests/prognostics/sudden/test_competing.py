@@ -112,3 +112,19 @@ def test_with_no_threshold_a_running_unit_has_not_failed():
         assert prediction.rul.quantiles(0.05) < 60
     assert fit.forecast().bands.threshold is None
     assert fit.forecast().bands.values[2, 0] == pytest.approx(0, abs=0.04)
+
+
+def test_with_no_threshold_a_failure_well_short_of_the_others_is_sudden():
+    *units, broken = simulated("linear", 12, lambda rng, life: np.inf)
+    broken = replace(broken.up_to(0.65 * broken.failed_at), failed_at=0.65 * broken.failed_at)
+    lives = fit_fleet([*units, broken], Setup()).summary.diagnostics["lives"]
+    assert lives == {"worn_out": 11, "sudden": 1, "censored": 0}
+
+
+def test_a_replacement_that_no_reading_follows_is_pointed_out():
+    *past, live = simulate_fleet("linear", 9).units
+    fit, stated = fit_fleet(past, SETUP), [(5000, "replaced")]
+    unread = Unit.of("live", live.cycles[:30], live.values[:30], maintenance=stated)
+    read = Unit.of("live", [*unread.cycles, 5000], [*unread.values, 0], maintenance=stated)
+    assert "new_part_not_read" in codes(fit.predict(unread).warnings)
+    assert "new_part_not_read" not in codes(fit.predict(read).warnings)
