@@ -16,6 +16,7 @@ from prognostics.evaluation.plan import Plan
 from prognostics.evaluation.results import RulQuantile
 from prognostics.evaluation.scores import score
 from prognostics.fit import BAND_LEVELS, no_progress
+from prognostics.fitting import fit_fleet
 from prognostics.rul import DRAWS, Rul
 from prognostics.setup import Setup
 from prognostics.unit import Unit

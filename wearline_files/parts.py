@@ -15,6 +15,7 @@ from wearline_files.errors import NoReadings, NoSuchColumn, Question, Unreadable
 from wearline_files.extract import Extractor
 from wearline_files.formats.sniff import open_file
 from wearline_files.layout.choose import plan_table
+from wearline_files.layout.ended_at import ends_as_rows
 from wearline_files.layout.lives import stack_lives
 from wearline_files.layout.pairs import split_side_by_side
 from wearline_files.layout.plan import Plan
@@ -108,6 +109,7 @@ def _place(table: Table, several_sheets: bool) -> str:
 
 def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> list[Plan]:
     """Plans for the tables that look most like readings. Others may be settings or summaries."""
+    tables = [ends_as_rows(table) for table in tables]
     tables = [stack_lives(piece) for table in tables for piece in split_side_by_side(table)]
     several_sheets = len({table.sheet for table in tables}) > 1
     headers = Counter(map(_header, tables))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import TextIO
+from typing import Any, TextIO
 
 from sqlalchemy import Connection, select
 
@@ -15,7 +15,7 @@ from wearline_service.units.schemas import Role
 from wearline_service.web.schemas import EPOCH
 
 MEASUREMENT_HEADINGS = ("unit", "cycle", "value", "measured_at", "received_at", "role")
-_MARKS = ("outcome", "maintenance")
+_MARKS = ("outcome", "ended_at", "maintenance")
 _QUANTILES = ("q05", "q25", "q50", "q75", "q95")
 _FIGURES = ("cycle", "measurements", *_QUANTILES, "mean", "p_failed", "p_beyond_horizon", "horizon")
 PREDICTION_HEADINGS = ("unit", *_FIGURES, "warnings", "stale", "fit", "predicted_at", "p_sudden")
@@ -41,9 +41,9 @@ def its_readings(connection: Connection, unit: Record) -> list[Record]:
 def write_measurements(
     file: TextIO, connection: Connection, fleet: Record, role: Role | None
 ) -> None:
-    """The columns `outcome` and `maintenance` come last, and only if some unit has one."""
+    """The columns of `_MARKS` come last, and only if some unit has one."""
     chosen = its_units(connection, fleet, role)
-    marked = [name for name in _MARKS if any(getattr(unit, name) for unit in chosen)]
+    marked = [name for name in _MARKS if any(getattr(u, name) not in (None, []) for u in chosen)]
     rows = (row for unit in chosen for row in _measurement_rows(connection, unit, marked))
     write_csv(file, (*MEASUREMENT_HEADINGS, *marked), rows)
 
@@ -51,13 +51,20 @@ def write_measurements(
 def _measurement_rows(
     connection: Connection, unit: Record, marked: list[str]
 ) -> Iterator[tuple[object, ...]]:
-    """An outcome or maintenance at a cycle that has no reading gets a row with no value."""
-    by_name = {
-        "outcome": {unit.ended_at: unit.outcome} if unit.outcome else {},
-        "maintenance": stated_maintenance(unit),
-    }
-    marks = [by_name[name] for name in marked]
+    """Maintenance at a cycle that has no reading gets a row with no value.
+
+    Such an outcome stands on the reading before it, since programs written for release 0.1.0 could
+    state one, and expect a value in every row.
+    """
     readings = {cycle: rest for cycle, *rest in its_readings(connection, unit)}
+    by_name: dict[str, dict[float, Any]] = {name: {} for name in _MARKS}
+    by_name["maintenance"] = stated_maintenance(unit)
+    if unit.outcome:
+        earlier = [cycle for cycle in readings if cycle <= unit.ended_at]
+        on_row = max(earlier, default=min(readings, default=unit.ended_at))
+        by_name["outcome"] = {on_row: unit.outcome}
+        by_name["ended_at"] = {} if on_row == unit.ended_at else {on_row: unit.ended_at}
+    marks = [by_name[name] for name in marked]
     for cycle in sorted(set(readings).union(*marks)):
         value, measured_at, received_at = readings.get(cycle, (None, None, None))
         reading = (cycle, value, iso_time(measured_at), iso_time(received_at))

@@ -76,6 +76,18 @@ def test_a_whole_fleet_imports_again_and_predicts_the_same(cells):
     assert original == copy
 
 
+@pytest.mark.parametrize("cycle", [0.5, 42, 96])
+def test_a_retirement_between_readings_leaves_a_value_in_every_row_and_reads_back(cells, cycle):
+    post(cells, "measurements", fading(95))
+    ok(cells.post(f"{F}/units/H95/retire", json={"outcome": "failed", "cycle": cycle}))
+    export = cells.get(f"{F}/export/measurements?role=history")
+    assert all(row["value"] for row in rows_of(export))
+    ok(cells.put(COPY, json={"threshold": 1.4}))
+    ok(cells.post(f"{COPY}/histories", content=export.content))
+    copy = ok(cells.get(f"{COPY}/units/H95"))
+    assert (copy["outcome"], copy["ended_at"]) == ("failed", cycle)
+
+
 @pytest.fixture
 def field_data(any_client):
     """With no threshold, and a unit of each kind."""
@@ -108,22 +120,21 @@ def test_the_csv_has_outcomes_and_maintenance_and_can_be_uploaded_again(field_da
 
     def cells(fleet):
         rows = rows_of(api.get(f"{fleet}/export/measurements?role=history"))
-        return [
-            [row[name] for name in ("cycle", "value", "outcome", "maintenance")] for row in rows
-        ]
+        names = ("cycle", "value", "outcome", "ended_at", "maintenance")
+        return [[row[name] for name in names] for row in rows]
 
-    assert cells(F) == [
-        ["70.0", "", "failed", ""],
-        ["0.0", "2.0", "", ""],
-        ["10.0", "1.9", "", "upkeep"],
-        ["15.0", "", "", "none"],
-        ["20.0", "1.8", "", ""],
-        ["25.0", "", "removed", ""],
+    before_the_end = [
+        ["70.0", "", "failed", "", ""],
+        ["0.0", "2.0", "", "", ""],
+        ["10.0", "1.9", "", "", "upkeep"],
+        ["15.0", "", "", "", "none"],
     ]
+    assert cells(F) == [*before_the_end, ["20.0", "1.8", "removed", "25.0", ""]]
     ok(api.put(COPY, json={}))
     file = api.get(f"{F}/export/measurements?role=history").content
     ok(api.post(f"{COPY}/histories", content=file))
-    assert cells(COPY) == cells(F)
+    own_row = [["20.0", "1.8", "", "", ""], ["25.0", "", "removed", "", ""]]
+    assert cells(COPY) == [*before_the_end, *own_row]
     assert "outcome" not in rows_of(api.get(f"{F}/export/measurements?role=live"))[0]
 
 
