@@ -49,7 +49,7 @@ ROUNDS = 3  # of learning, with an imputation between each two
 MOST_LEFT_OUT = 300  # histories: they tell the members' errors to 4 %, and more only take longer
 USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
 EXTRA_SD = {1: 0.3, 2: 0.15, 3: 0.0}  # of log life, by whole histories: too few show no spread
-LEAST_SHARE = 0.02  # of its life, that a history is guessed to have run: one step of the curve
+LEAST_SHARES = (0.02, 0.05, 0.1)  # of a life: a level as good as new may stand for any of these
 LEVEL_SDS = 3.0  # of a reading's noise: units also start at levels of their own
 LONGEST_IMPUTED = 10.0  # typical lives remaining, which is as far as any RUL is looked for
 CUSUM_MARGIN = 3
@@ -178,7 +178,7 @@ def _first_guess(histories: Sequence[History], paths: Paths, noise: float) -> Li
         by_level, on_usual = usual, 1.0
         if len(history.ages) > 1:
             shares = progress_at(curve, history.smooth[-1] + np.array([-slack, 0, slack]))
-            latest, by_level, earliest = history.ages[-1] / np.clip(shares, LEAST_SHARE, 1)
+            latest, by_level, earliest = history.ages[-1] / np.clip(shares, LEAST_SHARES, 1)
             # The odds are the square of Bayes', since the first to fail are short-lived, and any
             # weight on their lives would bend the curve.
             odds = (np.log(latest / earliest) / 2 / USUAL_LIFE_SD) ** 4
