@@ -138,7 +138,7 @@ class Blend:
         likely = posterior.probability > NEGLIGIBLE
         mixture = (posterior.probability[likely], means[likely], sds[likely])
         logs = _truncated_quantiles(*mixture, np.log(SHIFT), probs)
-        return np.asarray(np.maximum(np.exp(logs) - SHIFT, 0.0))
+        return np.asarray(np.maximum(np.exp(np.minimum(logs, 50)) - SHIFT, 0.0))  # no overflow
 
     def weights(self, age: float) -> dict[str, float]:
         """The members' posterior mean weights, at an `age` below 1, for a unit that lasts 1."""
