@@ -66,12 +66,8 @@ class CurveFit:
         learned = learn(scaling, histories, model, progress)
         level = scaling.level(threshold)
         diagnostics = report.diagnostics(learned, histories, level)
-        pinned = model.model_copy(
-            update={
-                "dynamics": learned.forecaster.dynamics,
-                "scale": "log" if scaling.log_sign else "linear",
-            }
-        )
+        scale = "log" if scaling.log_sign else "linear"
+        pinned = model.model_copy(update={"dynamics": learned.forecaster.dynamics, "scale": scale})
         summary = Summary(
             model=pinned.model_dump(mode="json"),
             explanation=report.explanation(diagnostics["candidates"], len(histories)),
@@ -83,24 +79,18 @@ class CurveFit:
             warnings=list(report.warnings(fleet, histories, learned, level)),
         )
         oldest = max(each.end.cycle for each in fleet.histories)
-        fit = cls(
-            summary,
-            threshold,
-            learned.scaling,
-            learned.forecaster,
-            learned.lives,
-            oldest,
-            fleet.ends_life,
-        )
+        parts = (learned.scaling, learned.forecaster, learned.lives)
+        fit = cls(summary, threshold, *parts, oldest, fleet.ends_life)
         described = {name: describe(draws) for name, draws in fit.hyperparameter_draws().items()}
         return replace(fit, summary=replace(summary, hyperparameters=described))
 
     def hyperparameter_draws(self) -> dict[str, Floats]:
-        """Draws (DRAWS,) from the conjugate posterior of the h histories' log lives, in cycles.
+        """Draws (DRAWS,) from the conjugate posterior of log life, in cycles, from h whole lives.
 
         sd² ~ h · life_sd² / χ²(h + 1),   mean | sd ~ N(log typical life, sd² / h)
         """
-        population, count = self.forecaster.population, len(self.lives)
+        population = self.forecaster.population
+        count = max(self.summary.diagnostics.get("effective_histories", len(self.lives)), 1)
         rng = np.random.default_rng(0)
         sd = population.life_sd * np.sqrt(count / rng.chisquare(count + 1, DRAWS))
         centre = np.log(self.scaling.life * population.typical_life(self._threshold_level()))

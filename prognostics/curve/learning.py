@@ -46,7 +46,6 @@ from prognostics.history import OUTLIER_SDS, History
 from prognostics.rul import Rul
 
 ROUNDS = 3  # of learning, with an imputation between each two
-MOST_LEFT_OUT = 300  # histories: they tell the members' errors to 4 %, and more only take longer
 USUAL_LIFE_SD = 0.25  # of log life: a prior worth one history, so that a few cannot give 0
 EXTRA_SD = {1: 0.3, 2: 0.15, 3: 0.0}  # of log life, by whole histories: too few show no spread
 LEAST_SHARES = (0.02, 0.05, 0.1)  # of a life: a level as good as new may stand for any of these
@@ -126,7 +125,7 @@ def _learn_once(
 ) -> tuple[Forecaster, Floats | None]:
     """The forecaster and its members' errors, taking `lives` as known."""
     # Each of `left_out` is a history beside the others' curve, rescaled by their typical crossing.
-    curve, left_out = leave_each_out(histories, paths, lives.crossings, MOST_LEFT_OUT)
+    curve, left_out = leave_each_out(histories, paths, lives.crossings)
     dynamics = model.dynamics
     if dynamics is None:
         tried = list(left_out.values())

@@ -22,6 +22,8 @@ from prognostics.history import History
 Paths = Sequence[PchipInterpolator | None]
 """Each history's level at any age. They are slow to make, so all rounds share them."""
 
+MOST_LEFT_OUT = 300  # histories: they tell the members' errors to 4 %, and more only take longer
+FEWEST_WORN_OUT = 30  # among those, if there are so many: only they show errors late in life
 PAST_CROSSING = 1.02  # keeps the reading that shows the failure; later ones say nothing of life
 
 
@@ -58,9 +60,9 @@ class LeftOut:
 
 
 def leave_each_out(
-    histories: Sequence[History], paths: Paths, crossings: Floats, most: int
+    histories: Sequence[History], paths: Paths, crossings: Floats
 ) -> tuple[Floats, dict[int, LeftOut]]:
-    """The mean curve of all h histories, and up to `most` of them, by index, beside the others'.
+    """The mean curve of all h histories, and a sample of them, by index, beside the others'.
 
     `crossings` is (h,). A lone history has no others, and is set beside its own curve.
     """
@@ -71,7 +73,7 @@ def leave_each_out(
     curve = mean_curve(total, count)
     logs = np.log(crossings)
     left_out = {}
-    for i in range(0, len(histories), math.ceil(len(histories) / most)):
+    for i in _sample(histories):
         history = histories[i]
         others_curve, typical = curve, crossings[i]
         if len(histories) > 1:
@@ -80,6 +82,15 @@ def leave_each_out(
         observations = observations_of(history, typical, PAST_CROSSING * crossings[i])
         left_out[i] = LeftOut(history, others_curve, float(typical), observations)
     return curve, left_out
+
+
+def _sample(histories: Sequence[History]) -> list[int]:
+    """The indices of about `MOST_LEFT_OUT`, evenly spread, but with enough that wore out."""
+    stride = math.ceil(len(histories) / MOST_LEFT_OUT)
+    worn_out = [i for i, each in enumerate(histories) if each.worn_out_at is not None]
+    censored = [i for i, each in enumerate(histories) if each.worn_out_at is None]
+    finer = max(min(stride, len(worn_out) // FEWEST_WORN_OUT), 1)
+    return sorted(worn_out[::finer] + censored[::stride])
 
 
 def observations_of(history: History, typical: float, until: float = np.inf) -> Observations:

@@ -127,3 +127,13 @@ def test_young_histories_are_not_counted_as_whole_ones():
     assert summary.diagnostics["lives"] == {"worn_out": 1, "sudden": 0, "censored": 19}
     assert summary.diagnostics["effective_histories"] < 2
     assert "few_histories" in {warning.code for warning in summary.warnings}
+    assert summary.hyperparameters["mean.log_life"]["sd"] > 0.1
+
+
+@pytest.mark.slow
+def test_the_few_failures_of_a_large_fleet_are_all_learned_from():
+    units = simulate_fleet("knee", 700, readings=20).units
+    # Every third history is tried out, and these lie between.
+    past = [unit if n in (1, 2, 4, 5) else unit.up_to(200) for n, unit in enumerate(units)]
+    candidates = fit_fleet(past, SETUP).summary.diagnostics["candidates"]
+    assert all(0 < each["left_out_error"] < 1 for each in candidates)
