@@ -53,7 +53,7 @@ def rows():
 
 
 def weibull_row():
-    """600 simulated lives of shape 3 and scale 1,000, of which about four in ten are suspended."""
+    """600 simulated lives of shape 3 and scale 1,000, of which about half are suspended."""
     rng = np.random.default_rng(0)
     lives, removals = 1000 * rng.weibull(3, 600), rng.uniform(200, 1800, 600)
     ends, suspended = np.minimum(lives, removals), removals < lives

@@ -30,7 +30,7 @@ def fit_fleet(
     """
     read = Histories.read(histories, setup)
     lives, warnings = read.for_model()
-    model = models.fit_model(lives, _bare(setup), seed=seed, progress=progress, finished=finished)
+    model = models.fit_model(lives, setup, seed=seed, progress=progress, finished=finished)
     return FleetFit(model, read.norms, read.diagnostics(), warnings)
 
 
@@ -39,7 +39,7 @@ def history_tasks(histories: Sequence[Unit], setup: Setup, *, seed: int = 0) -> 
     if not isinstance(setup.model, SampledModel):
         return []
     lives, _ = Histories.read(histories, setup).for_model()
-    return models.history_tasks(lives, _bare(setup), seed=seed)
+    return models.history_tasks(lives, setup, seed=seed)
 
 
 def load_fit(stored: bytes) -> Fit:
@@ -54,7 +54,7 @@ def lives_in(histories: Sequence[Unit], setup: Setup) -> dict[str, list[Unit]]:
 
 def observed_ends(lives: Sequence[Unit], setup: Setup) -> dict[str, End]:
     """By name, how far each of the parts from `lives_in` is known to have gone."""
-    return models.observed_ends(for_scoring(lives, setup), _bare(setup))
+    return models.observed_ends(for_scoring(lives, setup), setup)
 
 
 def retirement_warnings(unit: Unit, setup: Setup) -> list[Notice]:
@@ -72,11 +72,6 @@ def warm_up() -> None:
     """Compiles or loads the default model's filter, so that no user waits for it."""
     fleet = simulate_fleet("linear", 1, readings=5)
     fit_fleet(fleet.units, Setup(threshold=fleet.threshold)).predict(fleet.units[0])
-
-
-def _bare(setup: Setup) -> Setup:
-    """For the model, which is given values that are relative already."""
-    return setup.model_copy(update={"relative": None})
 
 
 def _as_stated(part: Unit) -> Unit:

@@ -35,7 +35,7 @@ class End(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Its ages are cycles, until `rescaled`. It may have no readings."""
+    """Its ages are cycles. It may have no readings."""
 
     name: str
     ages: Floats

@@ -29,7 +29,7 @@ FASTEST_PACE = 3.0  # times the usual one: a rise within this is wear
 SHORTEST_SHARE = 0.7  # of the least time that a history took to wear out: another may well be less
 ODOMETER = 0.8  # if no history begins before this share of the usual end, cycles are no ages
 CLEAR_WEAR = 3.0  # sds of the noise, between new and failed: less tells nothing of a unit's life
-MOST_AGREE = 0.75  # of the failed histories must have changed the same way
+MOST_AGREE = 0.75  # of the failed histories must have changed the same way; by chance, half do
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Fleet:
             return cls(histories, 0.0, None, threshold, ends_life)
 
         gauge = Gauge.learn(measured, threshold, scale)
-        earliest = min(min(unit.cycles[:1].tolist() or [0.0]) for unit in units)
+        earliest = min(float(unit.cycles[0]) if len(unit.cycles) else 0.0 for unit in units)
         is_odometer = earliest > ODOMETER * np.median([unit.cycles[-1] for unit in series])
         origin = earliest if is_odometer else 0.0
         histories = [read_history(unit, gauge) for unit in units]
@@ -104,7 +104,7 @@ def _classified(
     """
     crossed = [each for each in histories if each.crossing is not None]
     # The least time that a history took from each of these levels to the threshold.
-    levels = np.linspace(0, near, 17)
+    levels = np.linspace(0, near, 17)  # at most 0.05 apart, and interpolated
     times = [_times_to_wear_out(each, levels) for each in crossed]
     quickest = np.min(times, axis=0) if times else None
 

@@ -1,4 +1,7 @@
-"""Fits lives, each of one part: their wear by the fleet's model, and their sudden failures."""
+"""Fits lives, each of one part: their wear by the fleet's model, and their sudden failures.
+
+Under a relative threshold, the values that it is given are relative already.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -50,7 +53,7 @@ def fit_model(
         )
     elif fleet.gauge:
         wear = CurveFit.learn(fleet, model, progress)
-    elif fleet.ends_life and all(u.failed_at is None and u.removed_at is None for u in histories):
+    elif fleet.ends_life and not any(unit.has_outcome for unit in histories):
         message = "No history has two readings or an outcome, so none tells of life. Add either."
         raise Refusal("too_few_readings", message)
 

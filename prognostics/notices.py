@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from prognostics.arrays import Floats
 
 MOST_NAMED = 20
-SURELY_FAILED = 0.99
+SURELY_FAILED = 0.99  # from this `p_failed` on, another reading would change no plan
 
 
 @dataclass(frozen=True)

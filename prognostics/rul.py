@@ -13,6 +13,7 @@ from prognostics.arrays import Floats
 DRAWS = 1000  # where evenly spaced quantiles stand for a distribution: they resolve a risk of 0.1 %
 HORIZON = 10  # times the longest life: past that, "never" is as good an answer as any
 LEAST_RUNNING = 0.02  # of the draws: fewer have no shape
+GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill (0, 1) evenly, in no order
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +50,8 @@ class Rul:
 
     def sudden_cdf(self, remaining: ArrayLike) -> Floats:
         """The part of `cdf` that is sudden failure: its cumulative incidence."""
-        shares = np.zeros(len(self.draws)) if self.sudden is None else self.sudden
         ended = np.searchsorted(self.draws, remaining, side="right")
-        return np.asarray(np.append(0.0, shares.cumsum())[ended] / len(self.draws))
+        return np.asarray(sudden_incidence(self)[ended])
 
     def density(self, bins: int = 60) -> tuple[Floats, Floats]:
         """Bin centres and densities, less the mass at 0, in the last 1 % and past the horizon."""
@@ -101,6 +101,12 @@ class Rul:
         else:
             draws = replace(self, draws=running).quantiles(midpoints(count))
         return replace(self, draws=draws, horizon=self.horizon or self.cycle, sudden=None)
+
+
+def sudden_incidence(rul: Rul) -> Floats:
+    """(n + 1,) The probability of a sudden failure that the first 0, 1, … n draws hold."""
+    shares = np.zeros(len(rul.draws)) if rul.sudden is None else rul.sudden
+    return np.asarray(np.append(0.0, shares.cumsum()) / len(shares))
 
 
 def midpoints(count: int) -> Floats:

@@ -58,7 +58,7 @@ class Setup(Spec):
     def _model_suits(self) -> Self:
         if self.relative and self.threshold is None:
             raise ValueError("`relative` says how to read `threshold`: give one")
-        if self.threshold == {"ratio": 1, "change": 0}.get(self.relative or "", "no number"):
+        if (self.relative, self.threshold) in (("ratio", 1), ("change", 0)):
             raise ValueError("this relative `threshold` is a unit's own start: choose another")
         if isinstance(self.model, SampledModel):
             if self.threshold is None:

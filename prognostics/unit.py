@@ -84,7 +84,9 @@ class Unit:
             raise _bad(name, "needs at least one reading, and one value for each cycle")
         if len(ends) > 1:
             raise _bad(name, "has both `failed_at` and `removed_at`: give one")
-        measured = np.not_equal(given, np.array(None)) if given.dtype == object else t == t
+        measured = np.ones(len(t), bool)
+        if given.dtype == object:  # only then can it hold None
+            measured = np.not_equal(given, np.array(None))
         y = given.astype(float)
         every = np.concatenate([t, ends, [each[0] for each in (*maintenance, *later_loadings)]])
         if not (np.isfinite(every).all() and np.isfinite(y[measured]).all() and every.min() >= 0):
@@ -118,6 +120,10 @@ class Unit:
     def last_cycle(self) -> float:
         """Of its latest reading, with a value or without. 0 if it has none."""
         return float(max([0.0, *self.cycles[-1:], *self.unmeasured[-1:]]))
+
+    @property
+    def has_outcome(self) -> bool:
+        return self.failed_at is not None or self.removed_at is not None
 
     @property
     def end(self) -> float:

@@ -54,6 +54,16 @@ class Upload:
         cycles, values = np.split(self.cycles, cuts), np.split(self.values, cuts)
         return list(map(self._unit, self.names, cycles, values))
 
+    def marks(self) -> dict[tuple[object, object], dict[str, str]]:
+        """The `outcome` and `maintenance` of the readings that have them, by name and cycle."""
+        marks = defaultdict[tuple[object, object], dict[str, str]](dict)
+        for name, (cycle, outcome) in self.outcomes.items():
+            marks[name, cycle]["outcome"] = outcome
+        for name, done in self.maintenance.items():
+            for cycle, kind in done:
+                marks[name, cycle]["maintenance"] = kind
+        return marks
+
     def _unit(self, name: str, cycles: Floats, values: Floats) -> Unit:
         end, outcome = self.outcomes.get(name, (None, None))
         measured = ~np.isnan(values)

@@ -34,7 +34,7 @@ SHORTEST = 1e-4  # keeps logarithms finite where a unit leapt
 OTHER_THRESHOLD_SD = 2.0  # for each unit of level: the delays were to level 1, and soon say nothing
 LOGITS = logit(midpoints(DRAWS))
 COARSE_LOGITS = np.linspace(-8, 8, 33)  # Student's quantiles are too slow to take for every draw
-COLUMNS = 6
+COLUMNS = 6  # of `Delays.table`
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,14 +93,15 @@ class Delays:
         if count < FEWEST or level < LEVELS[0]:
             return None
         # Where units outlast the threshold, one that is past it is as the histories were near it.
-        least_way = 1e-9 if ends_life else 1 - LEVELS[-1]
-        way = math.hypot(max(threshold - level, least_way), level_sd)
+        least_left = 1e-9 if ends_life else 1 - LEVELS[-1]
+        level_left = math.hypot(max(threshold - level, least_left), level_sd)
         rise = readings.ages[-1] - _last_below(level / 2, *readings)
-        unusual = math.log(max(rise, SHORTEST)) - mean_rise
-        sds = (sd * math.sqrt(1 + 1 / count), slope_sd * unusual, level_sd / way)
+        extra_rise = math.log(max(rise, SHORTEST)) - mean_rise
+        sds = (sd * math.sqrt(1 + 1 / count), slope_sd * extra_rise, level_sd / level_left)
         spread = math.hypot(*sds, OTHER_THRESHOLD_SD * (threshold - 1))
         scores = np.interp(LOGITS, COARSE_LOGITS, stdtrit(count - 1, expit(COARSE_LOGITS)))
-        return np.asarray(way * np.exp(np.minimum(mean + slope * unusual + spread * scores, 50)))
+        log_delays = mean + slope * extra_rise + spread * scores  # for each unit of level
+        return np.asarray(level_left * np.exp(np.minimum(log_delays, 50)))
 
 
 def _regression(x: Floats, y: Floats, y_variances: Floats, count: float) -> list[float]:
@@ -124,7 +125,7 @@ def _passages(history: History) -> Floats:
     passages = np.full((2, len(LEVELS)), np.nan)
     for j in np.flatnonzero(after < len(ages)):
         i = after[j]
-        age = _between(LEVELS[j], ages[i - 1 : i + 1], levels[i - 1 : i + 1])
+        age = np.interp(LEVELS[j], levels[i - 1 : i + 1], ages[i - 1 : i + 1])
         passages[:, j] = age, age - _last_below(LEVELS[j] / 2, ages[: i + 1], levels[: i + 1])
     return passages
 
@@ -135,9 +136,4 @@ def _last_below(level: float, ages: Floats, levels: Floats) -> float:
     if not len(below):
         return float(ages[0] * level / levels[0])  # as if it had worn evenly from new
     i = below[-1]
-    return _between(level, ages[i : i + 2], levels[i : i + 2])
-
-
-def _between(level: float, ages: Floats, levels: Floats) -> float:
-    """Linear interpolation between two readings."""
-    return float(ages[0] + (ages[1] - ages[0]) * (level - levels[0]) / (levels[1] - levels[0]))
+    return float(np.interp(level, levels[i : i + 2], ages[i : i + 2]))

@@ -11,6 +11,7 @@ from prognostics.curve import kalman
 from prognostics.curve.spec import LEAST_SPREAD, MOST_SPREAD, Dynamics
 
 ENOUGH_HISTORIES = 100  # for ten numbers; more would only take longer
+# Each starts where the one before it stopped.
 SEARCHES = (("L-BFGS-B", {"eps": 1e-2, "ftol": 1e-5}), ("Powell", {"xtol": 0.1, "ftol": 1e-4}))
 
 

@@ -196,8 +196,6 @@ class CurveFit:
     def _parameters(self, forecast: LifeForecast, threshold: float) -> ParameterDraws:
         horizon = HORIZON * self._longest_life(threshold)
         scaled = joint_draws(forecast, self.forecaster.population.curve, threshold, horizon)
-        condition, life = (
-            self.scaling.values(scaled["condition"]),
-            self.scaling.cycles(scaled["life"]),
-        )
+        condition = self.scaling.values(scaled["condition"])
+        life = self.scaling.cycles(scaled["life"])
         return ParameterDraws(scaled, scaled | {"condition": condition, "life": life})

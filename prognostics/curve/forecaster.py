@@ -79,7 +79,7 @@ class Forecaster:
     def _given(
         self, readings: Readings, unit: Screened, threshold: float, ends_life: bool
     ) -> LifeForecast:
-        """If just these of the unit's `readings` are true."""
+        """The forecast if these `readings` of the unit are true, and no others."""
         observed = readings.observations()
         age, curve = observed.ages[-1], self.population.curve
         noise_sd = max(unit.noise if unit.is_noisier else 0.0, self.dynamics.noise_sd)

@@ -173,17 +173,20 @@ def _first_guess(histories: Sequence[History], paths: Paths, noise: float) -> Li
     slack = LEVEL_SDS * noise
 
     def guess(history: History) -> tuple[float, float]:
-        """A crossing and its sd. The level and the usual life are weighed by their precisions."""
-        by_level, on_usual = usual, 1.0
+        """A crossing and its sd: a geometric mean of what its level implies and the usual one."""
+        by_level, usual_weight = usual, 1.0
         if len(history.ages) > 1:
+            # The crossings that its last level implies, if that is read too high, right or too low.
             shares = progress_at(curve, history.smooth[-1] + np.array([-slack, 0, slack]))
             latest, by_level, earliest = history.ages[-1] / np.clip(shares, LEAST_SHARES, 1)
-            # The odds are the square of Bayes', since the first to fail are short-lived, and any
-            # weight on their lives would bend the curve.
-            odds = (np.log(latest / earliest) / 2 / USUAL_LIFE_SD) ** 4
-            on_usual = odds / (1 + odds)
-        crossing = max(usual**on_usual * by_level ** (1 - on_usual), 1.01 * history.last_seen)
-        return crossing, on_usual * USUAL_LIFE_SD * crossing
+            log_sd = np.log(latest / earliest) / 2
+            # Bayes would give the usual crossing the odds (log_sd / USUAL_LIFE_SD)². They are
+            # squared, since the first to fail are short-lived, and would bend the curve.
+            odds = (log_sd / USUAL_LIFE_SD) ** 4
+            usual_weight = odds / (1 + odds)
+        crossing = usual**usual_weight * by_level ** (1 - usual_weight)
+        crossing = max(crossing, 1.01 * history.last_seen)
+        return crossing, usual_weight * USUAL_LIFE_SD * crossing
 
     known = [(each.crossing, 0.0) if each.crossing else guess(each) for each in histories]
     crossings, sds = np.transpose(known)

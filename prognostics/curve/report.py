@@ -65,7 +65,7 @@ def explanation(candidates: list[dict[str, Any]], histories: int) -> str:
 def warnings(
     fleet: Fleet, histories: Sequence[History], learned: Learned, threshold: float
 ) -> Iterator[Notice]:
-    """`units` are all that were given, and `histories` those that could be used."""
+    """`histories` are those of the `fleet` that could be used."""
     if round(whole_histories(histories)) < FEW:
         yield Notice(
             "few_histories",
@@ -98,7 +98,8 @@ def warnings(
 
 
 def _failed(histories: Sequence[History], threshold: float) -> int:
-    return sum(each.worn_out_at is not None and threshold <= 1 for each in histories)
+    """How many wore out at the `threshold`, a level. Past level 1, none is known to have."""
+    return sum(each.worn_out_at is not None for each in histories) if threshold <= 1 else 0
 
 
 def _strays(history: History, learned: Learned) -> int:

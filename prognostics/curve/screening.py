@@ -88,5 +88,5 @@ def screen(unit: Unit, scaling: Scaling, curve: Floats, threshold: float) -> Scr
 
 
 def _last_run(flags: Bools) -> Bools:
-    """(n,) True from the last False on."""
+    """(n,) True for the unbroken run of True that ends the `flags` (n,)."""
     return np.logical_and.accumulate(flags[::-1])[::-1]

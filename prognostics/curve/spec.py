@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field, field_validator
 
 from prognostics.curve.members import MEMBERS
+from prognostics.gauge import Scale
 from prognostics.paths.base import Number, Spec
 
 if TYPE_CHECKING:
@@ -52,14 +53,14 @@ class CurveModel(Spec):
         tuple(MEMBERS), min_length=1, description="The forecasts that are blended."
     )
     dynamics: Dynamics | None = Field(None, description="Learned from the histories if left out.")
-    scale: Literal["linear", "log"] | None = Field(
+    scale: Scale | None = Field(
         None,
         description="Whether the curve is of the values or of their logarithm, which needs them "
         "of one sign. If left out, the histories' noise decides; but given `dynamics` are linear.",
     )
 
     @property
-    def settled_scale(self) -> Literal["linear", "log"] | None:
+    def settled_scale(self) -> Scale | None:
         """Dynamics hold on one scale only, and release 0.1.0 pinned them without naming it."""
         return self.scale or ("linear" if self.dynamics else None)
 

@@ -18,7 +18,7 @@ from prognostics.logs.norms import Routine, Scale
 from prognostics.logs.recoveries import AGREEING
 from prognostics.logs.start import start_of
 from prognostics.logs.upkeep import peaks_before, upkeep_places
-from prognostics.rul import Rul
+from prognostics.rul import GOLDEN, Rul, midpoints
 from prognostics.strays import noise_of, scatter
 from prognostics.unit import Unit
 
@@ -28,7 +28,6 @@ P_STOPPED = 0.01  # that no upkeep comes. It takes over once upkeep is overdue
 LATE_PHASE = 0.6  # of a climb: at least the rest of it gives the rate, so that noise averages
 CONTENDERS = 3  # for the worst peak, which get a closer look
 PEAK_SD = 0.6  # of one reading's noise: the error at the end of a line through nine
-GOLDEN = (5**0.5 - 1) / 2  # its multiples fill (0, 1) evenly, in no order
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,7 @@ class Climb:
     def bounded(self, rul: Rul) -> Rul:
         """From the model's `rul` at the last of the worst points, the RUL at `cycle`."""
         count = len(rul.draws)
-        scores = ndtri((np.arange(count) + 0.5) / count)
+        scores = ndtri(midpoints(count))
         chances = np.arange(1, count + 1) * GOLDEN % 1
 
         def time_to(level: float) -> Floats:

@@ -50,9 +50,8 @@ class Histories:
         if refusals and not lives:
             raise refusals[0][1]
         late = [part.name for part in parts if is_read_late(part, self.norms)]
-        warnings = report.of_histories(self.maintenance, self.norms) + report.of_spikes(
-            self.doubtful
-        )
+        warnings = report.of_histories(self.maintenance, self.norms)
+        warnings += report.of_spikes(self.doubtful)
         return lives, warnings + report.of_starts(late, [name for name, _ in refusals])
 
     def diagnostics(self) -> list[dict[str, Any]]:

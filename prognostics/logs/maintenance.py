@@ -126,9 +126,14 @@ def _may_be_routine(recovery: Recovery, norms: Norms) -> bool:
     return norms.routine is not None and depth < BEYOND_ROUTINE * norms.routine.depth
 
 
+def _start_spread(scale: Scale, norms: Norms) -> float:
+    """How far, in level, a new part may start from the usual value."""
+    return START_SDS * norms.spread / abs(scale.span)
+
+
 def _is_as_new(recovery: Recovery, scale: Scale, norms: Norms) -> bool:
     """Whether the first reading after it may be a new part's."""
-    spread = START_SDS * norms.spread / abs(scale.span)
+    spread = _start_spread(scale, norms)
     was_spent = recovery.before >= SPENT and not _may_be_routine(recovery, norms)
     highest = NEARLY_NEW + recovery.slack
     if not norms.relative:
@@ -142,7 +147,7 @@ def _is_believed(
     recovery: Recovery, kind: str, sequel: Floats, since: float, scale: Scale, norms: Norms
 ) -> bool:
     """`sequel` (n,) are the values after it, and `since` the cycles from the work before."""
-    spread = START_SDS * norms.spread / abs(scale.span)
+    spread = _start_spread(scale, norms)
     lowest = FAR_BELOW_NEW - spread
     if norms.best is not None:
         lowest = min(scale.level(norms.best), 0.0) - BETTER_THAN_ANY

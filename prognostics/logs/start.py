@@ -3,13 +3,13 @@
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
+from prognostics.history import OUTLIER_SDS
 from prognostics.logs.recoveries import AGREEING, median
 from prognostics.strays import SD_PER_MAD, STEEPEST, scatter
 
 OPENING = 11  # readings that vote on which of them are strays: five of them may be
 WINDOWS = (3, 5, 9, 17, 33)  # readings; the last cuts the noise to a third
 SETTLED = 20  # readings, after which a few at the start can be told from a part that leapt
-STRAY_SDS = 5.0  # chance puts under one reading in a million that far out
 LEAST_STRAY = 0.02  # of the span: a start that is off by less does no harm
 LARGEST = 1e100  # an overload code is clipped to this, so that sums and products stay finite
 CONSISTENT_SDS = 2.0  # wider would let a bend pass for noise, and narrower stop at random
@@ -61,7 +61,7 @@ def _sound(ages: Floats, values: Floats, span: float) -> Bools:
     detrended = y - slope * t
     residuals = detrended - median(detrended)
     sizes = np.abs(residuals)
-    stray = sizes > max(STRAY_SDS * SD_PER_MAD * float(median(sizes)), LEAST_STRAY * abs(span))
+    stray = sizes > max(OUTLIER_SDS * SD_PER_MAD * float(median(sizes)), LEAST_STRAY * abs(span))
     # Run-in is steep, so readings on the new side of the line are believed further out.
     stray &= ~((residuals * slope < 0) & (sizes < STEEPEST * abs(slope) * t[1]))
     sound = np.ones(len(values), bool)

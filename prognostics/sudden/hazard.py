@@ -22,10 +22,10 @@ import numpy as np
 from scipy.special import softmax
 
 from prognostics.arrays import Bools, Floats
-from prognostics.rul import midpoints
+from prognostics.rul import GOLDEN, midpoints
 
 SHAPES = (0.15, 150.0)  # from steep infant mortality to lives that agree within 1 %
-SHAPE_POINTS = 64
+SHAPE_POINTS = 64  # 12 % apart in the first grid; the second is as fine as the lives call for
 USUAL_SHAPE = 1.5  # the prior median of k, between chance failures (1) and fatigue (2 to 4)
 LOG_SHAPE_SCALE = 0.7  # of Student's t, so that 0.3 and 8 lie at 5 and 95 %...
 FREEDOM = 3  # ...and a few lives that agree closely are believed
@@ -34,7 +34,6 @@ USUAL_EFFECT = 1.5  # the prior mean of β: a worn part is a few times as likely
 YOUNGEST = 1e-6  # a failure at age 0 would have an infinite density
 COMPONENTS = 200  # the equally likely (k, β) that are kept; they tell a 5 % quantile of either
 NEGLIGIBLE = 15.0  # nats below the best point of the grid
-GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,7 +62,7 @@ def with_outcomes(
 
 
 def _unmarked(fleet: Fleet, units: Sequence[Unit]) -> Iterator[Notice]:
-    names = sorted(u.name for u in units if u.failed_at is None and u.removed_at is None)
+    names = sorted(unit.name for unit in units if not unit.has_outcome)
     if names and not fleet.ends_life:
         yield Notice(
             "taken_as_failed",

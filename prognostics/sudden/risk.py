@@ -66,8 +66,9 @@ class SuddenRisk:
         level = float(np.interp(age, *self.course))
         if self.gauge and len(values):
             level = float(np.median(self.gauge.levels(values[-LATEST:])).clip(0, 1))
-        shares = np.linspace(0, 1, STRETCHES_AHEAD + 1)
+        shares = np.linspace(0, 1, STRETCHES_AHEAD + 1)  # of the time to wear out, at each edge
         ages, course = self.course
+        # The ages at which a typical unit has this level, is past this risk, and is worn out.
         # Where the course is flat, a level is placed at its start: the end would mean more wear.
         now, safe, worn = (
             ages[np.argmax(course >= min(each, course[-1]))] for each in (level, self.until, 1)
@@ -75,6 +76,7 @@ class SuddenRisk:
         if self.until < 1:
             shares *= max(safe - now, 0) / max(worn - now, 1e-9)
         path = np.interp(now + (worn - now) * (shares[1:] + shares[:-1]) / 2, ages, course)
+        # `levels` are (draws, stretches), and `edges` (draws, stretches + 1).
         levels = np.where(np.isfinite(wear.draws)[:, None], np.maximum(path, level), level)
         edges = age + shares * np.minimum(wear.draws, wear.horizon)[:, None] / self.longest
         sudden = self.longest * (self.hazard.failure_ages(age, level, edges, levels) - age)
@@ -86,15 +88,16 @@ class SuddenRisk:
         """Joint posterior draws (DRAWS,). The scale is in cycles, for a unit that stays new."""
         draws = self.hazard.parameters(DRAWS)
         named = {"weibull_shape": draws["shape"], "weibull_scale": self.longest * draws["scale"]}
-        return named | (
-            {"hazard_ratio_at_threshold": np.exp(draws["effect"])} if self.gauge else {}
-        )
+        if self.gauge:
+            named["hazard_ratio_at_threshold"] = np.exp(draws["effect"])
+        return named
 
     def figures(self, failures: int) -> dict[str, Any]:
         """For a fit's diagnostics."""
+        described = {name: describe(draws) for name, draws in self.parameters().items()}
         quantiles = {
-            name: {key: describe(draws)[key] for key in ("q05", "median", "q95")}
-            for name, draws in self.parameters().items()
+            name: {key: each[key] for key in ("q05", "median", "q95")}
+            for name, each in described.items()
         }
         return {"failures": failures, "hazard_ratio_at_threshold": None} | quantiles
 

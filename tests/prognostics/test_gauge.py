@@ -6,16 +6,13 @@ import numpy as np
 import pytest
 
 from prognostics import Setup, Unit, fit_fleet, simulate_fleet
+from tests.support.notices import codes
 
 LEVELS = [0.05, 0.5, 0.95]
 
 
 def shown(units, gauge):
     return [replace(unit, values=gauge(unit.values.copy())) for unit in units]
-
-
-def codes(prediction):
-    return {warning.code for warning in prediction.warnings}
 
 
 @pytest.fixture(scope="module")

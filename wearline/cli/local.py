@@ -157,17 +157,13 @@ def backtest(
 def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
     """Print files as they are understood: CSV of unit, cycle, value, outcome and maintenance."""
     upload = _read("Read", files, reading)
-    marks: dict[str, dict[tuple[str, float], str]] = {
-        "outcome": {(name, cycle): kind for name, (cycle, kind) in upload.outcomes.items()},
-        "maintenance": {
-            (name, cycle): kind for name, done in upload.maintenance.items() for cycle, kind in done
-        },
-    }
-    given = {heading: column for heading, column in marks.items() if column}
+    marks = upload.marks()
+    used = {heading for mark in marks.values() for heading in mark}
+    given = [heading for heading in ("outcome", "maintenance") if heading in used]
     names = (upload.names[index] for index in upload.unit)
     values = (None if math.isnan(value) else value for value in upload.values.tolist())
     rows = (
-        [name, cycle, value, *(column.get((name, cycle)) for column in given.values())]
+        [name, cycle, value, *map(marks.get((name, cycle), {}).get, given)]
         for name, cycle, value in zip(names, upload.cycles.tolist(), values, strict=True)
     )
     output.print_csv(["unit", "cycle", "value", *given], rows)

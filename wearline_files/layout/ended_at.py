@@ -24,10 +24,8 @@ def ends_as_rows(table: Table) -> Table:
         more_kinds = source.kinds[moved] if source else np.full(len(moved), BLANK, np.uint8)
         if column.heading == "outcome":
             cells[moved], kinds[moved] = "", BLANK
-        cells, kinds = (
-            np.insert(cells, moved + 1, more_cells),
-            np.insert(kinds, moved + 1, more_kinds),
-        )
+        cells = np.insert(cells, moved + 1, more_cells)
+        kinds = np.insert(kinds, moved + 1, more_kinds)
         return replace(column, cells=cells, kinds=kinds)
 
     columns = [extended(column) for column in table.columns if column is not ended_at]

@@ -49,6 +49,7 @@ class Member(ABC):
     uses: ClassVar[str]
     """What it goes by, in words for the fit's explanation."""
     goes_by_level: ClassVar[bool] = True
+    """Whether it uses the unit's readings. If no member does, the delay time is left out too."""
 
     @classmethod
     def learn(cls, examples: Sequence[Example]) -> tuple[Self, list[Floats]]:

@@ -42,7 +42,7 @@ class Readings:
         cycles, values = [], []
         for unit in units:
             unmeasured = unit.unmeasured
-            if unit.failed_at is not None or unit.removed_at is not None:
+            if unit.has_outcome:
                 outcomes[unit.name] = (unit.end, "removed" if unit.failed_at is None else "failed")
                 unmeasured = np.append(unmeasured, unit.end)
             cycles.append(np.append(unit.cycles, unmeasured))

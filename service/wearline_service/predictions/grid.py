@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics.arrays import Floats
-from prognostics.rul import Rul
+from prognostics.rul import Rul, sudden_incidence
 
 _TAIL = np.array([0.0005, 0.001, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04])
 GRID_LEVELS = np.concatenate([_TAIL, np.arange(2, 39) / 40, 1 - _TAIL[::-1]])
@@ -23,8 +23,7 @@ def sudden_part(rul: Rul, chances: ArrayLike) -> Floats:
 
     At chances = rul.cdf(t) it is rul.sudden_cdf(t), and it is linear between draws.
     """
-    shares = np.zeros(len(rul.draws)) if rul.sudden is None else rul.sudden
-    incidence = np.append(0.0, shares.cumsum()) / len(shares)
+    incidence = sudden_incidence(rul)
     return np.asarray(np.interp(np.asarray(chances), np.linspace(0, 1, len(incidence)), incidence))
 
 

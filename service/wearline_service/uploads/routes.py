@@ -1,7 +1,6 @@
 """The routes that take files."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -150,7 +149,7 @@ def _dry_run(upload: Upload) -> Iterator[str]:
         rows=[],
     )
     yield head.model_dump_json().removesuffix("]}")  # which leaves `rows` open
-    marks = _marks(upload)
+    marks = upload.marks()
     columns = (upload.unit, upload.cycles, upload.values)
     for start in range(0, len(upload.cycles), _ROWS_AT_ONCE):
         piece = (column[start : start + _ROWS_AT_ONCE].tolist() for column in columns)
@@ -163,14 +162,3 @@ def _dry_run(upload: Upload) -> Iterator[str]:
         items = json.dumps(rows, separators=(",", ":"))[1:-1]
         yield f",{items}" if start else items
     yield "]}"
-
-
-def _marks(upload: Upload) -> dict[tuple[object, object], dict[str, str]]:
-    """The `outcome` and `maintenance` of the rows that have them, by unit and cycle."""
-    marks = defaultdict[tuple[object, object], dict[str, str]](dict)
-    for name, (cycle, outcome) in upload.outcomes.items():
-        marks[name, cycle]["outcome"] = outcome
-    for name, done in upload.maintenance.items():
-        for cycle, kind in done:
-            marks[name, cycle]["maintenance"] = kind
-    return marks

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from prognostics import Setup, Unit, fit_fleet, simulate_fleet
+from tests.support.notices import codes
 
 LEVELS = [0.05, 0.5, 0.95]
 
@@ -17,10 +18,6 @@ def fleet(request):
         Unit.of(unit.name, unit.cycles, 2 - 0.6 * unit.values) for unit in simulated.units
     ]
     return fit_fleet(histories, Setup(threshold=1.4)), live
-
-
-def codes(prediction):
-    return {warning.code for warning in prediction.warnings}
 
 
 def changed(unit, index, value):

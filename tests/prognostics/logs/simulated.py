@@ -7,15 +7,6 @@ from prognostics import Unit
 LIVES = [170, 180, 190, 195, 200, 205, 215, 230]
 
 
-def codes(answer):
-    return {warning.code for warning in answer.warnings}
-
-
-def message(answer, code):
-    (found,) = [warning.message for warning in answer.warnings if warning.code == code]
-    return found
-
-
 def interval(prediction):
     return prediction.rul.quantiles([0.05, 0.5, 0.95])
 

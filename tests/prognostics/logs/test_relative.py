@@ -8,7 +8,8 @@ import pytest
 from prognostics import Refusal, Setup, Unit, fit_fleet, load_fit
 from prognostics.fitting import observed_ends, retirement_warnings
 from prognostics.logs.start import start_of
-from tests.prognostics.logs.simulated import LIVES, codes, in_turn, interval, message
+from tests.prognostics.logs.simulated import LIVES, in_turn, interval
+from tests.support.notices import codes, message
 
 RATIO = Setup(threshold=0.8, relative="ratio")
 CYCLES = np.arange(0.0, 200, 2)

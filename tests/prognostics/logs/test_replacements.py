@@ -11,7 +11,8 @@ import pytest
 from prognostics import Maintenance, Setup, Unit, fit_fleet, load_fit, simulate_fleet
 from prognostics.fitting import history_tasks, lives_in, observed_ends, retirement_warnings
 from prognostics.unit import Block, Loading
-from tests.prognostics.logs.simulated import LIVES, codes, in_turn, interval, line, message
+from tests.prognostics.logs.simulated import LIVES, in_turn, interval, line
+from tests.support.notices import codes, message
 
 SETUP = Setup(threshold=20)
 RELEASE = Path(__file__).parents[2] / "promises/releases/0.1.0/wearline.db.xz"

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from prognostics import Maintenance, Setup, Unit, fit_fleet, load_fit
-from tests.prognostics.logs.simulated import codes, in_turn, interval, message
+from tests.prognostics.logs.simulated import in_turn, interval
+from tests.support.notices import codes, message
 
 SETUP = Setup(threshold=1)
 

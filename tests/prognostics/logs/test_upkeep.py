@@ -7,16 +7,8 @@ import pytest
 
 from prognostics import Maintenance, Setup, Unit, fit_fleet, load_fit
 from prognostics.fitting import lives_in, observed_ends
-from tests.prognostics.logs.simulated import (
-    LIVES,
-    codes,
-    filter_at,
-    in_turn,
-    interval,
-    line,
-    message,
-    washed,
-)
+from tests.prognostics.logs.simulated import LIVES, filter_at, in_turn, interval, line, washed
+from tests.support.notices import codes, message
 
 SETUP = Setup(threshold=250)
 PACES = np.linspace(0.8, 1.25, 10)

@@ -9,15 +9,12 @@ from prognostics.sampled.fitting import fit_sampled
 from prognostics.sampled.live import State
 from prognostics.sampled.spec import SampledModel
 from prognostics.unit import Block, Loading, Unit
+from tests.support.notices import codes
 
 LEVELS = [0.05, 0.5, 0.95]
 CYCLES = np.arange(0, 600.0, 20)
 NOISE = np.random.default_rng(0).normal(0, 0.015, len(CYCLES))
 UNIT = Unit.of("live", CYCLES, CYCLES / 1000 + NOISE)
-
-
-def codes(prediction):
-    return {warning.code for warning in prediction.warnings}
 
 
 def with_value(unit, index, value):

@@ -12,6 +12,7 @@ from prognostics.sampled.live import _digest
 from prognostics.sampled.outcomes import UNNOTICED
 from prognostics.sampled.spec import SampledModel
 from prognostics.unit import Unit
+from tests.support.notices import codes
 
 CYCLES, VALUES = np.array([1.0, 2, 4]), np.array([9.1, 7.9, 6.2])
 RATE, SIGMA, LEVEL_WALK, SLOPE_WALK = 1.0, 0.3, 0.2, 0.05
@@ -77,10 +78,6 @@ def test_the_task_keys_and_state_digests_of_the_first_release_hold():
     assert old.startswith("a9f30218f3e0fc96")
     assert new != old
     assert _digest("fit", unit) == "7119526f4556e556cca263b70487f3bd"
-
-
-def codes(report):
-    return {warning.code for warning in report.warnings}
 
 
 def barely_read(count, rng):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from prognostics import Setup, Unit, fit_fleet, load_fit, simulate_fleet
+from tests.support.notices import codes
 
 SETUP = Setup(threshold=1)
 BREAKS = {
@@ -21,10 +22,6 @@ def simulated(kind, count, breaks, seed=0):
     fleet, rng = simulate_fleet(kind, count, seed=seed, readings=30), np.random.default_rng(seed)
     ends = [min(life, breaks(rng, life)) for life in fleet.lives.values()]
     return [replace(u.up_to(end), failed_at=end) for u, end in zip(fleet.units, ends, strict=True)]
-
-
-def codes(warnings):
-    return {warning.code for warning in warnings}
 
 
 @pytest.mark.slow
@@ -54,7 +51,7 @@ def test_the_sudden_share_is_the_cumulative_incidence(by_chance):
     assert rul.sudden_cdf(300) == rul.cdf(300) == pytest.approx(1 - np.exp(-300 / 2500), abs=0.025)
     assert rul.p_sudden == pytest.approx(1 - np.exp(-700 / 2500), abs=0.05)
     assert rul.quantiles(0.6) == pytest.approx(700, rel=0.05)
-    assert "sudden_failures" in codes(by_chance.summary.warnings)
+    assert "sudden_failures" in codes(by_chance.summary)
 
 
 def test_the_hazard_learns_whether_wear_raises_it(by_chance):
@@ -97,7 +94,7 @@ def test_a_reading_with_no_value_moves_the_clock_on():
     assert soon.rul.draws == pytest.approx(then.rul.draws - 50)
     assert (soon.rul.cycle, soon.warnings) == (450, [])
     assert late.rul.p_failed > 0.99
-    assert "not_measured" in codes(late.warnings)
+    assert "not_measured" in codes(late)
     never = fit.predict(Unit.of("never measured", [300])).rul
     assert never.quantiles(0.5) == pytest.approx(fit.forecast().life.quantiles(0.5) - 300)
 
@@ -126,5 +123,5 @@ def test_a_replacement_that_no_reading_follows_is_pointed_out():
     fit, stated = fit_fleet(past, SETUP), [(5000, "replaced")]
     unread = Unit.of("live", live.cycles[:30], live.values[:30], maintenance=stated)
     read = Unit.of("live", [*unread.cycles, 5000], [*unread.values, 0], maintenance=stated)
-    assert "new_part_not_read" in codes(fit.predict(unread).warnings)
-    assert "new_part_not_read" not in codes(fit.predict(read).warnings)
+    assert "new_part_not_read" in codes(fit.predict(unread))
+    assert "new_part_not_read" not in codes(fit.predict(read))

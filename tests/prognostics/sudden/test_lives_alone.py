@@ -6,6 +6,7 @@ from scipy import stats
 
 from prognostics import Refusal, Setup, Unit, fit_fleet, load_fit
 from prognostics.sudden.hazard import Hazard
+from tests.support.notices import codes
 
 LEVELS = np.array([0.05, 0.5, 0.95])
 
@@ -16,10 +17,6 @@ def bare_lives(shape, count, seed=0, scale=1000.0):
     ends, failed = np.minimum(lives, removals), lives < removals
     outcomes = np.where(failed, "failed_at", "removed_at")
     return [Unit.of(f"u{n}", **{outcomes[n]: ends[n]}) for n in range(count)], ends, failed
-
-
-def codes(warnings):
-    return {warning.code for warning in warnings}
 
 
 @pytest.mark.parametrize(("shape", "scale"), [(0.7, 1e-3), (1, 1000), (3, 1000), (12, 1e8)])
@@ -74,17 +71,14 @@ def test_unmarked_histories_are_taken_as_failed_and_the_fit_says_so():
     marked = fit_fleet([Unit.of(f"u{end}", failed_at=end) for end in ends], Setup())
     unmarked = fit_fleet([Unit.of(f"u{end}", [end]) for end in ends], Setup())
     assert np.array_equal(unmarked.forecast().life.draws, marked.forecast().life.draws)
-    assert (codes(marked.summary.warnings), codes(unmarked.summary.warnings)) == (
-        set(),
-        {"taken_as_failed"},
-    )
+    assert (codes(marked.summary), codes(unmarked.summary)) == (set(), {"taken_as_failed"})
 
 
 def test_with_no_failure_one_is_assumed_and_each_prediction_says_so():
     fit = fit_fleet([Unit.of(f"u{n}", removed_at=100) for n in range(19)], Setup())
     prediction = fit.predict(Unit.of("live", [0]))
     assert prediction.rul.cdf(100) == pytest.approx(1 / 20, abs=0.005)
-    assert "few_failures" in codes(prediction.warnings)
+    assert "few_failures" in codes(prediction)
 
 
 def test_values_that_tell_nothing_are_ignored_and_that_is_said():
@@ -95,7 +89,7 @@ def test_values_that_tell_nothing_are_ignored_and_that_is_said():
     live = Unit.of("live", [0, 300], [5, 7])
     one, other = (fit_fleet(units, Setup()).predict(live) for units in (noisy, bare))
     assert one.rul.draws == pytest.approx(other.rul.draws)
-    assert "values_ignored" in codes(one.warnings)
+    assert "values_ignored" in codes(one)
 
 
 def test_a_threshold_still_ends_a_life_that_goes_by_age():
