@@ -29,7 +29,8 @@ WIDE_RANGE = 3.0  # between new and the threshold; within less, a logarithm is n
 DROP_OUTS = 0.05  # of first and last readings: if more are 0 or less, that is the gauge's range
 AS_NEW = 0.15  # in level: first readings this close to the fleet's are no false start
 OFTEN_TIED = 0.2  # of successive readings: the gauge's step is then as large as its noise
-STUCK = 5  # equal readings in a row: a gauge that ties less often shows them once in 600 times
+RARELY = 1 / 600  # that a sound gauge is taken for stuck
+STUCK = (3, 5)  # equal readings: one may be entered twice, and five are that rare below OFTEN_TIED
 OVERDUE = 0.25  # of a usual step's time: how much longer one that is late is expected to take
 
 
@@ -50,6 +51,8 @@ class Gauge:
     """In the values' unit, if the gauge is so coarse that readings often repeat. Else 0."""
     step_cycles: float = 0.0
     """How long one step usually takes."""
+    stuck_after: int = STUCK[1]
+    """So many equal readings in a row show that it is stuck."""
 
     @classmethod
     def learn(cls, units: Sequence[Unit], threshold: float, scale: Scale | None = None) -> Self:
@@ -59,8 +62,7 @@ class Gauge:
         if sign and (scale or _scale_of(units, sign, start, threshold)) == "linear":
             sign = 0
         new, worn = _scaled([start, threshold], sign).tolist()
-        step, step_cycles = _steps_of(units)
-        gauge = cls(start=new, span=worn - new, log_sign=sign, step=step, step_cycles=step_cycles)
+        gauge = cls(start=new, span=worn - new, log_sign=sign)._with_repeats_of(units)
         scatters = []
         for unit in units:
             levels = gauge.condition(unit)
@@ -117,8 +119,29 @@ class Gauge:
         The values of a unit that has never changed are believed.
         """
         first = int(_run_starts(values)[-1])
-        is_stuck = not self.step and first > 0 and len(values) - first >= STUCK
+        is_stuck = not self.step and first > 0 and len(values) - first >= self.stuck_after
         return first + 1 if is_stuck else len(values)
+
+    def _with_repeats_of(self, units: Sequence[Unit]) -> Self:
+        """With its step if readings often repeat, and else with the run that shows it stuck.
+
+        First and last runs do not count: a gauge rests at its ends, however fine it is.
+        """
+        lengths, rises, durations = [], [], []
+        for unit in units:
+            firsts = _run_starts(unit.values)[1:]
+            lengths.append(np.diff(firsts))
+            rises.append(np.abs(np.diff(unit.values[firsts] / 2)))  # halved against overflow
+            durations.append(np.diff(unit.cycles[firsts]))
+        length, rise, duration = map(np.concatenate, (lengths, rises, durations))
+        ties, readings = (length - 1).sum(), length.sum()
+        if ties > OFTEN_TIED * readings:
+            step = 2 * float(np.quantile(rise, 0.1, method="lower"))
+            return replace(self, step=step, step_cycles=float(np.median(duration)))
+        # Laplace's rule gives the chance of a tie. Ties gather where wear is slow, so the run must
+        # also be longer than any that was seen.
+        repeats = math.ceil(math.log(RARELY, (ties + 1) / (readings + 2)))
+        return replace(self, stuck_after=int(np.clip(1 + length.max(initial=repeats), *STUCK)))
 
 
 def tidy(scaled: Floats) -> Floats:
@@ -135,23 +158,6 @@ def _scaled(values: ArrayLike, log_sign: int) -> Floats:
 def _run_starts(values: Floats) -> Ints:
     """The index of the first reading of each run of equal values."""
     return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-
-
-def _steps_of(units: Sequence[Unit]) -> tuple[float, float]:
-    """A coarse gauge's step and the cycles that one usually takes, or two zeros.
-
-    First and last runs do not count: a gauge rests at its ends, however fine it is.
-    """
-    lengths, rises, durations = [], [], []
-    for unit in units:
-        firsts = _run_starts(unit.values)[1:]
-        lengths.append(np.diff(firsts))
-        rises.append(np.abs(np.diff(unit.values[firsts] / 2)))  # halved against overflow
-        durations.append(np.diff(unit.cycles[firsts]))
-    length, rise, duration = map(np.concatenate, (lengths, rises, durations))
-    if (length - 1).sum() <= OFTEN_TIED * length.sum():
-        return 0.0, 0.0
-    return 2 * float(np.quantile(rise, 0.1, method="lower")), float(np.median(duration))
 
 
 def _scale_of(units: Sequence[Unit], sign: int, start: float, threshold: float) -> Scale:

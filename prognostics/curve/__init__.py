@@ -8,6 +8,6 @@ Everything here is in scaled units:
     pace      progress per age: 1 for a typical unit
 
 `fit` is the entrance. A prediction goes through `scaling`, `screening`, `kalman`, the `members`
-and their `blend`. `forecaster` joins that with `delays` and `leaps`. `learning` builds those parts
-from the histories.
+and their `blend`, which `sparsity` may widen. `forecaster` joins that with `delays`, `leaps` and
+`spurts`. `learning` builds those parts from the histories.
 """

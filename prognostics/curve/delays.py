@@ -97,7 +97,9 @@ class Delays:
         level_left = math.hypot(max(threshold - level, least_left), level_sd)
         rise = readings.ages[-1] - _last_below(level / 2, *readings)
         extra_rise = math.log(max(rise, SHORTEST)) - mean_rise
-        sds = (sd * math.sqrt(1 + 1 / count), slope_sd * extra_rise, level_sd / level_left)
+        # A level that is read too low leaves more to go, and also makes the rise seem slower.
+        from_level = level_sd * (1 / level_left + max(slope, 0.0) / level)
+        sds = (sd * math.sqrt(1 + 1 / count), slope_sd * extra_rise, from_level)
         spread = math.hypot(*sds, OTHER_THRESHOLD_SD * (threshold - 1))
         scores = np.interp(LOGITS, COARSE_LOGITS, stdtrit(count - 1, expit(COARSE_LOGITS)))
         log_delays = mean + slope * extra_rise + spread * scores  # for each unit of level

@@ -1,9 +1,10 @@
 """From one unit's observations to the distribution of the age at which it fails.
 
 If the newest readings leap, that is a mixture of two forecasts: with them, and without. Each
-forecast is a mixture of four cases, and each case takes its share of what those above it leave:
+forecast is a mixture of five cases, and each case takes its share of what those above it leave:
 
     failed    a Kalman filter has seen it at the threshold
+    spurt     its newest readings climb faster than the histories' ever did, and that goes on
     delay     it takes as long from this level as the histories did, whatever its age
     atypical  it keeps its own latest rate of wear, roughly
     typical   the blend of the members, which are rival forecasts that were tested on the fleet
@@ -29,7 +30,9 @@ from prognostics.curve.mean_curve import AT_ZERO
 from prognostics.curve.members.base import Member
 from prognostics.curve.population import Population
 from prognostics.curve.screening import Readings, Screened
+from prognostics.curve.sparsity import Sparsity
 from prognostics.curve.spec import Dynamics
+from prognostics.curve.spurts import latest_spurt
 from prognostics.rul import DRAWS, HORIZON, midpoints
 
 PRIOR_ODDS = 1 / 300  # that a unit is atypical: low, since a false alarm widens its interval
@@ -48,7 +51,8 @@ class LifeForecast(NamedTuple):
     """(n,) Of the observations."""
     estimates: Estimates
     """(n,) Of the fleet's filter; or of a looser one, if the unit is more likely atypical."""
-    p_atypical: float
+    p_atypical: float = 0.0
+    p_spurt: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,9 @@ class Forecaster:
     """An sd added to log remaining life, where the histories were too few to show their spread."""
     leaps: Leaps = field(default_factory=Leaps)
     delays: Delays = field(default_factory=Delays)
+    sparsity: Sparsity = field(default_factory=Sparsity)
+    usual_spurt: float | None = None
+    """The highest spurt score to expect of a typical unit. Release 0.1.0 looked for no spurts."""
 
     def forecast(self, unit: Screened, threshold: float, ends_life: bool) -> LifeForecast:
         """If `ends_life` is False, the threshold is only the level at which units usually fail."""
@@ -101,9 +108,14 @@ class Forecaster:
         if (delay := self.delays.quantiles(tracked, level_sd, threshold, ends_life)) is not None:
             remaining = _mixed(delay, round(DRAWS * p_worn * _sharper(delay, remaining)), remaining)
 
+        spurt = latest_spurt(observed, as_typical, curve, threshold, self.usual_spurt)
+        if n_spurting := round(DRAWS * spurt.chance):
+            hastened = _mixed(spurt.remaining_life(n_spurting), n_spurting, remaining)
+            remaining = np.minimum(hastened, remaining)  # faster wear never adds life
+
         n_failed = round(DRAWS * _p_failed(estimates, threshold)) if ends_life else 0
         failure_ages = _mixed(np.zeros(1), n_failed, age + remaining)
-        return LifeForecast(failure_ages, observed.ages, estimates, p_atypical)
+        return LifeForecast(failure_ages, observed.ages, estimates, p_atypical, spurt.chance)
 
     def new_unit(self, threshold: float) -> LifeForecast:
         """At age 0, before any reading. The estimate has only what members and bands use.
@@ -114,7 +126,7 @@ class Forecaster:
         prior["pace"] = 1.0
         prior["level"] = self.population.curve[AT_ZERO]
         prior["level_sd"] = math.hypot(self.dynamics.start_sd, self.dynamics.ripple_sd)
-        return LifeForecast(self.remaining_life(0.0, prior, threshold), np.zeros(1), prior, 0.0)
+        return LifeForecast(self.remaining_life(0.0, prior, threshold), np.zeros(1), prior)
 
     def remaining_life(self, age: float, latest: Estimates, threshold: float) -> Floats:
         """Quantiles (DRAWS,) for a typical unit that still runs, from its latest estimate (1,)."""
@@ -122,7 +134,8 @@ class Forecaster:
         forecasts = np.concatenate([member.forecast(now) for member in self.members])  # (k,)
         # The typical life to this threshold may pass the time to the highest level ever seen.
         e_folds_beyond = math.log(now.typical_life / self.population.time_to(self.highest_level))
-        extra_sd = math.hypot(self.extra_sd, EXTRAPOLATION_SD * max(e_folds_beyond, 0.0))
+        unread_sd = self.sparsity.extra_sd(latest[0], now.progress_left[0])
+        extra_sd = math.hypot(self.extra_sd, unread_sd, EXTRAPOLATION_SD * max(e_folds_beyond, 0.0))
         return self.blend.quantiles(age, forecasts, midpoints(DRAWS), extra_sd)
 
     def _p_atypical(self, cusum: float, median_life: float, threshold: float) -> float:

@@ -70,6 +70,8 @@ ESTIMATE = np.dtype(
         ("cov_pace", float),
         ("cov_offset", float),
         ("rate_sd", float),  # the sd of v + w
+        ("end_variance", float),  # what the state's errors add to the time left: `_end_variance`
+        ("surprise", float),  # the innovation, in its sds
         ("log_likelihood", float),  # ≈ log p(y | earlier ones), less a constant
     ]
 )
@@ -134,6 +136,7 @@ def filter_units(
             age = ages[i]
             R = dynamics["noise_sd"] ** 2 / counts[i]
             _update(mean, cov, cross_cov, curves[unit], levels[i], R, estimates[i])
+            estimates[i]["end_variance"] = _end_variance(mean, cov, curves[unit], dynamics)
 
 
 @njit(cache=True, nogil=True)
@@ -194,6 +197,7 @@ def _update(
     innovation = y - _h(curve, mean[PROGRESS]) - mean[OFFSET] - mean[RIPPLE]
     variance = _linearise(curve, mean[PROGRESS], cov, innovation, R, cross_cov)
     z2 = innovation * innovation / variance
+    out["surprise"] = innovation / math.sqrt(variance)
     out["log_likelihood"] = -0.5 * (math.log(variance) + (FREEDOM + 1) * math.log1p(z2 / FREEDOM))
     if z2 > JUMP:
         # Add e² − JUMP · S to the variance of p, which starts from 0 at the limit. Where h has its
@@ -215,6 +219,22 @@ def _update(
     out["cov_offset"] = cross_cov[OFFSET] * R / variance
     rate_variance = cov[PACE, PACE] + 2 * cov[PACE, WANDER] + cov[WANDER, WANDER]
     out["rate_sd"] = math.sqrt(max(rate_variance, 0.0))
+
+
+@njit(cache=True, nogil=True)
+def _end_variance(mean: Floats, cov: Floats, curve: Floats, dynamics: np.void) -> float:
+    """Of the progress by which the unit misses level 1 when it is due there at a pace of 1.
+
+    With the time left L = 1 − p, that is  g cov gᵀ  for  g = (1, L, τ (1 − exp(−L/τ)), 1/h′(1), 0).
+    """
+    left, tau = max(1 - mean[PROGRESS], 0.0), dynamics["wander_time"]
+    slope = (_h(curve, 1.0) - _h(curve, 1 - STEP)) / STEP
+    g = (1.0, left, -tau * math.expm1(-left / tau), 1 / slope)
+    variance = 0.0
+    for j in range(RIPPLE):
+        for k in range(RIPPLE):
+            variance += g[j] * cov[j, k] * g[k]
+    return variance
 
 
 @njit(cache=True, nogil=True)

@@ -40,6 +40,7 @@ from prognostics.curve.members import MEMBERS
 from prognostics.curve.members.base import Example, Member
 from prognostics.curve.population import Population
 from prognostics.curve.scaling import Scaling
+from prognostics.curve.sparsity import Sparsity
 from prognostics.curve.spec import CurveModel
 from prognostics.fit import Progress
 from prognostics.history import OUTLIER_SDS, History
@@ -51,9 +52,9 @@ EXTRA_SD = {1: 0.3, 2: 0.15, 3: 0.0}  # of log life, by whole histories: too few
 LEAST_SHARES = (0.02, 0.05, 0.1)  # of a life: a level as good as new may stand for any of these
 LEVEL_SDS = 3.0  # of a reading's noise: units also start at levels of their own
 LONGEST_IMPUTED = 10.0  # typical lives remaining, which is as far as any RUL is looked for
-CUSUM_MARGIN = 3
-"""A CUSUM statistic flags a live unit that strays from the fleet's dynamics. n histories understate
-how high a sound unit's can get, so theirs is multiplied by 1 + CUSUM_MARGIN / n."""
+ALARM_MARGIN = 3
+"""The CUSUM and the spurt score flag a live unit that strays from the fleet. n histories understate
+how high a sound unit's can get, so theirs are multiplied by 1 + ALARM_MARGIN / n."""
 
 
 class Lives(NamedTuple):
@@ -134,18 +135,18 @@ def _learn_once(
         dynamics = learn_dynamics(observations, curves, lives.log_sd, noise)
     population = Population(curve, dynamics.wander_time, lives.log_sd, lives.life_share)
 
-    examples, cusums = [], []
-    for i, each in left_out.items():
-        # Replays it on the others' curve. It takes ages in the provisional unit.
-        failure, sd = lives.failures[i], lives.imputation_sds[i]
-        example, cusum = each.try_out(population, dynamics, failure, sd)
-        cusums.append(cusum)  # the most that it ever looked unlike the others
-        if len(example.remaining):  # it was read before it failed
-            examples.append(example)
+    trials = [
+        each.try_out(population, dynamics, lives.failures[i], lives.imputation_sds[i])
+        for i, each in left_out.items()
+    ]
+    examples = [each.example for each in trials if len(each.example.remaining)]  # read in life
     if len(histories) == 1:
         examples = []  # it was tried on its own curve, which shows no errors
 
-    usual_cusum = float(np.quantile(cusums, 0.99))  # a large fleet may hold an odd history
+    # Not the very highest: a large fleet may hold an odd history, and a few may have had spurts.
+    margin = 1 + ALARM_MARGIN / len(histories)
+    usual_cusum = margin * float(np.quantile([each.cusum for each in trials], 0.99))
+    usual_spurt = margin * float(np.quantile([each.spurt for each in trials], 0.9))
     members, forecasts = _learn_members(model.candidates, examples)
     forecaster = Forecaster(
         population,
@@ -153,7 +154,9 @@ def _learn_once(
         members,
         Blend.learn(model.candidates, examples, forecasts, lives.log_sd),
         highest_level=max(history.highest for history in histories),
-        usual_cusum=usual_cusum * (1 + CUSUM_MARGIN / len(histories)),
+        usual_cusum=usual_cusum,
+        usual_spurt=usual_spurt,
+        sparsity=Sparsity.learn(examples),
         extra_sd=float(np.interp(whole_histories(histories), [*EXTRA_SD], [*EXTRA_SD.values()])),
     )
     return forecaster, _errors(examples, forecasts)

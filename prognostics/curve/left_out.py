@@ -6,6 +6,7 @@ A history's *crossing* is the age at which it reached level 1, or is estimated t
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -17,6 +18,7 @@ from prognostics.curve.mean_curve import increments, mean_curve, path_through
 from prognostics.curve.members.base import Example
 from prognostics.curve.population import Population
 from prognostics.curve.spec import Dynamics
+from prognostics.curve.spurts import highest_score
 from prognostics.history import History
 
 Paths = Sequence[PchipInterpolator | None]
@@ -25,6 +27,16 @@ Paths = Sequence[PchipInterpolator | None]
 MOST_LEFT_OUT = 300  # histories: they tell the members' errors to 4 %, and more only take longer
 FEWEST_WORN_OUT = 30  # among those, if there are so many: only they show errors late in life
 PAST_CROSSING = 1.02  # keeps the reading that shows the failure; later ones say nothing of life
+
+
+class Trial(NamedTuple):
+    """A history replayed on the others' curve."""
+
+    example: Example
+    cusum: float
+    """The most that it ever looked unlike the others."""
+    spurt: float
+    """The score of its steepest climb."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +51,8 @@ class LeftOut:
 
     def try_out(
         self, population: Population, dynamics: Dynamics, life: float, life_sd: float
-    ) -> tuple[Example, float]:
-        """The history as an example for the members, and its highest CUSUM statistic in life.
-
-        `life` is the age at which it failed. If it is censored, that is imputed, with `life_sd`.
-        """
+    ) -> Trial:
+        """`life` is the age at which it failed. If it is censored, that is imputed: `life_sd`."""
         estimates = filter_unit(self.observations, self.curve, dynamics)
         running = self.observations.ages < life / self.typical
         ages = self.observations.ages[running]
@@ -56,7 +65,8 @@ class LeftOut:
             observed_share = np.clip(observed / remaining, 1e-2, 1)
         cusum = best_alternative(self.observations, self.curve, dynamics, estimates).cusum
         highest_cusum = float(cusum[estimates["level"] < 1].max(initial=0))
-        return Example(landmarks, remaining, life_sd / self.typical, observed_share), highest_cusum
+        example = Example(landmarks, remaining, life_sd / self.typical, observed_share)
+        return Trial(example, highest_cusum, highest_score(estimates))
 
 
 def leave_each_out(

@@ -1,6 +1,6 @@
 """The stored form of a `Forecaster`. Its keys are a released format, so they never change."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from prognostics.curve.forecaster import Forecaster
 from prognostics.curve.leaps import Leaps
 from prognostics.curve.members import MEMBERS
 from prognostics.curve.population import Population
+from prognostics.curve.sparsity import Sparsity
 from prognostics.curve.spec import CurveModel
 
 
@@ -23,6 +24,7 @@ def pack_forecaster(forecaster: Forecaster) -> tuple[dict[str, Any], dict[str, F
         "forecaster": {
             "highest_level": forecaster.highest_level,
             "usual_misfit": forecaster.usual_cusum,
+            "usual_spurt": forecaster.usual_spurt,
             "extra_sd": forecaster.extra_sd,
             "start_sd": forecaster.delays.start_sd,
             "latitude": blend.latitude,
@@ -31,6 +33,7 @@ def pack_forecaster(forecaster: Forecaster) -> tuple[dict[str, Any], dict[str, F
     moments = np.zeros((len(STAGES), len(MEMBERS) + 2, len(MEMBERS) + 2))
     moments[_places(blend.names)] = blend.moments
     arrays = {"curve": population.curve, "moments": moments, "delays": forecaster.delays.table}
+    arrays["sparsity"] = forecaster.sparsity.usual
     arrays |= {f"leaps.{name}": sizes for name, sizes in asdict(forecaster.leaps).items()}
     for name, member in zip(blend.names, forecaster.members, strict=True):
         arrays |= {f"{name}.{field.name}": getattr(member, field.name) for field in fields(member)}
@@ -48,14 +51,18 @@ def unpack_forecaster(
     )
     moments = arrays["moments"][_places(model.candidates)]
     blend = Blend(model.candidates, moments, header["forecaster"].get("latitude", 1.0))
-    keys = ("highest_level", "usual_misfit", "extra_sd")
-    highest_level, usual_cusum, extra_sd = (header["forecaster"][key] for key in keys)
-    leaps, delays = Leaps(), Delays()  # release 0.1.0 learned neither
-    if "delays" in arrays:
-        leaps = Leaps(arrays["leaps.lasting"], arrays["leaps.glitches"])
-        delays = Delays(arrays["delays"], header["forecaster"]["start_sd"])
-    parts = (population, model.dynamics, members, blend)
-    return Forecaster(*parts, highest_level, usual_cusum, extra_sd, leaps, delays)
+    figures = header["forecaster"]
+    limits = (figures[key] for key in ("highest_level", "usual_misfit", "extra_sd"))
+    forecaster = Forecaster(population, model.dynamics, members, blend, *limits)
+    if "delays" not in arrays:  # release 0.1.0 learned no more
+        return forecaster
+    return replace(
+        forecaster,
+        leaps=Leaps(arrays["leaps.lasting"], arrays["leaps.glitches"]),
+        delays=Delays(arrays["delays"], figures["start_sd"]),
+        sparsity=Sparsity(arrays["sparsity"]),
+        usual_spurt=figures["usual_spurt"],
+    )
 
 
 def _places(names: tuple[str, ...]) -> Any:

@@ -20,6 +20,7 @@ from prognostics.unit import Unit
 
 CLEAR_WEAR = 0.5  # a rise in level that no noise hides
 STALLED = 0.05  # of the fleet's wear over the same ages: as good as none
+NOTABLE = 0.2  # the chance of a spurt from which it, and little else, sets the 5 % quantile
 RARE = 0.01  # the p-value of a life within the fleet, and so about the rate of false alarms
 
 
@@ -33,6 +34,8 @@ def atypical_unit(population: Population, forecast: LifeForecast, threshold: flo
         how = "has not worn, or has improved, over a time in which the fleet's units clearly wore"
     elif forecast.p_atypical > 0.5:
         how = "does not follow the fleet's curve, so the prediction rests on its own latest pace"
+    elif forecast.p_spurt > NOTABLE:
+        how = "has lately worn far faster than expected, and the prediction allows for more of that"
     elif population.p_value(median_life, threshold) < RARE:
         ratio = median_life / population.typical_life(threshold)
         how = f"is heading for {ratio:.2g} times the typical life"

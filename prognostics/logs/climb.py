@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, Ints
 from prognostics.logs.norms import Routine, Scale
 from prognostics.logs.recoveries import AGREEING
 from prognostics.logs.start import start_of
@@ -26,6 +26,7 @@ LEAST_RATE_SD = 0.1  # of its log: no two climbs are quite alike, and none is qu
 LEAST_INTERVAL_SD = 0.05  # of its log: even work by the calendar slips by a day or two
 P_STOPPED = 0.01  # that no upkeep comes. It takes over once upkeep is overdue
 LATE_PHASE = 0.6  # of a climb: at least the rest of it gives the rate, so that noise averages
+HASTY_SDS = 2.3  # of the fleet's log rates of climb: one sound part in 100 is steeper
 CONTENDERS = 3  # for the worst peak, which get a closer look
 PEAK_SD = 0.6  # of one reading's noise: the error at the end of a line through nine
 
@@ -51,6 +52,8 @@ class Climb:
     """The median between two upkeeps, for this part."""
     interval_sd: float
     """Of its log."""
+    haste: float
+    """The median rate of its climbs over the fleet's, if that is clearly above 1. Else 1."""
 
     @classmethod
     @np.errstate(all="ignore")
@@ -95,6 +98,7 @@ class Climb:
             rate_sd=float(np.hypot(rate_sd, LEAST_RATE_SD)),
             interval=float(np.exp(intervals.mean())),
             interval_sd=max(float(intervals.std()), LEAST_INTERVAL_SD),
+            haste=_haste(cycles, levels, places, noise, routine),
         )
 
     @property
@@ -134,6 +138,16 @@ class Climb:
         with np.errstate(divide="ignore"):
             scores = np.log(since / self.interval) / self.interval_sd
         return np.asarray(P_STOPPED + (1 - P_STOPPED) * ndtr(-scores))
+
+
+def _haste(cycles: Floats, levels: Floats, places: Ints, noise: float, routine: Routine) -> float:
+    """From a part's readings (n,), which upkeep divides at `places` (k,)."""
+    climbs = zip(np.split(cycles, places), np.split(levels, places), strict=True)
+    rates = [climb_rate(*each, noise) for each in climbs]
+    least = [rate - 2 * error for rate, error in rates if np.isfinite(error)]
+    steepest_usual = routine.rate * np.exp(HASTY_SDS * np.hypot(routine.rate_sd, LEAST_RATE_SD))
+    is_hasty = least and np.median(least) > steepest_usual
+    return float(np.median(least) / routine.rate) if is_hasty else 1.0
 
 
 def _end_of(cycles: Floats, levels: Floats) -> float:

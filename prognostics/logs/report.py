@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from prognostics.logs.climb import Climb
 from prognostics.logs.norms import Norms
-from prognostics.notices import Notice, listed
+from prognostics.notices import Notice, listed, unlike_fleet
 from prognostics.unit import Maintenance
 
 OVERRULE = (
@@ -90,6 +90,9 @@ def of_live_unit(
             "If there was some, state it as `maintenance`."
         )
         warnings.append(Notice("upkeep_overdue", message))
+    if climb and climb.haste > 1:
+        how = f"gets worse {climb.haste:.2g} times as fast as the fleet's units between upkeeps"
+        warnings.append(unlike_fleet(f"{how}, so its RUL may be too long"))
     return warnings
 
 

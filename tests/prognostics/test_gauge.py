@@ -74,6 +74,16 @@ def test_a_stuck_gauge_does_not_stop_the_wear(fleet, end_of_range):
     assert "stuck_gauge" in codes(prediction)
 
 
+@pytest.mark.parametrize(("step", "stuck_after"), [(1e-9, 3), (0.01, 5)])
+def test_how_soon_a_gauge_counts_as_stuck_depends_on_how_often_it_repeats(fleet, step, stuck_after):
+    *past, live = shown([*fleet[0], fleet[1]], lambda values: step * np.round(values / step))
+    fit = fit_fleet(past, Setup(threshold=1))
+    for equal in (stuck_after - 1, stuck_after):
+        values = np.append(live.values[:-equal], np.full(equal, live.values[-equal]))
+        is_flagged = "stuck_gauge" in codes(fit.predict(replace(live, values=values)))
+        assert is_flagged == (equal == stuck_after)
+
+
 @pytest.mark.parametrize(("count", "error"), [(1, -3), (3, -5), (3, -0.4), (6, -1), (3, 3)])
 def test_a_false_start_of_every_history_is_set_aside(fleet, count, error):
     past, live, expected = fleet

@@ -28,6 +28,11 @@ def at_random(units, lives, count, rng):
     return [cut(unit, scale * share) for unit, share in zip(units, shares, strict=True)]
 
 
+def at_one_age(units, lives, count, rng):
+    """As when a test is stopped: only the shortest lives are seen to end."""
+    return [cut(unit, 1.04 * np.sort(lives)[len(units) - count - 1]) for unit in units]
+
+
 def ranks(kind, censor, share, seed):
     """Where each true RUL fell in its predicted distribution."""
     fleet = simulate_fleet(kind, HISTORIES + 10, seed=seed, readings=30, noise=0.01)
@@ -47,7 +52,7 @@ def check_honest(found):
     assert np.mean(found < 0.05) <= 0.1
 
 
-@pytest.mark.parametrize("censor", [all_young, at_random])
+@pytest.mark.parametrize("censor", [all_young, at_random, at_one_age])
 @pytest.mark.parametrize(
     "share", [0.95, *(pytest.param(s, marks=pytest.mark.slow) for s in (0, 0.25, 0.5, 0.75, 0.85))]
 )
@@ -56,7 +61,7 @@ def test_any_share_may_be_censored(censor, share):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("censor", [all_young, at_random])
+@pytest.mark.parametrize("censor", [all_young, at_random, at_one_age])
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_shape_stays_honest_when_most_are_censored(kind, censor):
     shares = np.linspace(0.6, 0.95, 8)

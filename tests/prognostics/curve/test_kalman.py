@@ -47,6 +47,21 @@ def test_on_a_straight_curve_the_filter_is_gaussian_conditioning():
     assert last["pace"] == pytest.approx(1 + DYNAMICS.pace_sd**2 * track.ages @ weights)
 
 
+def test_the_end_variance_is_what_the_readings_leave_open_of_the_level_at_the_end():
+    """Without the noise that is still to come, which no reading could have told."""
+    rng, steady = np.random.default_rng(0), DYNAMICS.model_copy(update={"ripple_sd": 1e-7})
+    track = simulated(np.sort(rng.uniform(0, 0.5, 8)), rng)
+    last = filter_unit(track, GRID, steady)[-1]
+    left, memory = 1 - last["progress"], steady.wander_time
+    prior = covariance(np.append(track.ages, track.ages[-1] + left), steady)
+    precision = np.linalg.inv(prior[:-1, :-1] + steady.noise_sd**2 * np.eye(8))
+    at_end = prior[-1, -1] - prior[-1, :-1] @ precision @ prior[-1, :-1]
+    lasting = -memory * np.expm1(-left / memory)
+    to_come = (steady.walk_sd**2 + steady.drift_sd**2) * left
+    to_come += steady.wander_sd**2 * (2 * memory * (left - lasting) - lasting**2)
+    assert last["end_variance"] == pytest.approx(at_end - to_come)
+
+
 def test_learned_dynamics_imply_the_simulated_spread():
     rng, ages = np.random.default_rng(0), np.linspace(0, 1, 34)
     learned = learn_dynamics(

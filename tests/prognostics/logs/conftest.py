@@ -5,11 +5,6 @@ from prognostics import Setup, Unit, fit_fleet
 from tests.prognostics.logs.simulated import LIVES, line
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(1)
-
-
 @pytest.fixture(scope="session")
 def plain_fit():
     """Of histories that had no maintenance."""

@@ -65,6 +65,12 @@ def test_life_ends_when_a_peak_reaches_the_threshold(fit, rng, cycle):
     assert "400, 440, 480" in message(prediction, "upkeep_found")
 
 
+@pytest.mark.parametrize("cycle", [10, 30, 50, 100])
+def test_a_unit_that_fouls_far_faster_than_the_fleet_is_flagged(fit, rng, cycle):
+    assert "unlike_fleet" in codes(fit.predict(filter_at(rng, 1.8, cycle)))
+    assert "unlike_fleet" not in codes(fit.predict(filter_at(rng, 1.15, cycle)))
+
+
 def test_every_wash_is_found_and_the_first_is_no_replacement(fit, rng):
     washes = [Maintenance(cycle, "upkeep", stated=False) for cycle in range(40, 500, 40)]
     assert fit.maintenance(filter_at(rng, 1)) == washes
