@@ -1,8 +1,6 @@
 """Makes one sorted whole of the readings of all tables, and checks it."""
 
-import unicodedata
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -10,72 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prognostics.arrays import Floats, Ints
-from prognostics.notices import Notice, listed, quoted
-from prognostics.unit import Maintenance, MaintenanceKind, Unit
+from prognostics.notices import Notice, quoted
 from wearline_files import limits
-from wearline_files.endings import Outcome, Story, Teller
+from wearline_files.endings import Story, Teller
 from wearline_files.errors import Question, Unreadable
-from wearline_files.marks import SPARE, Marks, tells_of_an_end
+from wearline_files.marks import SPARE, Marks
 from wearline_files.names import check_name
-from wearline_files.options import NO_COLUMN, Options
+from wearline_files.options import Options
 from wearline_files.parts import Part, unit_names
 from wearline_files.restarts import Log, find_restarts
-from wearline_files.schemas import Columns
 from wearline_files.sequence import out_of_sequence, spans
+from wearline_files.suspect_names import odd_names, similar_names, telling_names
 from wearline_files.suspect_values import likely_codes, of_another_size
-from wearline_files.table import SAMPLE
-from wearline_files.vocabulary import mentions_a_statistic
+from wearline_files.upload import Upload
 
 _MOST_WARNINGS = 20  # of one code; nobody reads more
-
-
-@dataclass(frozen=True, eq=False)
-class Upload:
-    """Readings sorted by unit and cycle, with no cycle twice. Each array is (readings,)."""
-
-    names: list[str]
-    unit: Ints
-    """Each reading's index into `names`."""
-    cycles: Floats
-    values: Floats
-    """NaN for a reading with no value. Each outcome and maintenance has a reading."""
-    measured_at: Floats
-    """Unix time, or NaN."""
-    tables: list[Columns]
-    warnings: list[Notice]
-    outcomes: dict[str, Outcome] = field(default_factory=dict)
-    """By unit's name: the cycle at which its history ended, and how."""
-    maintenance: dict[str, list[tuple[float, MaintenanceKind]]] = field(default_factory=dict)
-    """By unit's name, in the order of the cycles."""
-
-    def units(self) -> list[Unit]:
-        """The readings unit by unit, in the order of `names`."""
-        cuts = np.flatnonzero(np.diff(self.unit)) + 1
-        cycles, values = np.split(self.cycles, cuts), np.split(self.values, cuts)
-        return list(map(self._unit, self.names, cycles, values))
-
-    def marks(self) -> dict[tuple[object, object], dict[str, str]]:
-        """The `outcome` and `maintenance` of the readings that have them, by name and cycle."""
-        marks = defaultdict[tuple[object, object], dict[str, str]](dict)
-        for name, (cycle, outcome) in self.outcomes.items():
-            marks[name, cycle]["outcome"] = outcome
-        for name, done in self.maintenance.items():
-            for cycle, kind in done:
-                marks[name, cycle]["maintenance"] = kind
-        return marks
-
-    def _unit(self, name: str, cycles: Floats, values: Floats) -> Unit:
-        end, outcome = self.outcomes.get(name, (None, None))
-        measured = ~np.isnan(values)
-        return Unit(
-            name,
-            cycles[measured],
-            values[measured],
-            failed_at=end if outcome == "failed" else None,
-            removed_at=end if outcome == "removed" else None,
-            unmeasured=cycles[~measured],
-            maintenance=tuple(Maintenance(*each) for each in self.maintenance.get(name, [])),
-        )
 
 
 class Merger:
@@ -107,12 +54,12 @@ class Merger:
     def upload(self) -> Upload:
         """Checks the names, cycles and values, sorts the readings, and reads their marks."""
         self._check_names()
-        self.warnings += _similar_names(self.names) + _odd_names(self.names)
+        self.warnings += similar_names(self.names) + odd_names(self.names)
         self._check_cycles(self._settle_restarts())
         kept, values, marks = self._without_repeats()
         self._check_values(kept[~np.isnan(values)])
         stories = self._stories(kept, values, marks)
-        self.warnings += _telling_names(self.names, stories, self.options)
+        self.warnings += telling_names(self.names, stories, self.options)
         needed = marks & SPARE == 0
         kept = kept[needed]
         columns = [self.unit[kept], self.cycles[kept], values[needed], self.times[kept]]
@@ -292,35 +239,6 @@ class Merger:
             message += " If they are of different units, give the file a unit column"
             message += ", or name it with unit_column." if first.ignored else "."
         return Question(message, "repeats", ["first", "last", "mean"])
-
-
-def _similar_names(names: list[str]) -> list[Notice]:
-    """Warns of names that differ only in case, spaces or a final point."""
-    spellings = defaultdict(list)
-    for name in names:
-        folded = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")
-        spellings[folded].append(name)
-    groups = [listed(map(quoted, group)) for group in spellings.values() if len(group) > 1]
-    advice = "are taken as different units. If they are one, spell its name in one way."
-    return [Notice("similar_names", f"{group} {advice}") for group in groups]
-
-
-def _odd_names(names: list[str]) -> list[Notice]:
-    """Warns of names such as `Average`, unless half of the units are called so."""
-    odd = [name for name in names if mentions_a_statistic(name)]
-    if len(odd) >= len(names) / 2:
-        return []
-    advice = "was taken as a unit. If it is a total, a mean or a limit, take it out of the file."
-    return [Notice("odd_name", f"{quoted(name)} {advice}") for name in odd]
-
-
-def _telling_names(names: list[str], stories: dict[str, Story], options: Options) -> list[Notice]:
-    """Warns of names such as `P1 (failed)`, where no mark says the same."""
-    told = [name for name in names[:SAMPLE] if name not in stories and tells_of_an_end(name)]
-    if not told or options.outcome_column == NO_COLUMN:
-        return []
-    message = f"Names such as {quoted(told[0])} give no outcome. Mark it in the unit's last row."
-    return [Notice("unread_marks", message)]
 
 
 def _shortened(warnings: list[Notice]) -> list[Notice]:

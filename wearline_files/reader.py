@@ -23,9 +23,10 @@ import numpy as np
 from prognostics.notices import Notice, listed, quoted
 from wearline_files import limits
 from wearline_files.errors import NoSuchColumn, Question, Unreadable
-from wearline_files.merge import Merger, Upload
+from wearline_files.merge import Merger
 from wearline_files.options import Options
 from wearline_files.parts import File, Part, at, located, read_file, unit_names
+from wearline_files.upload import Upload
 
 
 def read(files: Sequence[File], options: Options | None = None, *, live: bool = False) -> Upload:

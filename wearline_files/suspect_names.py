@@ -1,0 +1,40 @@
+"""Warns of units' names that may not mean what they were taken for."""
+
+import unicodedata
+from collections import defaultdict
+
+from prognostics.notices import Notice, listed, quoted
+from wearline_files.endings import Story
+from wearline_files.marks import tells_of_an_end
+from wearline_files.options import NO_COLUMN, Options
+from wearline_files.table import SAMPLE
+from wearline_files.vocabulary import mentions_a_statistic
+
+
+def similar_names(names: list[str]) -> list[Notice]:
+    """Warns of names that differ only in case, spaces or a final point."""
+    spellings = defaultdict(list)
+    for name in names:
+        folded = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")
+        spellings[folded].append(name)
+    groups = [listed(map(quoted, group)) for group in spellings.values() if len(group) > 1]
+    advice = "are taken as different units. If they are one, spell its name in one way."
+    return [Notice("similar_names", f"{group} {advice}") for group in groups]
+
+
+def odd_names(names: list[str]) -> list[Notice]:
+    """Warns of names such as `Average`, unless half of the units are called so."""
+    odd = [name for name in names if mentions_a_statistic(name)]
+    if len(odd) >= len(names) / 2:
+        return []
+    advice = "was taken as a unit. If it is a total, a mean or a limit, take it out of the file."
+    return [Notice("odd_name", f"{quoted(name)} {advice}") for name in odd]
+
+
+def telling_names(names: list[str], stories: dict[str, Story], options: Options) -> list[Notice]:
+    """Warns of names such as `P1 (failed)`, where no mark says the same."""
+    told = [name for name in names[:SAMPLE] if name not in stories and tells_of_an_end(name)]
+    if not told or options.outcome_column == NO_COLUMN:
+        return []
+    message = f"Names such as {quoted(told[0])} give no outcome. Mark it in the unit's last row."
+    return [Notice("unread_marks", message)]
