@@ -151,3 +151,32 @@ def test_a_question_about_a_counter_is_answered_and_the_preview_shows_it(visit, 
     press(page, "Read again")
     expect(page.get_by_text("Maintenance: 1 × replaced.")).to_be_visible()
     expect(drawn(page, "The file as it was understood")).to_contain_text("Replaced")
+
+
+@pytest.mark.slow
+def test_a_crack_is_loaded_harder_from_a_cycle_on_and_keeps_its_other_settings(
+    visit, server, fleet
+):
+    lengths = [row | {"value": 5 + 15 * row["value"]} for row in history_rows(4, "crack")]
+    paris = {"path": {"kind": "paris", "stress_range": 100, "metres_per_value": 0.001}}
+    unit = f"{fitted(server.api, fleet, lengths, threshold=20, model=paris)}/units/panel"
+    ok(server.api.put(unit, json={"threshold": 19}))
+    grown = [{"cycle": row["cycle"], "value": row["value"]} for row in lengths[:6]]
+    ok(server.api.post(f"{unit}/measurements", json=grown))
+
+    def median():
+        return ok(server.api.get(f"{unit}/rul?q=0.5&wait=60"))["quantiles"][0]["rul"]
+
+    before, page = median(), visit(server, f"{unit}/readings")
+    loading = card(page, "Loading")
+    expect(loading).to_contain_text("100, the fleet's")
+    loading.get_by_label("From (cycles)").fill("400")
+    loading.get_by_label("Stress range (MPa)").fill("150")
+    press(page, "Set the loading")
+    expect(loading.get_by_role("cell", name="150")).to_be_visible()
+    assert median() < 0.7 * before
+    press(page, "Withdraw")
+    expect(loading.get_by_role("cell", name="150")).to_have_count(0)
+    assert median() == pytest.approx(before, rel=0.1)
+    assert ok(server.api.get(unit))["threshold"] == 19
+    settled(page)

@@ -6,6 +6,7 @@ import { card, columns, empty, link, notice, stack, warnings, withSide } from ".
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
 import { conditionCard, readingForm } from "./condition.js";
+import { loadingCard } from "./loading.js";
 import { maintenanceCard } from "./maintenance.js";
 import { OUTCOMES, outcomeForm } from "./outcome.js";
 
@@ -74,5 +75,6 @@ function outcomeCard(subject) {
 export function readingsTab(visit, subject) {
   if (subject.unit.value.role !== "live")
     return [conditionCard(subject), columns(outcomeCard(subject), maintenanceCard(subject)), listCard(subject)];
-  return withSide(stack(listCard(subject), maintenanceCard(subject)), stack(retireCard(visit, subject)));
+  const loading = subject.fleet.value.model.path?.kind === "paris" && loadingCard(subject);
+  return withSide(stack(listCard(subject), maintenanceCard(subject), loading), stack(retireCard(visit, subject)));
 }
