@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from prognostics.arrays import Floats
-from prognostics.direction import false_start
+from prognostics.direction import false_start, typical_start
 from prognostics.gauge import WIDE_RANGE, Gauge
 from prognostics.logs.climb import climb_rate
 from prognostics.logs.maintenance import NEARLY_NEW, Findings, find_maintenance
@@ -74,7 +74,8 @@ def _spans_decades(logs: Sequence[Unit], new: float, threshold: float) -> bool:
     """Whether the values go far, and with noise in proportion to them."""
     low, high = sorted((new, threshold))
     is_wide = low > 1 / LARGEST and WIDE_RANGE * low < high < LARGEST
-    return is_wide and Gauge.learn(logs, threshold).log_sign > 0
+    has_span = is_wide and typical_start(logs, threshold) != threshold  # the gauge's own start
+    return has_span and Gauge.learn(logs, threshold).log_sign > 0
 
 
 def _span(logs: Sequence[Unit], starts: Floats, setup: Setup) -> float:

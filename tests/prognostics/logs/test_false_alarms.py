@@ -118,3 +118,9 @@ def test_a_coarse_gauge_that_wavers_near_new_shows_no_replacement():
     units = [Unit.of(f"h{k}", cycles, 10 * np.ceil(10 - cycles / 25)) for k in range(3)]
     units[0].values[:12] = 90
     assert_untouched(units, Setup(threshold=20))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_history_that_starts_at_the_threshold_is_refused_cleanly():
+    with pytest.raises(Refusal, match="already at or past the threshold"):
+        fit_fleet([Unit.of("h", [0, 1, 30], [1, 0.125, 0])], Setup(threshold=1))
