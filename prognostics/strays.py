@@ -72,7 +72,9 @@ def out_of_line(cycles: Floats, levels: Floats, tolerance: float, reach: Reach) 
                 excess[first + index] = amount
     for neighbours, multiple in PASSES:
         kept = np.flatnonzero(excess == 0)
-        if len(kept) > neighbours + 1:
+        # A reading can lie no further outside its neighbours than the series ever falls.
+        deepest_fall = (np.maximum.accumulate(levels[kept]) - levels[kept]).max(initial=0)
+        if len(kept) > neighbours + 1 and deepest_fall > multiple * tolerance:
             outside = _outside_neighbours(levels[kept], neighbours)
             excess[kept] = np.where(outside > multiple * tolerance, outside, 0.0)
     return excess

@@ -18,7 +18,7 @@ from scipy.special import ndtri
 from prognostics.arrays import Floats
 from prognostics.curve.kalman import Estimates, Observations
 from prognostics.curve.mean_curve import progress_at
-from prognostics.rul import midpoints
+from prognostics.rul import DRAWS, midpoints
 
 LONGEST = 5  # observations; by then the CUSUM has caught up
 SPANS = np.arange(2, LONGEST + 1)
@@ -59,7 +59,8 @@ def latest_spurt(
     line. The two differ where the curve bends, so the forecast spans both.
     """
     scores = _scores(estimates[-LONGEST - 1 :])[-1]
-    if usual is None or scores.max() <= 0:
+    odds = (max(scores.max(), 0) / usual) ** TAIL if usual else 0.0
+    if odds < 1 / DRAWS:
         return Spurt(0.0)
     # It began somewhere in the first step of the best span, which is left out if others remain.
     steps = max(min(SPANS[scores.argmax()], len(estimates) - 1) - 1, 2)
@@ -73,7 +74,6 @@ def latest_spurt(
     done, left = np.maximum(np.diff([levels, progress]), LEAST).T  # each (2,)
     took = max(observed.ages[-1] - observed.ages[first], LEAST)
     straight, along_curve = np.log(took * left / done)
-    odds = (scores.max() / usual) ** TAIL
     log_sd = math.hypot(PACE_SD, (straight - along_curve) / 2)
     return Spurt(MOST_LIKELY * odds / (1 + odds), (straight + along_curve) / 2, log_sd)
 
