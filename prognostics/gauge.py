@@ -30,7 +30,8 @@ DROP_OUTS = 0.05  # of first and last readings: if more are 0 or less, that is t
 AS_NEW = 0.15  # in level: first readings this close to the fleet's are no false start
 OFTEN_TIED = 0.2  # of successive readings: the gauge's step is then as large as its noise
 RARELY = 1 / 600  # that a sound gauge is taken for stuck
-STUCK = (3, 5)  # equal readings: one may be entered twice, and five are that rare below OFTEN_TIED
+STUCK_AT_LEAST = 3  # equal readings in a row, since one reading may have been entered twice
+STUCK_AT_MOST = 5  # any gauge that is not OFTEN_TIED shows so many only RARELY
 OVERDUE = 0.25  # of a usual step's time: how much longer one that is late is expected to take
 
 
@@ -51,16 +52,14 @@ class Gauge:
     """In the values' unit, if the gauge is so coarse that readings often repeat. Else 0."""
     step_cycles: float = 0.0
     """How long one step usually takes."""
-    stuck_after: int = STUCK[1]
+    stuck_after: int = STUCK_AT_MOST
     """So many equal readings in a row show that it is stuck."""
 
     @classmethod
     def learn(cls, units: Sequence[Unit], threshold: float, scale: Scale | None = None) -> Self:
         """From units that all have values. With no `scale`, their noise decides."""
         start = typical_start(units, threshold)
-        sign = int(np.sign(start)) if np.sign(start) == np.sign(threshold) else 0
-        if sign and (scale or _scale_of(units, sign, start, threshold)) == "linear":
-            sign = 0
+        sign = log_sign_of(units, start, threshold, scale)
         new, worn = _scaled([start, threshold], sign).tolist()
         gauge = cls(start=new, span=worn - new, log_sign=sign)._with_repeats_of(units)
         scatters = []
@@ -138,10 +137,21 @@ class Gauge:
         if ties > OFTEN_TIED * readings:
             step = 2 * float(np.quantile(rise, 0.1, method="lower"))
             return replace(self, step=step, step_cycles=float(np.median(duration)))
-        # Laplace's rule gives the chance of a tie. Ties gather where wear is slow, so the run must
-        # also be longer than any that was seen.
-        repeats = math.ceil(math.log(RARELY, (ties + 1) / (readings + 2)))
-        return replace(self, stuck_after=int(np.clip(1 + length.max(initial=repeats), *STUCK)))
+        p_tie = (ties + 1) / (readings + 2)  # Laplace's rule of succession
+        rare_run = 1 + math.ceil(math.log(RARELY, p_tie))
+        # Ties gather where wear is slow, so the run must also be longer than any that was seen.
+        run = max(rare_run, 1 + length.max(initial=0))
+        return replace(self, stuck_after=int(np.clip(run, STUCK_AT_LEAST, STUCK_AT_MOST)))
+
+
+def log_sign_of(
+    units: Sequence[Unit], start: float, threshold: float, scale: Scale | None = None
+) -> int:
+    """`Gauge.log_sign` for units that typically begin at `start`."""
+    sign = int(np.sign(start)) if np.sign(start) == np.sign(threshold) else 0
+    if sign and (scale or _scale_of(units, sign, start, threshold)) == "linear":
+        return 0
+    return sign
 
 
 def tidy(scaled: Floats) -> Floats:

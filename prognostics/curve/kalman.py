@@ -223,16 +223,19 @@ def _update(
 
 @njit(cache=True, nogil=True)
 def _end_variance(mean: Floats, cov: Floats, curve: Floats, dynamics: np.void) -> float:
-    """Of the progress by which the unit misses level 1 when it is due there at a pace of 1.
+    """How far the state's errors blur the end of life, as a variance of progress.
 
-    With the time left L = 1 − p, that is  g cov gᵀ  for  g = (1, L, τ (1 − exp(−L/τ)), 1/h′(1), 0).
+    At a pace of 1, level 1 is L = 1 − p away. By then, errors in (p, v, w, b) have moved the unit
+    along the curve by their product with g, and the ripple has passed:
+
+        variance = g cov gᵀ,   g = (1, L, τ_wander (1 − exp(−L/τ_wander)), 1 / h′(1))
     """
     left, tau = max(1 - mean[PROGRESS], 0.0), dynamics["wander_time"]
     slope = (_h(curve, 1.0) - _h(curve, 1 - STEP)) / STEP
     g = (1.0, left, -tau * math.expm1(-left / tau), 1 / slope)
     variance = 0.0
-    for j in range(RIPPLE):
-        for k in range(RIPPLE):
+    for j in range(len(g)):
+        for k in range(len(g)):
             variance += g[j] * cov[j, k] * g[k]
     return variance
 

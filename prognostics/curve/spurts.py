@@ -62,18 +62,21 @@ def latest_spurt(
     odds = (max(scores.max(), 0) / usual) ** TAIL if usual else 0.0
     if odds < 1 / DRAWS:
         return Spurt(0.0)
-    # It began somewhere in the first step of the best span, which is left out if others remain.
-    steps = max(min(SPANS[scores.argmax()], len(estimates) - 1) - 1, 2)
-    first = max(len(estimates) - 1 - steps, 0)
+    last = len(estimates) - 1
+    span = min(SPANS[scores.argmax()], last)
+    # It began somewhere in the span's first step, so its pace is taken from the later ones.
+    steps = max(span - 1, SPANS[0])
+    first = max(last - steps, 0)
     before, now = estimates["level"][first], max(observed.levels[-1], estimates["level"][-1])
     if now <= before:
         return Spurt(0.0)
 
     levels = np.array([before, now, threshold])
     progress = progress_at(curve, levels - estimates["offset"][first])
-    done, left = np.maximum(np.diff([levels, progress]), LEAST).T  # each (2,)
+    # Each is (2,): in level, for a straight line, and in progress, for the curve.
+    climbed, left = np.maximum(np.diff([levels, progress]), LEAST).T
     took = max(observed.ages[-1] - observed.ages[first], LEAST)
-    straight, along_curve = np.log(took * left / done)
+    straight, along_curve = np.log(took * left / climbed)  # of the remaining life
     log_sd = math.hypot(PACE_SD, (straight - along_curve) / 2)
     return Spurt(MOST_LIKELY * odds / (1 + odds), (straight + along_curve) / 2, log_sd)
 

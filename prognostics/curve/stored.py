@@ -50,10 +50,16 @@ def unpack_forecaster(
         for name in model.candidates
     )
     moments = arrays["moments"][_places(model.candidates)]
-    blend = Blend(model.candidates, moments, header["forecaster"].get("latitude", 1.0))
     figures = header["forecaster"]
-    limits = (figures[key] for key in ("highest_level", "usual_misfit", "extra_sd"))
-    forecaster = Forecaster(population, model.dynamics, members, blend, *limits)
+    forecaster = Forecaster(
+        population,
+        model.dynamics,
+        members,
+        Blend(model.candidates, moments, figures.get("latitude", 1.0)),
+        highest_level=figures["highest_level"],
+        usual_cusum=figures["usual_misfit"],
+        extra_sd=figures["extra_sd"],
+    )
     if "delays" not in arrays:  # release 0.1.0 learned no more
         return forecaster
     return replace(

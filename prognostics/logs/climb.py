@@ -53,7 +53,7 @@ class Climb:
     interval_sd: float
     """Of its log."""
     haste: float
-    """The median rate of its climbs over the fleet's, if that is clearly above 1. Else 1."""
+    """A lower bound on its climbs' median rate over the fleet's, if clearly above 1. Else 1."""
 
     @classmethod
     @np.errstate(all="ignore")
@@ -141,13 +141,12 @@ class Climb:
 
 
 def _haste(cycles: Floats, levels: Floats, places: Ints, noise: float, routine: Routine) -> float:
-    """From a part's readings (n,), which upkeep divides at `places` (k,)."""
-    climbs = zip(np.split(cycles, places), np.split(levels, places), strict=True)
-    rates = [climb_rate(*each, noise) for each in climbs]
-    least = [rate - 2 * error for rate, error in rates if np.isfinite(error)]
+    """`Climb.haste`, from a part's readings (n,) and the `places` (k,) of its upkeep."""
+    rates = climb_rates(cycles, levels, places, noise)
+    lower_bounds = [rate - 2 * error for rate, error in rates if np.isfinite(error)]
+    at_least = float(np.median(lower_bounds)) if lower_bounds else 0.0
     steepest_usual = routine.rate * np.exp(HASTY_SDS * np.hypot(routine.rate_sd, LEAST_RATE_SD))
-    is_hasty = least and np.median(least) > steepest_usual
-    return float(np.median(least) / routine.rate) if is_hasty else 1.0
+    return at_least / routine.rate if at_least > steepest_usual else 1.0
 
 
 def _end_of(cycles: Floats, levels: Floats) -> float:
@@ -155,6 +154,14 @@ def _end_of(cycles: Floats, levels: Floats) -> float:
     if len(levels) < AGREEING:
         return float(levels[-1])
     return start_of(-cycles[::-1], levels[::-1], -1.0)[0]
+
+
+def climb_rates(
+    cycles: Floats, levels: Floats, places: Ints, noise: float
+) -> list[tuple[float, float]]:
+    """The `climb_rate` of each stretch into which the indices `places` (k,) cut readings (n,)."""
+    climbs = zip(np.split(cycles, places), np.split(levels, places), strict=True)
+    return [climb_rate(*each, noise) for each in climbs]
 
 
 @np.errstate(all="ignore")

@@ -10,8 +10,8 @@ from scipy.ndimage import median_filter
 
 from prognostics.arrays import Floats
 from prognostics.direction import false_start, typical_start
-from prognostics.gauge import WIDE_RANGE, Gauge
-from prognostics.logs.climb import climb_rate
+from prognostics.gauge import WIDE_RANGE, log_sign_of
+from prognostics.logs.climb import climb_rates
 from prognostics.logs.maintenance import NEARLY_NEW, Findings, find_maintenance
 from prognostics.logs.norms import DEEP, Norms, Routine, Scale
 from prognostics.logs.parts import history_parts
@@ -74,8 +74,7 @@ def _spans_decades(logs: Sequence[Unit], new: float, threshold: float) -> bool:
     """Whether the values go far, and with noise in proportion to them."""
     low, high = sorted((new, threshold))
     is_wide = low > 1 / LARGEST and WIDE_RANGE * low < high < LARGEST
-    has_span = is_wide and typical_start(logs, threshold) != threshold  # the gauge's own start
-    return has_span and Gauge.learn(logs, threshold).log_sign > 0
+    return is_wide and log_sign_of(logs, typical_start(logs, threshold), threshold) > 0
 
 
 def _span(logs: Sequence[Unit], starts: Floats, setup: Setup) -> float:
@@ -140,8 +139,7 @@ def _routine(logs: Sequence[Unit], norms: Norms) -> Routine | None:
         levels, places = scale.levels(part.values), upkeep_places(part)
         intervals += np.diff(part.cycles[places], prepend=0).tolist()
         depths += (levels[places - 1] - levels[places]).tolist()
-        for first, end in pairwise([0, *places, len(levels)]):
-            rates.append(climb_rate(part.cycles[first:end], levels[first:end], 0.0)[0])
+        rates += [rate for rate, _ in climb_rates(part.cycles, levels, places, 0.0)]
     if not (intervals and _shapes_life(parts, is_deep=depth >= DEEP)):
         return None
     return Routine(float(np.median(depths)), *_log_normal(intervals), *_log_normal(rates))
