@@ -1,13 +1,15 @@
 """What every fit offers, whichever method made it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
 
 from prognostics.arrays import Floats
+from prognostics.channels import Setting
 from prognostics.notices import Notice
+from prognostics.reasons import Reasons, Reliance, SignalCourse
 from prognostics.rul import Rul
 from prognostics.unit import Maintenance, Unit
 
@@ -39,6 +41,8 @@ class Summary:
     log_evidence: float | None
     diagnostics: dict[str, Any]
     warnings: list[Notice] = field(default_factory=list)
+    leans_on: dict[str, Any] = field(default_factory=lambda: Reliance().model_dump())
+    """A `Reliance`, as plain JSON."""
 
     @classmethod
     def from_dict(cls, plain: dict[str, Any]) -> Self:
@@ -82,6 +86,7 @@ class Prediction:
     warnings: list[Notice]
     state: bytes
     """Opaque. The next update goes on from it; `bands` and `parameters` need no more sampling."""
+    reasons: Reasons = field(default_factory=Reasons)
 
 
 class ModelFit(Protocol):
@@ -115,10 +120,29 @@ class ModelFit(Protocol):
 
 
 class Fit(ModelFit, Protocol):
-    """Immutable, and safe to share between threads. Only `predict` runs a sampler."""
+    """Immutable, and safe to share between threads. Only `predict` and `scenario` may sample."""
 
     def maintenance(self, unit: Unit) -> list[Maintenance]:
         """What was stated of a history or a live unit, and what its readings show, by cycle."""
+
+    def scenario(
+        self,
+        conditions: Mapping[str, Setting],
+        unit: Unit | None = None,
+        *,
+        seed: int = 0,
+        state: bytes | None = None,
+    ) -> Prediction:
+        """The unit's RUL if it runs under these `conditions` from now on; or a new unit's life.
+
+        A condition that no history has is refused, and so is a number for a category.
+        """
+
+    def health_index(self, unit: Unit) -> tuple[Floats, Floats] | None:
+        """The cycles (n,) and readings (n,) to plot with the bands. None if those are of values."""
+
+    def signals(self, unit: Unit) -> list[SignalCourse]:
+        """Each signal that the histories have, the most important first."""
 
 
 def describe(draws: Floats) -> dict[str, float]:

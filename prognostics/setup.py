@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from prognostics.channels import MOST_CONDITIONS
+from prognostics.conditions.spec import Condition
 from prognostics.curve.spec import CurveModel
 from prognostics.direction import Direction
 from prognostics.paths.base import Number, Spec
@@ -47,6 +49,11 @@ class Setup(Spec):
         True,
         strict=True,
         description="Whether to look for replacements and upkeep that nobody stated.",
+    )
+    conditions: dict[str, Condition] = Field(
+        {},
+        max_length=MOST_CONDITIONS,
+        description="By name, what is known of a condition. The others need no declaring.",
     )
 
     @property

@@ -1,6 +1,6 @@
 """One component's readings, and what is known of its end and its maintenance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self, get_args
 
@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics.arrays import Floats
-from prognostics.notices import Refusal
+from prognostics.channels import Cells, Channels
+from prognostics.notices import Refusal, quoted
 
 MaintenanceKind = Literal["replaced", "replaced_after_failure", "upkeep", "none"]
 
@@ -61,6 +62,11 @@ class Unit:
     """As its user stated it, by cycle."""
     later_loadings: tuple[Loading, ...] = ()
     """By cycle. `loading` holds until the first."""
+    signals: Channels = field(default_factory=Channels)
+    """Other measured symptoms of wear, at any of its readings."""
+    conditions: Channels = field(default_factory=Channels)
+    """What it is or is put through. One holds for the stretch that ends at its reading, and stays
+    until it is given again."""
 
     @classmethod
     def of(
@@ -75,8 +81,13 @@ class Unit:
         removed_at: float | None = None,
         maintenance: Sequence[tuple[float, MaintenanceKind]] = (),
         later_loadings: Sequence[tuple[float, Sequence[tuple[float, float]]]] = (),
+        signals: Mapping[str, Cells] | None = None,
+        conditions: Mapping[str, Cells] | None = None,
     ) -> Self:
-        """A value of None says only that the unit still ran. A bare life needs only its end."""
+        """A value of None says only that the unit still ran. A bare life needs only its end.
+
+        A signal or a condition has a cell for each cycle, None where it is missing; or one for all.
+        """
         t = np.asarray(cycles, dtype=float)
         given = np.full(t.shape, None) if values is None else np.asarray(values)
         ends = [end for end in (failed_at, removed_at) if end is not None]
@@ -94,6 +105,14 @@ class Unit:
         if unknown := {each[1] for each in maintenance} - set(get_args(MaintenanceKind)):
             kinds = ", ".join(get_args(MaintenanceKind))
             raise _bad(name, f"has the maintenance {unknown.pop()!r}: choose from {kinds}")
+        if conditions and not len(t):  # a bare life has them at its end
+            t, y, measured = np.array(ends, dtype=float), np.zeros(1), np.zeros(1, bool)
+        try:
+            symptoms, duty = Channels.of(t, signals or {}), Channels.of(t, conditions or {})
+        except Refusal as refusal:
+            raise Refusal(refusal.code, f"Unit {name}: {refusal.message}") from None
+        for signal in symptoms.categories:
+            raise _bad(name, f"has text in the signal {quoted(signal)}: make it a condition")
         order = np.argsort(t, kind="stable")
         t, y, measured = t[order], y[order], measured[order]
         if len(repeated := t[1:][t[1:] == t[:-1]]):
@@ -109,6 +128,8 @@ class Unit:
             t[~measured],
             tuple(sorted(Maintenance(*each) for each in maintenance)),
             tuple(sorted(Loading(cycle, _blocks(blocks)) for cycle, blocks in later_loadings)),
+            symptoms,
+            duty,
         )
 
     @property
@@ -144,6 +165,8 @@ class Unit:
             values=self.values[:known],
             unmeasured=self.unmeasured[self.unmeasured <= cycle],
             maintenance=tuple(each for each in self.maintenance if each.cycle <= cycle),
+            signals=self.signals.up_to(cycle),
+            conditions=self.conditions.up_to(cycle),
             failed_at=None,
             removed_at=None,
         )
