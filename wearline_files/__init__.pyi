@@ -5,6 +5,6 @@ from .options import Options as Options
 from .parts import File as File
 from .reader import read as read, read_live as read_live
 from .restarts import evident_restart as evident_restart
-from .schemas import Columns as Columns
+from .schemas import Columns as Columns, UnusedColumn as UnusedColumn
 from .spreadsheet import write_csv as write_csv
 from .upload import Upload as Upload

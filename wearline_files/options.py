@@ -16,6 +16,22 @@ class Options(BaseModel):
     )
     cycle_column: str | None = Field(None, description="The column of cycles.")
     value_column: str | None = Field(None, description="The column of measured values.")
+    signal_columns: list[str] = Field(
+        [],
+        description="The columns of other symptoms of wear: headings, numbers or ranges such as "
+        "`6-26`, repeated or separated by commas. With them, only `value_column` gives a value.",
+    )
+    condition_columns: list[str] = Field(
+        [], description="The columns of what a unit is or is put through, named in the same way."
+    )
+    sensor_column: str | None = Field(
+        None,
+        description="In a file with a row for each sensor, the column of their names. "
+        "`signal_columns` and `condition_columns` may then name sensors.",
+    )
+    value_sensor: str | None = Field(
+        None, description="The sensor whose readings are the values. The others are signals."
+    )
     outcome_column: str | None = Field(
         None, description="The column that says how each history ended. `none` reads no outcome."
     )

@@ -1,5 +1,7 @@
 """What a reply says of how an upload was understood."""
 
+from typing import Literal
+
 from pydantic import BaseModel, Field
 
 from wearline_files.options import Layout
@@ -23,3 +25,10 @@ class Columns(BaseModel):
     outcome: str | None = Field(None, description="The column that says how histories ended.")
     maintenance: str | None = Field(None, description="The column of replacements and upkeep.")
     ignored: list[str]
+
+
+class UnusedColumn(BaseModel):
+    """A column, or a sensor, that could be a signal or a condition."""
+
+    name: str = Field(description="What picks it in `signal_columns` or `condition_columns`.")
+    kind: Literal["number", "category"] = Field(description="Only numbers can be a signal.")

@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 from prognostics.notices import Notice
 from prognostics.rul import finite
 from prognostics.unit import MaintenanceKind
-from wearline_files import Columns, Options, Upload
+from wearline_files import Columns, Options, UnusedColumn, Upload
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.measurements.storing import store_readings
@@ -22,7 +22,7 @@ from wearline_service.uploads.receiving import receive
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router
 
 router = api_router("Uploads")
-_ROWS_AT_ONCE = 10_000  # about half a megabyte of JSON
+_CELLS_AT_ONCE = 30_000  # about half a megabyte of JSON
 
 
 class UploadQuery(Options):
@@ -40,6 +40,9 @@ class Understood(BaseModel):
     tables: list[Columns] = Field(
         description="The same for each table, where there are several sheets or files."
     )
+    signal_columns: list[str] = Field(description="The names of the signals that were read.")
+    condition_columns: list[str] = Field(description="The names of the conditions that were read.")
+    unused_columns: list[UnusedColumn] = Field(description="Further ones that could be used.")
 
 
 class Uploaded(Stored, Understood):
@@ -53,6 +56,10 @@ class Row(BaseModel):
     outcome: Outcome | None = Field(None, description="Of a history, at this cycle.")
     maintenance: MaintenanceKind | None = Field(
         None, description=f"Done just before this reading. {MAINTENANCE_KINDS}"
+    )
+    signals: dict[str, float | None] = Field({}, description="Other measured symptoms of wear.")
+    conditions: dict[str, float | str | None] = Field(
+        {}, description="What the unit is or is put through: numbers or categories."
     )
 
 
@@ -135,14 +142,18 @@ async def _upload(
 
     stored = await run_in_threadpool(store)
     reply = dict(stored) | {"warnings": upload.warnings + stored.warnings}
-    return Uploaded(**reply, columns=upload.tables[0], tables=upload.tables)
+    return Uploaded(**reply, **_understood(upload))
+
+
+def _understood(upload: Upload) -> dict[str, Any]:
+    shared = ("tables", "signal_columns", "condition_columns", "unused_columns")
+    return {"columns": upload.tables[0]} | {name: getattr(upload, name) for name in shared}
 
 
 def _dry_run(upload: Upload) -> Iterator[str]:
     """In pieces, since there may be millions of rows."""
     head = DryRun(
-        columns=upload.tables[0],
-        tables=upload.tables,
+        **_understood(upload),
         units=len(upload.names),
         measurements=len(upload.cycles),
         warnings=upload.warnings,
@@ -151,11 +162,13 @@ def _dry_run(upload: Upload) -> Iterator[str]:
     yield head.model_dump_json().removesuffix("]}")  # which leaves `rows` open
     marks = upload.marks()
     columns = (upload.unit, upload.cycles, upload.values)
-    for start in range(0, len(upload.cycles), _ROWS_AT_ONCE):
-        piece = (column[start : start + _ROWS_AT_ONCE].tolist() for column in columns)
+    step = _CELLS_AT_ONCE // (len(columns) + len(upload.signal_columns + upload.condition_columns))
+    for start in range(0, len(upload.cycles), step):
+        own = slice(start, start + step)
+        piece = (column[own].tolist() for column in columns)
         rows = [
-            {"unit": upload.names[unit], "cycle": cycle, "value": finite(value)}
-            for unit, cycle, value in zip(*piece, strict=True)
+            {"unit": upload.names[unit], "cycle": cycle, "value": finite(value)} | more
+            for unit, cycle, value, more in zip(*piece, upload.channel_cells(own), strict=True)
         ]
         if marks:
             rows = [row | marks.get((row["unit"], row["cycle"]), {}) for row in rows]
