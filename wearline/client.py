@@ -14,12 +14,14 @@ from wearline.data import (
     FilePath,
     MaintenanceKind,
     Outcome,
+    Setting,
     UploadOptions,
+    cells,
     json_request,
     request_for,
 )
 from wearline.errors import JobFailed, Refused
-from wearline.replies import Job, Notice, Rul, Upload
+from wearline.replies import Job, Life, Notice, Rul, Upload
 from wearline.transport import connect, segment, send
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -84,8 +86,9 @@ class Client:
     def create_fleet(self, name: str, threshold: float | None = None, **settings: Any) -> "Fleet":
         """Creates it, or replaces all of its settings.
 
-        These are `relative`, `direction`, `find_maintenance`, `model`, `cycle_unit`, `value_unit`
-        and `seed`. With no `threshold`, a life ends when its history says so.
+        These are `relative`, `direction`, `find_maintenance`, `model`, `conditions`,
+        `cycle_unit`, `value_unit` and `seed`. With no `threshold`, a life ends when its history
+        says so. `conditions` states laws, as in `{"celsius": {"law": "arrhenius"}}`.
         """
         fleet = self.fleet(name)
         self.request("PUT", fleet.path, **json_request({"threshold": threshold, **settings}))
@@ -138,7 +141,7 @@ class Fleet:
     def add_histories(
         self, data: Data, *, wait: bool = True, **options: Unpack[UploadOptions]
     ) -> Upload:
-        """From a file, a folder, several files, rows or a DataFrame.
+        """From a file, a folder, several files, rows, a DataFrame or `prognostics.Unit`s.
 
         With `wait`, it returns once the fleet has learned them.
         """
@@ -152,8 +155,7 @@ class Fleet:
         return self._upload("measurements", data, options)
 
     def _upload(self, route: str, data: Data, options: UploadOptions) -> Upload:
-        given = {name: value for name, value in options.items() if value is not None}
-        return self._store(f"{self.path}/{route}", **request_for(data, given))
+        return self._store(f"{self.path}/{route}", **request_for(data, options))
 
     def _store(self, path: str, **request: Any) -> Upload:
         return Upload.model_validate(self.client.request("POST", path, repeatable=True, **request))
@@ -164,6 +166,8 @@ class Fleet:
         cycle: float,
         value: float | None = None,
         *,
+        signals: Mapping[str, float | None] | None = None,
+        conditions: Mapping[str, Setting | None] | None = None,
         measured_at: datetime | None = None,
         maintenance: MaintenanceKind | None = None,
         on_conflict: Literal["error", "keep", "replace"] = "error",
@@ -171,9 +175,15 @@ class Fleet:
         """One reading of a live unit, which is created if it is new.
 
         With no `value`, it says that the unit still ran. `maintenance` was done just before it.
+        A condition holds for the stretch that ends here, and stays until it is given again.
         """
         reading = {"cycle": cycle, "value": value, "measured_at": measured_at}
-        body = json_request(reading | ({"maintenance": maintenance} if maintenance else {}))
+        further = {
+            "signals": None if signals is None else cells(signals),
+            "conditions": None if conditions is None else cells(conditions),
+            "maintenance": maintenance,
+        }
+        body = json_request(reading | {name: given for name, given in further.items() if given})
         params = {"on_conflict": on_conflict}
         return self._store(f"{self._unit(unit)}/measurements", params=params, **body)
 
@@ -191,6 +201,47 @@ class Fleet:
         """
         params = {"q": list(map(float, q)), "at_cycle": at_cycle}
         return Rul.model_validate(self._predicted(unit, "rul", params, timeout))
+
+    def scenario(
+        self,
+        unit: str,
+        conditions: Mapping[str, Setting],
+        q: Sequence[float] = (0.05, 0.5, 0.95),
+        *,
+        timeout: float = 120,
+    ) -> Life:
+        """Its RUL if it runs under these `conditions` from now on. It changes no prediction."""
+        return self._scenario(self._unit(unit), conditions, q, timeout)
+
+    def life(
+        self,
+        conditions: Mapping[str, Setting] | None = None,
+        q: Sequence[float] = (0.05, 0.5, 0.95),
+        *,
+        timeout: float = 120,
+    ) -> Life:
+        """Of a new unit. A condition that is not given is as in the histories."""
+        return self._scenario(self.path, conditions or {}, q, timeout)
+
+    def _scenario(
+        self, path: str, conditions: Mapping[str, Setting], q: Sequence[float], timeout: float
+    ) -> Life:
+        body = json_request({"conditions": conditions})
+        params = {"q": list(map(float, q))}
+        late = f"The scenario has no answer after {timeout:g} s."
+        reply = self._awaited("POST", f"{path}/scenarios", params, timeout, late, **body)
+        return Life.model_validate(reply)
+
+    def signals(self, unit: str) -> list[dict[str, Any]]:
+        """Of a live unit or a history, corrected for the conditions, the most important first.
+
+        Each has its `cycles` and `values`, the `fleet`'s band, and where it is `at_failure`.
+        """
+        return list(self.client.request("GET", f"{self._unit(unit)}/signals")["items"])
+
+    def forecast(self, unit: str, *, timeout: float = 120) -> dict[str, Any]:
+        """The `bands` of its value at `cycles`; or, as `quantity` says, of its health index."""
+        return self._predicted(unit, "forecast", {}, timeout)
 
     def risk(
         self,
@@ -224,17 +275,23 @@ class Fleet:
     def _predicted(
         self, unit: str, route: str, params: dict[str, Any], timeout: float
     ) -> dict[str, Any]:
-        path = f"{self._unit(unit)}/{route}"
+        late = f"{unit!r} has no prediction after {timeout:g} s."
+        return self._awaited("GET", f"{self._unit(unit)}/{route}", params, timeout, late)
+
+    def _awaited(
+        self, method: str, path: str, params: dict[str, Any], timeout: float, late: str, **body: Any
+    ) -> dict[str, Any]:
+        """Asks until the answer is fresh. `late` is the message if the time runs out with none."""
         given = {name: value for name, value in params.items() if value is not None}
         for seconds in self.client._turns(timeout):
             asked = time.monotonic()
-            reply = self.client.request("GET", path, params=given | {"wait": seconds})
+            query = given | {"wait": seconds}
+            reply = self.client.request(method, path, repeatable=True, params=query, **body)
             # An early answer covers all that was stored when we asked, even if it is stale by now.
-            if "fit" in reply and (not reply["stale"] or time.monotonic() - asked < seconds):
+            if "fit" in reply and (not reply.get("stale") or time.monotonic() - asked < seconds):
                 break
         if "fit" not in reply:
-            message = f"{unit!r} has no prediction after {timeout:g} s. Is a worker running?"
-            raise TimeoutError(message)
+            raise TimeoutError(f"{late} Is a worker running?")
         return dict(reply)
 
     def risks(self, within: float, *, timeout: float = 120) -> list[dict[str, Any]]:
@@ -265,6 +322,10 @@ class Fleet:
     def histories(self) -> list[dict[str, Any]]:
         """By name, each with its `outcome` and the cycle of that, `ended_at`."""
         return list(self.client.items(f"{self.path}/units", role="history"))
+
+    def channels(self) -> dict[str, Any]:
+        """The names of its `signals`; and its `conditions`, each with `kind` and `categories`."""
+        return dict(self.client.request("GET", f"{self.path}/channels"))
 
     def retire(
         self,
@@ -325,14 +386,26 @@ class Fleet:
         return dict(self.client.request("PUT", self._unit(unit), **json_request(settings)))
 
     def latest_fit(self) -> dict[str, Any]:
-        """What the fleet learned: its `explanation`, `diagnostics` and `warnings`."""
+        """What the fleet learned: its `explanation`, `leans_on`, `diagnostics` and `warnings`."""
         return dict(self.client.request("GET", f"{self.path}/fits/latest"))
 
     def backtest(self, *, progress: Callable[[float], None] | None = None) -> dict[str, Any]:
         """How well the model predicts histories that are left out."""
-        job = self.client.request("POST", f"{self.path}/backtests", repeatable=True)["id"]
+        return self._evaluate(f"{self.path}/backtests", progress)
+
+    def compare(
+        self, models: Mapping[str, Any], *, progress: Callable[[float], None] | None = None
+    ) -> dict[str, Any]:
+        """One backtest of several `models`, by names of your choice. The reply has the `best`."""
+        body = json_request({"models": models})
+        return self._evaluate(f"{self.path}/comparisons", progress, **body)
+
+    def _evaluate(
+        self, path: str, progress: Callable[[float], None] | None, **body: Any
+    ) -> dict[str, Any]:
+        job = self.client.request("POST", path, repeatable=True, **body)["id"]
         self.client.wait(job, progress=progress)
-        return dict(self.client.request("GET", f"{self.path}/backtests/{job}"))
+        return dict(self.client.request("GET", f"{path}/{job}"))
 
     def export(
         self, file: FilePath, what: Literal["fleet", "measurements", "predictions"] = "fleet"

@@ -1,17 +1,21 @@
 """Predictions for many live units at once, with no server or database."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
+from itertools import repeat
 from typing import Any
 
 from prognostics import Fit, Notice, Prediction, Refusal, Unit
+from prognostics.channels import Setting
 from prognostics.fit import Progress
 from prognostics.notices import listed, quoted
 from prognostics.rul import figures
 from prognostics.seeds import unit_seed
-from prognostics.unit import share_readings
 
 Predictions = dict[Unit, Prediction | Refusal]
+_OF_SCENARIO = ("unknown_condition", "bad_conditions")  # refusals that every unit would repeat
 
 
 def without_live_units(histories: list[Unit], live: list[Unit]) -> tuple[list[Unit], list[Notice]]:
@@ -19,7 +23,7 @@ def without_live_units(histories: list[Unit], live: list[Unit]) -> tuple[list[Un
     by_name = {unit.name: unit for unit in live}
     # The name alone does not tell: a replacement may have the name of the unit before it.
     namesakes = [past for past in histories if past.name in by_name]
-    also_live = [past for past in namesakes if share_readings(past, by_name[past.name])]
+    also_live = [past for past in namesakes if _share_readings(past, by_name[past.name])]
     if not also_live:
         return histories, []
     others = [unit for unit in histories if unit not in also_live]
@@ -30,16 +34,47 @@ def without_live_units(histories: list[Unit], live: list[Unit]) -> tuple[list[Un
     return others or histories, [Notice("also_live", message)]
 
 
-def predict_each(fit: Fit, live: list[Unit], seed: int, progress: Progress) -> Predictions:
+def _share_readings(one: Unit, other: Unit) -> bool:
+    """Whether they have readings in common, and agree in all of them to a file's usual rounding."""
+    here, there = _readings(one), _readings(other)
+    common = here.keys() & there.keys()
+    return bool(common) and all(math.isclose(here[key], there[key], rel_tol=1e-6) for key in common)
+
+
+def _readings(unit: Unit) -> dict[tuple[str | None, float], float]:
+    """By signal and cycle. None stands for the value."""
+    signals = unit.signals
+    by_signal = zip(signals.names, repeat(signals.cycles), signals.table.T)
+    return {
+        (name, cycle): number
+        for name, cycles, numbers in [(None, unit.cycles, unit.values), *by_signal]
+        for cycle, number in zip(cycles.tolist(), numbers.tolist(), strict=True)
+        if not math.isnan(number)
+    }
+
+
+def predict_each(
+    fit: Fit, live: list[Unit], scenario: Mapping[str, Setting], seed: int, progress: Progress
+) -> Predictions:
     """With the seeds that a server would use, so that both give the same answers."""
     predictions: Predictions = {}
+    predict = partial(fit.scenario, scenario) if scenario else fit.predict
     for unit in live:
         try:
-            predictions[unit] = fit.predict(unit, seed=unit_seed(seed, unit))
+            predictions[unit] = predict(unit, seed=unit_seed(seed, unit))
         except Refusal as refusal:
+            if scenario and refusal.code in _OF_SCENARIO:
+                raise
             predictions[unit] = refusal
         progress(len(predictions) / len(live))
     return predictions
+
+
+def new_unit(fit: Fit, scenario: Mapping[str, Setting], seed: int) -> Prediction:
+    """Its life. Only where there are conditions is there a future to assume."""
+    if scenario or fit.summary.leans_on["conditions"]:
+        return fit.scenario(scenario, seed=seed)
+    return Prediction(fit.forecast().life, [], b"")
 
 
 def fleet_warnings(fit: Fit, predictions: Predictions) -> list[Notice]:
@@ -61,8 +96,23 @@ def _as_reply(
 ) -> dict[str, Any]:
     if isinstance(result, Refusal):
         return {"unit": unit.name, "error": {"code": result.code, "message": result.message}}
-    reply = {"unit": unit.name, "measurements": unit.readings} | figures(result.rul, levels)
+    reply = {"unit": unit.name, "measurements": unit.readings} | as_life(result, levels)
     if within is not None:
         reply["p_failure"] = float(result.rul.cdf(within))
         reply["p_sudden_failure"] = float(result.rul.sudden_cdf(within))
-    return reply | {"warnings": list(map(asdict, result.warnings))}
+    return reply
+
+
+def as_life(prediction: Prediction, levels: Sequence[float]) -> dict[str, Any]:
+    """As the API answers a scenario."""
+    warnings = {"warnings": list(map(asdict, prediction.warnings))}
+    return figures(prediction.rul, levels) | warnings | prediction.reasons.model_dump()
+
+
+def condition_kinds(units: list[Unit]) -> dict[str, str]:
+    """By name, "number" or "category"."""
+    return {
+        name: "category" if name in unit.conditions.categories else "number"
+        for unit in units
+        for name in unit.conditions.filled
+    }

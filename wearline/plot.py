@@ -1,10 +1,11 @@
-"""The figures of `wearline predict --plot` and `wearline backtest --plot`."""
+"""The figures of the commands' `--plot` and `--plot-signals`."""
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from prognostics import Fit, Prediction, Rul, Unit
+from prognostics.arrays import Floats
 from prognostics.fit import Bands
 from wearline.offline import Predictions
 
 MOST_PANELS = 12
+SIGNALS_IN_ROW = 4
+MOST_SIGNAL_ROWS = 6
+LONGEST_NAME = 40  # more would not fit above a panel
 MOST_HISTORIES = 200
 CURVE_POINTS = 200
 LEVELS = (0.05, 0.5, 0.95)
@@ -55,6 +60,33 @@ def save_survival(survival: Mapping[str, list[float]], cycle_label: str, file: P
         axes.plot(cycles, survival["predicted"], color=BLUE, label="predicted")
 
 
+def save_signals(units: Mapping[str, Sequence[Any]], cycle_label: str, file: Path) -> None:
+    """From the API's signals of each unit: a row of the most important, or more for a lone unit."""
+    most = MOST_PANELS if len(units) == 1 else SIGNALS_IN_ROW
+    panels = [(unit, course) for unit, courses in units.items() for course in courses[:most]]
+    columns = min(len(panels) // len(units), SIGNALS_IN_ROW)
+    rows = math.ceil(len(panels) / columns)
+    with _figure(file, max(4 * columns, 8), 2.8 * rows + 1) as figure:
+        figure.suptitle("The most telling signals, corrected for the conditions")
+        for index, (unit, course) in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, columns, index, xlabel=cycle_label)
+            axes.set_title(unit[:LONGEST_NAME], loc="left", fontsize=11)
+            _draw_signal(axes, course)
+
+
+def _draw_signal(axes: Axes, course: Mapping[str, Any]) -> None:
+    band = course["fleet"]
+    cycles = band["cycles"]
+    axes.fill_between(cycles, band["q05"], band["q95"], color=GREY, lw=0, label="90 % of histories")
+    axes.plot(cycles, band["median"], color="grey", label="their median")
+    if ends := course["at_failure"]:
+        axes.axhspan(ends["q05"], ends["q95"], color=ORANGE, alpha=0.15, lw=0)
+        axes.axhline(ends["median"], color=ORANGE, linestyle="--", lw=1, label="at failure")
+    axes.plot(course["cycles"], course["values"], ".", color="black", ms=3, label="readings")
+    axes.set_ylabel(course["name"][:LONGEST_NAME])
+    axes.ticklabel_format(useOffset=False)
+
+
 @dataclass(frozen=True)
 class FleetPlot:
     """A panel for each live unit, the most urgent first, with the histories behind it."""
@@ -65,8 +97,8 @@ class FleetPlot:
     value_label: str
 
     def save(self, predictions: Predictions, file: Path) -> None:
-        known = {unit: each for unit, each in predictions.items() if isinstance(each, Prediction)}
-        shown = sorted(known, key=lambda unit: float(known[unit].rul.quantiles(0.05)))[:MOST_PANELS]
+        known = _by_urgency(predictions)
+        shown = list(known)[:MOST_PANELS]
         if not shown:
             return
         columns = 1 if len(shown) == 1 else 2 if len(shown) <= 4 else 3
@@ -78,11 +110,33 @@ class FleetPlot:
             if len(known) > len(shown):
                 figure.suptitle(f"The {len(shown)} most urgent of {len(known):,} live units")
 
+    def save_signals(self, predictions: Predictions, file: Path) -> None:
+        shown = list(_by_urgency(predictions))[:MOST_SIGNAL_ROWS]
+        units = {
+            unit.name: [each.model_dump() for each in self.fit.signals(unit)] for unit in shown
+        }
+        if any(units.values()):
+            save_signals(units, self.cycle_label, file)
+
+    @property
+    def _has_index(self) -> bool:
+        return bool(self.fit.summary.leans_on["health_index"])
+
+    def _readings(self, unit: Unit) -> tuple[Floats, Floats]:
+        """The cycles and readings of what the bands are of: the health index, or the value."""
+        index = self.fit.health_index(unit) if self._has_index else None
+        return index or (unit.cycles, unit.values)
+
+    @cached_property
+    def _past_readings(self) -> dict[Unit, tuple[Floats, Floats]]:
+        return {past: self._readings(past) for past in self.histories[:MOST_HISTORIES]}
+
     def _draw(self, axes: Axes, unit: Unit, prediction: Prediction) -> None:
         rul = prediction.rul
         bands = self.fit.bands(unit, prediction.state, LEVELS)
-        if len(bands.cycles) or len(unit.cycles):
-            self._draw_condition(axes, unit, bands)
+        cycles, values = self._readings(unit)
+        if len(bands.cycles) or len(cycles):
+            self._draw_condition(axes, cycles, values, bands)
         else:
             _draw_survival(axes, rul)
         for cycle, kind, _ in self.fit.maintenance(unit):
@@ -95,23 +149,28 @@ class FleetPlot:
         heights = [foot if bands.threshold is None else bands.threshold] * len(LEVELS)
         axes.plot(ends, heights, "|-", color=ORANGE, lw=2.5, ms=10, zorder=6, label="end of life")
         low, median, high = (_in_words(life, rul.horizon) for life in lives)
-        title = f"{unit.name[:40]}: RUL {median} (90 %: {low} to {high})"
+        title = f"{unit.name[:LONGEST_NAME]}: RUL {median} (90 %: {low} to {high})"
         axes.set_title(title, loc="left", fontsize=11)
 
-    def _draw_condition(self, axes: Axes, unit: Unit, bands: Bands) -> None:
-        for past in self.histories[:MOST_HISTORIES]:
-            axes.plot(past.cycles, past.values, color=GREY, lw=0.8, label="histories")
-            if past.failed_at is not None and len(past.values):
-                axes.plot(past.failed_at, past.values[-1], "x", color="grey", label="failed")
+    def _draw_condition(self, axes: Axes, cycles: Floats, values: Floats, bands: Bands) -> None:
+        for past, (its_cycles, its_values) in self._past_readings.items():
+            axes.plot(its_cycles, its_values, color=GREY, lw=0.8, label="histories")
+            if past.failed_at is not None and len(its_values):
+                axes.plot(past.failed_at, its_values[-1], "x", color="grey", label="failed")
         if bands.threshold is not None:
             axes.axhline(bands.threshold, color=ORANGE, linestyle="--", lw=1, label="threshold")
-        axes.plot(unit.cycles, unit.values, ".", color="black", ms=4, zorder=5, label="readings")
+        axes.plot(cycles, values, ".", color="black", ms=4, zorder=5, label="readings")
         # The bands may run far past the threshold; the readings set the scale.
-        axes.set(ylabel=self.value_label, ylim=axes.get_ylim())
+        axes.set(ylabel="health index" if self._has_index else self.value_label, ylim=axes.get_ylim())
         if len(bands.cycles):
             cycles, (lower, middle, upper) = bands.cycles, bands.values
             axes.fill_between(cycles, lower, upper, color=BLUE, alpha=0.2, lw=0, label="90 % band")
             axes.plot(cycles, middle, color=BLUE, zorder=4, label="median")
+
+
+def _by_urgency(predictions: Predictions) -> dict[Unit, Prediction]:
+    known = [(unit, each) for unit, each in predictions.items() if isinstance(each, Prediction)]
+    return dict(sorted(known, key=lambda pair: float(pair[1].rul.quantiles(0.05))))
 
 
 def _draw_survival(axes: Axes, rul: Rul) -> None:

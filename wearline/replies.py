@@ -32,14 +32,19 @@ class Upload(_Reply):
     job: Job | None = None
     tables: list[dict[str, Any]] = []
     """Which columns were taken from each table."""
+    signal_columns: list[str] = []
+    condition_columns: list[str] = []
+    unused_columns: list[dict[str, str]] = []
+    """Further ones that could be used: each `name`, and its `kind`, "number" or "category"."""
     rows: list[dict[str, Any]] = []
     """Of a dry run."""
 
 
-class Rul(_Reply):
+class Life(_Reply):
+    """What is left of a life: a new unit's, or a live unit's."""
+
     cycle: float
-    """The RUL counts from here."""
-    measurements: int
+    """It counts from here."""
     quantiles: dict[float, float | None]
     """By level, such as `quantiles[0.05]`. None lies past the horizon."""
     mean: float | None
@@ -49,10 +54,22 @@ class Rul(_Reply):
     p_beyond_horizon: float
     horizon: float
     fit: str
-    stale: bool
-    warnings: list[Notice]
+    stale: bool = False
+    warnings: list[Notice] = []
+    future: str | None = None
+    """The future that is assumed, in words. None if no condition bears on it."""
+    assumed_conditions: list[dict[str, Any]] = []
+    """Each `name`, `value` and `basis`."""
+    moved_signals: list[dict[str, Any]] = []
+    """The furthest first: each `name`, `start`, `latest`, `sds` and `share_of_wear`."""
 
     @field_validator("quantiles", mode="before")
     @classmethod
     def _by_level(cls, sent: Any) -> Any:
         return {each["q"]: each["rul"] for each in sent} if isinstance(sent, list) else sent
+
+
+class Rul(Life):
+    """A live unit's."""
+
+    measurements: int

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from wearline.cli import decisions, keys, local, operate, remote, units
+from wearline.cli import decisions, keys, learned, local, operate, remote, units
 from wearline.cli.failure import failures_as_messages
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app = typer.Typer(
 # Each module has a `commands = typer.Typer()`, added here.
 app.add_typer(local.commands)
 app.add_typer(remote.commands)
+app.add_typer(learned.commands)
 app.add_typer(decisions.commands)
 app.add_typer(units.commands)
 app.add_typer(operate.commands)

@@ -1,18 +1,17 @@
 """Commands that ask a server what to do: risk, spares and replacement."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from wearline.cli import options, output, reports
-from wearline.cli.options import Levels, Output, option
+from wearline.cli.options import Levels, Output, Sentences, option
 from wearline.cli.output import exact, figure
 from wearline.cli.remote import AT_CYCLE, PANEL, PATIENCE, FleetName, Server, connected
 
 commands = typer.Typer()
 Within = Annotated[float, option("A number of cycles from each unit's last reading.")]
 Wait = Annotated[float, PATIENCE]
-Sentences = Annotated[Literal["table", "json"], options.FORMAT]
 _RISKS = ("p_failure", "p_sudden_failure")
 
 

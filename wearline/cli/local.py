@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wearline.cli import options, output, reports
+from wearline.cli import fit_reports, options, output, pairs, reports, score_reports
 from wearline.cli.failure import Exit, Failure
-from wearline.cli.options import Levels, Output, Seed, option, paths_of
+from wearline.cli.options import Levels, Output, Plot, Seed, Sentences, option, paths_of
 from wearline.data import load_files
 
 if TYPE_CHECKING:
@@ -20,18 +20,8 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 PANEL = "Without a server"
-PLOT_TYPES = (".png", ".svg", ".pdf")
 FITTING = 0.8  # of the progress bar
-
-
-def _plot_file(file: Path | None) -> Path | None:
-    if file and not (file.suffix.lower() in PLOT_TYPES and file.parent.is_dir()):
-        types = ", ".join(PLOT_TYPES)
-        raise typer.BadParameter(f"name a file that ends in {types}, in a folder that exists.")
-    return file
-
-
-PLOT = typer.Option(callback=_plot_file, help="Save a figure: .png, .svg or .pdf.")
+SIGNALS_PLOT = options.figure_file("Save a figure of the most urgent units' signals")
 LIVE_SHEET = typer.Option(help="A sheet of live units; --sheet is for histories.")
 AGE = option(
     "Predict for a unit of this age, with no readings. Repeat it for several.",
@@ -53,8 +43,11 @@ def predict(
     ages: Annotated[list[float] | None, AGE] = None,
     quantiles: Levels = None,
     within: Annotated[float | None, options.WITHIN] = None,
+    scenario: options.UnitScenario = None,
+    why: options.Why = False,
     form: Output = "table",
-    plot: Annotated[Path | None, PLOT] = None,
+    plot: Plot = None,
+    plot_signals: Annotated[Path | None, SIGNALS_PLOT] = None,
     live_sheet: Annotated[list[str] | None, LIVE_SHEET] = None,
     seed: Seed = 0,
     *,
@@ -64,6 +57,8 @@ def predict(
     """Print each live unit's remaining useful life.
 
     From readings: wearline predict histories.csv live.csv --threshold 1.4
+
+    From sensors: wearline predict histories.csv live.csv --signal-columns 6-26
 
     From failures and suspensions: wearline predict lives.csv --age 600
     """
@@ -76,27 +71,36 @@ def predict(
         raise Failure(f"There is nothing to predict. {remedy}", Exit.USAGE)
     setup = _setup(settings)
     past = _read("Histories", [histories], reading | {"unit": None})
+    if plot_signals and not past.signals:
+        remedy = "Name their columns in --signal-columns."
+        raise Failure(f"--plot-signals: the histories have no signals. {remedy}", Exit.USAGE)
     live_units = [Unit.of(f"age {age:.15g}", [age]) for age in dict.fromkeys(ages or [])]
     if live:
         live_reading = reading | {"sheet": live_sheet or []}
         live_units += _read("Live units", live, live_reading, live=True).units()
     past_units, warnings = offline.without_live_units(past.units(), live_units)
+    conditions = pairs.conditions("--if", scenario, offline.condition_kinds(past_units))
 
     with _working("Learning and predicting") as progress:
         fitting = part_of(progress, 0, FITTING)
         fit = fit_fleet(past_units, setup, seed=seed, progress=fitting)
-        predictions = offline.predict_each(fit, live_units, seed, part_of(progress, FITTING, 1))
+        predicting = part_of(progress, FITTING, 1)
+        predictions = offline.predict_each(fit, live_units, conditions, seed, predicting)
 
-    for line in reports.findings(fit.summary.diagnostics):
+    for line in fit_reports.findings(asdict(fit.summary)):
         output.say(line)
     output.warn(map(asdict, warnings + offline.fleet_warnings(fit, predictions)))
-    if plot:
+    if plot or plot_signals:
         from wearline.plot import FleetPlot
 
         labels = (past.tables[0].cycle or "cycle", past.tables[0].value or "value")
-        FleetPlot(fit, past_units, *labels).save(predictions, plot)
+        figures = FleetPlot(fit, past_units, *labels)
+        if plot:
+            figures.save(predictions, plot)
+        if plot_signals:
+            figures.save_signals(predictions, plot_signals)
     levels = quantiles or options.USUAL_LEVELS
-    reports.print_ruls(offline.as_replies(predictions, levels, within), levels, form)
+    reports.print_ruls(offline.as_replies(predictions, levels, within), levels, form, why=why)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -105,25 +109,30 @@ def predict(
 def fit(
     histories: Histories,
     quantiles: Levels = None,
-    form: Annotated[Literal["table", "json"], options.FORMAT] = "table",
+    scenario: options.NewUnitScenario = None,
+    form: Sentences = "table",
     seed: Seed = 0,
     *,
     settings: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
-    """Print what the histories teach: how lives end, a new unit's life, and maintenance.
+    """Print what the histories teach: how lives end, what bears on them, and a new unit's life.
 
     For a Weibull analysis of failures and suspensions: wearline fit lives.csv
+
+    For an accelerated test: wearline fit lives.csv --condition-columns celsius --if celsius=40
     """
     from prognostics import fit_fleet
-    from prognostics.rul import figures
+    from wearline import offline
 
     setup = _setup(settings)
     past_units = _read("Histories", histories, reading).units()
+    conditions = pairs.conditions("--if", scenario, offline.condition_kinds(past_units))
     with _working("Learning") as progress:
         learned = fit_fleet(past_units, setup, seed=seed, progress=progress)
-        life = figures(learned.forecast().life, quantiles or options.USUAL_LEVELS)
-    reports.print_fit(asdict(learned.summary) | {"life": life}, form)
+        new_unit = offline.new_unit(learned, conditions, seed)
+    life = offline.as_life(new_unit, quantiles or options.USUAL_LEVELS)
+    fit_reports.print_fit(asdict(learned.summary) | {"life": life}, form)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -132,7 +141,7 @@ def fit(
 def backtest(
     histories: Histories,
     form: Output = "table",
-    plot: Annotated[Path | None, PLOT] = None,
+    plot: Plot = None,
     seed: Seed = 0,
     *,
     settings: dict[str, Any],
@@ -149,7 +158,32 @@ def backtest(
         from wearline.plot import save_survival
 
         save_survival(report["survival"], past.tables[0].cycle or "cycle", plot)
-    reports.print_backtest(report, form)
+    score_reports.print_backtest(report, form)
+
+
+@commands.command(rich_help_panel=PANEL)
+@options.reads_files
+@options.sets_up_fleet
+def compare(
+    histories: Histories,
+    against: options.Against,
+    form: Output = "table",
+    seed: Seed = 0,
+    *,
+    settings: dict[str, Any],
+    reading: dict[str, Any],
+) -> None:
+    """Put models side by side, in one and the same backtest."""
+    from prognostics import compare
+
+    setup = _setup(settings)
+    models = options.rivals(setup.model, against or [])
+    for file in against or []:
+        _setup(settings | {"model": file})  # for its refusal
+    past_units = _read("Histories", histories, reading).units()
+    with _working("Comparison") as progress:
+        report = compare(past_units, setup, models, seed=seed, progress=progress)
+    score_reports.print_comparison(report.model_dump(mode="json"), form)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -176,7 +210,7 @@ def _setup(settings: dict[str, Any]) -> "Setup":
     from wearline_service import invalid
 
     try:
-        return Setup.model_validate(options.with_model(settings))
+        return Setup.model_validate(options.fleet_settings(settings))
     except ValidationError as error:
         errors = [{**each, "loc": ("settings", *each["loc"])} for each in error.errors()]
         raise Failure(invalid([*errors]).detail, Exit.USAGE) from None
@@ -195,8 +229,16 @@ def _read(what: str, paths: list[Path], reading: dict[str, Any], *, live: bool =
         raise output.question(f"{where}{error}", parameter, error.candidates) from None
     except Unreadable as error:
         raise Failure(f"{where}{error}") from None
-    tables = [table.model_dump() for table in upload.tables]
-    output.say(f"{what}: {output.describe_upload(len(upload.names), len(upload.cycles), tables)}")
+    reply = {
+        "units": len(upload.names),
+        "measurements": len(upload.cycles),
+        "tables": [table.model_dump() for table in upload.tables],
+        "signal_columns": upload.signal_columns,
+        "condition_columns": upload.condition_columns,
+        "unused_columns": [column.model_dump() for column in upload.unused_columns],
+    }
+    output.say(f"{what}: {output.describe_upload(reply)}")
+    output.say_columns(reply)
     output.warn(map(asdict, upload.warnings), where.removesuffix(": "))
     return upload
 

@@ -10,11 +10,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from wearline.cli import pairs
 from wearline.cli.failure import Exit, Failure
 
 Command = Callable[..., None]
 Format = Literal["table", "json", "csv"]
 USUAL_LEVELS = [0.05, 0.5, 0.95]
+PLOT_TYPES = (".png", ".svg", ".pdf")
 
 
 def _levels(levels: list[float] | None) -> list[float]:
@@ -45,6 +47,23 @@ def flag(name: str, meaning: str) -> Any:
     return typer.Option(name, help=meaning)
 
 
+def named(shape: str, meaning: str, *flags: str) -> Any:
+    """An option that `pairs` reads."""
+    return option(f"{meaning} Repeat it for several.", False, *flags, metavar=shape)
+
+
+def _plot_file(file: Path | None) -> Path | None:
+    if file and not (file.suffix.lower() in PLOT_TYPES and file.parent.is_dir()):
+        types = ", ".join(PLOT_TYPES)
+        raise typer.BadParameter(f"name a file that ends in {types}, in a folder that exists.")
+    return file
+
+
+def figure_file(meaning: str) -> Any:
+    return typer.Option(callback=_plot_file, help=f"{meaning}: .png, .svg or .pdf.")
+
+
+Plot = Annotated[Path | None, figure_file("Save a figure")]
 Files = Annotated[list[Path], paths_of("Files or folders.")]
 Threshold = Annotated[
     float | None,
@@ -63,6 +82,29 @@ Direction = Annotated[
 Model = Annotated[
     Path | None, option("A JSON file of a model object.", "auto", exists=True, dir_okay=False)
 ]
+Laws = Annotated[
+    list[str] | None,
+    named(
+        "NAME=LAW", "How a condition speeds wear: arrhenius (of °C), power, exponential or none."
+    ),
+]
+Against = Annotated[
+    list[Path] | None,
+    option(
+        "A JSON file of a model to compare with. Repeat it for several.",
+        False,
+        exists=True,
+        dir_okay=False,
+    ),
+]
+UnitScenario = Annotated[
+    list[str] | None,
+    named("NAME=SETTING", "Give the RUL under this condition from now on.", "--if"),
+]
+NewUnitScenario = Annotated[
+    list[str] | None, named("NAME=SETTING", "Give a new unit's life under this condition.", "--if")
+]
+Why = Annotated[bool, flag("--why", "Also tell each unit's assumed future and moved signals.")]
 Seed = Annotated[int, option("Of the random draws.", min=0)]
 Levels = Annotated[
     list[float] | None,
@@ -71,21 +113,31 @@ Levels = Annotated[
 WITHIN = option("Give the risk of failure within so many cycles.", callback=finite)
 FORMAT = typer.Option("--format", help="What to print.")
 Output = Annotated[Format, FORMAT]
+Sentences = Annotated[Literal["table", "json"], FORMAT]
 
 
-def with_model(settings: dict[str, Any]) -> dict[str, Any]:
-    """What `sets_up_fleet` gave, with the model in place of its file."""
-    return settings | {"model": _load_model(settings.get("model"))}
+def fleet_settings(given: dict[str, Any]) -> dict[str, Any]:
+    """What `sets_up_fleet` gave, as the API takes it."""
+    settings = given | {"model": _load_model(given.get("model"), "--model")}
+    if laws := pairs.laws(settings.pop("law", None)):
+        settings["conditions"] = {name: {"law": law} for name, law in laws.items()}
+    return settings
 
 
-def _load_model(file: Path | None) -> Any:
+def rivals(own: Any, files: list[Path]) -> dict[str, Any]:
+    """The models of a comparison by name: the fleet's `own`, and those of `--against`."""
+    first = "auto" if own == "auto" else "(its own)"
+    return {first: own} | {str(file): _load_model(file, "--against") for file in files}
+
+
+def _load_model(file: Path | None, flag: str) -> Any:
     """The file may also hold a fleet's settings or a fit, with the model inside."""
     if file is None:
         return "auto"
     try:
         document = json.loads(file.read_bytes())
     except (ValueError, RecursionError) as error:
-        raise Failure(f"--model: {file} is not JSON: {error}.", Exit.USAGE) from None
+        raise Failure(f"{flag}: {file} is not JSON: {error}.", Exit.USAGE) from None
     return document.get("model", document) if isinstance(document, dict) else document
 
 
@@ -129,6 +181,10 @@ _READING = _panel(
     unit_column=(str, "The column of unit names: its heading, or its number."),
     cycle_column=(str, "The column of cycles."),
     value_column=(str, "The column of measured values."),
+    signal_columns=(list[str], "Columns of other symptoms of wear, as in 6-26 or temp,noise."),
+    condition_columns=(list[str], "Columns of what a unit is or is put through, in the same way."),
+    sensor_column=(str, "The column of sensors' names, in a file with a row for each sensor."),
+    value_sensor=(str, "There, the sensor whose readings are the values."),
     outcome_column=(str, "The column that says how each history ended, or none."),
     maintenance_column=(str, "The column of replacements and upkeep, or none."),
     failed_mark=(str, "The outcome column's mark for a failure. Join several with +."),
@@ -157,4 +213,5 @@ sets_up_fleet = _group(
     direction=Direction,
     find_maintenance=FindMaintenance,
     model=Model,
+    law=Laws,
 )

@@ -1,16 +1,19 @@
 """What commands print. Results go to standard output; progress and warnings to standard error."""
 
 import json
+import math
 import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import starmap
 from typing import Any, TextIO
 
 from wearline.cli.failure import Exit, Failure, printable
 
 Record = Mapping[str, Any]
 Progress = Callable[[float], None]
+_MOST_NAMED = 8  # about a line
 _ROLES = {
     "unit": "units",
     "cycle": "cycles",
@@ -56,22 +59,40 @@ def print_csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def print_table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], file: TextIO | None = None
+    headings: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    file: TextIO | None = None,
+    words: Sequence[str] = (),
 ) -> None:
-    """Never wrapped or cut, so that it can be piped."""
+    """Never wrapped or cut, so that it can be piped.
+
+    The first column, and those whose headings are in `words`, are aligned left.
+    """
     from rich.cells import cell_len
 
     lines = [headings, *([printable(cell) for cell in row] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    def aligned(column: int, cell: str) -> str:
+        gap = " " * (widths[column] - cell_len(cell))
+        return cell + gap if column == 0 or headings[column] in words else gap + cell
+
     for line in lines:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        aligned_right = [gap + cell for gap, cell in zip(gaps[1:], line[1:], strict=True)]
-        print("  ".join([line[0] + gaps[0], *aligned_right]).rstrip(), file=file)
+        print("  ".join(starmap(aligned, enumerate(line))).rstrip(), file=file)
 
 
 def figure(number: float) -> str:
     """To three digits, or in whole cycles."""
     return f"{number:,.0f}" if 100 <= abs(number) < 1e15 else f"{number:.3g}"
+
+
+def told_apart(numbers: Sequence[float]) -> list[str]:
+    """With two digits of their differences: a sensor may wear from 2388.05 to 2388.25."""
+    size = max(map(abs, numbers), default=0)
+    spread = max(numbers, default=0) - min(numbers, default=0)
+    shared = math.floor(math.log10(size)) - math.floor(math.log10(spread)) if spread else 4
+    digits = min(max(shared + 2, 3), 12)
+    return [f"{float(f'{number:.{digits}g}'):,.12g}" for number in numbers]
 
 
 def exact(number: float | None) -> str:
@@ -83,7 +104,15 @@ def count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
-def describe_upload(units: int, measurements: int, tables: Sequence[Record]) -> str:
+def some(names: Sequence[str]) -> str:
+    """Users' names of columns, quoted. A long list is cut short."""
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(repr, names[:_MOST_NAMED])) + more
+
+
+def describe_upload(upload: Record) -> str:
+    """From the API's reply."""
+
     def columns(table: Record) -> str:
         taken = [f"{what} from {table[role]!r}" for role, what in _ROLES.items() if table.get(role)]
         if table["layout"] == "lives":
@@ -92,6 +121,18 @@ def describe_upload(units: int, measurements: int, tables: Sequence[Record]) -> 
             taken.append(f"a {'row' if table['layout'] == 'transposed' else 'column'} per unit")
         return ", ".join(taken)
 
-    ways = list(dict.fromkeys(map(columns, tables)))
+    ways = list(dict.fromkeys(map(columns, upload["tables"])))
     how = "; ".join(ways[:3]) + "; and more" * (len(ways) > 3)
-    return f"{count(measurements, 'reading')} of {count(units, 'unit')} ({how})"
+    return f"{count(upload['measurements'], 'reading')} of {count(upload['units'], 'unit')} ({how})"
+
+
+def say_columns(upload: Record) -> None:
+    """Which became signals and conditions, and which could."""
+    for role in ("signal", "condition"):
+        if names := upload[f"{role}_columns"]:
+            say(f"  {count(len(names), role)}: {some(names)}")
+    if unused := upload["unused_columns"]:
+        names = [column["name"] for column in unused]
+        has_numbers = any(column["kind"] == "number" for column in unused)
+        flags = "--signal-columns or " * has_numbers + "--condition-columns"
+        say(f"  Not used: {some(names)}. To learn from any, name it in {flags}.")

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal
 import typer
 
 import wearline
-from wearline.cli import options, output, reports
+from wearline.cli import fit_reports, options, output, pairs, reports
 from wearline.cli.failure import Exit, Failure
 from wearline.cli.options import Levels, Output, Seed, flag, option
-from wearline.data import MaintenanceKind
+from wearline.data import MaintenanceKind, Setting
 from wearline.errors import AmbiguousFile, Refused, Unavailable, WearlineError
 
 commands = typer.Typer()
@@ -23,6 +23,10 @@ OnConflict = Annotated[
 ]
 FOLLOW = option("Follow the fit or update. Otherwise, print its job's id.")
 VALUE = typer.Argument(help="What was measured.", show_default="none: the unit still ran")
+SIGNAL = options.named("NAME=NUMBER", "Another symptom of wear.", "--signal")
+CONDITION = options.named(
+    "NAME=SETTING", "What it is, or was put through since the reading before.", "--condition"
+)
 LIVE_UNITS = typer.Argument(help="Live units.", show_default="all")
 AT_CYCLE = option("Count from this age, for a unit that has run on.")
 PATIENCE = option("The most seconds to wait for a fresh prediction.", min=0)
@@ -44,6 +48,14 @@ def connected(server: Server) -> Iterator["wearline.Client"]:
         raise Failure(str(error)) from None
 
 
+def conditions_of(
+    fleet: "wearline.Fleet", flag: str, given: list[str] | None
+) -> dict[str, Setting]:
+    """Only the fleet can tell whether `batch=7` is a number or a category."""
+    known = fleet.channels()["conditions"] if given else []
+    return pairs.conditions(flag, given, {each["name"]: each["kind"] for each in known})
+
+
 @commands.command(rich_help_panel=PANEL)
 @options.calls_server
 @options.sets_up_fleet
@@ -59,7 +71,7 @@ def create(
     """Create a fleet, or replace all of its settings."""
     labels: dict[str, Any] = {"cycle_unit": cycle_unit, "value_unit": value_unit}
     with connected(server) as client:
-        client.create_fleet(fleet, **(options.with_model(settings) | labels), seed=seed)
+        client.create_fleet(fleet, **(options.fleet_settings(settings) | labels), seed=seed)
     output.say(f"Saved the fleet {fleet}.")
 
 
@@ -104,8 +116,8 @@ def upload(
             sent = target.add_measurements(files, **how)
         else:
             sent = target.add_histories(files, wait=False, **how)
-        what = output.describe_upload(sent.units, sent.measurements, sent.tables)
-        output.say(f"Stored {what}; {sent.added:,} are new.")
+        output.say(f"Stored {output.describe_upload(dict(sent))}; {sent.added:,} are new.")
+        output.say_columns(dict(sent))
         output.warn(map(dict, sent.warnings))
         if sent.job and wait:
             _follow(client, sent.job.id)
@@ -121,17 +133,31 @@ def post(
     unit: Annotated[str, typer.Argument(help="A live unit. It is created if it is new.")],
     cycle: Annotated[float, typer.Argument(help="Its age at the reading.")],
     value: Annotated[float | None, VALUE] = None,
+    signal: Annotated[list[str] | None, SIGNAL] = None,
+    condition: Annotated[list[str] | None, CONDITION] = None,
     maintenance: Annotated[MaintenanceKind | None, option("Done just before the reading.")] = None,
     on_conflict: OnConflict = "error",
     *,
     server: Server,
 ) -> None:
-    """Add one reading of a live unit."""
+    """Add one reading of a live unit.
+
+    For example: wearline post pumps P7 120 --signal vibration=0.31 --condition celsius=60
+    """
+    signals = pairs.signals(signal)
     with connected(server) as client:
         target = client.fleet(fleet)
-        stored = target.post(unit, cycle, value, maintenance=maintenance, on_conflict=on_conflict)
+        stored = target.post(
+            unit,
+            cycle,
+            value,
+            signals=signals,
+            conditions=conditions_of(target, "--condition", condition),
+            maintenance=maintenance,
+            on_conflict=on_conflict,
+        )
     if stored.added or stored.replaced or maintenance:
-        output.say("Stored, with no value." if value is None else "Stored.")
+        output.say("Stored, with no value." if value is None and not signals else "Stored.")
     else:
         output.say("That cycle was stored already.")
     output.warn(map(dict, stored.warnings))
@@ -144,12 +170,17 @@ def rul(
     units: Annotated[list[str] | None, LIVE_UNITS] = None,
     quantiles: Levels = None,
     at_cycle: Annotated[float | None, AT_CYCLE] = None,
+    scenario: options.UnitScenario = None,
+    why: options.Why = False,
     wait: Annotated[float, PATIENCE] = 120,
     form: Output = "table",
     *,
     server: Server,
 ) -> None:
     """Print the remaining useful life of live units."""
+    if scenario and at_cycle is not None:
+        remedy = "First post a reading at that cycle, which needs no value."
+        raise Failure(f"--if counts from the last reading, not --at-cycle. {remedy}", Exit.USAGE)
     levels = quantiles or options.USUAL_LEVELS
     ruls = []
     with connected(server) as client, output.progress_bar("Asking") as progress:
@@ -157,25 +188,39 @@ def rul(
         if not (names := units or [unit["name"] for unit in target.units()]):
             remedy = "Add readings with `wearline post` or `wearline upload --live`."
             raise Failure(f"{fleet} has no live units. {remedy}")
+        conditions = conditions_of(target, "--if", scenario)
         for name in names:
-            ruls.append(_rul(target, name, levels, at_cycle, wait))
+            ruls.append(_rul(target, name, conditions, levels, at_cycle, wait))
             # One wait that ran out is enough.
             wait = 0 if ruls[-1].get("stale") else wait
             progress(len(ruls) / len(names))
-    reports.print_ruls(ruls, levels, form)
+    reports.print_ruls(ruls, levels, form, why=why)
 
 
 def _rul(
-    fleet: "wearline.Fleet", unit: str, levels: list[float], at_cycle: float | None, wait: float
+    fleet: "wearline.Fleet",
+    unit: str,
+    scenario: dict[str, Setting],
+    levels: list[float],
+    at_cycle: float | None,
+    wait: float,
 ) -> dict[str, Any]:
     try:
-        found = fleet.rul(unit, levels, at_cycle=at_cycle, timeout=wait)
+        if scenario:
+            found = fleet.scenario(unit, scenario, levels, timeout=wait)
+        else:
+            found = fleet.rul(unit, levels, at_cycle=at_cycle, timeout=wait)
     except Refused as error:
         if error.status != 409:
             raise
         return {"unit": unit, "error": {"code": error.code, "message": str(error)}}
-    quantiles = [{"q": level, "rul": found.quantiles[level]} for level in levels]
-    return {"unit": unit, **found.model_dump(), "quantiles": quantiles}
+    return {"unit": unit} | as_sent(found)
+
+
+def as_sent(life: "wearline.Life") -> dict[str, Any]:
+    """In the API's own shape."""
+    quantiles = [{"q": level, "rul": rul} for level, rul in life.quantiles.items()]
+    return life.model_dump() | {"quantiles": quantiles}
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -192,7 +237,7 @@ def _follow(client: "wearline.Client", job_id: str) -> None:
     output.say(f"The {ended.kind} succeeded.")
     if ended.kind == "fit":
         fit = client.fleet(ended.fleet).latest_fit()
-        output.say("\n".join([fit["explanation"], *reports.findings(fit["diagnostics"])]))
+        output.say("\n".join([fit["explanation"], *fit_reports.findings(fit)]))
         output.warn(fit["warnings"])
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from wearline.cli import options, output, reports
+from wearline.cli import fit_reports, options, output
 from wearline.cli.failure import Exit, Failure
 from wearline.cli.options import Output, flag, option
 from wearline.cli.output import exact
@@ -114,7 +114,7 @@ def maintenance(
         elif cycle is not None:
             target.withdraw_maintenance(unit, cycle)
         done = target.maintenance(unit)
-    reports.print_maintenance([{"unit": unit, **each} for each in done], form)
+    fit_reports.print_maintenance([{"unit": unit, **each} for each in done], form)
 
 
 @commands.command(rich_help_panel=PANEL)
