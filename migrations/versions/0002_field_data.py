@@ -21,12 +21,12 @@ def _add_columns() -> None:
     # SQLite copies this table, which is its only way to drop a NOT NULL.
     with op.batch_alter_table("measurements", table_kwargs={"sqlite_with_rowid": False}) as table:
         table.alter_column("value", existing_type=sa.Double(), nullable=True)
-        table.add_column(sa.Column("signals", sa.LargeBinary()))
-        table.add_column(sa.Column("conditions", sa.LargeBinary()))
+        table.add_column(sa.Column("cells", sa.LargeBinary()))
     added = {
         "units": [
             sa.Column("later_loadings", sa.JSON()),
             sa.Column("maintenance", sa.JSON()),
+            sa.Column("channels", sa.JSON()),
             sa.Column("attempts", sa.Integer(), nullable=False, server_default="0"),
             sa.Column("retry_at", sa.Double()),
             sa.Column("in_service_at", sa.Double()),
@@ -58,12 +58,8 @@ def _add_channels() -> None:
     op.create_table(
         "channels",
         _owner("channels", "fleet_id", "fleets"),
-        sa.Column("kind", sa.Text(), nullable=False),
-        sa.Column("position", sa.Integer(), nullable=False),
-        sa.Column("name", NAME, nullable=False),
-        sa.Column("categories", sa.JSON()),
-        sa.PrimaryKeyConstraint("fleet_id", "kind", "position", name="pk_channels"),
-        sa.UniqueConstraint("fleet_id", "kind", "name", name="uq_channels_fleet_id_kind_name"),
+        sa.Column("uses", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("fleet_id", name="pk_channels"),
     )
 
 

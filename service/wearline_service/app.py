@@ -14,6 +14,7 @@ from wearline_service.access.gate import Gate
 from wearline_service.access.keyless import Exposure
 from wearline_service.access.keyring import Keyring
 from wearline_service.access.openapi import describe_access
+from wearline_service.channels import routes as channels
 from wearline_service.dashboard import routes as dashboard
 from wearline_service.decisions import routes as decisions
 from wearline_service.evaluations import routes as evaluations
@@ -37,6 +38,7 @@ ROUTERS = [
     fleets.router,
     uploads.router,
     measurements.router,
+    channels.router,
     predictions.router,
     decisions.router,
     units.router,

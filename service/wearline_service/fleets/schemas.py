@@ -1,11 +1,13 @@
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, field_validator
 
+from prognostics.conditions.spec import Condition
+from prognostics.notices import quoted
 from prognostics.setup import Setup
 from wearline_files import check_printable
 from wearline_service.jobs.schemas import Job
-from wearline_service.web.schemas import Failure, Reply, Time
+from wearline_service.web.schemas import Failure, Reply, Time, check_label
 
 Label = Annotated[str, Field(max_length=64), AfterValidator(check_printable)]
 Description = Annotated[str, Field(max_length=1000), AfterValidator(check_printable)]
@@ -25,6 +27,16 @@ class FleetSettings(Setup):
         None, strict=True, ge=0, lt=2**63, description="Of the random draws. Null counts as 0."
     )
 
+    @field_validator("conditions")
+    @classmethod
+    def _named_as_in_readings(cls, conditions: dict[str, Condition]) -> dict[str, Condition]:
+        for name in conditions:
+            try:
+                check_label(name)
+            except ValueError as error:
+                raise ValueError(f"{quoted(name)}: {error}") from None
+        return conditions
+
     def fit_settings(self) -> dict[str, Any]:
         """Those that a fit depends on, which the labels are not."""
         return self.model_dump(include=set(Setup.model_fields)) | {"seed": self.seed or 0}
@@ -41,6 +53,7 @@ class Fleet(Reply):
     find_maintenance: bool
     direction: str | None = Field(description="As it was set. The fit says what was inferred.")
     model: str | dict[str, Any]
+    conditions: dict[str, Condition]
     cycle_unit: str | None = None
     value_unit: str | None = None
     description: str | None = None

@@ -2,10 +2,16 @@
 
 import time
 
+import numpy as np
 from sqlalchemy import ColumnElement, Connection, and_, delete, func, select, update
 
+from wearline_service.channels.cells import Cells, by_name, check_size
+from wearline_service.channels.columns import GROUPS, Columns, check_labels, columns_of
+from wearline_service.channels.layout import narrowed, widened
+from wearline_service.channels.register import recount
 from wearline_service.errors import Problem
 from wearline_service.measurements.schemas import Correction, Stored
+from wearline_service.storage.series import rewrite_cells, unpack_cells
 from wearline_service.storage.tables import Record, measurements
 from wearline_service.units.changes import change_unit
 from wearline_service.units.queries import UPDATE_BY_ID, find_with_fleet
@@ -15,37 +21,64 @@ def _at(unit: Record, cycle: float) -> ColumnElement[bool]:
     return and_(measurements.c.unit_id == unit.id, measurements.c.cycle == cycle)
 
 
-def _stored_value(connection: Connection, unit: Record, cycle: float) -> float | None:
-    stored = connection.execute(select(measurements.c.value).where(_at(unit, cycle))).first()
+def _find_reading(connection: Connection, unit: Record, cycle: float) -> Record:
+    stored = connection.execute(select(measurements).where(_at(unit, cycle))).first()
     if stored is None:
         remedy = "List its measurements to see their cycles."
         detail = f"{unit.name!r} has no reading at cycle {cycle:.15g}. {remedy}"
         raise Problem(404, "measurement_not_found", detail)
-    value: float | None = stored.value
-    return value
+    return stored
 
 
 def correct_reading(
     connection: Connection, fleet_name: str, name: str, cycle: float, correction: Correction
 ) -> Stored:
     fleet, unit = find_with_fleet(connection, fleet_name, name, lock=True)
-    value = _stored_value(connection, unit, cycle)
+    stored = _find_reading(connection, unit, cycle)
     change = update(measurements).where(_at(unit, cycle))
     if correction.measured_at:
         connection.execute(change.values(measured_at=correction.measured_at.timestamp()))
         last = {"last_measured_at": greatest(connection, unit, "measured_at")}
         connection.execute(UPDATE_BY_ID, {"unit_id": unit.id} | last)
+    value = correction.value if "value" in correction.model_fields_set else stored.value
+    fields = _correct_cells(connection, fleet, unit, stored, correction)
     job = None
-    if correction.value != value:
-        connection.execute(change.values(value=correction.value, received_at=time.time()))
-        job = change_unit(connection, fleet, unit)
+    if fields or value != stored.value:
+        connection.execute(change.values(value=value, received_at=time.time()))
+        job = change_unit(connection, fleet, unit, **fields)
     return Stored(units=1, measurements=1, added=0, replaced=1 if job else 0, job=job, warnings=[])
+
+
+def _correct_cells(
+    connection: Connection, fleet: Record, unit: Record, stored: Record, correction: Correction
+) -> dict[str, object]:
+    """The unit's fields to set. Empty if no signal or condition changes."""
+    before = by_name(columns_of(unit), unpack_cells(stored.cells))
+    after = {group: {**before[group], **(correction.cells[group] or {})} for group in GROUPS}
+    cells, cycles = Cells.of_readings([after]), np.array([stored.cycle])
+    if by_name(cells.columns, cells.table[0]) == before:
+        return {}
+    check_labels(cells.columns)
+    columns = widened(connection, unit, cycles, cells, replacing=True)
+    check_size(f"{unit.name!r} would have", unit.measurements, len(columns))
+    rewrite_cells(connection, unit.id, cycles, cells.arranged(columns))
+    return _channels_left(connection, fleet, unit, columns)
+
+
+def _channels_left(
+    connection: Connection, fleet: Record, unit: Record, columns: Columns
+) -> dict[str, object]:
+    """The unit's field for those of the `columns` that its readings still have."""
+    left = narrowed(connection, unit.id, columns)
+    recount(connection, fleet, [(columns_of(unit), left)])
+    return {"channels": left or None}
 
 
 def delete_reading(connection: Connection, fleet_name: str, name: str, cycle: float) -> None:
     fleet, unit = find_with_fleet(connection, fleet_name, name, lock=True)
-    _stored_value(connection, unit, cycle)  # refuses if there is none
+    stored = _find_reading(connection, unit, cycle)
     connection.execute(delete(measurements).where(_at(unit, cycle)))
+    fields = _channels_left(connection, fleet, unit, columns_of(unit)) if stored.cells else {}
     change_unit(
         connection,
         fleet,
@@ -53,6 +86,7 @@ def delete_reading(connection: Connection, fleet_name: str, name: str, cycle: fl
         measurements=unit.measurements - 1,
         last_cycle=greatest(connection, unit, "cycle"),
         last_measured_at=greatest(connection, unit, "measured_at"),
+        **fields,
     )
 
 

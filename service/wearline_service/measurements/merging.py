@@ -1,11 +1,13 @@
 """What of a request is new to a stored unit: readings, an outcome and maintenance."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection
 
 from prognostics.arrays import Floats
+from wearline_service.channels.columns import Columns
 from wearline_service.errors import Problem
 from wearline_service.measurements.readings import CONFLICT_REMEDY, OnConflict
 from wearline_service.storage.series import read_series
@@ -14,43 +16,71 @@ from wearline_service.units.maintenance import as_document
 from wearline_service.units.queries import stated_maintenance
 
 
-def merge_rows(
-    connection: Connection, unit: Record, rows: Floats, on_conflict: OnConflict
-) -> tuple[Floats, Floats]:
-    """Those of the `rows`, shape (readings, 3), to add, and those to write over stored ones.
+class Merged(NamedTuple):
+    """Rows, in the shape in which they were given."""
 
-    A value and no value do not conflict: the value holds, whichever came first.
+    new: Floats
+    overwriting: Floats
+    lost_category: bool = False
+    """Whether a stored or a given one gave way, so that it may be in use no more."""
+
+
+def merge_rows(
+    connection: Connection, unit: Record, rows: Floats, columns: Columns, on_conflict: OnConflict
+) -> Merged:
+    """Those of the `rows` (readings, 3 + columns) to add, and those to write over stored ones.
+
+    It goes cell by cell, the value being one. A filled cell holds against an empty one, whichever
+    came first.
     """
-    cycles, values = rows[:, 0], rows[:, 1]
+    cycles = rows[:, 0]
     if unit.last_cycle is None or cycles[0] > unit.last_cycle:
-        return rows, rows[:0]
-    old_cycles, old_values = read_series(connection, unit.id, float(cycles[0]), float(cycles[-1]))
-    if not len(old_cycles):
-        return rows, rows[:0]
-    nearest = np.minimum(np.searchsorted(old_cycles, cycles), len(old_cycles) - 1)
-    stored = old_cycles[nearest] == cycles
-    differs = stored & ~np.isnan(values) & (old_values[nearest] != values)
-    conflicts = differs & ~np.isnan(old_values[nearest])
+        return Merged(rows, rows[:0])
+    old = read_series(connection, unit.id, float(cycles[0]), float(cycles[-1]), len(columns))
+    if not old.shape[1]:
+        return Merged(rows, rows[:0])
+    nearest = np.minimum(np.searchsorted(old[0], cycles), old.shape[1] - 1)
+    is_stored = old[0, nearest] == cycles
+    again = rows[is_stored]
+    places = [1, *range(3, rows.shape[1])]  # of the value and the cells
+    given, stored = again[:, places], old[1:, nearest[is_stored]].T
+    differs = ~np.isnan(given) & (given != stored)
+    conflicts = differs & ~np.isnan(stored)
     if on_conflict == "error" and conflicts.any():
-        at = conflicts.argmax()
+        at, place = np.argwhere(conflicts)[0]
+        both = _both(columns, place, stored[at, place].item(), given[at, place].item())
         detail = (
-            f"Cycle {cycles[at]:.15g} of {unit.name!r} is stored with the value "
-            f"{old_values[nearest[at]]}, not {values[at]}. {CONFLICT_REMEDY} "
+            f"Cycle {again[at, 0]:.15g} of {unit.name!r} is stored with {both}. {CONFLICT_REMEDY} "
             "If its counter has started again, count the cycles on instead."
         )
         raise Problem(409, "conflicting_measurement", detail)
-    return rows[~stored], rows[differs if on_conflict == "replace" else differs & ~conflicts]
+    taken = differs if on_conflict == "replace" else differs & ~conflicts
+    again[:, places] = np.where(taken, given, stored)
+    is_category = [False, *(bool(column.categories) for column in columns)]
+    return Merged(rows[~is_stored], again[taken.any(axis=1)], bool(conflicts[:, is_category].any()))
+
+
+def _both(columns: Columns, place: int, stored: float, given: float) -> str:
+    """`place` 0 is the value's."""
+    if not place:
+        return f"the value {stored}, not {given}"
+    column = columns[place - 1]
+    return f"the {column.in_words} as {column.setting(stored)!r}, not {column.setting(given)!r}"
 
 
 def merge_outcome(
-    unit: Record, given: tuple[float, str] | None, rows: Floats, on_conflict: OnConflict
+    unit: Record,
+    given: tuple[float, str] | None,
+    rows: Floats,
+    columns: Columns,
+    on_conflict: OnConflict,
 ) -> dict[str, object]:
-    """The unit's columns that change. `rows` (readings, 3) came with the outcome."""
+    """The unit's fields that change. `rows` (readings, 3 + columns) came with the outcome."""
     if given is None or given == (unit.ended_at, unit.outcome):
         return {}
     cycle, outcome = given
     if unit.outcome and on_conflict == "error":
-        on_conflict = _by_the_longer_log(unit, given, rows)
+        on_conflict = _by_the_longer_log(unit, given, rows, columns)
     if unit.outcome and on_conflict == "error":
         detail = (
             f"{unit.name!r} is stored as {unit.outcome} at cycle {unit.ended_at:.15g}, not as "
@@ -62,10 +92,13 @@ def merge_outcome(
     return {"outcome": outcome, "ended_at": abs(cycle)}  # no -0.0
 
 
-def _by_the_longer_log(unit: Record, given: tuple[float, str], rows: Floats) -> OnConflict:
+def _by_the_longer_log(
+    unit: Record, given: tuple[float, str], rows: Floats, columns: Columns
+) -> OnConflict:
     """A log that ends in `removed`, as one marked `running` does, gives way to a longer one."""
     cycle, outcome = given
-    measured = rows[~np.isnan(rows[:, 1]), 0]
+    is_measure = [False, True, False, *(column.group == "signals" for column in columns)]
+    measured = rows[~np.isnan(rows[:, is_measure]).all(axis=1), 0]
     if not len(measured) or unit.last_cycle is None:
         return "error"
     if unit.outcome == "removed" and unit.last_cycle <= unit.ended_at < min(cycle, measured[-1]):
@@ -78,7 +111,7 @@ def _by_the_longer_log(unit: Record, given: tuple[float, str], rows: Floats) -> 
 def merge_maintenance(
     unit: Record, given: Sequence[tuple[float, str]] | None, on_conflict: OnConflict
 ) -> dict[str, object]:
-    """The unit's columns that change."""
+    """The unit's fields that change."""
     if not given:
         return {}
     stated: dict[float, str] = dict(stated_maintenance(unit))

@@ -23,7 +23,16 @@ def restart_within(name: str, readings: Readings) -> list[Notice]:
     """For one unit's readings, in the order of the request."""
     if len(readings.cycles) < 3 or readings.measured_at is None:
         return []
-    fall = evident_restart(readings.cycles, readings.values, readings.measured_at)
+    values, own = readings.values, np.ones(len(readings.cycles), bool)
+    if readings.cells and readings.columns:
+        # Sensors may report one after the other, each from the start. So only one is followed.
+        is_signal = [column.group == "signals" for column in readings.columns]
+        series = np.column_stack([values, readings.cells.table[:, is_signal]])
+        values = series[:, np.isnan(series).sum(axis=0).argmin()]
+        own = ~np.isnan(values)
+    if own.sum() < 3:
+        return []
+    fall = evident_restart(readings.cycles[own], values[own], readings.measured_at[own])
     if not fall:
         return []
     message = f"The cycles of unit {name!r} start again, from {fall[0]:.15g} to {fall[1]:.15g}."
@@ -31,7 +40,7 @@ def restart_within(name: str, readings: Readings) -> list[Notice]:
 
 
 def restart_since_stored(connection: Connection, unit: Record, new: Floats) -> list[Notice]:
-    """For rows that are yet to be added, shape (readings, 3), in cycle order."""
+    """For rows that are yet to be added, shape (readings, 3 + cells), in cycle order."""
     if unit.last_cycle is None or new[0, 0] > unit.last_cycle:
         return []  # the everyday post
     early = new[new[:, 0] < unit.last_cycle]

@@ -5,13 +5,15 @@ import numpy as np
 from fastapi import Body, Query
 from sqlalchemy import Connection, select
 
+from wearline_service.channels.cells import Cells, by_name
+from wearline_service.channels.columns import Columns, columns_of
 from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.measurements import corrections, schemas
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.restarts import restart_within
 from wearline_service.measurements.schemas import Correction, Series, Stored, StoredMeasurement
 from wearline_service.measurements.storing import store_readings
-from wearline_service.storage.series import read_series
+from wearline_service.storage.series import read_series, unpack_cells
 from wearline_service.storage.tables import Record, measurements, units
 from wearline_service.units.outcomes import outcome_of_live_unit
 from wearline_service.units.queries import find_with_fleet
@@ -27,7 +29,9 @@ _SEVERAL = [
     {"cycle": 35, "value": 1.7, "measured_at": "2031-05-17T08:30:00Z"},
 ]
 EXAMPLES = {"one": {"value": {"cycle": 70, "value": 1.52}}, "several": {"value": _SEVERAL}}
-ON_CONFLICT = Query(description="For another value or maintenance at a stored cycle.")
+ON_CONFLICT = Query(
+    description="For another value, signal, condition or maintenance at a stored cycle."
+)
 POINTS = Query(ge=2, le=2000, description="Longer series are thinned evenly to this.")
 
 
@@ -39,7 +43,14 @@ def _of_one_unit(name: str, given: list[schemas.Measurement]) -> Readings:
     values = np.array([each.value for each in given], dtype=float)  # None turns into NaN
     done = [(each.cycle, each.maintenance) for each in given if each.maintenance]
     index = np.zeros(len(given), np.int64)
-    return Readings([name], index, cycles, values, np.array(times), maintenance={name: done})
+    has_cells = any(each.signals or each.conditions for each in given)
+    cells = Cells.of_readings([each.cells for each in given]) if has_cells else None
+    return Readings([name], index, cycles, values, np.array(times), {}, {name: done}, cells)
+
+
+def _as_stored(columns: Columns, row: Record) -> StoredMeasurement:
+    named = by_name(columns, unpack_cells(row.cells))
+    return StoredMeasurement.model_validate({**row._asdict(), **named})
 
 
 @router.post(UNIT + "/measurements", status_code=202)
@@ -68,7 +79,7 @@ def list_measurements(
     with db.read() as connection:
         _, found = find_with_fleet(connection, fleet, unit)
         query = select(measurements).where(measurements.c.unit_id == found.id)
-        describe = StoredMeasurement.model_validate
+        describe = partial(_as_stored, columns_of(found))
         return read_page(connection, query, measurements.c.cycle, cursor, limit, describe)
 
 
@@ -76,9 +87,7 @@ def list_measurements(
 def correct_measurement(
     db: Db, fleet: FleetName, unit: UnitName, cycle: CycleInPath, correction: Correction
 ) -> Stored:
-    """Corrects a reading of a live unit or a history. Its `measured_at` stays unless another is
-    given.
-    """
+    """Corrects a reading of a live unit or a history. What the body does not name stays."""
     with db.write() as connection:
         return corrections.correct_reading(connection, fleet, unit, cycle, correction)
 

@@ -1,10 +1,12 @@
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from prognostics.notices import Notice
 from prognostics.unit import MaintenanceKind
+from wearline_service.channels.cells import Given
+from wearline_service.channels.schemas import Conditions, Signals
 from wearline_service.jobs.schemas import Job
 from wearline_service.units.schemas import MAINTENANCE_KINDS, Outcome, Role
 from wearline_service.web.schemas import Body, Cycle, Number, Reply, Time
@@ -25,17 +27,41 @@ def _with_zone(moment: datetime) -> datetime:
 
 
 Moment = Annotated[datetime, BeforeValidator(_iso_text), AfterValidator(_with_zone)]
-_NO_VALUE = "With none, the reading says only that the unit still ran."
+_NO_VALUE = "With none, and no signals, the reading says only that the unit still ran."
 
 
-class Correction(Body):
-    value: Number | None = Field(description=_NO_VALUE, examples=[1.51])
-    measured_at: Moment | None = Field(None, description="Taken as UTC if it names no zone.")
-
-
-class Measurement(Correction):
-    cycle: Cycle = Field(examples=[70])
+class _Content(Body):
     value: Number | None = Field(None, description=_NO_VALUE, examples=[1.51])
+    measured_at: Moment | None = Field(None, description="Taken as UTC if it names no zone.")
+    signals: Signals | None = Field(
+        None, description="Other measured symptoms of wear.", examples=[{"resistance": 0.081}]
+    )
+    conditions: Conditions | None = Field(
+        None,
+        description="Numbers or categories. One holds for the stretch that ends at this reading, "
+        "and stays until it is given again.",
+        examples=[{"celsius": 35, "supplier": "A"}],
+    )
+
+    @property
+    def cells(self) -> Given:
+        return {"signals": self.signals, "conditions": self.conditions}
+
+
+class Correction(_Content):
+    """What it names is set, or erased by a null. The rest stays."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"value": 1.51}]})
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not ("value" in self.model_fields_set or self.signals or self.conditions):
+            raise ValueError("give a `value`, `signals` or `conditions` to correct")
+        return self
+
+
+class Measurement(_Content):
+    cycle: Cycle = Field(examples=[70])
     maintenance: MaintenanceKind | None = Field(
         None, description=f"Done just before this reading. {MAINTENANCE_KINDS}"
     )
@@ -63,13 +89,17 @@ class StoredMeasurement(Reply):
     value: float | None = Field(description=_NO_VALUE)
     measured_at: Time | None
     received_at: Time
+    signals: dict[str, float]
+    conditions: dict[str, float | str] = Field(description="Those that were given at this reading.")
 
 
 class Stored(Reply):
     units: int
     measurements: int = Field(description="How many the request held, without its repeats.")
     added: int
-    replaced: int = Field(description="Stored readings that got another value, or their first.")
+    replaced: int = Field(
+        description="Stored readings whose value, signals or conditions changed or grew."
+    )
     job: Job | None = Field(
         description="The fit or update that takes them in. Null if they were taken in before."
     )

@@ -1,6 +1,7 @@
 """Stores readings of any number of units: all or nothing, and twice is the same as once."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, bindparam, select
@@ -8,13 +9,22 @@ from sqlalchemy import Connection, bindparam, select
 from prognostics.arrays import Floats
 from prognostics.notices import Notice
 from prognostics.rul import finite
+from wearline_service.channels.cells import Cells, check_size
+from wearline_service.channels.columns import Columns, columns_of
+from wearline_service.channels.layout import narrowed, widened
+from wearline_service.channels.register import recount
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.scheduling import queue_catch_up, queue_fit, queue_update
 from wearline_service.jobs.queue import newest_job
 from wearline_service.jobs.schemas import Job
 from wearline_service.measurements.corrections import greatest
-from wearline_service.measurements.merging import merge_maintenance, merge_outcome, merge_rows
+from wearline_service.measurements.merging import (
+    Merged,
+    merge_maintenance,
+    merge_outcome,
+    merge_rows,
+)
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.restarts import restart_since_stored
 from wearline_service.measurements.schemas import Stored
@@ -34,6 +44,17 @@ _IDS = select(units.c.name, units.c.id).where(
 )
 
 
+class _Merge(NamedTuple):
+    """What a request does to one unit."""
+
+    unit: Record
+    rows: Merged
+    columns: Columns
+    """Of those rows' cells: all the unit's and the new ones. Empty if the request has no cells."""
+    fields: dict[str, object]
+    """Of its row in `units`, those that change."""
+
+
 def store_readings(
     connection: Connection,
     settings: Settings,
@@ -47,32 +68,20 @@ def store_readings(
         raise outcome_of_live_unit(min(readings.outcomes))
     incoming = readings.by_unit(on_conflict)
     fleet, its_units = _lock_units(connection, settings, fleet_name, list(incoming), role)
-    additions: dict[int, Floats] = {}
-    changes = []
-    replaced = 0
+    merges = []
     warnings: list[Notice] = []
     for unit in its_units:
         if unit.role != role:
             raise wrong_role(unit.name, unit.role)
-        rows = incoming[unit.name]
-        new, overwriting = merge_rows(connection, unit, rows, on_conflict)
-        columns = merge_outcome(unit, readings.outcomes.get(unit.name), rows, on_conflict)
-        columns |= merge_maintenance(unit, readings.maintenance.get(unit.name), on_conflict)
-        last_measured_at = unit.last_measured_at
-        if len(overwriting):
-            overwrite_rows(connection, unit.id, overwriting)
-            replaced += len(overwriting)
-            last_measured_at = greatest(connection, unit, "measured_at")
-            columns["last_measured_at"] = last_measured_at
-        if len(new):
-            additions[unit.id] = new
-            if len(warnings) < _MOST_WARNINGS:
-                warnings += restart_since_stored(connection, unit, new)
-            columns |= _totals(settings, unit, new, last_measured_at)
-        if columns:
-            changes.append((unit, columns))
-    if additions:
+        merge = _merge(connection, settings, unit, incoming[unit.name], readings, on_conflict)
+        if len(merge.rows.new) and len(warnings) < _MOST_WARNINGS:
+            warnings += restart_since_stored(connection, unit, merge.rows.new)
+        merges.append(merge)
+    if additions := {each.unit.id: each.rows.new for each in merges if len(each.rows.new)}:
         insert_rows(connection, additions)
+    if readings.columns:
+        _settle_channels(connection, fleet, merges)
+    changes = [(each.unit, each.fields) for each in merges if each.fields]
     change_units(connection, changes)
 
     job: Job | None
@@ -84,16 +93,56 @@ def store_readings(
         units=len(incoming),
         measurements=sum(map(len, incoming.values())),
         added=sum(map(len, additions.values())),
-        replaced=replaced,
+        replaced=sum(len(each.rows.overwriting) for each in merges),
         job=job,
         warnings=warnings,
     )
 
 
+def _merge(
+    connection: Connection,
+    settings: Settings,
+    unit: Record,
+    rows: Floats,
+    readings: Readings,
+    on_conflict: OnConflict,
+) -> _Merge:
+    """Writes over stored readings, and leaves the new ones to be added for all units at once."""
+    columns: Columns = ()
+    if readings.columns:
+        given = Cells(readings.columns, rows[:, 3:])
+        columns = widened(connection, unit, rows[:, 0], given, replacing=on_conflict == "replace")
+        check_size(f"{unit.name!r} would have", max(unit.measurements, len(rows)), len(columns))
+        if columns != given.columns:
+            rows = np.column_stack([rows[:, :3], given.arranged(columns)])
+    merged = merge_rows(connection, unit, rows, columns, on_conflict)
+    fields = merge_outcome(unit, readings.outcomes.get(unit.name), rows, columns, on_conflict)
+    fields |= merge_maintenance(unit, readings.maintenance.get(unit.name), on_conflict)
+    last_measured_at = unit.last_measured_at
+    if len(merged.overwriting):
+        overwrite_rows(connection, unit.id, merged.overwriting)
+        last_measured_at = fields["last_measured_at"] = greatest(connection, unit, "measured_at")
+    if len(merged.new):
+        fields |= _totals(settings, unit, merged.new, last_measured_at)
+    return _Merge(unit, merged, columns, fields)
+
+
+def _settle_channels(connection: Connection, fleet: Record, merges: Sequence[_Merge]) -> None:
+    """Once the readings are stored: adds `channels` to the fields, and counts them in the fleet."""
+    changes = []
+    for unit, rows, columns, fields in merges:
+        before = columns_of(unit)
+        after = narrowed(connection, unit.id, columns) if rows.lost_category else columns
+        if after != before:
+            fields["channels"] = after
+            changes.append((before, after))
+    recount(connection, fleet, changes)
+
+
 def _totals(
     settings: Settings, unit: Record, new: Floats, last_measured_at: float | None
 ) -> dict[str, object]:
-    """The columns that sum up a unit's readings, once it has the `new` ones (readings, 3)."""
+    """The fields that sum up a unit's readings, once it has the `new` rows."""
     count = unit.measurements + len(new)
     if count > settings.max_readings:
         detail = (
@@ -101,6 +150,8 @@ def _totals(
             f"{settings.max_readings:,}. Send fewer, such as hourly means."
         )
         raise Problem(422, "too_many_measurements", detail)
+    if width := new.shape[1] - 3 or len(unit.channels or ()):
+        check_size(f"{unit.name!r} would have", count, width)
     earlier = np.nan if last_measured_at is None else last_measured_at
     return {
         "measurements": count,

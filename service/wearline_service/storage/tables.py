@@ -1,7 +1,7 @@
 """The tables. Times are seconds since 1970, UTC. Change them together with a migration.
 
 `freshness.py` explains `revision` and `settled`.
-Writers lock a fleet first, then its units by ascending id, then jobs.
+Writers lock a fleet first, then its units by ascending id, then its `channels`, then jobs.
 """
 
 from collections.abc import Callable
@@ -92,6 +92,8 @@ units = Table(
     # Documents, so that an update loads them with no further query. Each is sorted by cycle.
     Column("later_loadings", Document),  # [{"from_cycle", "loading"}]
     Column("maintenance", Document),  # [{"cycle", "kind"}], as it was stated
+    # [[group, name, categories]]: just those signals and conditions that its readings have.
+    Column("channels", Document),
     # Of this revision in catch-ups: how many broke off, and when the next may begin.
     _counter("attempts", Integer),
     Column("retry_at", Double),
@@ -114,25 +116,20 @@ measurements = Table(
     Column("value", Double),  # null says only that the unit still ran
     Column("measured_at", Double),
     _required("received_at", Double),
-    # Little-endian doubles, by `position` in `channels`. NaN, or a short vector, means not given.
-    Column("signals", LargeBinary),
-    Column("conditions", LargeBinary),
+    # Little-endian doubles, under its unit's `channels`. NaN, or a short vector, means not given.
+    Column("cells", LargeBinary),
     # PostgreSQL keeps rows in the order they came, so in a large fleet each reading of a unit lies
     # on another page. With the value in the index, reading a series visits none of them.
     PrimaryKeyConstraint("unit_id", "cycle", postgresql_include=["value"]),
     sqlite_with_rowid=False,
 )
 
-# The names of a fleet's signals and conditions. Positions and categories are only ever appended.
+# A row apart from the fleet's, since a post that has locked only its unit may have to change it.
 channels = Table(
     "channels",
     metadata,
-    _owner("fleet_id", "fleets", primary_key=True),
-    Column("kind", Text, primary_key=True),  # "signal" or "condition"
-    Column("position", Integer, primary_key=True),
-    _required("name", Name),
-    Column("categories", Document),  # a reading holds an index into them. Null for numbers.
-    UniqueConstraint("fleet_id", "kind", "name"),
+    _owner("fleet_id", "fleets", primary_key=True, autoincrement=False),
+    _required("uses", Document),  # [[[group, name, [category] or []], how many units have it]]
 )
 
 fits = Table(

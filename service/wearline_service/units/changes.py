@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, delete, insert, update
 
+from wearline_service.channels.columns import columns_of
+from wearline_service.channels.register import recount
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.scheduling import queue_fit, queue_update
@@ -120,6 +122,7 @@ def delete_unit(connection: Connection, fleet_name: str, name: str) -> None:
     fleet, unit = queries.find_with_fleet(connection, fleet_name, name, lock=True)
     connection.execute(delete(units).where(units.c.id == unit.id))
     _count(connection, fleet, unit.role, -1)
+    recount(connection, fleet, [(columns_of(unit), ())])
     cancel_jobs(connection, fleet.id, "The unit was deleted.", jobs.c.unit_id == unit.id)
     delete_reports(connection, fleet.id, jobs.c.unit_id == unit.id)
     outbox(connection).topics.append(unit_topic(fleet_name, name))

@@ -6,6 +6,8 @@ import numpy as np
 from sqlalchemy import Connection, bindparam, select, update
 
 from prognostics import unit as statistics
+from wearline_service.channels.cells import Cells
+from wearline_service.channels.columns import columns_of
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.storage.freshness import is_stale
@@ -89,8 +91,10 @@ def stated_maintenance(unit: Record) -> dict[float, statistics.MaintenanceKind]:
 
 
 def load_unit(connection: Connection, unit: Record) -> statistics.Unit:
-    """From a row of `units`."""
-    cycles, values = read_series(connection, unit.id)
+    """From a row of `units`. If that has `channels`, it must be of this snapshot."""
+    columns = columns_of(unit)
+    series = read_series(connection, unit.id, width=len(columns))
+    cycles, values, cells = series[0], series[1], Cells(columns, series[2:].T)
     unmeasured = np.isnan(values)
     return statistics.Unit(
         unit.name,
@@ -106,6 +110,8 @@ def load_unit(connection: Connection, unit: Record) -> statistics.Unit:
             statistics.Loading(each["from_cycle"], _blocks(each["loading"]))
             for each in unit.later_loadings or ()
         ),
+        signals=cells.channels("signals", cycles),
+        conditions=cells.channels("conditions", cycles),
     )
 
 

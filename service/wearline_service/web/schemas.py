@@ -5,12 +5,19 @@ from typing import Annotated, Generic, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from wearline_files import check_name
+
 T = TypeVar("T")
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def _from_seconds(stored: object) -> object:
     return EPOCH + timedelta(seconds=stored) if isinstance(stored, float) else stored
+
+
+def check_label(text: str) -> str:
+    """As a unit's name, for a signal, a condition or a category. No path holds it: dots will do."""
+    return text if text in (".", "..") else check_name(text)
 
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]

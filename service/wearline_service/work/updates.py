@@ -47,6 +47,11 @@ class UpdateStore:
         # Readings stored between the two queries are taken in early, and their own update follows.
         with self.db.connect() as connection:
             row = connection.execute(_INPUTS, {"unit_id": unit_id}).first()
+            if row is None or not row.channels:
+                return None if row is None else (row, load_unit(connection, row))
+        # But their cells could be under other channels than the row's, so these need a snapshot.
+        with self.db.read() as connection:
+            row = connection.execute(_INPUTS, {"unit_id": unit_id}).first()
             return None if row is None else (row, load_unit(connection, row))
 
     def finish_update(self, result: UpdateResult | None) -> None:
