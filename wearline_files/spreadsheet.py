@@ -20,6 +20,6 @@ def write_csv(
 ) -> None:
     """Writes the headings and the rows. None is an empty cell, and numbers keep every digit."""
     writer = csv.writer(file, lineterminator=line_end)
-    writer.writerow(headings)
+    writer.writerow(map(as_text, headings))
     for row in rows:
         writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])

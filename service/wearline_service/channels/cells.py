@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, Ints
 from prognostics.channels import Channels, Setting
 from prognostics.unit import Unit
 from wearline_service.channels.columns import GROUPS, Column, Columns, Group, check_limits, joined
@@ -54,6 +54,18 @@ class Cells:
         return cells
 
     @classmethod
+    def of(cls, signals: Channels, conditions: Channels) -> Self | None:
+        """Both have a row for each reading, unless they have no column. None if neither has one."""
+        parts = [
+            cls._of_group(group, channels)
+            for group, channels in zip(GROUPS, (signals, conditions), strict=True)
+            if channels.names
+        ]
+        if len(parts) < 2:
+            return parts[0] if parts else None
+        return cls(parts[0].columns + parts[1].columns, np.hstack([each.table for each in parts]))
+
+    @classmethod
     def of_units(cls, units: Sequence[Unit], cycles: Sequence[Floats]) -> Self:
         """A row for each of each unit's `cycles`, which ascend and hold those of its channels."""
         parts = []
@@ -62,15 +74,20 @@ class Cells:
             for group, channels in zip(GROUPS, (unit.signals, unit.conditions), strict=True):
                 if channels.names:
                     rows = start + np.searchsorted(own, channels.cycles)
-                    parts.append((rows, cls.of_channels(group, channels)))
+                    parts.append((rows, cls._of_group(group, channels)))
             start += len(own)
-        cells = cls.blank(start, (column for _, part in parts for column in part.used()))
+        return cls.of_parts(start, parts)
+
+    @classmethod
+    def of_parts(cls, readings: int, parts: Sequence[tuple[Ints, "Cells"]]) -> Self:
+        """Each part comes with its rows in the whole. No two have the same cell."""
+        cells = cls.blank(readings, (column for _, part in parts for column in part.used()))
         for rows, part in parts:
             cells.table[rows] = np.fmax(cells.table[rows], part.arranged(cells.columns))
         return cells
 
     @classmethod
-    def of_channels(cls, group: Group, channels: Channels) -> Self:
+    def _of_group(cls, group: Group, channels: Channels) -> Self:
         categories = channels.categories
         columns = (Column(group, name, tuple(categories.get(name, ()))) for name in channels.names)
         return cls(tuple(columns), channels.table)

@@ -2,13 +2,18 @@
 
 import json
 from collections import Counter
-from typing import Literal, Self, TextIO, get_args
+from typing import Annotated, Literal, Self, TextIO, get_args
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 from sqlalchemy import Connection, bindparam, update
 
+from prognostics.channels import MOST_CONDITIONS, MOST_SIGNALS, Channels
 from wearline_files import Name
+from wearline_service.channels.cells import Cells
+from wearline_service.channels.columns import columns_of
+from wearline_service.channels.layout import read_cells
+from wearline_service.channels.schemas import Setting, at_most
 from wearline_service.errors import Problem
 from wearline_service.exports.tables import iso_time, its_readings, its_units
 from wearline_service.fleets.queries import find_fleet, read_saved_fleet, save_fleet
@@ -26,6 +31,8 @@ from wearline_service.web.schemas import Body, Cycle, Number
 
 _FACTS = ("ended_at", "loading", "outcome", "threshold")
 _RARE_FACTS = ("later_loadings", "maintenance")  # left out where a unit has none
+_Numbers = Annotated[list[Number | None], Field(fail_fast=True)]
+_Settings = Annotated[list[Setting | None], Field(fail_fast=True)]
 
 
 class ArchivedMaintenance(MaintenanceDone):
@@ -41,6 +48,17 @@ class ArchivedUnit(UnitSettings):
     cycles: list[Cycle] = Field(fail_fast=True)
     values: list[Number | None] = Field(fail_fast=True)
     measured_at: list[Moment | None] | None = Field(None, fail_fast=True)
+    signals: Annotated[dict[str, _Numbers], at_most(MOST_SIGNALS)] | None = None
+    conditions: Annotated[dict[str, _Settings], at_most(MOST_CONDITIONS)] | None = None
+    _cells: Cells | None = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _read_cells(self) -> Self:
+        """`Channels` refuses a list of another length, and one of both numbers and text."""
+        rows = np.arange(float(len(self.cycles)))
+        signals = {name: np.array(own, dtype=float) for name, own in (self.signals or {}).items()}
+        self._cells = Cells.of(Channels.of(rows, signals), Channels.of(rows, self.conditions or {}))
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -86,6 +104,10 @@ def write_archive(file: TextIO, connection: Connection, fleet: Record) -> None:
         document["cycles"] = [reading.cycle for reading in readings]
         document["values"] = [reading.value for reading in readings]
         document["measured_at"] = times if any(times) else None
+        if columns := columns_of(unit):
+            _, cells = read_cells(connection, unit.id, columns)
+            for place, column in enumerate(columns):
+                document.setdefault(column.group, {})[column.name] = cells.settings(place)
         file.write(separator + json.dumps(document, ensure_ascii=False))
         separator = ",\n"
     file.write("\n]}\n")
@@ -118,10 +140,17 @@ def store_archive(
 def _readings(own: list[ArchivedUnit]) -> Readings:
     times = (moment for unit in own for moment in unit.measured_at or [None] * len(unit.cycles))
     seconds = [moment.timestamp() if moment else np.nan for moment in times]
+    counts = [len(unit.cycles) for unit in own]
+    parts = [
+        (np.arange(end - count, end), unit._cells)
+        for unit, count, end in zip(own, counts, np.cumsum(counts), strict=True)
+        if unit._cells
+    ]
     return Readings(
         [unit.name for unit in own],
-        np.repeat(np.arange(len(own)), [len(unit.cycles) for unit in own]),
+        np.repeat(np.arange(len(own)), counts),
         np.concatenate([unit.cycles for unit in own]),
         np.concatenate([np.array(unit.values, dtype=float) for unit in own]),  # None turns into NaN
         np.array(seconds),
+        cells=Cells.of_parts(sum(counts), parts),
     )

@@ -7,8 +7,11 @@ from typing import Any, TextIO
 from sqlalchemy import Connection, select
 
 from wearline_files import write_csv
+from wearline_service.channels.cells import by_name
+from wearline_service.channels.columns import GROUPS, Column, columns_of, joined
 from wearline_service.fleets.queries import units_in
 from wearline_service.storage.freshness import is_outdated
+from wearline_service.storage.series import unpack_cells
 from wearline_service.storage.tables import Record, latest, measurements, predictions, units
 from wearline_service.units.queries import stated_maintenance
 from wearline_service.units.schemas import Role
@@ -33,7 +36,7 @@ def its_units(connection: Connection, fleet: Record, role: Role | None = None) -
 
 
 def its_readings(connection: Connection, unit: Record) -> list[Record]:
-    columns = measurements.c["cycle", "value", "measured_at", "received_at"]
+    columns = measurements.c["cycle", "value", "measured_at", "received_at", "cells"]
     query = select(*columns).where(measurements.c.unit_id == unit.id)
     return list(connection.execute(query.order_by("cycle")))
 
@@ -41,15 +44,21 @@ def its_readings(connection: Connection, unit: Record) -> list[Record]:
 def write_measurements(
     file: TextIO, connection: Connection, fleet: Record, role: Role | None
 ) -> None:
-    """The columns of `_MARKS` come last, and only if some unit has one."""
+    """The columns of `_MARKS`, signals and conditions come last, and only if some unit has one.
+
+    A heading such as `signals.value` can be mistaken for no other column, and runs as no formula.
+    """
     chosen = its_units(connection, fleet, role)
     marked = [name for name in _MARKS if any(getattr(u, name) not in (None, []) for u in chosen)]
-    rows = (row for unit in chosen for row in _measurement_rows(connection, unit, marked))
-    write_csv(file, (*MEASUREMENT_HEADINGS, *marked), rows)
+    used = joined(column for unit in chosen for column in columns_of(unit))
+    columns = [column for group in GROUPS for column in used if column.group == group]
+    rows = (row for unit in chosen for row in _measurement_rows(connection, unit, marked, columns))
+    named = [f"{column.group}.{column.name}" for column in columns]
+    write_csv(file, (*MEASUREMENT_HEADINGS, *marked, *named), rows)
 
 
 def _measurement_rows(
-    connection: Connection, unit: Record, marked: list[str]
+    connection: Connection, unit: Record, marked: list[str], columns: list[Column]
 ) -> Iterator[tuple[object, ...]]:
     """Maintenance at a cycle that has no reading gets a row with no value.
 
@@ -57,18 +66,23 @@ def _measurement_rows(
     state one, and expect a value in every row.
     """
     readings = {cycle: rest for cycle, *rest in its_readings(connection, unit)}
-    by_name: dict[str, dict[float, Any]] = {name: {} for name in _MARKS}
-    by_name["maintenance"] = stated_maintenance(unit)
+    by_mark: dict[str, dict[float, Any]] = {name: {} for name in _MARKS}
+    by_mark["maintenance"] = stated_maintenance(unit)
     if unit.outcome:
         earlier = [cycle for cycle in readings if cycle <= unit.ended_at]
         on_row = max(earlier, default=min(readings, default=unit.ended_at))
-        by_name["outcome"] = {on_row: unit.outcome}
-        by_name["ended_at"] = {} if on_row == unit.ended_at else {on_row: unit.ended_at}
-    marks = [by_name[name] for name in marked]
+        by_mark["outcome"] = {on_row: unit.outcome}
+        by_mark["ended_at"] = {} if on_row == unit.ended_at else {on_row: unit.ended_at}
+    marks = [by_mark[name] for name in marked]
+    own = columns_of(unit)
     for cycle in sorted(set(readings).union(*marks)):
-        value, measured_at, received_at = readings.get(cycle, (None, None, None))
+        value, measured_at, received_at, vector = readings.get(cycle, (None, None, None, None))
         reading = (cycle, value, iso_time(measured_at), iso_time(received_at))
-        yield unit.name, *reading, unit.role, *(kinds.get(cycle) for kinds in marks)
+        row = (unit.name, *reading, unit.role, *(kinds.get(cycle) for kinds in marks))
+        if columns:
+            named = by_name(own, unpack_cells(vector))
+            row += tuple(named[group].get(name) for group, name, _ in columns)
+        yield row
 
 
 def write_predictions(file: TextIO, connection: Connection, fleet: Record, past: bool) -> None:

@@ -13,6 +13,7 @@ from prognostics.notices import Notice
 from prognostics.rul import finite
 from prognostics.unit import MaintenanceKind
 from wearline_files import Columns, Options, UnusedColumn, Upload
+from wearline_service.channels.cells import Cells
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.measurements.storing import store_readings
@@ -136,7 +137,8 @@ async def _upload(
 
     def store() -> Stored:
         columns = (upload.unit, upload.cycles, upload.values, upload.measured_at)
-        readings = Readings(upload.names, *columns, upload.outcomes, upload.maintenance)
+        cells = Cells.of(upload.signals, upload.conditions)
+        readings = Readings(upload.names, *columns, upload.outcomes, upload.maintenance, cells)
         with db.write() as connection:
             return store_readings(connection, db.settings, fleet, readings, role, query.on_conflict)
 
