@@ -33,4 +33,8 @@ from .predictions.storing import UpdateResult as UpdateResult, predicted as pred
 from .work.fits import FitStore as FitStore
 from .work.inputs import load_fit_inputs as load_fit_inputs
 from .work.reports import load_replay_inputs as load_replay_inputs, store_report as store_report
+from .work.scenarios import (
+    load_scenario_inputs as load_scenario_inputs,
+    store_scenario as store_scenario,
+)
 from .work.updates import UpdateStore as UpdateStore

@@ -27,6 +27,7 @@ from wearline_service.operations import routes as operations
 from wearline_service.predictions import routes as predictions
 from wearline_service.predictions.polling import Polls, RepeatPolls
 from wearline_service.predictions.status import NotYet
+from wearline_service.scenarios import routes as scenarios
 from wearline_service.storage.database import Database
 from wearline_service.units import routes as units
 from wearline_service.uploads import routes as uploads
@@ -40,6 +41,7 @@ ROUTERS = [
     measurements.router,
     channels.router,
     predictions.router,
+    scenarios.router,
     decisions.router,
     units.router,
     fits.router,

@@ -24,7 +24,7 @@ def slots(duties: Collection[str], update_processes: int) -> list[list[Queue]]:
     """The queues of each process. Nothing long holds up an update, and no evaluation a fit."""
     queues: list[list[Queue]] = []
     if "updates" in duties:
-        queues += [["updates", "catch-ups"]] * update_processes
+        queues += [["updates", "catch-ups", "scenarios"]] * update_processes
     if "fits" in duties:
         queues.append(["fits", "catch-ups"] if "updates" in duties else ["fits"])
         queues.append(["fits", "evaluations"])

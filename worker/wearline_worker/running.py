@@ -15,6 +15,7 @@ KINDS: dict[Kind, Callable[[Work], None]] = {
     "fit": fitting.fit,
     "fit_share": fitting.share,
     "update": updating.update,
+    "scenario": updating.scenario,
     "replay": evaluating.replay,
     "backtest": evaluating.backtest,
     "comparison": evaluating.compare,

@@ -1,4 +1,4 @@
-"""Updates: of one unit, or of a fleet's due units in short turns."""
+"""Updates: of one unit, or of a fleet's due units in short turns. And scenarios."""
 
 import random
 import time
@@ -11,8 +11,10 @@ from wearline_service import (
     UpdateResult,
     UpdateStore,
     cached_fit,
+    load_scenario_inputs,
     predicted,
     retry_time,
+    store_scenario,
 )
 from wearline_worker.heartbeat import Work
 
@@ -29,6 +31,16 @@ def update(work: Work) -> None:
     else:
         loaded = store.load(work.job.unit_id)
         store.finish_update(loaded and _predict(work, *loaded))
+
+
+def scenario(work: Work) -> None:
+    """With an update's seed and state, so that it differs from one only by its conditions."""
+    fleet, unit, state = inputs = load_scenario_inputs(work.db, work.job)
+    fleet_seed = fleet.settings.get("seed")
+    seed = unit_seed(fleet_seed, unit) if unit else fleet_seed or 0
+    fit = cached_fit(work.db, fleet.fit_id)
+    prediction = fit.scenario(work.job.payload["conditions"], unit, seed=seed, state=state)
+    store_scenario(work.db, work.job, inputs, prediction)
 
 
 def _predict(work: Work, row: Record, unit: Unit) -> UpdateResult:

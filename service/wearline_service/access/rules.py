@@ -27,6 +27,10 @@ def need_of(method: str, path: str) -> Need:
     """`path` is what the router will see, in which / and % within names are still escaped."""
     reads = method in READING
     match path.split("/"):
+        case ["", "v1", "fleets", fleet, "scenarios"] if method == "POST":
+            return Need("read", unquote(fleet))  # a question, though it has a body
+        case ["", "v1", "fleets", fleet, "units", _, "scenarios"] if method == "POST":
+            return Need("read", unquote(fleet))
         case ["", "v1", "fleets", fleet, *below]:
             to_change: Level = "write" if below and below[0] in WRITABLE else "admin"
             return Need("read" if reads else to_change, unquote(fleet))

@@ -1,7 +1,7 @@
 """Distributions of life and bands of condition, as replies give them for a fleet or a unit."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -64,6 +64,9 @@ class Band(Reply):
 
 
 class Bands(Reply):
+    quantity: Literal["value", "health_index"] = Field(
+        description="What the bands are of: the value, or an index learned from the signals."
+    )
     cycles: list[float] = Field(description="Empty if the fit goes by lives alone.")
     bands: list[Band] = Field(
         description="Quantiles of the underlying condition at `cycles`, without reading noise."

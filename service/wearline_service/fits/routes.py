@@ -90,9 +90,11 @@ def get_fleet_forecast(
     if found.fit_id is None:
         raise no_fit(found)
     start = None if value is None else (cycle or 0.0, value)
-    forecast = cached_fit(db, found.fit_id).forecast(start, q)
+    fit = cached_fit(db, found.fit_id)
+    forecast = fit.forecast(start, q)
     return FleetForecast.of(
         forecast.bands,
+        quantity="health_index" if fit.summary.leans_on["health_index"] else "value",
         fit=found.fit_id,
         stale=is_due(found),
         life=Distribution.of(forecast.life, q, draws),

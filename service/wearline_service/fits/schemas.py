@@ -6,6 +6,7 @@ from pydantic import Field
 from prognostics.arrays import Floats
 from prognostics.fit import ParameterDraws, describe
 from prognostics.notices import Notice
+from prognostics.reasons import Reliance
 from wearline_service.storage.tables import Record
 from wearline_service.web.schemas import Reply, Time
 
@@ -30,6 +31,9 @@ class Fit(Reply):
     )
     diagnostics: dict[str, Any]
     warnings: list[Notice]
+    leans_on: Reliance = Field(
+        default_factory=Reliance, description="Its signals, conditions and members."
+    )
 
     @classmethod
     def of(cls, fit: Record) -> Self:

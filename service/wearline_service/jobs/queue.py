@@ -38,11 +38,12 @@ def add_job(
     *,
     revision: int = 0,
     payload: dict[str, Any] | None = None,
+    id: str | None = None,
 ) -> Job:
     """`revision` is what the job settles if it fails."""
     now = time.time()
     row = {
-        "id": new_id(),
+        "id": id or new_id(),
         "kind": kind,
         "queue": queue,
         "status": "queued",

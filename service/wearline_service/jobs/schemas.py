@@ -5,15 +5,15 @@ from pydantic import Field
 
 from wearline_service.web.schemas import Failure, Reply, Time
 
-Kind = Literal["fit", "fit_share", "update", "replay", "backtest", "comparison"]
+Kind = Literal["fit", "fit_share", "update", "scenario", "replay", "backtest", "comparison"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ACTIVE = ("queued", "running")
 ENDED = ("succeeded", "failed", "cancelled")
 
 
 def log_level(kind: Kind) -> int:
-    """Updates are too many for an ordinary log."""
-    return logging.DEBUG if kind == "update" else logging.INFO
+    """Updates and scenarios are too many for an ordinary log."""
+    return logging.DEBUG if kind in ("update", "scenario") else logging.INFO
 
 
 class Job(Reply):

@@ -16,7 +16,7 @@ from wearline_service.storage.freshness import is_stale
 from wearline_service.storage.tables import fleets, units
 
 MOST_ANSWERS = 20_000
-LONGEST_ANSWER = 2000  # bytes, so that all the answers together stay under 40 MB
+MOST_BYTES = 40_000_000  # of all the answers together. One that names many signals has thousands.
 # A stamp says which prediction a unit has, and only a fresh prediction has one. `changed_at` and
 # `fit_id` tell a restored database's revisions from those that it replaced.
 _STAMPS = str(
@@ -26,6 +26,7 @@ _STAMPS = str(
     .where(fleets.c.error.is_(None))  # a failed fit adds a warning to the answer
 )
 Stamp = tuple[Any, ...]
+Key = tuple[str, bytes]
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,16 +113,24 @@ class Polls:
 
     def __init__(self, db: Database) -> None:
         self.stamps = _SqliteStamps(db) if db.is_sqlite else _PostgresqlStamps(db)
-        self.answers: OrderedDict[tuple[str, bytes], _Answer] = OrderedDict()
+        self.answers: OrderedDict[Key, _Answer] = OrderedDict()
+        self._bytes = 0
 
     def remember(self, scope: Scope, status: PredictionStatus, body: bytes) -> None:
         row = status.row
-        if row.stale or row.fleet_error or len(body) + len(scope["query_string"]) > LONGEST_ANSWER:
+        if row.stale or row.fleet_error:
             return
+        key = (scope["path"], scope["query_string"])
         stamp = (row.id, row.revision, row.changed_at, row.fleet_fit_id)
-        self.answers[scope["path"], scope["query_string"]] = _Answer(stamp, scope["route"], body)
-        if len(self.answers) > MOST_ANSWERS:
-            self.answers.popitem(last=False)
+        self.forget(key)
+        self.answers[key] = _Answer(stamp, scope["route"], body)
+        self._bytes += len(key[1]) + len(body)
+        while len(self.answers) > MOST_ANSWERS or self._bytes > MOST_BYTES:
+            self.forget(next(iter(self.answers)))
+
+    def forget(self, key: Key) -> None:
+        if answer := self.answers.pop(key, None):
+            self._bytes -= len(key[1]) + len(answer.body)
 
 
 @dataclass
@@ -138,7 +147,7 @@ class RepeatPolls:
                     scope["route"] = last.route  # for the metrics
                     await _send_json(send, last.body)
                     return
-                self.polls.answers.pop(key, None)
+                self.polls.forget(key)
         await self.app(scope, receive, send)
 
 

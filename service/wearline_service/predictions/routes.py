@@ -9,7 +9,7 @@ from prognostics.fit import BAND_LEVELS
 from prognostics.rul import figures
 from wearline_service.fits.cache import cached_fit
 from wearline_service.predictions import schemas
-from wearline_service.predictions.status import PredictionStatus, await_status, read_status
+from wearline_service.predictions.status import NotYet, PredictionStatus, await_status, read_status
 from wearline_service.predictions.storing import ISSUED
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions
@@ -27,9 +27,8 @@ PENDING: dict[int | str, dict[str, Any]] = {
 
 
 async def answer_not_yet(request: Request, error: Exception) -> Response:
-    return Response(
-        schemas.Pending().model_dump_json(), 202, {"Retry-After": "1"}, "application/json"
-    )
+    assert isinstance(error, NotYet)
+    return Response(error.reply.model_dump_json(), 202, {"Retry-After": "1"}, "application/json")
 
 
 @router.get(UNIT + "/rul", response_model=schemas.UnitRul, responses=PENDING)
@@ -47,7 +46,8 @@ async def get_rul(
     that is stored.
     """
     status = await await_status(db, room, fleet, unit, wait)
-    reply = schemas.UnitRul(**figures(status.rul(at_cycle), q), **status.provenance())
+    reasons = status.row.reasons or {}
+    reply = schemas.UnitRul(**figures(status.rul(at_cycle), q), **status.provenance(), **reasons)
     body = reply.model_dump_json().encode()
     request.app.state.polls.remember(request.scope, status, body)
     return Response(body, media_type="application/json")
@@ -109,8 +109,15 @@ async def get_unit_forecast(
 
     def answer() -> schemas.UnitForecast:
         status, readings, state = _posterior(db, fleet, unit)
-        bands = cached_fit(db, status.row.fit_id).bands(readings, state, q)
-        return schemas.UnitForecast.of(bands, cycle=status.rul().cycle, **status.provenance())
+        fit = cached_fit(db, status.row.fit_id)
+        index = fit.health_index(readings) if fit.summary.leans_on["health_index"] else None
+        return schemas.UnitForecast.of(
+            fit.bands(readings, state, q),
+            quantity="value" if index is None else "health_index",
+            readings=index and schemas.IndexReadings.of(*index),
+            cycle=status.rul().cycle,
+            **status.provenance(),
+        )
 
     await await_status(db, room, fleet, unit, wait)
     return await run_in_threadpool(answer)

@@ -1,9 +1,16 @@
+from typing import Self
+
+import numpy as np
 from pydantic import Field
 
+from prognostics.arrays import Floats
 from prognostics.notices import Notice
+from prognostics.reasons import Reasons
 from wearline_service.fits.distributions import Bands, Distribution, RulFigures
 from wearline_service.fits.schemas import Parameters
 from wearline_service.web.schemas import Reply, Time
+
+MOST_PLOTTED = 2000  # more points than a plot is wide
 
 
 class Provenance(Reply):
@@ -16,7 +23,7 @@ class Provenance(Reply):
     warnings: list[Notice]
 
 
-class UnitRul(Provenance, RulFigures):
+class UnitRul(Reasons, Provenance, RulFigures):
     """A live unit's remaining useful life."""
 
 
@@ -35,8 +42,21 @@ class PastPrediction(RulFigures):
     warning_codes: list[str]
 
 
+class IndexReadings(Reply):
+    """The health index at a unit's readings, thinned evenly to 2,000."""
+
+    cycles: list[float]
+    values: list[float]
+
+    @classmethod
+    def of(cls, cycles: Floats, values: Floats) -> Self:
+        kept = np.linspace(0, len(cycles) - 1, min(len(cycles), MOST_PLOTTED)).round().astype(int)
+        return cls(cycles=cycles[kept].tolist(), values=values[kept].tolist())
+
+
 class UnitForecast(Provenance, Bands):
     cycle: float = Field(description="Of the last reading taken in.")
+    readings: IndexReadings | None = Field(description="Null unless the bands are of an index.")
 
 
 class UnitParameters(Provenance, Parameters):
@@ -44,7 +64,7 @@ class UnitParameters(Provenance, Parameters):
 
 
 class Pending(Reply):
-    """The first prediction is under way."""
+    """The first prediction, or a scenario, is under way."""
 
     code: str = "prediction_pending"
     detail: str = "The first prediction is under way. Ask again shortly, or add `wait=30`."

@@ -15,6 +15,7 @@ from wearline_service.fits.queries import NO_HISTORIES
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.scheduling import has_update, queue_update
 from wearline_service.predictions.draws import unpack_rul
+from wearline_service.predictions.schemas import Pending
 from wearline_service.storage.bus import fleet_topic, unit_topic
 from wearline_service.storage.database import Database
 from wearline_service.storage.freshness import is_due, is_pending, is_stale
@@ -34,15 +35,24 @@ _STATUS = (
         is_stale(units.c, fleets.c).label("stale"),
         *(column.label(f"fleet_{column.name}") for column in _OF_FLEET),
         *predictions.c["fit_id", "measurements", "created_at"],
-        *latest.c["warnings", "rul"],
+        *latest.c["warnings", "rul", "reasons"],
     )
     .select_from(queries.WITH_PREDICTION.join(fleets))
     .where(fleets.c.name == bindparam("fleet"), units.c.name == bindparam("unit"))
 )
 
 
+@dataclass
 class NotYet(Exception):
-    """The unit's first prediction is under way."""
+    """The answer is under way, and there is no earlier one to give."""
+
+    reply: Pending
+
+
+def fit_warnings(error: dict[str, str] | None) -> list[Notice]:
+    """From a fleet's `error`, for an answer from its fit in use."""
+    message = "The latest fit failed, so this is from the one before."
+    return [Notice("fit_failed", f"{message} {error['message']}")] if error else []
 
 
 @dataclass(frozen=True)
@@ -74,7 +84,7 @@ class PredictionStatus:
         if row.error and not row.stale:
             raise Problem(409, row.error["code"], row.error["message"])
         if row.rul is None:
-            raise NotYet
+            raise NotYet(Pending())
 
     def rul(self, at_cycle: float | None = None) -> Rul:
         rul = unpack_rul(self.row.rul)
@@ -86,16 +96,12 @@ class PredictionStatus:
     def provenance(self) -> dict[str, Any]:
         """The fields of Provenance."""
         row = self.row
-        warnings = list(row.warnings)
-        if row.fleet_error:
-            message = "The latest fit failed, so this is from the one before."
-            warnings.append(Notice("fit_failed", f"{message} {row.fleet_error['message']}"))
         return {
             "measurements": row.measurements,
             "fit": row.fit_id,
             "predicted_at": row.created_at,
             "stale": row.stale,
-            "warnings": warnings,
+            "warnings": [*row.warnings, *fit_warnings(row.fleet_error)],
         }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Executable, bindparam, delete, insert, update
 
 from prognostics.fit import Prediction
+from prognostics.reasons import Reasons
 from prognostics.rul import figures
 from wearline_service.predictions.draws import pack_rul, unpack_rul
 from wearline_service.predictions.grid import pack_grid
@@ -20,6 +21,7 @@ from wearline_service.web.schemas import Failure
 
 ISSUED = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
+_NO_REASONS = Reasons()
 _LOCK = LOCK_BY_IDS.with_only_columns(*units.c["id", "name", "settled"])
 _DROP_LATEST = delete(latest).where(latest.c.unit_id == bindparam("unit_id"))
 _DROP_OLD = delete(predictions).where(
@@ -68,7 +70,14 @@ def predicted(
         "warning_codes": " ".join(notice.code for notice in prediction.warnings),
     }
     warnings = [asdict(notice) for notice in prediction.warnings]
-    bulk = {"grid": pack_grid(rul), "warnings": warnings, "rul": packed, "state": prediction.state}
+    reasons = prediction.reasons
+    bulk = {
+        "grid": pack_grid(rul),
+        "warnings": warnings,
+        "rul": packed,
+        "state": prediction.state,
+        "reasons": None if reasons == _NO_REASONS else reasons.model_dump(mode="json"),
+    }
     return UpdateResult(unit.id, unit.revision, issued=key | issued, bulk=key | bulk)
 
 

@@ -5,6 +5,8 @@ from typing import Annotated
 from fastapi import Query, Response
 from sqlalchemy import Connection
 
+from wearline_service.fits.cache import cached_fit
+from wearline_service.fits.queries import no_fit
 from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.fleets.schemas import FleetSettings
 from wearline_service.storage.database import Database
@@ -99,6 +101,20 @@ def delete_outcome(db: Db, fleet: FleetName, unit: UnitName) -> None:
     """Withdraws a history's outcome, and queues a fit. Its readings stay."""
     with db.write() as connection:
         outcomes.withdraw_outcome(connection, fleet, unit)
+
+
+@router.get(UNIT + "/signals")
+def list_signals(db: Db, fleet: FleetName, unit: UnitName) -> schemas.SignalCourses:
+    """Each signal of a live unit or a history beside the fleet's, corrected for the conditions."""
+    with db.read() as connection:
+        found, row = queries.find_with_fleet(connection, fleet, unit)
+        if found.fit_id is None:
+            raise no_fit(found)
+        if not row.measurements:
+            raise queries.no_readings()
+        readings = queries.load_unit(connection, row)
+    courses = cached_fit(db, found.fit_id).signals(readings)
+    return schemas.SignalCourses(items=courses, fit=found.fit_id)
 
 
 @router.get(UNIT + "/maintenance")

@@ -4,6 +4,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from prognostics.evaluation.results import RulQuantile
 from prognostics.notices import Notice
+from prognostics.reasons import SignalCourse
 from prognostics.unit import MaintenanceKind
 from wearline_files import Name
 from wearline_service.jobs.schemas import Job
@@ -64,6 +65,11 @@ class Maintenance(Reply):
 class MaintenanceLog(Reply):
     items: list[Maintenance] = Field(description="By cycle.")
     fit: str | None = Field(description="The fit that looked. With none, all items are stated.")
+
+
+class SignalCourses(Reply):
+    items: list[SignalCourse] = Field(description="The most important first.")
+    fit: str
 
 
 class EndOfLife(Body):

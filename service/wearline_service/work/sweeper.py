@@ -23,7 +23,8 @@ from wearline_service.storage.tables import Record, fleets, jobs, units
 from wearline_service.work.failures import take_back
 
 JOBS_KEPT = 10
-"""Of each kind but updates, for each fleet or unit, whatever their age: they hold the reports."""
+"""Of fits and of each kind that holds a report, for each fleet or unit, whatever their age."""
+SCENARIO_SECONDS = 300  # long enough to fetch an answer, and any reader can make thousands
 SWEEPS_BETWEEN_PRUNING = 20  # pruning takes the write lock, and is in no hurry
 log = logging.getLogger(__name__)
 
@@ -88,7 +89,8 @@ def prune(db: Database) -> None:
     """Forgets jobs that ended long ago."""
     cutoff = time.time() - db.settings.job_retention_seconds
     old = jobs.c.status.in_(ENDED) & (jobs.c.finished_at < cutoff)
-    routine = jobs.c.kind.in_(["update", "fit_share"])
+    routine = jobs.c.kind.in_(["update", "fit_share", "scenario"])
+    answered = jobs.c.status.in_(ENDED) & (jobs.c.finished_at < time.time() - SCENARIO_SECONDS)
     orphaned = jobs.c.fleet_id.not_in(select(fleets.c.id))
     alike = tuple(jobs.c["fleet_id", "unit_id", "kind", "status"])
     rank = func.row_number().over(partition_by=alike, order_by=jobs.c.created_at.desc())
@@ -96,6 +98,7 @@ def prune(db: Database) -> None:
     surplus = select(ranked.c.id).where(ranked.c.place > JOBS_KEPT)
     with db.write(durable=False) as connection:
         connection.execute(delete(jobs).where(old, routine | orphaned))
+        connection.execute(delete(jobs).where(answered, jobs.c.kind == "scenario"))
         connection.execute(delete(jobs).where(jobs.c.id.in_(surplus)))
 
 

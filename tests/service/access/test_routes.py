@@ -61,7 +61,9 @@ def test_no_route_is_left_open(client, new_key):
 
 def test_each_scope_opens_its_routes_and_no_more(client, new_key):
     routes = every_route(client.app)
-    assert admitted(client, new_key("read")) == {route for route in routes if route[0] == "GET"}
+    asking = {("POST", f"/v1/fleets/x{below}/scenarios") for below in ("", "/units/x")}
+    getting = {route for route in routes if route[0] == "GET"}
+    assert admitted(client, new_key("read")) == getting | asking
     assert admitted(client, new_key("write")) == routes - ADMIN
     assert admitted(client, new_key("admin")) == routes
 
