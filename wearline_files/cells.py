@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import date, time, timedelta
 from functools import lru_cache
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from prognostics.arrays import Ints
 from wearline_files.dates import looks_like_date
 from wearline_files.marks import split_mark
 from wearline_files.numerals import LARGEST, PLAIN, plain_numbers, split_numeral
@@ -77,6 +79,21 @@ def text_of(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     return "" if cell is None else str(cell)
+
+
+def numbered(cells: Cells, name: Callable[[object], str]) -> tuple[list[str], Ints]:
+    """The cells' distinct names, and each cell's index into them: -1 where its name is empty."""
+    names: dict[str, int] = {}
+    index = {}
+    for cell in dict.fromkeys(cells):
+        text = name(cell)
+        index[cell] = names.setdefault(text, len(names)) if text else -1
+    return list(names), np.fromiter((index[cell] for cell in cells), np.int64, len(cells))
+
+
+def exact_name(cell: object) -> str:
+    """A name from JSON, to the letter. Empty for what is neither text nor a number, or is NaN."""
+    return text_of(cell) if isinstance(cell, str | int | float) and cell == cell else ""
 
 
 def name_of(cell: object) -> str:

@@ -94,7 +94,10 @@ class MarkReader:
         for column in filter(None, (plan.unit, plan.side)):
             self._warn_of_mentions(column, sorted(set(map(text_of, column.cells[notes]))))
         used = [plan.side, plan.unit, plan.count, *plan.series, *plan.marked]
-        for column in without(self.table.columns, used):
+        for channel in self.table.having("signal"):
+            self._warn_of_mentions(channel.column, sorted(words_in(channel.column)))
+        idle_sensors = [channel.column for channel in self.table.having("")]
+        for column in without(self.table.columns, used) + idle_sensors:
             if column.role == "unit" or not column.kinds.any():
                 continue
             is_headed = marks.heading_of(column.heading) or marks.mentioned(column.heading) & FAILED

@@ -96,7 +96,8 @@ class NumberReader:
 
     @cached_property
     def _marks_in_table(self) -> set[str]:
-        numeric = [c for c in self.table.columns if c.is_numeric and c.role != "unit"]
+        columns = self.table.columns + [channel.column for channel in self.table.channels]
+        numeric = [c for c in columns if c.is_numeric and c.role != "unit"]
         return proven_marks(cell for column in numeric[:50] for cell in column.cells[:SAMPLE])
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from prognostics.arrays import Floats, Ints
+from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import Notice
 from prognostics.unit import MaintenanceKind
 from wearline_files.errors import Unreadable
@@ -48,6 +48,7 @@ class Teller:
     cycles: Floats
     values: Floats
     marks: Marks
+    has_signal: Bools
     between: list[tuple[float, MaintenanceKind]] = field(default_factory=list)
     """The replacements that fall between two readings."""
 
@@ -68,6 +69,14 @@ class Teller:
     @cached_property
     def _measured(self) -> Ints:
         return np.flatnonzero(~np.isnan(self.values))
+
+    @cached_property
+    def _observed(self) -> Ints:
+        """The readings with a value or a signal. They are a part's, but only values show wear."""
+        return np.flatnonzero(~np.isnan(self.values) | self.has_signal)
+
+    def _is_bare(self, index: int) -> bool:
+        return bool(np.isnan(self.values[index]) and not self.has_signal[index])
 
     @cached_property
     def _step(self) -> float:
@@ -93,7 +102,7 @@ class Teller:
 
     def _spare(self, where: range) -> None:
         for index in where:
-            if np.isnan(self.values[index]) and not self.marks[index] & WORK:
+            if self._is_bare(index) and not self.marks[index] & WORK:
                 self.marks[index] |= SPARE
 
     def _wear_around(self, index: int) -> tuple[float, float]:
@@ -123,7 +132,7 @@ class Teller:
     def _place_maintenance(self) -> None:
         """Puts each on the first reading after the work. People also mark the last before it."""
         runs = self._runs(REPLACED | UPKEEP)
-        if not runs or len(self._measured) < 3:
+        if not runs or len(self._observed) < 3:
             return
         last = len(self.marks) - 1
         for run in runs:
@@ -131,7 +140,7 @@ class Teller:
             for later in run[1:]:  # a mark that is carried down its column tells of one job
                 if self.marks[later] & WORK == work and not self._recovers(later):
                     self._clear(later, WORK)
-            if np.isnan(self.values[first]) or self.marks[first] & COUNTED or self._recovers(first):
+            if self._is_bare(first) or self.marks[first] & COUNTED or self._recovers(first):
                 continue
             is_final = first == last or len(run) > last
             if self._recovers(first + 1):
@@ -160,7 +169,7 @@ class Teller:
     def _move_final_status(self) -> None:
         """A status on all rows, or on the first alone, says how the unit ended and not when."""
         runs = self._runs(OUTCOME)
-        if len(runs) != 1 or runs[0].start or not len(self._measured):
+        if len(runs) != 1 or runs[0].start or not len(self._observed):
             return
         ends = self.marks[runs[0]] & OUTCOME
         is_whole = len(ends) == len(self.marks) and not np.any(self.marks & IN_PLACE)
@@ -205,7 +214,7 @@ class Teller:
         `new` is the new part's first reading. A value at the replacement's cycle would be that
         part's too, so the replacement comes a moment after the old part's last value.
         """
-        worn = self._measured[(self._measured >= failed) & (self._measured < new)]
+        worn = self._observed[(self._observed >= failed) & (self._observed < new)]
         if self.marks[new] & COUNTED:
             self.marks[new] |= AFTER_FAILURE
             return
@@ -230,9 +239,10 @@ class Teller:
         if self.after_failure:
             return self.after_failure
         is_last_word = not (self.live or np.any(self.marks[failed.stop :] & OUTCOME))
-        if looks_new or not len(self._measured):
+        is_blind = not len(self._measured)
+        if looks_new or (is_blind and not (is_last_word and len(self._observed))):
             choice, taken = "replaced", "They were taken to be of a new part."
-        elif self.marks[failed.start] & IN_PLACE:
+        elif self.marks[failed.start] & IN_PLACE and not is_blind:
             choice, taken = "ran_on", "Its wear goes on, so the mark was taken for a lost reading."
         elif is_last_word:
             choice, taken = "ended", "Its life was taken to have ended there."
@@ -250,7 +260,7 @@ class Teller:
         if removed and self.is_stated:
             end = removed[0].start
         elif removed and removed[-1].stop > end:  # the mark may fill the rows below the last value
-            end = max([removed[-1].start, *self._measured[-1:]])
+            end = max([removed[-1].start, *self._observed[-1:]])
             self._spare(range(end + 1, len(self.marks)))
         if not self.marks[end] & OUTCOME or self.marks[end] & FAILED:
             return None

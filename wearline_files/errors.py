@@ -41,6 +41,7 @@ class Question(Unreadable):
         candidates: Iterable[str],
         otherwise: Mapping[str, str] | None = None,
     ) -> None:
+        self.problem = message
         self.parameter = parameter
         self.otherwise = dict(otherwise or {})
         self.candidates = list(candidates)[:MOST_CANDIDATES]

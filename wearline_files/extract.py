@@ -4,7 +4,19 @@ import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import Notice, listed, quoted
-from wearline_files.cells import BLANK, DATE, MISSING, name_of, text_of
+from wearline_files.cells import (
+    BLANK,
+    DATE,
+    MISSING,
+    NUMBER,
+    TEXT,
+    exact_name,
+    name_of,
+    numbered,
+    text_of,
+)
+from wearline_files.channel_cells import Track, carrying_rows, read_condition, read_signal
+from wearline_files.channel_rows import with_channels
 from wearline_files.column_marks import MarkReader
 from wearline_files.column_numbers import NumberReader
 from wearline_files.dates import unix_times
@@ -20,11 +32,12 @@ from wearline_files.readings import Readings
 from wearline_files.row_marks import Places, mark_readings
 from wearline_files.summaries import summary_rows
 from wearline_files.suspect_values import sure_codes
-from wearline_files.table import Column, without
+from wearline_files.table import Column, Table, without
 from wearline_files.vocabulary import LITERAL
 
 _SECONDS = {"days": 86_400, "hours": 3_600}
 _MOST_DATES = 100_000  # distinct ones; more would take longer to parse than all the rest
+_MOST_SUMMED = 10  # signals by which to know a row of totals; more prove no more
 
 
 class Extractor:
@@ -44,6 +57,7 @@ class Extractor:
         # From here on, the plan's columns hold numbers alone.
         self.plan, self.among_numbers = without_marks(self.mark_reader)
         self.as_given = plan
+        self.table = self.mark_reader.table = self.plan.table
 
     def readings(self) -> Readings:
         plan, table = self.plan, self.table
@@ -55,18 +69,21 @@ class Extractor:
         else:
             side = reader.read(plan.side, cycles=not self.swapped)
         cells = np.stack([reader.read(column, cycles=self.swapped) for column in plan.series])
-        keep = self._without_notes(side, cells)
+        signals = [read_signal(reader, channel) for channel in table.having("signal")]
+        keep = self._without_notes(side, cells, signals)
         names, unit = self._units(keep)
         if dated:
             side = self._ages(unit)
 
-        placed, measured = self._usable(side, cells, unit, keep)
+        tracks = self._tracks(reader, signals, keep)
+        carrying = self._carrying(tracks, unit)
+        placed, measured = self._usable(side, cells, unit, keep, carrying)
         cycles, values = np.broadcast_to(side, cells.shape), np.where(measured, cells, np.nan)
         if self.swapped:
             cycles, values = values, cycles
-        places = Places(unit, cycles, placed, measured)
+        places = Places(unit, cycles, placed, measured, carrying)
         marked, bare = mark_readings(self.mark_reader, self.among_numbers, places)
-        self._report_nulls(bare[0] & (marked[0] == 0))
+        self._report_nulls(bare[0] & (marked[0] == 0) & ~carrying)
         self._report_blanks(side, cells, keep, bare)
         series, rows = np.nonzero(measured | bare)
         if plan.layout == "long" and not table.exact:
@@ -84,9 +101,46 @@ class Extractor:
             table.rows[rows],
             self.warnings,
         )
+        found = with_channels(
+            found, plan.by_unit or table, tracks, series if plan.by_unit else rows
+        )
         if plan.layout != "lives" or not len(rows):
             return found
         return as_units(plan, found, self._counts(reader, rows), self.options, self.live)
+
+    def _tracks(self, reader: NumberReader, signals: list[Track], keep: Bools) -> list[Track]:
+        """The `signals` and the conditions, without the cells that are no readings."""
+        table = self.plan.by_unit or self.table
+        if self.plan.by_unit:
+            keep = np.ones(len(table.rows), dtype=bool)
+        conditions = [read_condition(reader, each, keep) for each in table.having("condition")]
+        return [self._screened(table, track, keep) for track in signals + conditions]
+
+    def _screened(self, table: Table, track: Track, keep: Bools) -> Track:
+        """Treats bad cells and codes for "missing" as among values, but drops only those cells."""
+        if track.categories:
+            return track
+        column, rows = track.channel.column, track.channel.rows
+        bad = keep[rows] & _unreadable(column, track.numbers, cycles=False)
+        self._skip_or_ask(column, bad, table.rows[rows], table.row_word)
+        track = track.without(~keep[rows])
+        if table.exact:
+            return track
+        codes = sure_codes(track.numbers)
+        self._report_codes(track.numbers[codes], table.rows[rows[codes]], table.quote(column))
+        return track.without(codes)
+
+    def _carrying(self, tracks: list[Track], unit: Ints) -> Bools:
+        """Marks the rows that their signals or conditions make readings."""
+        if self.plan.layout != "long":
+            return np.zeros(len(unit), dtype=bool)
+        is_duty_log = not (self.plan.series[0].number or self.table.having("signal"))
+        return carrying_rows(self.table, tracks, unit, all_count=self.live or is_duty_log)
+
+    def _report_codes(self, codes: Floats, rows: Ints, label: str = "") -> None:
+        shown = listed(f"{code:.15g}" for code in np.unique(codes))
+        what = f"Left out, since {shown} stands for a missing reading"
+        self._warn("missing_codes", f"{what} in {label}" if label else what, rows.tolist())
 
     def _report_nulls(self, blank: Bools) -> None:
         if self.table.exact and self.plan.layout == "long":
@@ -121,14 +175,16 @@ class Extractor:
             message = f"{what}: {self.table.row_word}{plural} {listed(rows)}."
             self.warnings.append(Notice(code, message))
 
-    def _without_notes(self, side: Floats, cells: Floats) -> Bools:
+    def _without_notes(self, side: Floats, cells: Floats, signals: list[Track]) -> Bools:
         """Marks the rows that are neither notes nor totals."""
         plan = self.plan
         keep = ~note_rows(plan)
         if not self.table.exact:
             rows = np.flatnonzero(keep & np.isfinite(side))
             names = plan.unit.cells[rows] if plan.unit else np.full(len(rows), "")
-            keep[rows] = ~summary_rows(np.c_[side, cells.T][rows], names)
+            beside = [each.numbers for each in signals if len(each.numbers) == len(side)]
+            numbers = np.column_stack([side, *cells, *beside[:_MOST_SUMMED]])
+            keep[rows] = ~summary_rows(numbers[rows], names)
         filled = np.any([column.kinds != BLANK for column in (plan.side, *plan.series)], axis=0)
         loose = self.among_numbers.any(axis=0) & np.isnan(side) & (plan.side.kinds != DATE)
         if plan.layout != "lives":
@@ -144,12 +200,7 @@ class Extractor:
         column = self.plan.unit
         if not column:
             return self.plan.names, np.zeros(len(keep), np.int64)
-        names: dict[str, int] = {}
-        index = {}
-        for cell in dict.fromkeys(column.cells):
-            name = _exact_name(cell) if self.table.exact else name_of(cell)
-            index[cell] = names.setdefault(name, len(names)) if name else -1
-        unit = np.fromiter((index[cell] for cell in column.cells), np.int64, len(keep))
+        names, unit = numbered(column.cells, exact_name if self.table.exact else name_of)
 
         # Merged cells, or a name written once above its readings.
         has_name = unit[keep] >= 0
@@ -160,7 +211,7 @@ class Extractor:
             unit[keep] = written[np.cumsum(has_name) - 1]
             message = "Rows with no unit's name were given the name above them."
             self.warnings.append(Notice("filled_names", message))
-        return list(names), unit
+        return names, unit
 
     def _ages(self, unit: Ints) -> Floats:
         """Each row's days or hours since its unit's first date, where the side holds dates."""
@@ -201,10 +252,13 @@ class Extractor:
                 times[filled] = seconds
         return times
 
-    def _usable(self, side: Floats, cells: Floats, unit: Ints, keep: Bools) -> tuple[Bools, Bools]:
+    def _usable(
+        self, side: Floats, cells: Floats, unit: Ints, keep: Bools, carrying: Bools
+    ) -> tuple[Bools, Bools]:
         """Marks the `cells` that have a unit and a cycle, and those of them that have a value.
 
-        A value is not bad, not blank and no code for "missing".
+        A value is not bad, not blank and no code for "missing". A bad one costs its row its
+        place, unless the row is `carrying` other cells.
         """
         plan = self.plan
         bad_side = _unreadable(plan.side, side, cycles=not self.swapped)
@@ -213,35 +267,40 @@ class Extractor:
         keep = keep & ~self._skip_or_ask(plan.side, keep & bad_side)
         if plan.unit:
             is_bare = plan.layout == "lives" or self.table.is_own
-            nameless = keep & (unit < 0) & np.isfinite(side if is_bare else cells[0])
+            nameless = keep & (unit < 0) & (np.isfinite(side if is_bare else cells[0]) | carrying)
             keep &= ~self._skip_or_ask(plan.unit, nameless)
         placed = np.tile(np.isfinite(side) & keep & (unit >= 0), (len(cells), 1))
         for index, column in enumerate(plan.series):
             bad = _unreadable(column, cells[index], cycles=self.swapped)
-            placed[index] &= ~self._skip_or_ask(column, keep & bad)
+            placed[index] &= ~self._skip_or_ask(column, keep & bad) | carrying
         usable = placed & np.isfinite(cells)
         if not (self.swapped or self.table.exact):
             codes = sure_codes(np.where(usable, cells, np.nan))
-            shown = listed(f"{code:.15g}" for code in np.unique(cells[codes]))
-            what = f"Left out, since {shown} stands for a missing reading"
-            self._warn("missing_codes", what, self.table.rows[codes.any(axis=0)].tolist())
+            self._report_codes(cells[codes], self.table.rows[codes.any(axis=0)])
             usable &= ~codes
         return usable if self.swapped else placed, usable
 
-    def _skip_or_ask(self, column: Column, bad: Bools) -> Bools:
-        """Gives `bad` (rows,) back if there is no bad cell or the user lets them go; else asks."""
+    def _skip_or_ask(
+        self, column: Column, bad: Bools, numbers: Ints | None = None, row: str = ""
+    ) -> Bools:
+        """Gives `bad` back if there is no bad cell or the user lets them go; else asks.
+
+        `numbers` are the cells' rows in the file, and `row` the word for one, if not the table's.
+        """
         if not bad.any():
             return bad
-        rows = self.table.rows[bad].tolist()
+        rows = (self.table.rows if numbers is None else numbers)[bad].tolist()
         label = self.table.quote(column)
         if self.options.bad_cells == "skip":
             self._warn("bad_cells", f"Left out, since {label} cannot be read there", rows)
             return bad
         holds_cycles = column is not self.plan.side if self.swapped else column is self.plan.side
         wanted = "a number of 0 or more" if holds_cycles else "a finite number"
+        if numbers is not None:
+            wanted = "a finite number"
         if column is self.plan.unit:
             wanted = "a unit's name"
-        row = self.table.row_word
+        row = row or self.table.row_word
         cell = quoted(text_of(column.cells[bad][0]))
         message = f"In {row} {rows[0]}, {label} holds {cell} where {wanted} belongs."
         if len(rows) > 1:
@@ -253,9 +312,13 @@ class Extractor:
         kinds = np.stack([column.kinds for column in self.plan.series])
         empty = (kinds <= MISSING) & ~bare
         read = np.isfinite(cells)
-        if self.plan.layout == "lives":
+        if self.plan.layout == "long":
+            sensors = [each for each in self.table.channels if each.is_sensor]
+            read = read | self.table.rows_with(NUMBER, self.table.channels)
+            empty &= ~(self.table.rows_with(NUMBER, sensors) | self.table.rows_with(TEXT, sensors))
+        elif self.plan.layout == "lives":
             read = np.array([self.as_given.unit.kinds > MISSING]) if self.as_given.unit else ~read
-        elif self.plan.layout != "long":
+        else:
             # Units start and end at different cycles, so only the gaps between are worth a word.
             started = read.cumsum(axis=1) > 0
             goes_on = read[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
@@ -266,11 +329,6 @@ class Extractor:
         share = f"{blank.sum():,} of {len(blank):,} {self.table.row_word}s"
         what = f"Blank or N/A cells were skipped in {share}"
         self._warn("blank_cells", what, self.table.rows[blank].tolist())
-
-
-def _exact_name(cell: object) -> str:
-    """A name from JSON, to the letter. Empty for what is neither text nor a number, or is NaN."""
-    return text_of(cell) if isinstance(cell, str | int | float) and cell == cell else ""
 
 
 def _unreadable(column: Column, numbers: Floats, *, cycles: bool) -> Bools:

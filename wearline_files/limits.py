@@ -1,6 +1,7 @@
 """What one upload may hold, so that its memory and time are bounded. docs/files.md states these."""
 
-from wearline_files.errors import TooLarge
+from prognostics.channels import MOST_CONDITIONS, MOST_SIGNALS
+from wearline_files.errors import TooLarge, Unreadable
 
 MEGABYTE = 1_000_000
 BYTES = 200 * MEGABYTE
@@ -21,6 +22,14 @@ def check_bytes(count: int) -> None:
 def check_count(count: int, limit: int, things: str) -> None:
     if count > limit:
         raise TooLarge("The upload", f"{limit:,} {things}")
+
+
+def check_channels(count: int, role: str) -> None:
+    """Of signals, or of conditions. The limit is a fleet's, so it is no use to split the upload."""
+    most = MOST_SIGNALS if role == "signal" else MOST_CONDITIONS
+    if count > most:
+        message = f"That makes {count:,} {role}s, and a fleet takes {most}."
+        raise Unreadable(f"too_many_{role}s", f"{message} Name fewer in {role}_columns.")
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -83,4 +83,6 @@ def _numbered(found: Readings, counts: Floats, stems: list[str]) -> Readings:
 def _digest(found: Readings) -> str:
     """A stem that is the same when the same lives are sent again."""
     content = np.c_[found.cycles, found.marks & ENDED].tobytes()
+    for name in found.conditions.names:  # the same ages under other conditions are other lives
+        content += repr(found.conditions.cells(name)).encode()
     return f"life-{hashlib.sha256(content).hexdigest()[:8]}"

@@ -1,23 +1,29 @@
 """Makes one sorted whole of the readings of all tables, and checks it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics.arrays import Floats, Ints
+from prognostics.arrays import Bools, Floats, Ints
+from prognostics.channels import Channels
 from prognostics.notices import Notice, quoted
 from wearline_files import limits
+from wearline_files.cells import text_of
+from wearline_files.channel_join import at_rows, end_to_end, has_cell, onto_readings
 from wearline_files.endings import Story, Teller
 from wearline_files.errors import Question, Unreadable
 from wearline_files.marks import SPARE, Marks
 from wearline_files.names import check_name
 from wearline_files.options import Options
-from wearline_files.parts import Part, unit_names
+from wearline_files.parts import Part, unit_names, unused_columns
 from wearline_files.restarts import Log, find_restarts
 from wearline_files.sequence import out_of_sequence, spans
+from wearline_files.streams import streams_of, witness
+from wearline_files.suspect_channels import doubts
 from wearline_files.suspect_names import odd_names, similar_names, telling_names
 from wearline_files.suspect_values import likely_codes, of_another_size
 from wearline_files.upload import Upload
@@ -40,6 +46,7 @@ class Merger:
         limits.check_count(len(self.names), limits.UNITS, "units")
         index = {name: i for i, name in enumerate(self.names)}
         tables = [part.readings for part in parts]
+        sizes = [len(table.rows) for table in tables]
         self.unit = np.concatenate(
             [np.array([index.get(name, -1) for name in t.names])[t.unit] for t in tables]
         )
@@ -49,21 +56,26 @@ class Merger:
         self.dates = np.concatenate([table.dates for table in tables])
         self.times = np.concatenate([table.measured_at for table in tables])
         self.rows = np.concatenate([table.rows for table in tables])
-        self.part = np.repeat(np.arange(len(parts)), [len(table.rows) for table in tables])
+        self.part = np.repeat(np.arange(len(parts)), sizes)
+        self.stream = streams_of(parts)
+        self.signals = end_to_end([t.signals for t in tables], sizes, "signal", warnings)
+        self.conditions = end_to_end([t.conditions for t in tables], sizes, "condition", warnings)
 
     def upload(self) -> Upload:
         """Checks the names, cycles and values, sorts the readings, and reads their marks."""
         self._check_names()
         self.warnings += similar_names(self.names) + odd_names(self.names)
-        self._check_cycles(self._settle_restarts())
+        evidence = witness(self.stream[self.part], self.values, self.signals.table)
+        self._check_cycles(self._settle_restarts(evidence), evidence)
         kept, values, marks = self._without_repeats()
         self._check_values(kept[~np.isnan(values)])
-        stories = self._stories(kept, values, marks)
+        signals, conditions = self._channels(kept)
+        stories = self._stories(kept, values, marks, has_cell(signals))
         self.warnings += telling_names(self.names, stories, self.options)
-        needed = marks & SPARE == 0
+        needed = np.flatnonzero((marks & SPARE == 0) | has_cell(conditions))
         kept = kept[needed]
-        columns = [self.unit[kept], self.cycles[kept], values[needed], self.times[kept]]
-        unit, cycles, values, times = self._with_replacements(columns, stories)
+        columns = [self.unit[kept], self.cycles[kept], values[needed], self.times[kept], needed]
+        unit, cycles, values, times, rows = self._with_replacements(columns, stories)
         return Upload(
             self.names,
             unit,
@@ -74,16 +86,54 @@ class Merger:
             _shortened(self.warnings),
             {name: outcome for name, (outcome, _) in stories.items() if outcome},
             {name: maintenance for name, (_, maintenance) in stories.items() if maintenance},
+            at_rows(signals, rows, cycles),
+            at_rows(conditions, rows, cycles),
+            unused_columns(self.parts, {*signals.names, *conditions.names}),
         )
+
+    def _channels(self, kept: Ints) -> tuple[Channels, Channels]:
+        """The signals and the conditions, with a row for each of the sorted readings `kept`."""
+        unit, cycles = self.unit[kept], self.cycles[kept]
+        if not (self.signals.names or self.conditions.names):
+            none = Channels(cycles=cycles, table=np.empty((len(kept), 0)))
+            return none, none
+        # Complex numbers sort by their real part first.
+        place = np.searchsorted(unit + 1j * cycles, self.unit + 1j * self.cycles)
+        _, firsts = np.unique(self.part * len(self.names) + self.unit, return_index=True)
+        is_heading = np.zeros(len(place), dtype=bool)
+        is_heading[firsts] = ~np.array([part.is_own for part in self.parts])[self.part[firsts]]
+
+        def of_condition(rows: Ints) -> Ints:
+            """One that is given once, in a unit's first row, holds from the unit's start."""
+            own = self.unit[rows]
+            is_fixed = is_heading[rows] & (np.bincount(own)[own] == 1)
+            return np.where(is_fixed, np.searchsorted(unit, own), place[rows])
+
+        signals, conditions = (
+            onto_readings(given, placed, cycles, self.repeats, partial(self._clash, given))
+            for given, placed in ((self.signals, place.take), (self.conditions, of_condition))
+        )
+        self.warnings += doubts(self.names, unit, signals) + doubts(self.names, unit, conditions)
+        return signals, conditions
+
+    def _clash(self, channels: Channels, name: str, ones: Ints, others: Ints) -> None:
+        """Asks or warns about pairs of rows that give one reading different cells of a column."""
+        pair = np.r_[ones[0], others[0]]
+        if not self.repeats:
+            first, second = map(text_of, channels.rows(pair).cells(name))
+            raise self._conflict(pair, (f"{first} for {quoted(name)}", second), len(ones))
+        message = f"{quoted(name)} has several cells at one cycle, first in {self._where(pair[1])}"
+        how = "first" if self.repeats == "mean" and name in channels.categories else self.repeats
+        self.warnings.append(Notice("repeated_cycles", f"{message}: the {how} was taken."))
 
     def _with_replacements(
         self, columns: list[NDArray[Any]], stories: dict[str, Story]
     ) -> list[NDArray[Any]]:
         """Gives a reading with no value to each maintenance that has none at its cycle.
 
-        `columns` are the sorted readings' units, cycles, values and times.
+        `columns` are the sorted readings' units, cycles, values, times and rows of channels.
         """
-        unit, cycles, _, _ = columns
+        unit, cycles, *_ = columns
         worked = [i for i, name in enumerate(self.names) if name in stories and stories[name][1]]
         added = []
         for index, own in zip(worked, spans(unit, np.array(worked, np.int64)), strict=True):
@@ -92,15 +142,21 @@ class Merger:
         if not added:
             return columns
         before, *news = zip(*added, strict=True)
-        return list(map(np.insert, columns, [before] * 4, [*news, np.nan, np.nan]))
+        return list(map(np.insert, columns, [before] * 5, [*news, np.nan, np.nan, -1]))
 
-    def _stories(self, kept: Ints, values: Floats, marks: Marks) -> dict[str, Story]:
+    def _stories(
+        self, kept: Ints, values: Floats, marks: Marks, has_signal: Bools
+    ) -> dict[str, Story]:
         """The story of each unit that has marks, by its name. It sets SPARE in `marks`."""
         unit, cycles = self.unit[kept], self.cycles[kept]
         teller = partial(Teller, self.options.after_failure, self.live, self.warnings)
         return {
             self.names[unit[own.start]]: teller(
-                partial(self._place, kept[own]), cycles[own], values[own], marks[own]
+                partial(self._place, kept[own]),
+                cycles[own],
+                values[own],
+                marks[own],
+                has_signal[own],
             ).tell()
             for own in spans(unit, np.unique(unit[marks > 0]))
         }
@@ -108,18 +164,38 @@ class Merger:
     def _place(self, readings: Ints, index: int) -> str:
         return f"Unit {self._name(readings[index])} in {self._where(readings[index])}"
 
-    def _settle_restarts(self) -> list[int]:
+    def _settle_restarts(self, evidence: Floats) -> list[int]:
         """Counts on where a counter starts again, or asks, or warns. Gives those units."""
         answer = self.options.restarts
         if answer == "sort":
             return []
-        found = find_restarts(self.unit, self.cycles, self.values, self.dates, self.marks)
+        found = find_restarts(self._logs(), self.cycles, evidence, self.dates, self.marks)
         logs = [log for log in found if answer or log.is_evident]
         if not answer:
             self.warnings += map(self._restart_notice, logs)
         counted = [log for log in logs if answer or log.is_marked]
+        before = self.cycles.copy()
         self._count_on(counted, replaced=answer != "continue")
+        self._check_in_step(self.cycles[: len(before)] - before)
         return [self.unit[log.index[0]] for log in logs]
+
+    def _logs(self) -> Ints:
+        """A number for each reading, which is the same within one unit and stream."""
+        return np.asarray(self.unit + len(self.names) * self.stream[self.part])
+
+    def _check_in_step(self, shifts: Floats) -> None:
+        """Refuses a unit whose streams were counted on by different `shifts` (readings,)."""
+        if not (self.stream.any() and shifts.any()):
+            return
+        logs = self._logs()[: len(shifts)]
+        largest = np.zeros(logs.max() + 1)
+        np.maximum.at(largest, logs, shifts)
+        of_unit = np.zeros(len(self.names))
+        np.maximum.at(of_unit, logs % len(self.names), shifts)
+        for odd in np.flatnonzero(~np.isclose(largest[logs], of_unit[logs % len(self.names)]))[:1]:
+            message = f"The cycles of unit {self._name(odd)} start again, but not alike in all of"
+            message += " its tables. Put its values, signals and conditions in one table."
+            raise Unreadable("restarts_differ", message)
 
     def _restart_notice(self, log: Log) -> Notice:
         """Raises a question instead, where the readings cannot even be sorted."""
@@ -171,9 +247,10 @@ class Merger:
                 message = f"{quoted(name)} in {where} cannot name a unit: {error}"
                 raise Unreadable("bad_name", message) from None
 
-    def _check_cycles(self, restarted: list[int]) -> None:
-        own = np.flatnonzero(~np.isnan(self.values) & ~np.isin(self.unit, restarted))
-        suspects = own[out_of_sequence(self.unit[own], self.cycles[own], self.values[own])]
+    def _check_cycles(self, restarted: list[int], evidence: Floats) -> None:
+        own = np.flatnonzero(~np.isnan(evidence))
+        own = own[~np.isin(self.unit[own], restarted)]
+        suspects = own[out_of_sequence(self._logs()[own], self.cycles[own], evidence[own])]
         # One more than is shown, so that the list says that it was cut short.
         for i in suspects[: _MOST_WARNINGS + 1]:
             message = (
@@ -206,7 +283,9 @@ class Merger:
         same_cycle = (np.diff(self.unit[order]) == 0) & (np.diff(self.cycles[order]) == 0)
         conflicts = np.flatnonzero(same_cycle & (values[1:] != values[:-1]))
         if len(conflicts) and not self.repeats:
-            raise self._conflict(order[conflicts[0]], order[conflicts[0] + 1], len(conflicts))
+            pair = order[conflicts[0] : conflicts[0] + 2]
+            shown = [f"{value:.15g}" for value in self.values[pair]]
+            raise self._conflict(pair, shown, len(conflicts))
         repeated = order[1:][same_cycle]
         if len(repeated):
             how = f"the {self.repeats} value was taken" if len(conflicts) else "each was taken once"
@@ -220,12 +299,13 @@ class Merger:
         kept = order[firsts + counts - 1 if self.repeats == "last" else firsts]
         return kept, self.values[kept], marks
 
-    def _conflict(self, one: int, other: int, count: int) -> Question:
-        """What to ask about `count` pairs of values for one cycle, given the first pair."""
+    def _conflict(self, pair: Ints, cells: Sequence[str], count: int) -> Question:
+        """What to ask about `count` pairs of cells for one cycle, given the first pair."""
+        one, other = pair
         message = (
             f"Unit {self._name(one)} has cycle {self.cycles[one]:.15g} twice, "
-            f"with {self.values[one]:.15g} in {self._where(one)} "
-            f"and {self.values[other]:.15g} in {self._where(other)}."
+            f"with {cells[0]} in {self._where(one)} "
+            f"and {cells[1]} in {self._where(other)}."
         )
         first, second = (self.parts[self.part[i]].columns for i in (one, other))
         # So many are no repeated measurements: different things have been taken for one unit.

@@ -15,11 +15,14 @@ class Options(BaseModel):
         None, description="The column of unit names: its heading, or its number from 1."
     )
     cycle_column: str | None = Field(None, description="The column of cycles.")
-    value_column: str | None = Field(None, description="The column of measured values.")
+    value_column: str | None = Field(
+        None, description="The column of measured values. `none` reads no value."
+    )
     signal_columns: list[str] = Field(
         [],
         description="The columns of other symptoms of wear: headings, numbers or ranges such as "
-        "`6-26`, repeated or separated by commas. With them, only `value_column` gives a value.",
+        "`6-26`, repeated or separated by commas. "
+        "With them, a fleet with no threshold takes a value only from `value_column`.",
     )
     condition_columns: list[str] = Field(
         [], description="The columns of what a unit is or is put through, named in the same way."
@@ -30,7 +33,9 @@ class Options(BaseModel):
         "`signal_columns` and `condition_columns` may then name sensors.",
     )
     value_sensor: str | None = Field(
-        None, description="The sensor whose readings are the values. The others are signals."
+        None,
+        description="The sensor whose readings are the values, or `none`. "
+        "Unless `signal_columns` is set, the others are signals.",
     )
     outcome_column: str | None = Field(
         None, description="The column that says how each history ended. `none` reads no outcome."

@@ -14,15 +14,16 @@ from wearline_files.cells import name_of
 from wearline_files.errors import NoReadings, NoSuchColumn, Question, Unreadable
 from wearline_files.extract import Extractor
 from wearline_files.formats.sniff import open_file
-from wearline_files.layout.choose import plan_table
 from wearline_files.layout.ended_at import ends_as_rows
 from wearline_files.layout.lives import stack_lives
 from wearline_files.layout.pairs import split_side_by_side
+from wearline_files.layout.picking import Picker, Wish
 from wearline_files.layout.plan import Plan
+from wearline_files.layout.sensors import plan_any
+from wearline_files.layout.unused import further_columns
 from wearline_files.marks import OUTCOME, WORK
-from wearline_files.options import Options
 from wearline_files.readings import Readings
-from wearline_files.schemas import Columns
+from wearline_files.schemas import Columns, UnusedColumn
 from wearline_files.table import Column, Table, without
 
 _DEFAULT_SHEET_NAME = re.compile(
@@ -54,11 +55,23 @@ class Part:
     row_word: str
     unit_guessed: bool
     """Whether its column of names has a heading that does not say so."""
+    is_own: bool
+    """Whether it has our own format, which is taken to the letter."""
+    unused: list[UnusedColumn]
 
 
 def unit_names(parts: list[Part]) -> list[str]:
     """The sorted names of the units that have readings."""
     return sorted({part.readings.names[i] for part in parts for i in np.unique(part.readings.unit)})
+
+
+def unused_columns(parts: list[Part], used: set[str]) -> list[UnusedColumn]:
+    """Those of all the parts, each once. One that is text in any part is of categories."""
+    found: dict[str, UnusedColumn] = {}
+    for column in (each for part in parts for each in part.unused if each.name not in used):
+        if column.kind == "category" or column.name not in found:
+            found[column.name] = column
+    return list(found.values())
 
 
 @contextmanager
@@ -75,10 +88,16 @@ def at(place: str, message: str) -> str:
     return f"{place}: {message}" if place else message
 
 
-def read_file(file: File, options: Options, warnings: list[Notice], *, live: bool) -> list[Part]:
-    """A part for each table of readings. Adds to `warnings` those about the file as a whole."""
+def read_file(
+    file: File, picker: Picker, warnings: list[Notice], *, live: bool, is_last: bool
+) -> list[Part]:
+    """A part for each table of readings. Adds to `warnings` those about the file as a whole.
+
+    With the upload's last file, all that the options name must have been found.
+    """
+    options = picker.options
     tables, encodings = open_file(file.content, options, warnings)
-    plans = _plans(tables, options, warnings)
+    plans = _plans(tables, picker, warnings, is_last=is_last)
     stem = PureWindowsPath(file.name).stem.strip()
     tables_on = Counter(plan.table.sheet for plan in plans)
     several_sheets = len(tables_on) > 1
@@ -97,8 +116,21 @@ def read_file(file: File, options: Options, warnings: list[Notice], *, live: boo
             name = stem or ("" if _DEFAULT_SHEET_NAME.fullmatch(table.sheet) else table.sheet)
         unit = plan.unit
         guessed = bool(unit and unit.heading and unit.role != "unit" and not options.unit_column)
-        columns = _describe(plan, file.name, extractor.mark_reader.sources)
-        parts.append(Part(columns, readings, place, name.strip(), stem, table.row_word, guessed))
+        sources = extractor.mark_reader.sources
+        taken = [plan.side, plan.unit, plan.count, *plan.series, *sources.values()]
+        parts.append(
+            Part(
+                _describe(plan, file.name, sources, taken),
+                readings,
+                place,
+                name.strip(),
+                stem,
+                table.row_word,
+                unit_guessed=guessed,
+                is_own=table.is_own,
+                unused=further_columns(plan, taken),
+            )
+        )
     _check_encoding(encodings, parts, warnings)
     return parts
 
@@ -107,17 +139,26 @@ def _place(table: Table, several_sheets: bool) -> str:
     return f"Sheet {quoted(table.sheet)}" if several_sheets else ""
 
 
-def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> list[Plan]:
+def _plans(
+    tables: list[Table], picker: Picker, warnings: list[Notice], *, is_last: bool
+) -> list[Plan]:
     """Plans for the tables that look most like readings. Others may be settings or summaries."""
-    tables = [ends_as_rows(table) for table in tables]
-    tables = [stack_lives(piece) for table in tables for piece in split_side_by_side(table)]
     several_sheets = len({table.sheet for table in tables}) > 1
+    wishes_met: dict[Table, set[Wish]] = {}
+    for table in map(ends_as_rows, tables):
+        with located(_place(table, several_sheets)):
+            for piece in split_side_by_side(table, one_unit=picker.names_any(table)):
+                narrowed, met = picker.set_aside(piece)
+                wishes_met[stack_lives(narrowed)] = met
+    tables = list(wishes_met)
+    if is_last and tables:
+        picker.check_found(*wishes_met.values())
     headers = Counter(map(_header, tables))
     outcomes: dict[Table, Plan | Unreadable] = {}
     for table in tables:
         try:
             with located(_place(table, several_sheets)):
-                outcomes[table] = plan_table(table, options)
+                outcomes[table] = plan_any(table, picker.options_for(table), picker.has_threshold)
         except Unreadable as error:
             outcomes[table] = error
     ranks = {table: _rank(table, outcome, headers) for table, outcome in outcomes.items()}
@@ -134,7 +175,11 @@ def _plans(tables: list[Table], options: Options, warnings: list[Notice]) -> lis
             raise outcome
         else:
             plans.append(outcome)
-    if not options.sheet:
+            lacking = picker.take(wishes_met[table])
+            outcome.warnings.extend([] if outcome.layout == "lives" else lacking)
+    if is_last and plans:
+        picker.check_found()
+    if not picker.options.sheet:
         _check_sheets_agree(plans)
     return plans
 
@@ -189,16 +234,16 @@ def _check_sheets_agree(plans: list[Plan]) -> None:
         raise Question("The file's tables hold different quantities.", "value_column", headings)
 
 
-def _describe(plan: Plan, file: str, sources: dict[int, Column]) -> Columns:
+def _describe(
+    plan: Plan, file: str, sources: dict[int, Column], taken: list[Column | None]
+) -> Columns:
     table = plan.table
     value = None
-    if plan.layout == "long":
+    if plan.layout == "long" and plan.series[0].number:
         value = table.label(plan.series[0])
     elif plan.layout == "swapped" and plan.side.number:  # number 0 was the top row, not a column
         value = table.label(plan.side)
-    unused = without(
-        table.filled, [plan.side, plan.unit, plan.count, *plan.series, *sources.values()]
-    )
+    unused = without(table.filled, taken)
     return Columns(
         file=file or None,
         sheet=table.sheet or None,
@@ -208,6 +253,7 @@ def _describe(plan: Plan, file: str, sources: dict[int, Column]) -> Columns:
         value=value,
         outcome=table.label(sources[OUTCOME]) if OUTCOME in sources else None,
         maintenance=table.label(sources[WORK]) if WORK in sources else None,
+        sensor=table.label(table.sensor) if table.sensor else None,
         ignored=table.labels(column for column in unused if column.meaning.term != "measured_at"),
     )
 

@@ -4,11 +4,14 @@ A file takes these steps, of which `parts` runs the first four:
 
 1. `formats` turns its bytes into a `Grid` of cells for each sheet.
 2. `layout.blocks` cuts each grid into `Table`s of headed columns.
-3. `layout.choose` makes a `Plan` of each table: which columns are units, cycles, values, marks.
+3. `layout.picking` sets the signals and conditions aside, as `Channel`s. `layout.choose` makes a
+   `Plan` of the rest: which columns are units, cycles, values, marks.
 4. `extract` takes the `Readings` out, by the plan. `inline_marks` and `column_marks` find words
-   such as `failed`, and `row_marks` gives each to a reading.
+   such as `failed`, and `row_marks` gives each to a reading. `channel_cells` reads the channels,
+   and `channel_rows` gives them to the readings.
 5. `merge` makes one sorted and checked `Upload` of the readings of all files. On the way,
-   `restarts` mends counters, and `endings` turns marks into outcomes and maintenance.
+   `restarts` mends counters, `channel_join` lines up the channels, and `endings` turns marks into
+   outcomes and maintenance.
 
 Any step may add a warning, ask a `Question`, or refuse the file as `Unreadable`. A "unit" is
 always a thing that wears; mm and Ah are "measures".
@@ -23,29 +26,42 @@ import numpy as np
 from prognostics.notices import Notice, listed, quoted
 from wearline_files import limits
 from wearline_files.errors import NoSuchColumn, Question, Unreadable
+from wearline_files.layout.picking import Picker
 from wearline_files.merge import Merger
 from wearline_files.options import Options
 from wearline_files.parts import File, Part, at, located, read_file, unit_names
 from wearline_files.upload import Upload
 
 
-def read(files: Sequence[File], options: Options | None = None, *, live: bool = False) -> Upload:
+def read(
+    files: Sequence[File],
+    options: Options | None = None,
+    *,
+    live: bool = False,
+    has_threshold: bool | None = None,
+) -> Upload:
     """The readings of all the files, with warnings of what was guessed or left out.
 
     `live` units need a name, and an age of their own: dates cannot stand in for cycles.
+    `has_threshold` says whether the fleet needs a value beside signals. If that is not known, one
+    is taken only under a heading such as `value` or `wear`.
     Raises `Unreadable`, or its subclasses `Question` and `TooLarge`.
     """
-    options = options or Options()
+    return _read(files, Picker(options or Options(), has_threshold), live=live)
+
+
+def _read(files: Sequence[File], picker: Picker, *, live: bool) -> Upload:
+    options = picker.options
     limits.check_count(len(files), limits.FILES, "files")
     limits.check_bytes(sum(len(file.content) for file in files))
     parts = []
     warnings = []
     count = 0
-    for file in files:
+    for number, file in enumerate(files, 1):
         place = quoted(file.name) if len(files) > 1 and file.name else ""
         file_warnings: list[Notice] = []
         with located(place):
-            found = read_file(file, options, file_warnings, live=live)
+            found = read_file(file, picker, file_warnings, live=live, is_last=number == len(files))
             _require_readings(found)
         warnings += _placed(place, file_warnings)
         for part in found:
@@ -61,10 +77,18 @@ def read(files: Sequence[File], options: Options | None = None, *, live: bool = 
         _name_by_option(parts, options.unit)
     else:
         warnings += [_name_by_digest(part, live) for part in parts if part.readings.names == [""]]
+    has_signals = any(part.readings.signals for part in parts)
+    has_values = any(not np.isnan(part.readings.values).all() for part in parts)
+    if picker.has_threshold and has_signals and not (has_values or live):
+        message = "No values were read, and the fleet's threshold applies to none of the signals."
+        advice = "If it should, set value_column or value_sensor, and do not name that as a signal."
+        warnings.append(Notice("no_values", f"{message} {advice}"))
     return Merger(parts, options, warnings, live=live).upload()
 
 
-def read_live(files: Sequence[File], options: Options) -> Upload:
+def read_live(
+    files: Sequence[File], options: Options, *, has_threshold: bool | None = None
+) -> Upload:
     """Reads live units with options that were given for the histories too.
 
     The live files may be laid out otherwise. So an option that names a column which they lack is
@@ -73,7 +97,7 @@ def read_live(files: Sequence[File], options: Options) -> Upload:
     tried = options.model_copy(update={"layout": None})
     while True:
         try:
-            return read(files, tried, live=True)
+            return _read(files, Picker(tried, has_threshold, lenient=True), live=True)
         except NoSuchColumn as absent:
             tried = tried.model_copy(update={absent.parameter: None})
         except Question:
@@ -126,6 +150,8 @@ def _name_by_digest(part: Part, live: bool) -> Notice:
         raise Question("The file does not say which unit it is of.", "unit", [])
     readings = np.c_[part.readings.cycles, part.readings.values]
     measured = readings[~np.isnan(part.readings.values)]
+    if not len(measured) and part.readings.signals:
+        measured = np.c_[part.readings.cycles, np.nan_to_num(part.readings.signals.table)]
     readings = np.unique(measured if len(measured) else readings[:, :1], axis=0)
     name = f"unit-{hashlib.sha256(readings.tobytes()).hexdigest()[:8]}"
     part.readings.names = [name]

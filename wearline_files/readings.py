@@ -1,9 +1,10 @@
 """Readings as a file has them, before they are sorted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from prognostics.arrays import Floats, Ints
+from prognostics.channels import Channels
 from prognostics.notices import Notice
 from wearline_files.marks import Marks
 
@@ -27,7 +28,14 @@ class Readings:
     rows: Ints
     """Each reading's row number in the file."""
     warnings: list[Notice]
+    signals: Channels = field(default_factory=Channels)
+    conditions: Channels = field(default_factory=Channels)
+    """Both have a row for each reading, unless they have no column."""
 
     def take(self, index: Ints) -> Self:
         arrays = ("unit", "cycles", "values", "marks", "measured_at", "dates", "rows")
-        return replace(self, **{name: getattr(self, name)[index] for name in arrays})
+        taken = {name: getattr(self, name)[index] for name in arrays}
+        for name in ("signals", "conditions"):
+            if (channels := getattr(self, name)).names:
+                taken[name] = channels.rows(index)
+        return replace(self, **taken)

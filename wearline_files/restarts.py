@@ -122,19 +122,19 @@ def find_restarts(
     steps = np.diff(cycles[order])
     falls = (steps < 0) | (np.sign(steps) * np.diff(dates[order]) < 0)
     # One short unit may look orderly by chance, so the file as a whole has to be so too.
-    is_orderly = _is_orderly(steps[same]) or _is_orderly(-steps[same])
+    is_in_order = is_orderly(steps[same]) or is_orderly(-steps[same])
     for span in spans(unit[order], np.unique(unit[order[1:]][same & falls])):
         own = order[span]
         has_dates = not np.isnan(dates[own]).any()
         is_dated = has_dates and len(np.unique(dates[own])) > len(own) / 2
         if is_dated:
             own = own[np.lexsort((cycles[own], dates[own]))]
-        elif not is_orderly:
+        elif not is_in_order:
             continue
-        elif _is_orderly(-np.diff(cycles[own])):
+        elif is_orderly(-np.diff(cycles[own])):
             own = own[::-1]  # newest first
         own = _without_copies(own, cycles, values)
-        if _is_orderly(np.diff(cycles[own])) and (starts := _starts(cycles[own])):
+        if is_orderly(np.diff(cycles[own])) and (starts := _starts(cycles[own])):
             yield Log(own, cycles[own], values[own], marks[own], is_dated, starts)
 
 
@@ -147,7 +147,7 @@ def evident_restart(cycles: Floats, values: Floats, dates: Floats) -> tuple[floa
     return None
 
 
-def _is_orderly(steps: Floats) -> bool:
+def is_orderly(steps: Floats) -> bool:
     return bool(np.sum(steps < 0) <= _MOST_DESCENTS * np.count_nonzero(steps))
 
 

@@ -25,6 +25,8 @@ class Places:
     """Whether the cell has a unit and a cycle, and nothing in it is bad."""
     measured: Bools
     """Whether it has a value too."""
+    carrying: Bools
+    """(rows,) Whether the row has signals or conditions that make it a reading."""
 
 
 def mark_readings(reader: MarkReader, among_numbers: Marks, places: Places) -> tuple[Marks, Bools]:
@@ -58,11 +60,11 @@ def mark_readings(reader: MarkReader, among_numbers: Marks, places: Places) -> t
         bare = places.placed
         if not reader.live and unmarked_failed(plan.side):
             found[bare & (found == 0)] = FAILED & reader.wanted
-    elif plan.table.is_own and plan.series[0].heading == "value":
+    elif plan.table.is_own and (plan.series[0].heading == "value" or not plan.series[0].number):
         bare = places.placed & ((plan.series[0].kinds == BLANK) | (found > 0))
     else:
         bare = places.placed & _is_news(found, places.unit, last, live=reader.live)
-    bare = bare & ~places.measured
+    bare = (bare | (places.placed & places.carrying)) & ~places.measured
     if plan.layout != "lives":
         _hand_over(found, closing, places, places.measured | bare)
     ours = all(column.heading in ("outcome", "maintenance") for column in reader.sources.values())

@@ -24,6 +24,9 @@ class Columns(BaseModel):
     )
     outcome: str | None = Field(None, description="The column that says how histories ended.")
     maintenance: str | None = Field(None, description="The column of replacements and upkeep.")
+    sensor: str | None = Field(
+        None, description="The column that names each row's sensor. `value` has all their readings."
+    )
     ignored: list[str]
 
 

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
-from prognostics.arrays import Floats, Ints
+from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import listed, quoted
 from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, Cells, Kinds, text_of
 from wearline_files.marks import split_mark
@@ -36,6 +36,15 @@ class Column:
     @classmethod
     def blank(cls, rows: int) -> Self:
         return cls(0, "", np.full(rows, None), np.full(rows, BLANK, np.uint8))
+
+    def take(self, rows: Ints | Bools) -> Self:
+        return replace(self, cells=self.cells[rows], kinds=self.kinds[rows])
+
+    def spread(self, rows: Ints, height: int) -> Self:
+        """A column of `height` cells: its own at the indices `rows`, and blanks."""
+        whole = self.blank(height)
+        whole.cells[rows], whole.kinds[rows] = self.cells, self.kinds
+        return replace(self, cells=whole.cells, kinds=whole.kinds)
 
     @cached_property
     def meaning(self) -> Meaning:
@@ -118,6 +127,24 @@ class Column:
         return tuple(groups.setdefault(text, len(groups)) for text in self.texts)
 
 
+ChannelRole = Literal["signal", "condition", "value", ""]
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A column, or the rows of one sensor, that is read apart from the values."""
+
+    name: str
+    role: ChannelRole
+    """Only a sensor can be the value, or have no role."""
+    column: Column
+    rows: Ints
+    """The index in the table of each of the column's cells."""
+    is_sensor: bool = False
+    is_declared: bool = False
+    """Whether the file itself gives it its role."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Columns of one length, and where in the file they came from."""
@@ -139,10 +166,36 @@ class Table:
     """The last few lines above its headings."""
     omitted: list[int] = field(default_factory=list)
     """The numbers of the JSON rows that have no `value`, not even null."""
+    channels: list[Channel] = field(default_factory=list)
+    """They have been taken out of `columns`, and so cannot be mistaken for anything else."""
+    sensor: Column | None = None
+    """So has the column that names each row's sensor."""
 
     @cached_property
     def _headings(self) -> Counter[str]:
-        return Counter(column.heading for column in self.columns)
+        aside = [each.column for each in self.channels if not each.is_sensor]
+        return Counter(column.heading for column in self.columns + aside)
+
+    def having(self, *roles: ChannelRole) -> list[Channel]:
+        return [channel for channel in self.channels if channel.role in roles]
+
+    def rows_with(self, kind: int, channels: list[Channel]) -> Bools:
+        """Marks the rows in which one of the channels has a cell of this kind."""
+        found = np.zeros(len(self.rows), dtype=bool)
+        for channel in channels:
+            found[channel.rows[channel.column.kinds == kind]] = True
+        return found
+
+    def take(self, rows: Ints) -> Self:
+        """These rows, with the channels that are whole columns."""
+        every = np.arange(len(rows))
+        whole = [each for each in self.channels if not each.is_sensor]
+        return replace(
+            self,
+            columns=[column.take(rows) for column in self.columns],
+            rows=self.rows[rows],
+            channels=[replace(each, column=each.column.take(rows), rows=every) for each in whole],
+        )
 
     @property
     def is_headed(self) -> bool:

@@ -10,6 +10,11 @@ Role = Literal["unit", "cycle", "value", "date", "countdown", "statistic", "rema
 # How strongly a heading names its role. LITERAL is for our own headings, such as `cycle`.
 HINT, LIKELY, SURE, LITERAL = 1, 2, 3, 4
 OUR_KEYS = frozenset(("unit", "cycle", "value", "measured_at", "outcome", "maintenance"))
+CHANNEL_KEYS: dict[str, Literal["signal", "condition"]] = {
+    "signals": "signal",
+    "conditions": "condition",
+}
+"""The objects of a JSON reading. Their members are columns with headings such as `signals.oil`."""
 _LONGEST = 100  # characters; more is a sentence, not a heading
 
 
@@ -73,6 +78,11 @@ _QUANTITY = word_set(
     spannung strom temperatur druck kraft tension température temperatura 电压 电流 温度 電圧 電流
     전압 온도"""
 )
+_SENSOR = word_set(
+    """sensor sensors signal channel parameter param variable metric measure measurement measurand
+    quantity feature indicator tag kanal messgröße messgroesse messstelle capteur paramètre grandeur
+    señal canal parámetro sensore parametro датчик параметр 传感器 参数 センサ センサー 센서"""
+)
 _DATE = word_set("date datetime timestamp inspected datum zeitstempel fecha дата 日期 日付 날짜")
 _COUNTDOWN = word_set("rul remaining ttf eol failure restlebensdauer 剩余")
 _LIFE = word_set("life lives lifetime duration ttf failure failed lebensdauer standzeit 寿命 수명")
@@ -83,10 +93,13 @@ _STATISTIC = word_set(
     promedio suma totale totaal итого всего среднее 合计 总计 平均 平均值 合計 합계 평균"""
 )
 _NEVER_A_NAME = _STATISTIC - word_set("min max minimum maximum count sd std ave sum")
-_REMARK = word_set(
-    """comment comments note notes remark remarks operator inspector technician status state type
-    phase mode flag material result source row obs index idx unnamed bemerkung kommentar prüfer
-    commentaire observaciones 备注 備考"""
+_PROSE = word_set(
+    """comment comments note notes remark remarks bemerkung kommentar commentaire observaciones
+    备注 備考"""
+)
+_REMARK = _PROSE | word_set(
+    """operator inspector technician status state type phase mode flag material result source row
+    obs index idx unnamed prüfer"""
 )
 # Words that leave a heading's meaning as it is, as in `total number of cycles`.
 _FILLER = _IDENTIFIER | word_set(
@@ -228,6 +241,23 @@ def names_a_life(heading: str) -> bool:
     """Whether it is like `lifetime` or `hours to failure`, and not like `remaining life`."""
     words = set(words_of(heading))
     return bool(words & _LIFE) and words <= _LIFE | _CYCLE | _AGE | _FILLER | {"to", "at"}
+
+
+def names_sensors(heading: str) -> bool:
+    """Whether it is like `sensor` or `parameter name`, and not like `sensor 2`."""
+    words = set(words_of(heading[:_LONGEST]))
+    return bool(words & _SENSOR) and words <= _SENSOR | _IDENTIFIER | {"type", "typ"}
+
+
+def holds_prose(heading: str) -> bool:
+    """Whether it is like `comments`."""
+    return meaning_of(heading).term in _PROSE
+
+
+def declared_channel(heading: str) -> tuple[Literal["signal", "condition"], str] | None:
+    """The role and the name in a heading such as `signals.oil`."""
+    key, point, name = heading.partition(".")
+    return (CHANNEL_KEYS[key], name) if point and key in CHANNEL_KEYS else None
 
 
 def counts_lives(heading: str) -> bool:

@@ -1,7 +1,9 @@
 """Files as their owners keep them."""
 
+import gzip
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from tests.support.files import refusal, upload
@@ -59,3 +61,51 @@ def test_a_count_down_is_not_offered_as_the_measurement():
 
 def test_one_cycles_log_is_the_wrong_upload():
     assert "within one cycle" in str(refusal(saved("arbin_one_cycle.xlsx")))
+
+
+CMAPSS = {
+    "unit_column": "1",
+    "cycle_column": "2",
+    "condition_columns": ["3-5"],
+    "signal_columns": ["6-26"],
+}
+
+
+def as_nasa_has_it(rows):
+    """No header, and two spaces at the end of each line."""
+    return "".join(" ".join(map(str, row)) + "  \n" for row in rows)
+
+
+def leaderboard(name):
+    return gzip.decompress(shared(f"data/leaderboard/{name}.csv.gz").read_bytes())
+
+
+def test_a_small_simulated_file_like_those_of_cmapss():
+    rows = [(n, t, -0.0007, 0.0, 100.0, *range(t, t + 21)) for n in (1, 2) for t in (1, 2, 3)]
+    result = upload(as_nasa_has_it(rows), **CMAPSS)
+    assert (result.names, result.warnings) == (["1", "2"], [])
+    assert result.condition_columns == ["column 3", "column 4", "column 5"]
+    assert result.signals.cells("column 26") == [21, 22, 23] * 2
+    assert np.isnan(result.values).all()
+
+
+@pytest.mark.parametrize("name", ["turbofan_1", "turbofan_1_test"])
+def test_the_text_files_of_cmapss(name):
+    _, *rows = (line.split(",") for line in leaderboard(name).decode().splitlines())
+    rows = [(int(row[0][-3:]), row[1], *row[23:], *row[2:23]) for row in rows]
+    result = upload(as_nasa_has_it(rows), live=name.endswith("test"), **CMAPSS)
+    assert (len(result.names), result.warnings) == (100, [])
+    assert result.signal_columns == [f"column {number}" for number in range(6, 27)]
+    units = np.array(result.names, float)[result.unit]
+    found = np.c_[units, result.cycles, result.conditions.table, result.signals.table]
+    assert np.array_equal(found[np.argsort(units, kind="stable")], np.array(rows, float))
+
+
+@pytest.mark.parametrize("name", ["device_b", "filters", "pronostia", "tju_nca"])
+def test_the_leaderboards_files_with_their_columns_named(name):
+    header, *rows = (line.split(",") for line in leaderboard(name).decode().splitlines())
+    *signals, condition = (heading for heading in header[2:] if heading != "value")
+    result = upload(leaderboard(name), signal_columns=signals, condition_columns=[condition])
+    assert (result.signal_columns, result.condition_columns) == (signals, [condition])
+    assert (len(result.cycles), result.warnings) == (len(rows), [])
+    assert sorted(result.conditions.cells(condition)) == sorted(float(row[-1]) for row in rows)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -18,7 +18,14 @@ from wearline_files.grid import Grid
 from wearline_files.marks import heading_of
 from wearline_files.numerals import PLAIN
 from wearline_files.table import Column, Table
-from wearline_files.vocabulary import LITERAL, OUR_KEYS, SURE, meaning_of
+from wearline_files.vocabulary import (
+    CHANNEL_KEYS,
+    LITERAL,
+    OUR_KEYS,
+    SURE,
+    declared_channel,
+    meaning_of,
+)
 
 _Record = dict[str, Any]
 # Keys that are no unit's name: they hold the table, its settings, or one unit's readings.
@@ -47,8 +54,11 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(?:\{\s*(?:["\'}]|$)|\[\s*(?:[\[\]{"]|$|-?[\d.]+\s*[,\]]))', text))
 
 
-def read_json(text: str) -> Table | Grid:
-    """A table whose headings are the keys; or a grid, if the JSON is only a list of lists."""
+def read_json(text: str, named: Collection[str] = ()) -> Table | Grid:
+    """A table whose headings are the keys; or a grid, if the JSON is only a list of lists.
+
+    The keys that the options have `named` are no misspellings.
+    """
     limits.check_count(text.count("{") + text.count("["), 2 * limits.ROWS, "objects and lists")
     limits.check_count(text.count(","), limits.CELLS, "cells")
     document = _parse(text)
@@ -69,15 +79,15 @@ def read_json(text: str) -> Table | Grid:
     for key, count in keys.items():
         meaning = meaning_of(key)
         if count < len(records) and meaning.strength == LITERAL and meaning.role != "date":
-            _check_omissions(records, key)
+            _check_omissions(records, key, {*named, *filter(declared_channel, keys)})
     table = _table({key: [record.get(key) for record in records] for key in keys})
     omitted = [row for row, record in enumerate(records, 1) if "value" not in record]
     return replace(table, omitted=omitted)
 
 
-def _check_omissions(records: list[_Record], key: str) -> None:
+def _check_omissions(records: list[_Record], key: str, known: set[str]) -> None:
     """Only `value` may be left out, and not by a row with a key that could be its misspelling."""
-    usual = OUR_KEYS.union(*(record for record in records if key in record))
+    usual = OUR_KEYS.union(known, *(record for record in records if key in record))
     for row, record in enumerate(records, 1):
         if key in record:
             continue
@@ -177,6 +187,7 @@ def _records(node: Any, inherited: _Record, depth: int) -> Iterator[_Record]:
 
 def _object_records(node: _Record, inherited: _Record, depth: int) -> Iterator[_Record]:
     """The records of an object, by the first shape that fits its nested members."""
+    node = _with_flat_channels(node)
     nested = {key: child for key, child in node.items() if type(child) in _NESTED}
     plain = {key: child for key, child in node.items() if key not in nested}
     fields = inherited | plain
@@ -196,6 +207,15 @@ def _object_records(node: _Record, inherited: _Record, depth: int) -> Iterator[_
             yield fields | dict(zip(nested, row, strict=True))
     else:
         yield from _named_records(nested, fields, depth)
+
+
+def _with_flat_channels(node: _Record) -> _Record:
+    """With `signals.oil` for `signals: {oil}`, if the object is a reading or a unit."""
+    keys = [key for key in CHANNEL_KEYS if isinstance(node.get(key), dict)]
+    if not (keys and any(meaning_of(key).role in ("unit", "cycle") for key in node)):
+        return node
+    flat = {key: child for key, child in node.items() if key not in keys}
+    return flat | {f"{key}.{name}": cell for key in keys for name, cell in node[key].items()}
 
 
 def _merged_groups(nested: _Record) -> _Record | None:
@@ -244,5 +264,6 @@ def _table(columns: dict[str, list[Any]]) -> Table:
     for number, (heading, items) in enumerate(columns.items(), 1):
         plain = (_Unusable(item) if type(item) in (bool, dict, list) else item for item in items)
         cells = np.fromiter(plain, object, height)
-        built.append(Column(number, heading.strip(), cells, kinds_of(cells)))
+        heading = heading if declared_channel(heading) else heading.strip()
+        built.append(Column(number, heading, cells, kinds_of(cells)))
     return Table(built, np.arange(1, height + 1), exact=True)

@@ -15,6 +15,8 @@ from wearline_files.options import NO_COLUMN, Layout, Options
 from wearline_files.table import Column, Table, without
 from wearline_files.vocabulary import LIKELY, LITERAL, SURE
 
+_MOST_SHOWN = 60  # characters that a message quotes
+
 
 def plan_table(table: Table, options: Options) -> Plan:
     """Finds the table's layout and the roles of its columns, or raises a question or a refusal.
@@ -25,7 +27,8 @@ def plan_table(table: Table, options: Options) -> Plan:
     unnamed = options.unit_column == NO_COLUMN
     unit = None if unnamed else units.named_unit(table, options.unit_column)
     cycle = roles.named_column(table, "cycle_column", options.cycle_column)
-    value = roles.named_column(table, "value_column", options.value_column)
+    wanted = None if _takes_no_value(table, options) else options.value_column
+    value = roles.named_column(table, "value_column", wanted)
     named = named_marks(table, options)
     given = [column for column in (unit, cycle, value, *set(named.values())) if column]
     if len(set(given)) < len(given):
@@ -35,6 +38,9 @@ def plan_table(table: Table, options: Options) -> Plan:
         c for c in table.columns if c in named.values() or (c not in given and surely_marks(c))
     ]
     free = without(table.columns, given + marked + _margin_notes(table))
+
+    if table.having("signal") and not options.layout:
+        options = options.model_copy(update={"layout": "long"})
 
     plan = None
     if options.layout == "lives" or not (value or options.layout):
@@ -46,11 +52,8 @@ def plan_table(table: Table, options: Options) -> Plan:
             ask_if_lives(table)
         raise
     except Question as question:
-        if question.parameter == "value_column" and marked and not question.otherwise:
-            message = "Which column holds the measured condition, if one does?"
-            raise Question(
-                message, "value_column", question.candidates, {"layout": "lives"}
-            ) from None
+        if question.parameter == "value_column":
+            raise _which_value(table, question, may_be_lives=bool(marked)) from None
         raise
     plan = _with_marks(plan, table, marked)
     if plan.layout in ("long", "wide") and not (value or options.layout):
@@ -58,13 +61,42 @@ def plan_table(table: Table, options: Options) -> Plan:
     return replace(plan, named=named)
 
 
+def _takes_no_value(table: Table, options: Options) -> bool:
+    is_heading = any(column.heading.casefold() == NO_COLUMN for column in table.columns)
+    return options.value_column == NO_COLUMN and not is_heading
+
+
+def _which_value(table: Table, question: Question, *, may_be_lives: bool) -> Question:
+    """The question which column is the value, with the answers in which none is."""
+    message, otherwise = question.problem, question.otherwise
+    if table.having("signal"):
+        return Question(message, "value_column", question.candidates, {"value_column": NO_COLUMN})
+    if may_be_lives and not otherwise:
+        message = "Which column holds the measured condition, if one does?"
+        otherwise = {"layout": "lives"}
+    message += " To use several, name them in signal_columns."
+    numeric = [c for c in table.filled if c.is_numeric and table.label(c) in question.candidates]
+    otherwise = otherwise or {"signal_columns": _as_option(table, numeric)}
+    return Question(message, "value_column", question.candidates, otherwise)
+
+
+def _as_option(table: Table, columns: list[Column]) -> str:
+    """What names them all: their headings if those are few and plain, or else ranges of numbers."""
+    joined = ",".join(table.labels(columns))
+    if len(joined) <= _MOST_SHOWN and joined.count(",") < len(columns):
+        return joined
+    numbers = np.array([column.number for column in columns])
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+
+
 def _with_marks(plan: Plan, table: Table, marked: list[Column]) -> Plan:
     """Gives the plan those of the `marked` columns, and of the unused ones, that it can read."""
     unused = without(table.columns, [plan.side, plan.unit, *plan.series, *marked])
     if plan.table is not table:  # it was transposed, so a column has a cell for each unit
         rows = np.searchsorted(table.rows, [series.number for series in plan.series])
-        turned = [replace(c, cells=c.cells[rows], kinds=c.kinds[rows]) for c in marked]
-        return replace(plan, marked=turned, marked_by_unit=True)
+        turned = [column.take(rows) for column in marked]
+        return replace(plan, marked=turned, marked_by_unit=True, by_unit=table.take(rows))
     if plan.layout in ("long", "lives"):
         return replace(plan, marked=marked + list(filter(has_marks, unused)))
     return with_own_marks(plan, marked + unused) if plan.layout == "wide" else plan
@@ -78,6 +110,9 @@ def _with_values(
     `given` holds the columns of units, cycles and values that the options name.
     """
     unit, cycle, value = given
+    no_value = _takes_no_value(table, options)
+    if no_value:
+        options = options.model_copy(update={"layout": "long"})
     forced = options.layout == "transposed"
     if forced or not (options.layout in ("long", "wide") or cycle or value):
         transposed = wide.transpose(table, unit, forced=forced)
@@ -104,7 +139,8 @@ def _with_values(
                 return wide.wide_plan(table, "swapped", side, kept, series)
 
     guessed = cycle is None
-    cycle = cycle or roles.guess_cycle(table, free, unit, has_value=value is not None)
+    needs_none = no_value or (table.channels and len(_measurements(free)) < 2)
+    cycle = cycle or roles.guess_cycle(table, free, unit, has_value=bool(value or needs_none))
     free = without(free, [cycle])
     if not (value or unit) and options.layout != "long":
         numeric = _measurements(free)
@@ -114,15 +150,25 @@ def _with_values(
             return wide.wide_plan(table, "wide", cycle, series, considered)
 
     warnings: list[Notice] = []
-    value = value or _value_column(table, free, warnings, may_be_wide=unit is None)
+    if not (value or no_value):
+        value = _value_column(table, free, warnings, may_be_wide=unit is None)
+    if value is None and not table.channels:
+        message = f"None of the columns ({table.quote(*table.filled)}) "
+        if no_value:
+            message += "is named as a signal or as the value. Set signal_columns or value_column."
+        else:
+            message += "holds a measured condition. Add one, or set value_column."
+            message += " A count of remaining life is no measurement."
+        raise NoReadings("no_values", message)
+    if value is None and not options.layout and not table.exact:
+        ask_if_lives(table)
     if guessed and not roles.holds_dates(cycle):
-        message = (
-            f"No heading names the cycles, so {table.quote(cycle)} was taken for them and "
-            f"{table.quote(value)} for the values. "
-            "Set cycle_column and value_column if that is wrong."
-        )
-        warnings.append(Notice("guessed_columns", message))
-    return Plan(table, "long", cycle, [value], unit=unit, warnings=warnings)
+        message = f"No heading names the cycles, so {table.quote(cycle)} was taken for them"
+        message += f" and {table.quote(value)} for the values." if value else "."
+        advice = "Set cycle_column and value_column if that is wrong."
+        warnings.append(Notice("guessed_columns", f"{message} {advice}"))
+    series = [value or Column.blank(len(table.rows))]
+    return Plan(table, "long", cycle, series, unit=unit, warnings=warnings)
 
 
 def _row_per_unit(free: list[Column], table: Table, transposed: Table, options: Options) -> Plan:
@@ -193,8 +239,8 @@ def _side_and_series(
 
 def _value_column(
     table: Table, free: list[Column], warnings: list[Notice], *, may_be_wide: bool
-) -> Column:
-    """The one of the `free` columns that holds a long table's values."""
+) -> Column | None:
+    """The one of the `free` columns that holds a long table's values, if any could."""
     # A column headed as the values counts even with no numbers: a message can then name its cells.
     literal = roles.strongest(free, "value", LITERAL)
     if len(literal) == 1:
@@ -204,11 +250,7 @@ def _value_column(
         candidates += [c for c in free if not c.is_numeric and c.meaning.says("value", SURE)]
     candidates = candidates or [c for c in free if c.is_numeric and c.role == "statistic"]
     if not candidates:
-        raise NoReadings(
-            "no_values",
-            f"None of the columns ({table.quote(*table.filled)}) holds a measured condition. "
-            "Add one, or set value_column. A count of remaining life is no measurement.",
-        )
+        return None
     try:
         return roles.choose_value(table, candidates, warnings)
     except Question as question:

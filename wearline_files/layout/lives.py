@@ -59,7 +59,7 @@ def plan_lives(
 def stack_lives(table: Table) -> Table:
     """Makes a row of each life, of a table with a column of failures and one of suspensions."""
     ends = {mentioned(column.heading): column for column in table.filled if column.is_numeric}
-    if ends.keys() != {FAILED, REMOVED}:
+    if ends.keys() != {FAILED, REMOVED} or table.sensor:
         return table
     failed, removed = ends[FAILED], ends[REMOVED]
     others = without(table.filled, [failed, removed])
@@ -74,11 +74,11 @@ def stack_lives(table: Table) -> Table:
         return table  # a named unit has one end
     outcomes = np.repeat(["failed", "removed"], len(table.rows)).astype(object)[filled]
     columns = [
-        *(replace(c, cells=c.cells[rows], kinds=c.kinds[rows]) for c in others),
+        *(column.take(rows) for column in others),
         Column(failed.number, "age", np.r_[failed.cells, removed.cells][filled], kinds[filled]),
         Column(removed.number, "status", outcomes, kinds_of(outcomes)),
     ]
-    return replace(table, columns=columns, rows=table.rows[rows])
+    return replace(table.take(rows), columns=columns)
 
 
 def unmarked_failed(age: Column) -> bool:

@@ -21,6 +21,8 @@ def note_rows(plan: Plan) -> Bools:
         return np.zeros(len(table.rows), dtype=bool)
     kinds = np.stack([column.kinds for column in (plan.side, *plan.series)])
     numeric = np.isin(kinds, (NUMBER, DATE))
+    if plan.layout == "long":
+        numeric[1] |= table.rows_with(NUMBER, table.channels)
     complete = numeric[0] & (numeric[1:].any(axis=0) | (plan.layout == "lives"))
     notes: Bools = ~numeric.any(axis=0) & (kinds == TEXT).any(axis=0)
     if plan.unit:

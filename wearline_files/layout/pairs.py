@@ -13,12 +13,15 @@ _COPY_SUFFIX = re.compile(r"\.\d+$")  # pandas numbers repeated headings: `cycle
 _Groups = list[list[Column]]
 
 
-def split_side_by_side(table: Table) -> list[Table]:
-    """A table for each group of columns, with its unit's name as title; or just the table."""
+def split_side_by_side(table: Table, *, one_unit: bool = False) -> list[Table]:
+    """A table for each group of columns, with its unit's name as title; or just the table.
+
+    `one_unit` says that the columns beside one column of cycles are not of several units.
+    """
     columns = [column for column in table.columns if column.heading or column.kind != BLANK]
-    groups = (
-        _by_repeated_headings(columns) or _by_cycle_columns(columns) or _by_shared_cycles(columns)
-    )
+    groups = _by_repeated_headings(columns) or _by_cycle_columns(columns)
+    if not (groups or one_unit):
+        groups = _by_shared_cycles(columns)
     if not groups or _differ_in_measure_only([group[1].heading for group in groups]):
         return [table]
     named = zip(groups, _names(groups), strict=True)

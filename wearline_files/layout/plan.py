@@ -12,7 +12,7 @@ class Plan:
     """Which of a table's columns hold the readings.
 
         layout       `side` holds   `series` holds                  units are named by
-        long         cycles         one column of values            `unit`, if there is one
+        long         cycles         one column of values, or blanks `unit`, if there is one
         wide         cycles         a column of values per unit     `names`
         swapped      values         a column of cycles per unit     `names`
         lives        cycles         nothing                         `unit`, or else row by row
@@ -30,6 +30,8 @@ class Plan:
     marked: list[Column] = field(default_factory=list)
     """The columns of marks, with a cell for each row; or for each series, if `marked_by_unit`."""
     marked_by_unit: bool = False
+    by_unit: Table | None = None
+    """A transposed table as the file has it, with a row for each series."""
     owners: dict[Column, int] = field(default_factory=dict)
     """In a wide table, the index of the series whose marks each of them holds."""
     named: dict[str, Column] = field(default_factory=dict)

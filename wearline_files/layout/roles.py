@@ -1,5 +1,8 @@
 """Which column holds the cycles, and which the values."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+
 import numpy as np
 
 from prognostics.notices import Notice, quoted
@@ -10,22 +13,39 @@ from wearline_files.table import Column, Table, without
 from wearline_files.vocabulary import HINT, LIKELY, LITERAL, SURE, Role, without_measure
 
 
+class ColumnFinder:
+    """Finds the column that an option names: by heading, more and more loosely, then by number."""
+
+    def __init__(self, table: Table, more: Iterable[Column] = ()) -> None:
+        self.table = table
+        self.called = defaultdict[tuple[int, str], list[Column]](list)
+        for column in (*table.columns, *more):
+            heading, number = column.heading, column.number
+            spellings = [
+                *enumerate((heading, heading.casefold(), without_measure(heading).casefold()))
+            ]
+            for spelling in (*spellings, (3, str(number)), (3, f"column {number}")):
+                self.called[spelling].append(column)
+
+    def matches(self, wanted: str) -> list[Column]:
+        loose = wanted.strip().casefold()
+        spellings = enumerate((wanted, loose, loose, loose))
+        return next(filter(None, (self.called.get(each) for each in spellings if each[1])), [])
+
+    def find(self, parameter: str, wanted: str) -> Column | None:
+        matches = self.matches(wanted)
+        if len(matches) > 1:
+            message = f"Several columns are called {quoted(wanted)}."
+            raise Question(message, parameter, self.table.labels(matches))
+        return matches[0] if matches else None
+
+
 def named_column(table: Table, parameter: str, wanted: str | None) -> Column | None:
-    """The column that an option names: by heading, more and more loosely, and then by number."""
+    """The column that an option names, if it is set. Asks if the table has no such column."""
     if wanted is None:
         return None
-    loose = wanted.strip().casefold()
-    for matches in (
-        [c for c in table.columns if wanted and c.heading == wanted],
-        [c for c in table.columns if loose and c.heading.casefold() == loose],
-        [c for c in table.columns if loose and without_measure(c.heading).casefold() == loose],
-        [c for c in table.columns if loose in (str(c.number), f"column {c.number}")],
-    ):
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            message = f"Several columns are called {quoted(wanted)}."
-            raise Question(message, parameter, table.labels(matches))
+    if column := ColumnFinder(table).find(parameter, wanted):
+        return column
     message = f"No column is called {quoted(wanted)}."
     raise NoSuchColumn(message, parameter, table.labels(table.filled))
 

@@ -51,12 +51,14 @@ def choose_unit(
     chosen = max(best, key=lambda column: column.kind == TEXT)
 
     written_once = np.mean(chosen.kinds == BLANK) > 0.5
-    if cycle and not (options.repeats or written_once) and _rows_repeat(chosen, cycle):
-        groups = [c for c in without(filled, [chosen]) if c.heading and _forms_groups(c)]
+    if cycle and not (options.repeats or written_once) and rows_repeat(chosen, cycle):
+        groups = [c for c in without(filled, [chosen]) if c.heading and forms_groups(c)]
         if pairs := _separating([_joined(table, [group, chosen]) for group in groups[:20]], cycle):
             message = f"Cycles repeat within each {table.quote(chosen)}."
             message += " A unit may take two columns to name."
             labels = [pair.heading for pair in pairs] + [table.label(chosen)]
+            if len(pairs) == 1:
+                message += " If the other names sensors, set sensor_column to it."
             raise Question(message, "unit_column", labels)
     return chosen
 
@@ -89,11 +91,13 @@ def _unheaded_units(
     words = list(filter(_holds_names, plain))
     numbers = []
     # Numbers can be names only if that leaves a column each for the values and the cycles.
-    if sum(column.is_numeric for column in filled) > (1 if cycle else 2):
-        numbers = [c for c in plain if c.is_numeric and c.is_whole and _forms_groups(c)]
+    if sum(column.is_numeric for column in filled) + len(table.having("signal")) > (
+        1 if cycle else 2
+    ):
+        numbers = [c for c in plain if c.is_numeric and c.is_whole and forms_groups(c)]
     if cycle is None:
         return words or [column for column in numbers if column is filled[0]]
-    if _rows_repeat(cycle):
+    if rows_repeat(cycle):
         return _separating(words, cycle) or _separating(numbers, cycle) or words
     if options.unit is not None:
         return []
@@ -138,17 +142,17 @@ def _holds_measures(column: Column) -> bool:
     return all(is_measure(text) and text not in ("G", "M") for text in column.texts if text)
 
 
-def _forms_groups(column: Column) -> bool:
+def forms_groups(column: Column) -> bool:
     """Whether a text comes at least twice, on average."""
     return column.distinct <= len(column.texts) / 2
 
 
 def _separating(columns: list[Column], cycle: Column | None) -> list[Column]:
     """Those of the columns within whose groups hardly a cycle comes twice."""
-    return [column for column in columns if cycle and not _rows_repeat(column, cycle)]
+    return [column for column in columns if cycle and not rows_repeat(column, cycle)]
 
 
-def _rows_repeat(*columns: Column) -> bool:
+def rows_repeat(*columns: Column) -> bool:
     """Whether over a tenth of the rows repeat another in these columns: too many for slips."""
     rows = list(zip(*(column.cells[:_SEARCHED] for column in columns), strict=True))
     return len(set(rows)) < 0.9 * len(rows)

@@ -18,7 +18,9 @@ from wearline_service.web.routing import read_body
 _LARGE = anyio.CapacityLimiter(2)
 
 
-async def receive(request: Request, options: Options, *, live: bool) -> Upload:
+async def receive(
+    request: Request, options: Options, *, live: bool, has_threshold: bool | None
+) -> Upload:
     body = await read_body(request, limits.BYTES)
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         files = await _parts(request, body)
@@ -30,7 +32,7 @@ async def receive(request: Request, options: Options, *, live: bool) -> Upload:
     limiter = _LARGE if zipped or len(body) > limits.MEGABYTE else None
     del body
     try:
-        read_files = partial(read, files, options, live=live)
+        read_files = partial(read, files, options, live=live, has_threshold=has_threshold)
         return await anyio.to_thread.run_sync(read_files, limiter=limiter)
     except Question as question:
         asked = {name: getattr(question, name) for name in ("parameter", "candidates", "otherwise")}

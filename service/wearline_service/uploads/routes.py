@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
@@ -14,6 +15,8 @@ from prognostics.rul import finite
 from prognostics.unit import MaintenanceKind
 from wearline_files import Columns, Options, UnusedColumn, Upload
 from wearline_service.channels.cells import Cells
+from wearline_service.errors import Problem
+from wearline_service.fleets.queries import find_fleet
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.measurements.storing import store_readings
@@ -131,7 +134,10 @@ async def _upload(
     if query.repeats is None and query.on_conflict != "error":
         repeats = "first" if query.on_conflict == "keep" else "last"
         query = query.model_copy(update={"repeats": repeats})
-    upload = await receive(request, query, live=role == "live")
+    has_threshold = None
+    if query.signal_columns or query.sensor_column:  # only then does it bear on the reading
+        has_threshold = await run_in_threadpool(_has_threshold, db, fleet)
+    upload = await receive(request, query, live=role == "live", has_threshold=has_threshold)
     if query.dry_run:
         return StreamingResponse(_dry_run(upload), media_type="application/json")
 
@@ -145,6 +151,13 @@ async def _upload(
     stored = await run_in_threadpool(store)
     reply = dict(stored) | {"warnings": upload.warnings + stored.warnings}
     return Uploaded(**reply, **_understood(upload))
+
+
+def _has_threshold(db: Database, name: str) -> bool | None:
+    """None if there is no such fleet, as there need not be for a dry run."""
+    with db.read() as connection, suppress(Problem):
+        return find_fleet(connection, name).settings.get("threshold") is not None
+    return None
 
 
 def _understood(upload: Upload) -> dict[str, Any]:

@@ -1,0 +1,203 @@
+"""Sets aside a table's signals and conditions, before anything else is made of its columns."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from prognostics.notices import Notice, listed, quoted
+from wearline_files import limits
+from wearline_files.cells import BLANK
+from wearline_files.errors import NoSuchColumn, Unreadable
+from wearline_files.layout.roles import ColumnFinder
+from wearline_files.layout.sensors import sensor_column, sensors_of
+from wearline_files.options import NO_COLUMN, Options
+from wearline_files.table import Channel, ChannelRole, Column, Table, without
+from wearline_files.vocabulary import SURE, declared_channel
+
+_RANGE = re.compile(r"([0-9]{1,12}) ?[-–] ?([0-9]{1,12})")
+_ROLES: dict[str, ChannelRole] = {
+    "signal_columns": "signal",
+    "condition_columns": "condition",
+    "value_sensor": "value",
+}
+_OTHER_OPTIONS = (
+    "unit_column",
+    "cycle_column",
+    "value_column",
+    "sensor_column",
+    "outcome_column",
+    "maintenance_column",
+)
+Wish = tuple[str, str]
+"""An option, and one name or range in it."""
+
+
+@dataclass
+class Picker:
+    """Finds what the options name, in all tables of an upload. One table need not have it all.
+
+    `has_threshold` is None where the fleet is not known. With `lenient`, no table need have a
+    signal or a condition that is named.
+    """
+
+    options: Options
+    has_threshold: bool | None = None
+    lenient: bool = False
+    read: set[Wish] = field(default_factory=set)
+    """What was found in the tables that have been read."""
+    offered: dict[str, None] = field(default_factory=dict)
+    """The labels of all columns so far, in order."""
+
+    def __post_init__(self) -> None:
+        for parameter in ("signal_columns", "condition_columns"):
+            names = {name for option, name in self._wishes() if option == parameter}
+            limits.check_channels(len(names), _ROLES[parameter])
+
+    def names_any(self, table: Table) -> bool:
+        """Whether the options name a sensor, a signal or a condition of the table as it stands."""
+        finder = ColumnFinder(table)
+        names = [name for option, name in self._wishes() if option in _ROLES]
+        names += [*self.options.signal_columns, *self.options.condition_columns]
+        names += filter(None, [self.options.sensor_column])
+        return any(finder.matches(name) or _RANGE.fullmatch(name) for name in names)
+
+    def set_aside(self, table: Table) -> tuple[Table, set[Wish]]:
+        """The table with its `channels` and `sensor` taken out, and the wishes that it meets."""
+        sensor = sensor_column(table, self.options)
+        sensors = {each.column: each for each in sensors_of(sensor)} if sensor else {}
+        declared = _declared(table)
+        if not (sensor or declared or self._wishes()):
+            return table, set()
+        finder = ColumnFinder(table, sensors)
+        roles, met = self._roles(finder, list(sensors))
+        self._check_one_role(finder, roles)
+        every = np.arange(len(table.rows))
+        channels = [replace(each, role=roles.get(column, "")) for column, each in sensors.items()]
+        for column in table.columns:
+            if column in declared:
+                role, name = declared[column]
+                channels.append(Channel(name, roles.get(column, role), column, every, False, True))
+            elif column in roles:
+                channels.append(Channel(table.label(column), roles[column], column, every))
+        for role in ("signal", "condition"):
+            limits.check_channels(sum(each.role == role for each in channels), role)
+        self.offered |= dict.fromkeys(table.labels([*without(table.filled, [sensor]), *sensors]))
+        columns = without(table.columns, [sensor, *(each.column for each in channels)])
+        return replace(table, columns=columns, channels=channels, sensor=sensor), met
+
+    def options_for(self, table: Table) -> Options:
+        """With `value_column` set to `none`, if the table is to give no value."""
+        named = self.options.value_column
+        if named is not None:
+            is_elsewhere = table.channels and not ColumnFinder(table).matches(named)
+            no_value = bool(is_elsewhere and ("value_column", named) in self._wishes())
+        elif not self.options.signal_columns or self.has_threshold:
+            no_value = False
+        elif self.has_threshold is None:
+            is_headed = any(column.meaning.says("value", SURE) for column in table.columns)
+            no_value = bool(table.having("signal")) and not is_headed
+        else:
+            no_value = True
+        if no_value and not table.sensor:
+            return self.options.model_copy(update={"value_column": NO_COLUMN})
+        return self.options
+
+    def check_found(self, *met: set[Wish]) -> None:
+        """Asks about a wish that is not among those `met`, nor met by a table that was read."""
+        found = self.read.union(*met)
+        for parameter, name in self._wishes():
+            if (parameter, name) in found or (self.lenient and parameter.endswith("columns")):
+                continue
+            thing = "sensor" if parameter == "value_sensor" else "column"
+            message = f"No {thing} of the readings is called {quoted(name)}."
+            if _RANGE.fullmatch(name):
+                message = f"The readings have no columns {name}."
+            raise NoSuchColumn(message, parameter, self.offered)
+
+    def take(self, met: set[Wish]) -> list[Notice]:
+        """Notes that a table which has `met` these wishes is read. Warns of those that it lacks."""
+        self.read |= met
+        names = [wish[1] for wish in self._wishes() if wish not in met and wish[0] in _ROLES]
+        message = f"The table has no {listed(map(quoted, names))}, and was read without."
+        return [Notice("missing_columns", message)] if names else []
+
+    def _items(self, parameter: str) -> list[str]:
+        given = getattr(self.options, parameter)
+        if isinstance(given, list):
+            return given
+        return [] if given in (None, NO_COLUMN) else [given]
+
+    def _wishes(self) -> list[Wish]:
+        wishes = [
+            (parameter, name)
+            for parameter in _ROLES
+            for item in self._items(parameter)
+            for name in _names(parameter, item)
+        ]
+        if wishes:  # the values may then be in one file, and the signals in another
+            wishes += [("value_column", item) for item in self._items("value_column")]
+        return wishes + [("sensor_column", item) for item in self._items("sensor_column")]
+
+    def _roles(
+        self, finder: ColumnFinder, sensors: list[Column]
+    ) -> tuple[dict[Column, ChannelRole], set[Wish]]:
+        """The role of each column that is named, and the wishes that are met by that."""
+        roles: dict[Column, ChannelRole] = {}
+        met = {wish for wish in self._wishes() if wish[0] not in _ROLES and finder.matches(wish[1])}
+        for parameter, role in _ROLES.items():
+            for item in self._items(parameter):
+                # A heading may hold a comma.
+                for name in [item] if finder.matches(item) else _names(parameter, item):
+                    columns = _picked(finder, parameter, name)
+                    if columns is None or (role == "value" and not set(columns) & set(sensors)):
+                        continue
+                    met |= {(parameter, piece) for piece in _names(parameter, name)}
+                    for column in columns:
+                        if roles.setdefault(column, role) != role:
+                            first = next(key for key in _ROLES if _ROLES[key] == roles[column])
+                            raise _two_roles(finder.table.quote(column), first, parameter)
+        return roles, met
+
+    def _check_one_role(self, finder: ColumnFinder, roles: dict[Column, ChannelRole]) -> None:
+        parameters = {role: parameter for parameter, role in _ROLES.items()}
+        for option in _OTHER_OPTIONS:
+            for item in self._items(option):
+                for name in [item] if finder.matches(item) else item.split("+"):
+                    for column in roles.keys() & finder.matches(name):
+                        label = finder.table.quote(column)
+                        raise _two_roles(label, option, parameters[roles[column]])
+
+
+def _declared(table: Table) -> dict[Column, tuple[ChannelRole, str]]:
+    """The columns of our own format that are headed like `signals.oil`."""
+    # Beside no `value`, a text file's `signals.wear` may be the value itself.
+    if not (table.exact or any(column.heading == "value" for column in table.columns)):
+        return {}
+    return {c: both for c in table.columns if (both := declared_channel(c.heading))}
+
+
+def _names(parameter: str, item: str) -> list[str]:
+    if parameter == "value_sensor":
+        return [item]
+    return [name.strip() for name in item.split(",") if name.strip()]
+
+
+def _picked(finder: ColumnFinder, parameter: str, name: str) -> list[Column] | None:
+    """The columns that a name or a range stands for. None if the table lacks them."""
+    if column := finder.find(parameter, name):
+        return [column]
+    ends = _RANGE.fullmatch(name)
+    if not ends or parameter == "value_sensor":
+        return None
+    first, last = sorted(map(int, ends.groups()))
+    limits.check_channels(last - first + 1, _ROLES[parameter])
+    columns = [finder.find(parameter, str(number)) for number in range(first, last + 1)]
+    if not (columns[0] and columns[-1]):
+        return None
+    # Separators at the end of each line make columns of nothing.
+    return [c for c in columns if c and (c.heading or c.kind != BLANK)]
+
+
+def _two_roles(label: str, one: str, other: str) -> Unreadable:
+    return Unreadable("same_column", f"{label} is named by {one} and by {other}. Give it one role.")
