@@ -6,4 +6,4 @@ from .errors import (
     Unavailable as Unavailable,
     WearlineError as WearlineError,
 )
-from .replies import Job as Job, Life as Life, Notice as Notice, Rul as Rul, Upload as Upload
+from .replies import Job as Job, Notice as Notice, Rul as Rul, Upload as Upload

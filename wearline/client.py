@@ -21,7 +21,7 @@ from wearline.data import (
     request_for,
 )
 from wearline.errors import JobFailed, Refused
-from wearline.replies import Job, Life, Notice, Rul, Upload
+from wearline.replies import Job, Notice, Rul, Upload
 from wearline.transport import connect, segment, send
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -209,7 +209,7 @@ class Fleet:
         q: Sequence[float] = (0.05, 0.5, 0.95),
         *,
         timeout: float = 120,
-    ) -> Life:
+    ) -> Rul:
         """Its RUL if it runs under these `conditions` from now on. It changes no prediction."""
         return self._scenario(self._unit(unit), conditions, q, timeout)
 
@@ -219,18 +219,18 @@ class Fleet:
         q: Sequence[float] = (0.05, 0.5, 0.95),
         *,
         timeout: float = 120,
-    ) -> Life:
+    ) -> Rul:
         """Of a new unit. A condition that is not given is as in the histories."""
         return self._scenario(self.path, conditions or {}, q, timeout)
 
     def _scenario(
         self, path: str, conditions: Mapping[str, Setting], q: Sequence[float], timeout: float
-    ) -> Life:
+    ) -> Rul:
         body = json_request({"conditions": conditions})
         params = {"q": list(map(float, q))}
         late = f"The scenario has no answer after {timeout:g} s."
         reply = self._awaited("POST", f"{path}/scenarios", params, timeout, late, **body)
-        return Life.model_validate(reply)
+        return Rul.model_validate(reply)
 
     def signals(self, unit: str) -> list[dict[str, Any]]:
         """Of a live unit or a history, corrected for the conditions, the most important first.
@@ -288,7 +288,7 @@ class Fleet:
             query = given | {"wait": seconds}
             reply = self.client.request(method, path, repeatable=True, params=query, **body)
             # An early answer covers all that was stored when we asked, even if it is stale by now.
-            if "fit" in reply and (not reply.get("stale") or time.monotonic() - asked < seconds):
+            if "fit" in reply and (not reply["stale"] or time.monotonic() - asked < seconds):
                 break
         if "fit" not in reply:
             raise TimeoutError(f"{late} Is a worker running?")

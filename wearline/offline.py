@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from functools import partial
 from itertools import repeat
 from typing import Any
 
@@ -56,18 +55,22 @@ def _readings(unit: Unit) -> dict[tuple[str | None, float], float]:
 def predict_each(
     fit: Fit, live: list[Unit], scenario: Mapping[str, Setting], seed: int, progress: Progress
 ) -> Predictions:
-    """With the seeds that a server would use, so that both give the same answers."""
+    """With the seeds and states that a server would use, so that both give the same answers."""
     predictions: Predictions = {}
-    predict = partial(fit.scenario, scenario) if scenario else fit.predict
     for unit in live:
         try:
-            predictions[unit] = predict(unit, seed=unit_seed(seed, unit))
+            predictions[unit] = _predict(fit, unit, scenario, unit_seed(seed, unit))
         except Refusal as refusal:
             if scenario and refusal.code in _OF_SCENARIO:
                 raise
             predictions[unit] = refusal
         progress(len(predictions) / len(live))
     return predictions
+
+
+def _predict(fit: Fit, unit: Unit, scenario: Mapping[str, Setting], seed: int) -> Prediction:
+    usual = fit.predict(unit, seed=seed)
+    return fit.scenario(scenario, unit, seed=seed, state=usual.state) if scenario else usual
 
 
 def new_unit(fit: Fit, scenario: Mapping[str, Setting], seed: int) -> Prediction:

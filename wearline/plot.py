@@ -161,7 +161,9 @@ class FleetPlot:
             axes.axhline(bands.threshold, color=ORANGE, linestyle="--", lw=1, label="threshold")
         axes.plot(cycles, values, ".", color="black", ms=4, zorder=5, label="readings")
         # The bands may run far past the threshold; the readings set the scale.
-        axes.set(ylabel="health index" if self._has_index else self.value_label, ylim=axes.get_ylim())
+        axes.set(
+            ylabel="health index" if self._has_index else self.value_label, ylim=axes.get_ylim()
+        )
         if len(bands.cycles):
             cycles, (lower, middle, upper) = bands.cycles, bands.values
             axes.fill_between(cycles, lower, upper, color=BLUE, alpha=0.2, lw=0, label="90 % band")

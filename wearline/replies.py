@@ -40,11 +40,10 @@ class Upload(_Reply):
     """Of a dry run."""
 
 
-class Life(_Reply):
-    """What is left of a life: a new unit's, or a live unit's."""
-
+class Rul(_Reply):
     cycle: float
-    """It counts from here."""
+    """The RUL counts from here."""
+    measurements: int
     quantiles: dict[float, float | None]
     """By level, such as `quantiles[0.05]`. None lies past the horizon."""
     mean: float | None
@@ -54,8 +53,8 @@ class Life(_Reply):
     p_beyond_horizon: float
     horizon: float
     fit: str
-    stale: bool = False
-    warnings: list[Notice] = []
+    stale: bool
+    warnings: list[Notice]
     future: str | None = None
     """The future that is assumed, in words. None if no condition bears on it."""
     assumed_conditions: list[dict[str, Any]] = []
@@ -67,9 +66,3 @@ class Life(_Reply):
     @classmethod
     def _by_level(cls, sent: Any) -> Any:
         return {each["q"]: each["rul"] for each in sent} if isinstance(sent, list) else sent
-
-
-class Rul(Life):
-    """A live unit's."""
-
-    measurements: int

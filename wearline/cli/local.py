@@ -189,18 +189,26 @@ def compare(
 @commands.command(rich_help_panel=PANEL)
 @options.reads_files
 def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
-    """Print files as they are understood: CSV of unit, cycle, value, outcome and maintenance."""
+    """Print files as they are understood: CSV with a row for each reading."""
     upload = _read("Read", files, reading)
     marks = upload.marks()
     used = {heading for mark in marks.values() for heading in mark}
     given = [heading for heading in ("outcome", "maintenance") if heading in used]
     names = (upload.names[index] for index in upload.unit)
     values = (None if math.isnan(value) else value for value in upload.values.tolist())
+    groups = {"signals": upload.signals, "conditions": upload.conditions}
+    # Headed as in a fleet's export, so that they are read back with no option.
+    channels = {
+        f"{group}.{name}": columns.cells(name)
+        for group, columns in groups.items()
+        for name in columns.names
+    }
+    readings = zip(names, upload.cycles.tolist(), values, *channels.values(), strict=True)
     rows = (
-        [name, cycle, value, *map(marks.get((name, cycle), {}).get, given)]
-        for name, cycle, value in zip(names, upload.cycles.tolist(), values, strict=True)
+        [name, cycle, value, *map(marks.get((name, cycle), {}).get, given), *cells]
+        for name, cycle, value, *cells in readings
     )
-    output.print_csv(["unit", "cycle", "value", *given], rows)
+    output.print_csv(["unit", "cycle", "value", *given, *channels], rows)
 
 
 def _setup(settings: dict[str, Any]) -> "Setup":

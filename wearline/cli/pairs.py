@@ -3,12 +3,10 @@
 import math
 import re
 from collections.abc import Collection, Mapping
-from typing import Literal, get_args
 
 from wearline.cli.failure import Exit, Failure
 from wearline.data import Setting
 
-Law = Literal["arrhenius", "power", "exponential", "none"]
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _QUOTED_CATEGORY = re.compile(r'(.+?)=(".*")')
 
@@ -19,10 +17,7 @@ def signals(given: list[str] | None) -> dict[str, float]:
 
 
 def laws(given: list[str] | None) -> dict[str, str]:
-    texts = _by_name("--law", "celsius=arrhenius", given)
-    if unknown := [text for text in texts.values() if text not in get_args(Law)]:
-        raise _usage("--law", f"{unknown[0]!r} is no law. Choose from {', '.join(get_args(Law))}.")
-    return texts
+    return _by_name("--law", "celsius=arrhenius", given)
 
 
 def conditions(flag: str, given: list[str] | None, kinds: Mapping[str, str]) -> dict[str, Setting]:

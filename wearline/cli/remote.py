@@ -217,7 +217,7 @@ def _rul(
     return {"unit": unit} | as_sent(found)
 
 
-def as_sent(life: "wearline.Life") -> dict[str, Any]:
+def as_sent(life: "wearline.Rul") -> dict[str, Any]:
     """In the API's own shape."""
     quantiles = [{"q": level, "rul": rul} for level, rul in life.quantiles.items()]
     return life.model_dump() | {"quantiles": quantiles}
