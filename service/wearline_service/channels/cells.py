@@ -14,6 +14,7 @@ from wearline_service.channels.columns import GROUPS, Column, Columns, Group, ch
 from wearline_service.errors import Problem
 
 MOST_CELLS = 25_000_000  # in a request or a unit, empty ones included: 200 MB as a table
+_NO_CHANNELS = Channels()
 Given = Mapping[Group, Mapping[str, Setting | None] | None]
 """One reading's, by name."""
 
@@ -29,7 +30,7 @@ class Cells:
         """The `columns` may repeat. Too many are refused before they take any room."""
         distinct = joined(columns)
         check_limits(distinct)
-        check_size("The request has", readings, len(distinct))
+        check_size(None, readings, len(distinct))
         return cls(distinct, np.full((readings, len(distinct)), np.nan))
 
     @classmethod
@@ -124,7 +125,7 @@ class Cells:
         """As the statistics take them. Sorted, so that no answer depends on what came first."""
         own = sorted(column for column in self.columns if column.group == group)
         if not own:
-            return Channels()
+            return _NO_CHANNELS
         columns = tuple(
             each._replace(categories=tuple(sorted(each.categories))) if each.categories else each
             for each in own
@@ -149,8 +150,10 @@ def by_name(columns: Columns, row: Floats) -> dict[Group, dict[str, Setting]]:
     return named
 
 
-def check_size(subject: str, readings: int, columns: int) -> None:
+def check_size(unit: str | None, readings: int, columns: int) -> None:
+    """Of the unit of this name, or else of a request."""
     if readings * columns > MOST_CELLS:
+        subject = f"{unit!r} would have" if unit else "The request has"
         detail = (
             f"{subject} {readings:,} readings of {columns:,} signals and conditions, which is over "
             f"{MOST_CELLS:,} cells. Send fewer, such as hourly means."

@@ -60,7 +60,7 @@ def _correct_cells(
         return {}
     check_labels(cells.columns)
     columns = widened(connection, unit, cycles, cells, replacing=True)
-    check_size(f"{unit.name!r} would have", unit.measurements, len(columns))
+    check_size(unit.name, unit.measurements, len(columns))
     rewrite_cells(connection, unit.id, cycles, cells.arranged(columns))
     return _channels_left(connection, fleet, unit, columns)
 

@@ -41,23 +41,26 @@ def merge_rows(
         return Merged(rows, rows[:0])
     nearest = np.minimum(np.searchsorted(old[0], cycles), old.shape[1] - 1)
     is_stored = old[0, nearest] == cycles
-    again = rows[is_stored]
     places = [1, *range(3, rows.shape[1])]  # of the value and the cells
-    given, stored = again[:, places], old[1:, nearest[is_stored]].T
-    differs = ~np.isnan(given) & (given != stored)
+    given, stored = rows.take(places, axis=1), old[1:].take(nearest, axis=1).T
+    differs = is_stored[:, None] & ~np.isnan(given) & (given != stored)
+    if not differs.any():
+        return Merged(rows[~is_stored], rows[:0])
     conflicts = differs & ~np.isnan(stored)
     if on_conflict == "error" and conflicts.any():
         at, place = np.argwhere(conflicts)[0]
         both = _both(columns, place, stored[at, place].item(), given[at, place].item())
         detail = (
-            f"Cycle {again[at, 0]:.15g} of {unit.name!r} is stored with {both}. {CONFLICT_REMEDY} "
+            f"Cycle {cycles[at]:.15g} of {unit.name!r} is stored with {both}. {CONFLICT_REMEDY} "
             "If its counter has started again, count the cycles on instead."
         )
         raise Problem(409, "conflicting_measurement", detail)
     taken = differs if on_conflict == "replace" else differs & ~conflicts
-    again[:, places] = np.where(taken, given, stored)
+    changed = taken.any(axis=1)
+    overwriting = rows[changed]
+    overwriting[:, places] = np.where(taken, given, stored)[changed]
     is_category = [False, *(bool(column.categories) for column in columns)]
-    return Merged(rows[~is_stored], again[taken.any(axis=1)], bool(conflicts[:, is_category].any()))
+    return Merged(rows[~is_stored], overwriting, bool(conflicts[:, is_category].any()))
 
 
 def _both(columns: Columns, place: int, stored: float, given: float) -> str:

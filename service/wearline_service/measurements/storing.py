@@ -112,7 +112,7 @@ def _merge(
     if readings.columns:
         given = Cells(readings.columns, rows[:, 3:])
         columns = widened(connection, unit, rows[:, 0], given, replacing=on_conflict == "replace")
-        check_size(f"{unit.name!r} would have", max(unit.measurements, len(rows)), len(columns))
+        check_size(unit.name, max(unit.measurements, len(rows)), len(columns))
         if columns != given.columns:
             rows = np.column_stack([rows[:, :3], given.arranged(columns)])
     merged = merge_rows(connection, unit, rows, columns, on_conflict)
@@ -150,8 +150,7 @@ def _totals(
             f"{settings.max_readings:,}. Send fewer, such as hourly means."
         )
         raise Problem(422, "too_many_measurements", detail)
-    if width := new.shape[1] - 3 or len(unit.channels or ()):
-        check_size(f"{unit.name!r} would have", count, width)
+    check_size(unit.name, count, new.shape[1] - 3 or len(unit.channels or ()))
     earlier = np.nan if last_measured_at is None else last_measured_at
     return {
         "measurements": count,

@@ -114,10 +114,11 @@ def insert_rows(connection: Connection, by_unit: dict[int, Floats]) -> None:
     every = list(by_unit.values())
     ids = np.repeat(list(by_unit), [len(rows) for rows in every])
     received_at = np.full(len(ids), time.time())
-    table = np.column_stack([ids, np.concatenate([rows[:, :3] for rows in every]), received_at])
     cells = None
     if any(rows.shape[1] > 3 for rows in every):
-        cells = chain.from_iterable(_packed(rows[:, 3:]) for rows in every)
+        cells = chain.from_iterable(_packed(rows[:, 3:]) for rows in by_unit.values())
+        every = [rows[:, :3] for rows in every]
+    table = np.column_stack([ids, np.concatenate(every), received_at])
     insert = _insert_in_sqlite if connection.dialect.name == "sqlite" else _insert_in_postgresql
     with closing(connection.connection.cursor()) as cursor:
         insert(cursor, table, cells)
