@@ -316,6 +316,15 @@ def test_sensors_in_turn_are_no_restart_but_a_counter_that_falls_back_is(client,
     assert warning["code"] == "cycles_restart"
 
 
+def test_a_history_of_signals_that_was_still_running_may_grow(client, fleet):
+    ok(client.put(fleet, json={}))
+    rows = [{"unit": "a", "cycle": cycle, "signals": {"x": cycle}} for cycle in range(4)]
+    for count in (2, 4, 3):
+        log = [*rows[: count - 1], rows[count - 1] | {"outcome": "removed"}]
+        ok(client.post(f"{fleet}/histories", json=log))
+    assert ok(client.get(f"{fleet}/units/a"))["ended_at"] == 3
+
+
 def test_a_law_is_a_setting_like_any_other(client, fleet):
     laws = {"celsius": {"law": "arrhenius"}}
     assert ok(client.get(fitted(client, fleet)))["conditions"] == {}

@@ -79,6 +79,25 @@ def test_the_csv_has_a_column_for_each_and_no_formula(any_client):
     ]
 
 
+def test_the_csv_uploads_again(client):
+    export = stock(client).get(f"{F}/export/measurements?role=live")
+    ok(client.put(COPY, json=SETTINGS))
+    ok(client.post(f"{COPY}/measurements", content=export.content))
+    assert readings_of(client, COPY) == READINGS
+
+
+@pytest.mark.parametrize("makes", [["1", "007"], ["-2", "1.50"], ["2024-01-31", "1;=2"]])
+def test_categories_that_look_like_something_else_stay_as_they_are(client, makes):
+    rows = [{"unit": "a", "cycle": n, "conditions": {"make": make}} for n, make in enumerate(makes)]
+    for fleet in (F, COPY):
+        ok(client.put(fleet, json={}))
+    ok(client.post(f"{F}/histories", json=[row | {"signals": {"x": 1}} for row in rows]))
+    ok(client.post(f"{COPY}/histories", content=client.get(f"{F}/export/measurements").content))
+    for fleet in (F, COPY):
+        stored = ok(client.get(f"{fleet}/units/a/measurements"))["items"]
+        assert [row["conditions"].get("make") for row in stored] == makes
+
+
 def test_a_backup_holds_them(client, tmp_path):
     back_up(stock(client).db.settings, tmp_path / "backup")
     restore(Settings(data_dir=tmp_path / "data", database_url=None), tmp_path / "backup")
