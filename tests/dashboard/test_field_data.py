@@ -6,20 +6,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.dashboard.looking import card, settled
 from tests.support.fleets import fitted, history_rows, ok, readings
 from tests.support.pages import as_csv, choose_file, drawn, figure, follow, press
-
-
-def card(page, title):
-    return page.get_by_role("region", name=title, exact=True)
-
-
-def settled(page):
-    """Every part of the page has been drawn, and none as an error."""
-    expect(page.get_by_role("heading", level=1)).to_be_visible()
-    expect(page.locator("main[aria-busy], .waiting")).to_have_count(0)
-    assert not page.locator("main .notice.error").all_inner_texts()
-    assert not re.search(r"\b(NaN|undefined|null)\b", page.locator("main").inner_text())
 
 
 @pytest.mark.slow

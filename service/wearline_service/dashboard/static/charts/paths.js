@@ -7,7 +7,7 @@ import { endMarks, livesChart, maintenanceMarks, maintenanceRules } from "./even
 const PALETTE = ["#0b66a8", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#1c2733"];
 
 /** A series is `{ unit, cycles, values }`, and perhaps `outcome`, `ended_at` and `maintenance`. */
-function measured(series) {
+export function measured(series) {
   const known = (_, index) => series.values[index] !== null;
   return { ...series, cycles: series.cycles.filter(known), values: series.values.filter(known) };
 }
@@ -18,7 +18,7 @@ export const hasValues = (series) => series.some(({ values }) => values.some((va
 export const hasBands = (forecast) => forecast?.cycles.length > 0;
 
 /** All go into one trace, which stays quick with hundreds. */
-function lines(name, series, color, width) {
+export function lines(name, series, color, width) {
   const joined = (column) => series.flatMap((each) => [...column(each), null]);
   const few = series.every((each) => each.cycles.length <= 20) && series.length <= 30;
   return line(
@@ -148,11 +148,11 @@ function unmeasuredTicks({ cycles, values, ended_at }) {
   );
 }
 
-export function unitChart({ series: whole, forecast, maintenance, ...rest }) {
+export function unitChart({ series: whole, forecast, maintenance, label = "Readings and forecast", ...rest }) {
   const series = measured(whole);
   const marker = { color: COLOURS.ink, size: series.cycles.length > 150 ? 3 : 5 };
   const dots = { name: "Readings", x: series.cycles, y: series.values, mode: "markers", marker };
-  return pathChart("Readings and forecast", [forecast && bands(forecast), dots, unmeasuredTicks(whole)], {
+  return pathChart(label, [forecast && bands(forecast), dots, unmeasuredTicks(whole)], {
     series: [series],
     forecast,
     rules: maintenanceRules(maintenance),

@@ -33,7 +33,8 @@ async function send(method, path, query = {}, body = undefined) {
     throw new Error("The service cannot be reached.");
   });
   if (!reply.ok) throw new Refusal(reply.status, await reply.json().catch(() => ({})));
-  if (reply.status === 202 && method === "GET") throw new Refusal(202, { detail: "The prediction is under way." });
+  const isPending = reply.status === 202 && reply.headers.has("Retry-After");
+  if (isPending) throw new Refusal(202, { detail: "The prediction is under way." });
   return reply;
 }
 

@@ -44,6 +44,14 @@ export function chance(p) {
 
 export const counted = (count, one, many = `${one}s`) => `${exact(count)} ${count === 1 ? one : many}`;
 
+const MOST_LISTED = 5;
+
+/** Users' names in quotes: the first few, and how many more there are. */
+export function listed(names) {
+  const first = names.slice(0, MOST_LISTED).map((name) => `“${name}”`);
+  return first.join(", ") + (names.length > first.length ? ` and ${exact(names.length - first.length)} more` : "");
+}
+
 export const time = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
 /** "Pump 2" comes before "Pump 10". */
@@ -66,6 +74,11 @@ export function wording({ cycle_unit, value_unit }) {
   };
 }
 
+export const isOfHealth = (forecast) => forecast?.quantity === "health_index";
+
+/** For a chart whose readings are those of a health index. */
+export const healthWording = (words) => ({ ...words, value: exact, reading: "Health index (0 new, 1 failed)" });
+
 /** A fleet's, which may be relative to each unit's first reading. */
 export function thresholdText(fleet) {
   const { threshold, relative } = fleet;
@@ -83,6 +96,20 @@ export const MAINTENANCE = {
   replaced_after_failure: "Replaced after a failure",
   upkeep: "Upkeep",
   none: "Nothing was done",
+};
+
+export const LAWS = {
+  arrhenius: "Arrhenius, of °C",
+  power: "Power law",
+  exponential: "Exponential",
+  none: "No effect",
+};
+
+export const TRENDS = {
+  rises: "Rises with wear",
+  falls: "Falls with wear",
+  none: "Shows no wear",
+  constant: "Never changes",
 };
 
 /** The RUL at one level, from a reply that lists `quantiles`. */

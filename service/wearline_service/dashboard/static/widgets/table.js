@@ -1,5 +1,5 @@
 import { h } from "../core/dom.js";
-import { exact } from "../core/format.js";
+import { exact, percent } from "../core/format.js";
 import { Watched } from "../core/watched.js";
 import { region } from "./region.js";
 
@@ -30,6 +30,8 @@ export function pagedTable(columns, rows, size = 10, page = new Watched(0)) {
     pager(at, size, rows.length, (to) => page.set(to)),
   ]);
 }
+
+export const shareBar = (share) => h("span", { class: "weight" }, percent(share), rangeBar(0, share));
 
 /** A bar from `low` to `high` with an optional `mark`, each a share of the cell's width. */
 export function rangeBar(low, high, mark = null) {

@@ -6,9 +6,10 @@ import { capitalised, inWords, number, percent, time } from "../../core/format.j
 import { card, disclosure, empty, footnote, link, notice, prose, warnings } from "../../widgets/layout.js";
 import { drawsOf, parameterView } from "../../widgets/parameters.js";
 import { region } from "../../widgets/region.js";
-import { rangeBar, table } from "../../widgets/table.js";
+import { shareBar, table } from "../../widgets/table.js";
 import { endingsCard, fleetMaintenanceCard } from "./endings.js";
 import { modelName, modelText } from "./models.js";
+import { relianceCards } from "./reliance.js";
 
 const DRAWS = 4000;
 const DIAGNOSTICS = {
@@ -45,11 +46,7 @@ function diagnosticsCard({
 }
 
 function candidatesCard(candidates) {
-  const weight = (stage) => [
-    `Weight, ${stage} life`,
-    ({ weights }) => h("span", { class: "weight" }, percent(weights[stage]), rangeBar(0, weights[stage])),
-    "number",
-  ];
+  const weight = (stage) => [`Weight, ${stage} life`, ({ weights }) => shareBar(weights[stage]), "number"];
   const columns = [
     ["Goes by", ({ uses }) => capitalised(uses)],
     ["Typical miss", ({ left_out_error }) => percent(left_out_error), "number"],
@@ -82,6 +79,7 @@ async function content(fleet, id) {
       h("p", {}, prose(fit.explanation)),
       disclosure("The model object that pins this fit", h("pre", {}, modelText(fit.model))),
     ),
+    relianceCards(fit, fleet),
     fit.diagnostics.lives && endingsCard(fit.diagnostics, fleet),
     fit.diagnostics.maintenance?.length > 0 && fleetMaintenanceCard(fit.diagnostics.maintenance, fleet),
     fit.diagnostics.candidates?.length > 0 && candidatesCard(fit.diagnostics.candidates),

@@ -2,7 +2,17 @@ import { livesChart } from "../../charts/events.js";
 import { densityChart } from "../../charts/life.js";
 import { hasBands, hasValues, historiesChart } from "../../charts/paths.js";
 import { fleetPath, get } from "../../core/api.js";
-import { chance, commonThreshold, interval, life, number, quantile, wording } from "../../core/format.js";
+import {
+  chance,
+  commonThreshold,
+  healthWording,
+  interval,
+  isOfHealth,
+  life,
+  number,
+  quantile,
+  wording,
+} from "../../core/format.js";
 import { fields, numberChoice } from "../../widgets/forms.js";
 import {
   card,
@@ -18,6 +28,8 @@ import {
 } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { historyList } from "./history-list.js";
+import { watchChannels } from "./reliance.js";
+import { whatIfCard } from "./what-if.js";
 
 function lifeCard({ life: distribution }, words) {
   const [low, median, high] = [0.05, 0.5, 0.95].map((q) => quantile(distribution, q));
@@ -49,7 +61,18 @@ function withMaintenance(series, fit) {
   return series.map((each) => ({ ...each, maintenance: byUnit.get(each.unit) }));
 }
 
+function healthCard({ series, forecast, words }, notes) {
+  const about = "The health index sums up a unit's signals. The bands show where a new unit's should lie.";
+  return card(
+    { title: "How this fleet wears", about },
+    historiesChart({ series: [], forecast, threshold: forecast.threshold, words: healthWording(words) }),
+    livesChart("The histories' lives", series, words),
+    notes,
+  );
+}
+
 function wearCard({ fleet, series, forecast, words }, ...notes) {
+  if (isOfHealth(forecast) && hasBands(forecast)) return healthCard({ series, forecast, words }, notes);
   if (series.length > 0 && !hasValues(series) && !hasBands(forecast))
     return card({ title: "How long they ran" }, livesChart("The histories' lives", series, words), notes);
   const banded = hasBands(forecast) ? forecast : null;
@@ -87,15 +110,23 @@ async function content(fleet, cycle, value, startForm) {
         found?.error && problem(found.error),
         series.length < fleet.histories &&
           footnote(`The first ${series.length} histories by name are shown. The model learns from all.`),
-        fit && (!forecast || hasBands(forecast)) && startForm,
+        fit && (!forecast || hasBands(forecast)) && !isOfHealth(forecast) && startForm,
       ),
       forecast && lifeCard(forecast, words),
     ),
   ];
 }
 
-export function historiesTab(visit, fleet) {
-  const words = wording(fleet.value);
+export async function historiesTab(visit, fleet) {
+  const [path, words] = [fleetPath(fleet.value.name), wording(fleet.value)];
+  const whatIf = whatIfCard(visit, {
+    ...(await watchChannels(visit, fleet)),
+    path,
+    words,
+    basis: fleet.part(({ fit }) => fit),
+    present: async () => (await get(`${path}/forecast`, { draws: 0 })).life,
+    about: "The life of a new unit under conditions of your choice, even ones that were never tested.",
+  });
   const [cycle, value] = [visit.choice("cycle", null), visit.choice("value", null)];
   const optional = { required: false, min: 0 };
   const startForm = disclosure(
@@ -105,6 +136,7 @@ export function historiesTab(visit, fleet) {
   const settled = fleet.part(({ job, stale, ...rest }) => rest);
   return [
     region([settled, cycle, value], (...values) => content(...values, startForm)),
+    whatIf,
     region([fleet.part(({ histories }) => histories > 0)], (any) => any && historyList(fleet)),
   ];
 }

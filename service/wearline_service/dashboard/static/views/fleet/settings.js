@@ -1,7 +1,8 @@
-import { download, fleetPath, put, remove } from "../../core/api.js";
+import { download, fleetPath, get, put, remove } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { field, fields, form, numberInput, numberOrNull, select, textInput, tick } from "../../widgets/forms.js";
 import { card, columns, notice } from "../../widgets/layout.js";
+import { enteredLaws, lawFields } from "./laws.js";
 import { modelBox, modelName, modelText, parseModel, READY_MODELS, TEMPLATES } from "./models.js";
 
 const DIRECTIONS = [
@@ -19,6 +20,7 @@ const SETTINGS = [
   "relative",
   "direction",
   "find_maintenance",
+  "conditions",
   "model",
   "cycle_unit",
   "value_unit",
@@ -69,13 +71,14 @@ function modelFields(present) {
   ];
 }
 
-function settingsForm(fleet) {
-  const { name, direction, description, find_maintenance, model } = fleet.value;
+function settingsForm(fleet, channels) {
+  const { name, direction, description, find_maintenance, conditions, model } = fleet.value;
   async function submit(entries) {
     const changes = {
       direction: entries.direction || null,
       description: entries.description || null,
       find_maintenance: "find_maintenance" in entries,
+      conditions: enteredLaws(entries),
       model: parseModel(entries.model),
     };
     const saved = await put(fleetPath(name), { ...settingsOf(fleet.value), ...basicSettings(entries), ...changes });
@@ -87,6 +90,7 @@ function settingsForm(fleet) {
     fields(basicFields(fleet.value), field("Readings move", select("direction", DIRECTIONS, direction))),
     field("Description", textInput("description", { value: description, maxlength: 1000 })),
     tick("Look for replacements and upkeep that nobody stated", "find_maintenance", find_maintenance),
+    lawFields(channels.conditions, conditions),
     modelFields(model),
   );
 }
@@ -103,13 +107,14 @@ function deleteForm(visit, name) {
   );
 }
 
-export function settingsTab(visit, fleet) {
+export async function settingsTab(visit, fleet) {
   const { name } = fleet.value;
+  const channels = await get(`${fleetPath(name)}/channels`);
   const exports = EXPORTS.map(([action, path, ending]) =>
     form({ action, tone: "", submit: () => download(fleetPath(name) + path, name + ending) }),
   );
   return [
-    card({ title: "Settings" }, settingsForm(fleet)),
+    card({ title: "Settings" }, settingsForm(fleet, channels)),
     columns(
       card(
         { title: "Export", about: "The whole fleet can be imported again, here or elsewhere." },

@@ -1,4 +1,4 @@
-import { fleetPath } from "../../core/api.js";
+import { fleetPath, get } from "../../core/api.js";
 import { counted } from "../../core/format.js";
 import { field, fields, form, select, selectChoice } from "../../widgets/forms.js";
 import { card, link, notice, warnings } from "../../widgets/layout.js";
@@ -15,8 +15,9 @@ const CONFLICTS = [
   ["replace", "Replace it"],
 ];
 
-export function uploadTab(visit, fleet) {
+export async function uploadTab(visit, fleet) {
   const { name } = fleet.value;
+  const channels = await visit.poll(() => get(`${fleetPath(name)}/channels`));
   const role = visit.choice("role", "live");
   const route = role.part((chosen) => (chosen === "history" ? "histories" : "measurements"));
   const file = fileReader({
@@ -26,6 +27,7 @@ export function uploadTab(visit, fleet) {
     fleetName: () => name,
     route,
     labels: fleet,
+    channels: () => channels.value,
   });
 
   async function submit({ on_conflict }) {

@@ -1,53 +1,58 @@
 import { survivalChart } from "../../charts/life.js";
 import { hasBands, hasValues, unitChart } from "../../charts/paths.js";
-import { get, post } from "../../core/api.js";
-import { commonThreshold, exact } from "../../core/format.js";
-import { field, form, numberInput, numberOrNull, tick } from "../../widgets/forms.js";
-import { card, empty, footnote, link, notice, warnings } from "../../widgets/layout.js";
+import { get } from "../../core/api.js";
+import { commonThreshold, healthWording, isOfHealth } from "../../core/format.js";
+import { card, empty, footnote, link } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
+import { readingForm } from "./reading-form.js";
 
-function explainConflict(error) {
-  if (error.problem?.code !== "conflicting_measurement") throw error;
-  throw new Error("Another reading is stored at that age. To replace it, tick “Corrects a stored one”.");
+/** With the readings' own values, if it has any, in a chart below. */
+function healthDrawing(series, forecast, maintenance, words) {
+  const { readings, threshold } = forecast;
+  const health = { series: { ...series, ...readings }, threshold, words: healthWording(words) };
+  return [
+    unitChart({ ...health, forecast: hasBands(forecast) ? forecast : null, maintenance }),
+    footnote("The health index sums up the unit's signals. The bands show it without noise, past and future."),
+    hasValues([series]) && unitChart({ series, maintenance, words, label: "Its own readings", height: 220 }),
+  ];
 }
 
-export function readingForm({ path, edited, words }) {
-  async function submit({ cycle, value, replace }, element) {
-    const reading = { cycle: Number(cycle), value: numberOrNull(value) };
-    const stored = await post(`${path}/measurements`, reading, { on_conflict: replace && "replace" }).catch(
-      explainConflict,
-    );
-    element.reset();
-    element.elements.cycle.focus();
-    await edited();
-    const what = reading.value === null ? "It still ran" : words.value(reading.value);
-    return [notice("info", "Stored", `${what} at ${exact(reading.cycle)} ${words.cycles}.`), warnings(stored.warnings)];
-  }
-  return form(
-    { action: "Add reading", inline: true, submit },
-    field(words.age, numberInput("cycle", { min: 0, required: true })),
-    field(words.reading, numberInput("value", { placeholder: "None: it still ran" })),
-    tick("Corrects a stored one", "replace"),
-  );
-}
-
-async function drawing({ path, fleet, unit, readings, maintenance, words }, predicted) {
-  const { name, measurements, outcome, ended_at, threshold: own } = unit.value;
-  if (!measurements) return empty("No readings yet");
-  const [stored, done, forecast] = await Promise.all([readings(), maintenance(), predicted && get(`${path}/forecast`)]);
-  const [cycles, values] = ["cycle", "value"].map((column) => stored.map((each) => each[column]));
-  const series = { unit: name, cycles, values, outcome, ended_at };
+async function valueDrawing({ path, fleet, unit, channels, words }, series, forecast, maintenance) {
   const banded = hasBands(forecast) ? forecast : null;
   if (!banded && !hasValues([series])) {
-    if (!predicted) return empty("Nothing was measured", "Only its age is known.");
+    const hasSignals = channels.value.signals.length > 0;
+    if (!forecast) return !hasSignals && empty("Nothing was measured", "Only its age is known.");
     const distribution = await get(`${path}/rul/distribution`, { draws: 0 });
-    return [survivalChart(distribution, words), footnote("Nothing was measured, so this goes by its age alone.")];
+    const byAge = !hasSignals && !channels.value.conditions.length;
+    return [
+      survivalChart(distribution, words),
+      byAge && footnote("Nothing was measured, so this goes by its age alone."),
+    ];
   }
   // Only a forecast knows where a relative threshold lies for this unit.
-  const threshold = forecast?.threshold ?? commonThreshold({ ...fleet.value, threshold: own ?? fleet.value.threshold });
+  const own = unit.value.threshold ?? fleet.value.threshold;
+  const threshold = forecast?.threshold ?? commonThreshold({ ...fleet.value, threshold: own });
   return [
-    unitChart({ series, forecast: banded, maintenance: done, threshold, words }),
+    unitChart({ series, forecast: banded, maintenance, threshold, words }),
     banded && footnote("The bands show the condition underneath the readings' noise, past and future."),
+  ];
+}
+
+async function drawing(subject, predicted) {
+  const { path, unit, readings, maintenance, takesValue, words } = subject;
+  const { name, measurements, outcome, ended_at } = unit.value;
+  if (!measurements) return empty("No readings yet");
+  const [stored, done, forecast] = await Promise.all([
+    takesValue ? readings() : [],
+    maintenance(),
+    predicted && get(`${path}/forecast`),
+  ]);
+  const [cycles, values] = ["cycle", "value"].map((column) => stored.map((each) => each[column]));
+  const series = { unit: name, cycles, values, outcome, ended_at };
+  return [
+    isOfHealth(forecast)
+      ? healthDrawing(series, forecast, done, words)
+      : await valueDrawing(subject, series, forecast, done),
     predicted &&
       done.some(({ stated }) => !stated) &&
       footnote(

@@ -1,15 +1,18 @@
 // What all of a unit's views share. They get the `subject`: the unit and its fleet, kept up to date.
 
+import { hasValues } from "../../charts/paths.js";
 import { fleetPath, get, getAll, unitPath } from "../../core/api.js";
 import { counted, exact, wording } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
 import { badge, heading, tabs } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { fitStatus, watchFleet } from "../fleet/frame.js";
+import { watchChannels } from "../fleet/reliance.js";
 import { outlookTab } from "./outlook.js";
 import { parametersTab } from "./parameters.js";
 import { readingsTab } from "./readings.js";
 
+const HISTORIES_LOOKED_AT = 20; // reading all of them would delay the page
 const TABS = {
   "": { label: "Outlook", view: outlookTab },
   parameters: { label: "Parameters", view: parametersTab },
@@ -27,17 +30,28 @@ function facts(unit, words) {
   ];
 }
 
+/** False for a fleet that has only signals, as far as its first histories tell. */
+async function takesValue({ name, threshold }, { signals }) {
+  if (threshold !== null || !signals.length) return true;
+  const { items } = await get(`${fleetPath(name)}/series`, { points: 2, limit: HISTORIES_LOOKED_AT });
+  return !items.length || hasValues(items);
+}
+
 export async function unitView(visit, fleetName, name, tab = "") {
   const path = unitPath(fleetName, name);
   const [fleet, unit] = await Promise.all([
     watchFleet(visit, fleetName),
     visit.poll(() => get(path), { busy: ({ stale }) => stale }),
   ]);
+  const { channels, reliance } = await watchChannels(visit, fleet);
   const edits = new Watched(0);
   const subject = {
     path,
     fleet,
     unit,
+    channels,
+    reliance,
+    takesValue: await takesValue(fleet.value, channels.value),
     words: wording(fleet.value),
     /** Changes with each new prediction, and is null while there is none. */
     prediction: unit.part(
@@ -54,7 +68,7 @@ export async function unitView(visit, fleetName, name, tab = "") {
     maintenance: async () => (await get(`${path}/maintenance`)).items,
     async edited() {
       edits.set(edits.value + 1);
-      await Promise.all([unit.refresh(), fleet.refresh()]);
+      await Promise.all([unit.refresh(), fleet.refresh(), channels.refresh()]);
     },
   };
   const live = unit.value.role === "live";

@@ -20,9 +20,11 @@ import {
 } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { fitWarnings } from "../fleet/fit.js";
+import { whatIfCard } from "../fleet/what-if.js";
 import { adviceCards } from "./advice.js";
 import { conditionCard } from "./condition.js";
 import { narrowingCard } from "./narrowing.js";
+import { movedCard, signalsCard } from "./signals.js";
 
 function headline(rul, words) {
   const [low, median, high] = [0.05, 0.5, 0.95].map((q) => quantile(rul, q));
@@ -108,6 +110,22 @@ async function distributionCard(visit, { path, fleet, unit, prediction, words },
   return card({ title: "How sure is that?", about: "The whole distribution of the remaining life." }, content, compare);
 }
 
+/** Which signals have moved, and what other conditions would do: each only where the fit has them. */
+function reasonCards(visit, subject) {
+  const { path, reliance, prediction } = subject;
+  const present = () => get(`${path}/rul`);
+  const moved = region(
+    [prediction, reliance.part(({ signals }) => signals.length > 0)],
+    async (known, any) => known && any && movedCard((await present()).moved_signals),
+    { quiet: true },
+  );
+  const about = "Its remaining life if it runs under other conditions from now on.";
+  const whatIf = whatIfCard(visit, { ...subject, basis: prediction, present, about });
+  const hasEither = reliance.part(({ signals, conditions }) => signals.length + conditions.length > 0);
+  const both = columns(moved, whatIf);
+  return region([prediction.part(Boolean), hasEither], (known, any) => known && any && both);
+}
+
 export async function outlookTab(visit, subject) {
   const { path, fleet, unit, prediction, words } = subject;
   const knownLife = visit.choice("life", null);
@@ -118,13 +136,15 @@ export async function outlookTab(visit, subject) {
   ]);
   const summary = region([prediction], async (known) => {
     const rul = known && (await get(`${path}/rul`));
-    return rul && [headline(rul, words), warnings(rul.warnings)];
+    return rul && [headline(rul, words), rul.future && notice("info", null, rul.future), warnings(rul.warnings)];
   });
   return [
     summary,
     fitWarnings(fleet, unit.value.warning_codes),
     region([unit, fleet], (now, its) => !now.quantiles && whyNoPrediction(now, its)),
     withSide(conditionCard(subject), distribution),
+    reasonCards(visit, subject),
+    signalsCard(subject),
     region([prediction.part(Boolean)], (known) => known && [columns(advice), narrowing]),
   ];
 }

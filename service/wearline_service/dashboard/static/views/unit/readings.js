@@ -1,14 +1,17 @@
 import { fleetPath, post, remove } from "../../core/api.js";
 
 import { exact, time } from "../../core/format.js";
+import { cellOf, settingText } from "../../widgets/channels.js";
 import { field, form, numberInput, numberOrNull, select, textInput } from "../../widgets/forms.js";
 import { card, columns, empty, link, notice, stack, warnings, withSide } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
-import { conditionCard, readingForm } from "./condition.js";
+import { conditionCard } from "./condition.js";
 import { loadingCard } from "./loading.js";
 import { maintenanceCard } from "./maintenance.js";
 import { OUTCOMES, outcomeForm } from "./outcome.js";
+import { readingForm } from "./reading-form.js";
+import { signalsCard } from "./signals.js";
 
 function retireCard(visit, { path, fleet, words }) {
   async function submit({ outcome, cycle, archive_as }) {
@@ -34,6 +37,13 @@ function retireCard(visit, { path, fleet, words }) {
   );
 }
 
+/** A column for each signal, or each condition, that any of the readings has. */
+function channelColumns(stored, group) {
+  const names = new Set();
+  for (const reading of stored) for (const name of Object.keys(reading[group] ?? {})) names.add(name);
+  return [...names].map((name) => [name, (reading) => settingText(cellOf(reading[group], name)), "number"]);
+}
+
 function listCard(subject) {
   const { path, unit, readings, edits, edited, words } = subject;
   function deleteButton({ cycle }) {
@@ -46,9 +56,17 @@ function listCard(subject) {
   }
   const content = region([unit, edits], async () => {
     const stored = await readings();
+    const signals = channelColumns(stored, "signals");
+    const noValue = signals.length ? "–" : "None: it ran";
     const shown = [
       [words.age, ({ cycle }) => exact(cycle), "number"],
-      [words.reading, ({ value }) => (value === null ? "None: it ran" : exact(value)), "number"],
+      (!signals.length || stored.some(({ value }) => value !== null)) && [
+        words.reading,
+        ({ value }) => (value === null ? noValue : exact(value)),
+        "number",
+      ],
+      ...channelColumns(stored, "conditions"),
+      ...signals,
       stored.some((each) => each.measured_at) && [
         "Measured",
         ({ measured_at }) => measured_at && time(measured_at),
@@ -74,7 +92,12 @@ function outcomeCard(subject) {
 
 export function readingsTab(visit, subject) {
   if (subject.unit.value.role !== "live")
-    return [conditionCard(subject), columns(outcomeCard(subject), maintenanceCard(subject)), listCard(subject)];
+    return [
+      subject.takesValue && conditionCard(subject),
+      signalsCard(subject),
+      columns(outcomeCard(subject), maintenanceCard(subject)),
+      listCard(subject),
+    ];
   const loading = subject.fleet.value.model.path?.kind === "paris" && loadingCard(subject);
   return withSide(stack(listCard(subject), maintenanceCard(subject), loading), stack(retireCard(visit, subject)));
 }

@@ -10,6 +10,10 @@ const ASKED = {
   unit_column: "Which column names the units?",
   cycle_column: "Which column holds the age?",
   value_column: "Which column holds the readings?",
+  signal_columns: "Which column holds a signal?",
+  condition_columns: "Which column holds a condition?",
+  sensor_column: "Which column names the sensors?",
+  value_sensor: "Which sensor gives the readings?",
   outcome_column: "Which column says how each history ended?",
   maintenance_column: "Which column holds replacements and upkeep?",
   failed_mark: "Which mark means that a unit failed?",
@@ -34,6 +38,8 @@ const NO_COLUMN = { none: "No column" };
 const ANSWERS = {
   layout: LAYOUTS,
   unit_column: NO_COLUMN,
+  value_column: NO_COLUMN,
+  value_sensor: { none: "All are signals" },
   outcome_column: NO_COLUMN,
   maintenance_column: NO_COLUMN,
   after_failure: { replaced: "Of a new part", ended: "Its life was over", ran_on: "It had not failed" },
@@ -48,19 +54,26 @@ const asked = (parameter) => ASKED[parameter] ?? inWords(parameter);
 const shown = (parameter, candidate) =>
   Object.hasOwn(ANSWERS[parameter] ?? {}, candidate) ? ANSWERS[parameter][candidate] : candidate;
 
-/** From an `ambiguous_file` refusal. Its last sentence, on which parameter to set, is for programs. */
-export function question({ detail, parameter, candidates, otherwise }, answer) {
-  const choice = (text, more) => h("button", { type: "button", onclick: () => answer(more) }, text);
+/** The words on the button for the way to read a file if no candidate is right, and the answers that it gives. */
+function instead(parameter, otherwise) {
+  // Said outright, since a fleet that is then created with a threshold would look for a value.
+  if (otherwise.signal_columns || otherwise.sensor_column)
+    return ["All are signals", { ...otherwise, [parameter]: "none" }];
+  const words = Object.entries(otherwise).map(([name, value]) => shown(name, value));
+  return [`None of these: ${words.join(", ")}`, otherwise];
+}
+
+/** From an `ambiguous_file` refusal. Its last sentences, on which parameter to set, are for programs.
+ * `more` is a further way to answer it. */
+export function question({ detail, parameter, candidates, otherwise }, answer, more) {
+  const choice = (text, given) => h("button", { type: "button", onclick: () => answer(given) }, text);
   const options = candidates.map((candidate) => [candidate, shown(parameter, candidate)]);
   const control = options.length ? select(parameter, options) : textInput(parameter, { required: true });
-  const instead = Object.entries(otherwise ?? {})
-    .map(([name, value]) => shown(name, value))
-    .join(", ");
   return h(
     "div",
     { class: "question", role: "group", "aria-label": asked(parameter) },
     h("h3", {}, asked(parameter)),
-    h("p", { class: "muted" }, prose(detail.split(` Set ${parameter}`)[0])),
+    h("p", { class: "muted" }, prose(detail.split(` Set ${parameter}`)[0].split(" To use several")[0])),
     options.length > 0 && options.length <= MOST_BUTTONS
       ? h(
           "div",
@@ -68,7 +81,8 @@ export function question({ detail, parameter, candidates, otherwise }, answer) {
           options.map(([value, text]) => choice(text, { [parameter]: value })),
         )
       : form({ action: "Use this", submit: answer }, field("Answer", control)),
-    instead && h("div", {}, choice(`None of these: ${instead}`, otherwise)),
+    Object.keys(otherwise ?? {}).length > 0 && h("div", {}, choice(...instead(parameter, otherwise))),
+    more,
   );
 }
 
@@ -77,6 +91,7 @@ export function corrections(columns, answers, answer) {
     columns.unit,
     columns.cycle,
     columns.value,
+    columns.sensor,
     columns.outcome,
     columns.maintenance,
     ...columns.ignored,
@@ -91,7 +106,8 @@ export function corrections(columns, answers, answer) {
       fields(
         pick("unit_column", "Column of unit names", headings),
         pick("cycle_column", "Column of ages", headings),
-        pick("value_column", "Column of readings", headings),
+        pick("value_column", "Column of readings", [...headings, ...Object.entries(NO_COLUMN)]),
+        pick("sensor_column", "Column of sensor names", headings),
         pick("outcome_column", "Column of outcomes", [...headings, ...Object.entries(NO_COLUMN)]),
         field(
           "Its mark for a failure",

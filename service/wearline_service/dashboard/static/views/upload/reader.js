@@ -1,16 +1,16 @@
 // From a dropped file to its readings as the service understands them, with its questions answered.
 
-import { previewChart } from "../../charts/paths.js";
 import { fleetPath, post } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { commonThreshold, counted, exact, MAINTENANCE, wording } from "../../core/format.js";
+import { counted, listed } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
-import { card, problem, waiting, warnings } from "../../widgets/layout.js";
+import { card, disclosure, problem, waiting, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
+import { preview } from "./preview.js";
 import { corrections, question } from "./questions.js";
+import { asInFleet, choiceIn, roleAnswers, rolesForm } from "./roles.js";
 
-const MOST_UNITS_DRAWN = 200;
-const MOST_POINTS_DRAWN = 50_000;
+const NO_CHANNELS = { signals: [], conditions: [] };
 
 function dropZone(onFiles) {
   const names = h("strong", {}, "Drop a file here, or choose one");
@@ -45,72 +45,45 @@ function dropZone(onFiles) {
   return zone;
 }
 
-/** What a chart can hold of the rows. */
-function seriesOf(rows) {
-  const units = [...Map.groupBy(rows, (row) => row.unit)].slice(0, MOST_UNITS_DRAWN);
-  return units.map(([unit, its]) => {
-    const step = Math.ceil((its.length * units.length) / MOST_POINTS_DRAWN);
-    const kept = its.filter((_, index) => index % step === 0);
-    const end = its.find((row) => row.outcome);
-    return {
-      unit,
-      cycles: kept.map((row) => row.cycle),
-      values: kept.map((row) => row.value),
-      outcome: end?.outcome,
-      ended_at: end?.cycle,
-      maintenance: its.filter((row) => row.maintenance).map(({ cycle, maintenance }) => ({ cycle, kind: maintenance })),
-    };
-  });
+function rolesTitle(columns) {
+  const unused = columns.filter(({ role }) => !role).map(({ name }) => name);
+  return unused.length
+    ? `Choose signals and conditions. Not used yet: ${listed(unused)}`
+    : "Choose signals and conditions";
 }
 
-/** Of all the rows, drawn or not: a wrong guess at a status column shows in these counts. */
-function events(rows, units) {
-  const tally = (column, words) =>
-    [...Map.groupBy(rows, (row) => row[column])]
-      .filter(([kind]) => kind)
-      .map(([kind, its]) => `${exact(its.length)} ${words(kind)}`);
-  const outcomes = tally("outcome", (outcome) => outcome);
-  const unmarked = units - rows.filter((row) => row.outcome).length;
-  const maintenance = tally("maintenance", (kind) => `× ${MAINTENANCE[kind].toLowerCase()}`);
-  const unmeasured = rows.filter((row) => row.value === null).length;
-  return [
-    outcomes.length > 0 && `Outcomes: ${outcomes.join(", ")}${unmarked ? `, ${exact(unmarked)} not stated` : ""}.`,
-    maintenance.length > 0 && `Maintenance: ${maintenance.join(", ")}.`,
-    unmeasured > 0 && `${counted(unmeasured, "reading has", "readings have")} no value.`,
-  ]
-    .filter(Boolean)
-    .join(" ");
-}
+/** `route` and `labels` are Watched: where the file goes, and the fleet settings that it is drawn with.
+ * `channels()` gives the signals and conditions that the fleet has already. */
+export function fileReader({ fleetName, route, labels, channels = () => NO_CHANNELS, ...header }) {
+  const state = new Watched("empty");
+  // The result is kept out of `state`, which would compare its million cells as JSON.
+  let [body, answers, result, latest] = [null, {}, {}, 0];
 
-function summary({ units, measurements, columns, tables }) {
-  const taken = [
-    ["Units", columns.unit],
-    ["Ages", columns.cycle],
-    ["Readings", columns.value],
-    ["Outcomes", columns.outcome],
-    ["Replacements and upkeep", columns.maintenance],
-  ].filter(([, name]) => name);
-  return [
-    `${counted(units, "unit")}, ${counted(measurements, "reading")}${tables.length > 1 ? `, from ${tables.length} tables` : ""}.`,
-    ...taken.map(([what, name]) => `${what} are from “${name}”.`),
-    units > MOST_UNITS_DRAWN ? `The first ${MOST_UNITS_DRAWN} units are drawn.` : "",
-  ].join(" ");
-}
+  const dryRun = (options) =>
+    post(`${fleetPath(fleetName())}/${route.value}`, body, { ...options, dry_run: true }).then(
+      (understood) => ({ understood }),
+      (error) => ({ refused: { message: error.message, ...error.problem } }),
+    );
 
-/** `route` and `labels` are Watched: where the file goes, and the fleet settings that it is drawn with. */
-export function fileReader({ fleetName, route, labels, ...header }) {
-  const reading = new Watched({});
-  let [body, answers, latest] = [null, {}, 0];
+  /** Until the user chooses, columns are what they are in the fleet. Null if that settles nothing. */
+  function knownRoles() {
+    if ("signal_columns" in answers) return null;
+    const found = choiceIn(result, answers);
+    const known = asInFleet(found, channels());
+    const differs = known.columns.some(({ role }, place) => role !== found.columns[place].role);
+    return differs && (result.understood || known.columns.every(({ role }) => role)) ? roleAnswers(known) : null;
+  }
 
   async function read(newAnswers) {
     const turn = ++latest;
     answers = newAnswers;
-    reading.set({ busy: true });
-    const outcome = await post(`${fleetPath(fleetName())}/${route.value}`, body, { ...answers, dry_run: true }).then(
-      ({ rows, ...rest }) => ({ understood: { ...rest, series: seriesOf(rows), events: events(rows, rest.units) } }),
-      (error) => ({ refused: { message: error.message, ...error.problem } }),
-    );
-    if (turn === latest) reading.set(outcome);
+    state.set("busy");
+    const found = await dryRun(answers);
+    if (turn !== latest) return;
+    result = found;
+    const roles = knownRoles();
+    if (roles) await read({ ...answers, ...roles });
+    else state.set(result.understood ? "understood" : "refused");
   }
 
   function onFiles(files) {
@@ -119,22 +92,28 @@ export function fileReader({ fleetName, route, labels, ...header }) {
     read({});
   }
 
-  function outcome({ busy, refused, understood }) {
-    if (busy) return waiting("Reading…");
+  function outcome(now) {
+    if (now === "empty") return null;
+    if (now === "busy") return waiting("Reading…");
+    const { refused, understood } = result;
     const answer = (more) => read({ ...answers, ...more });
     const restart =
       Object.keys(answers).length > 0 &&
       h("div", {}, h("button", { type: "button", onclick: () => read({}) }, "Undo my answers"));
-    if (refused) return [refused.parameter ? question(refused, answer) : problem(refused), restart];
-    if (!understood) return null;
-    const drawing = region([labels], (fleet) =>
-      previewChart({ series: understood.series, threshold: commonThreshold(fleet), words: wording(fleet) }),
-    );
+    const choice = choiceIn(result, answers);
+    const { columns } = choice;
+    if (refused) {
+      const roles = rolesForm(asInFleet(choice, channels()), answer);
+      const several =
+        columns.length > 1 && disclosure("Choose signals and conditions, one by one or as a range", roles);
+      return [refused.parameter ? question(refused, answer, several) : problem(refused), restart];
+    }
+    const { text, charts } = preview(understood, labels);
     return [
-      h("p", {}, summary(understood)),
-      understood.events && h("p", {}, understood.events),
+      text,
       warnings(understood.warnings),
-      drawing,
+      columns.some(({ role }) => role !== "value") && disclosure(rolesTitle(columns), rolesForm(choice, answer)),
+      charts,
       corrections(understood.columns, answers, answer),
       restart,
     ];
@@ -142,9 +121,9 @@ export function fileReader({ fleetName, route, labels, ...header }) {
 
   route.onChange(() => body && read(answers));
   return {
-    element: card(header, dropZone(onFiles), region([reading], outcome)),
-    chosen: reading.part((state) => Object.keys(state).length > 0),
-    ready: reading.part(({ understood }) => Boolean(understood)),
+    element: card(header, dropZone(onFiles), region([state], outcome)),
+    chosen: state.part((now) => now !== "empty"),
+    ready: state.part((now) => now === "understood"),
     store: (fleet, more) => post(`${fleetPath(fleet)}/${route.value}`, body, { ...answers, ...more }),
   };
 }
