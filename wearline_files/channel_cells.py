@@ -12,6 +12,7 @@ from prognostics.notices import quoted
 from wearline_files.cells import MISSING, TEXT, exact_name, kinds_of, name_of, numbered, text_of
 from wearline_files.column_numbers import NumberReader
 from wearline_files.errors import Unreadable
+from wearline_files.screen import NUMBER_WANTED, Screen, unreadable
 from wearline_files.table import Channel, Column, Table
 
 NOTHING = "none"
@@ -38,9 +39,6 @@ class Track:
         """The table's rows in which it has a number."""
         return self.channel.rows[~np.isnan(self.numbers)]
 
-    def without(self, dropped: Bools) -> "Track":
-        return replace(self, numbers=np.where(dropped, np.nan, self.numbers))
-
 
 def read_signal(reader: NumberReader, channel: Channel) -> Track:
     return Track(channel, reader.read(_without_measure(channel.column), cycles=False))
@@ -56,12 +54,26 @@ def read_condition(reader: NumberReader, channel: Channel, used: Bools) -> Track
             raise Unreadable("bad_condition", message)
         if str in types:
             return _categories(channel, np.not_equal(column.cells, np.array(None)), exact_name)
-    elif not _without_measure(column).take(used).is_numeric:
+    elif not _without_measure(column).take(used).is_numeric or (
+        channel.is_declared and any(text_of(cell).startswith("'") for cell in column.cells)
+    ):  # the export marks the category 007 with an apostrophe
         is_given = column.kinds > MISSING
         missing = np.flatnonzero(column.kinds == MISSING)
         is_given[missing] = [text_of(cell).casefold() == NOTHING for cell in column.cells[missing]]
         return _categories(channel, used & is_given, name_of)
     return read_signal(reader, channel)
+
+
+def screened(screen: Screen, track: Track, used: Bools) -> Track:
+    """Treats bad cells and codes for "missing" as among values, but drops only those cells."""
+    if track.categories:
+        return track
+    column, used = track.channel.column, used[track.channel.rows]
+    rows = screen.table.rows[track.channel.rows]
+    screen.skip_or_ask(column, used & unreadable(column, track.numbers), NUMBER_WANTED, rows)
+    numbers = np.where(used, track.numbers, np.nan)
+    numbers[screen.codes(numbers[None], rows, screen.table.quote(column))[0]] = np.nan
+    return replace(track, numbers=numbers)
 
 
 def check_categories(name: str, count: int) -> None:
