@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import event, update
 
 from tests.support.fleets import fitted, history_rows, ok, readings
-from tests.support.stocked import CHANGES, UNIT, stocked_names
+from tests.support.stocked import CHANGES, QUESTIONS, UNIT, stocked_names
 from wearline_service import KeyAdmin, Settings
 from wearline_service.access import keyring
 from wearline_service.storage.tables import fleets
@@ -51,7 +51,7 @@ def commits_that_write(db):
 def test_every_route_that_writes_is_tried(client):
     paths = ok(client.get("/openapi.json"))["paths"]
     routes = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
-    assert {route for route in routes if not route.startswith("GET ")} == set(CHANGES)
+    assert {route for route in routes if not route.startswith("GET ")} == {*CHANGES, *QUESTIONS}
 
 
 def test_each_route_waits_for_the_disk_even_after_a_write_that_did_not(any_client, monkeypatch):

@@ -23,10 +23,11 @@ from schemathesis.specs.openapi.checks import (
 
 from tests.support.databases import postgresql_database
 from tests.support.servers import Deployment
-from tests.support.stocked import CHANGES, MODELS, needed_query, stock, stocked_names
+from tests.support.stocked import CHANGES, MODELS, QUESTIONS, needed_query, stock, stocked_names
 
 EXAMPLES = int(os.environ.get("WEARLINE_TEST_EXAMPLES", 6))
 SEED = int(os.environ.get("WEARLINE_TEST_SEED", 0))
+SENT = QUESTIONS | CHANGES
 CHECKS = [
     not_a_server_error,
     status_code_conformance,
@@ -54,7 +55,7 @@ def generated(operation, mode):
 
 def exercise(operation, job, session):
     """Yields the status of each generated request."""
-    body, other_names = CHANGES[operation.label] if operation.method != "get" else (None, {})
+    body, other_names = SENT[operation.label] if operation.method != "get" else (None, {})
 
     def names(fleet):
         known = stocked_names(operation.path, fleet, job) | other_names
@@ -92,9 +93,7 @@ def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path, database):
         schema.config.update(base_url=server.url)
         operations = [found.ok() for found in schema.get_all_operations()]
         # Reads come first, while nothing is under way that a `wait` would wait for.
-        operations.sort(
-            key=lambda each: -1 if each.method == "get" else [*CHANGES].index(each.label)
-        )
+        operations.sort(key=lambda each: -1 if each.method == "get" else [*SENT].index(each.label))
         statuses = Counter(
             status for operation in operations for status in exercise(operation, job, session)
         )

@@ -10,11 +10,14 @@ SAMPLED = {
 MODELS = {"default": "auto", "sampled": SAMPLED}
 UNIT = "Pump 7%2FB"
 ARCHIVE = {"format": "wearline-fleet-1", "settings": {"threshold": 1}, "units": []}
-# Every route but the GETs, in an order in which each finds what it needs: with a body that it must
-# take, and any names other than the stocked ones.
-CHANGES = {
+# The routes that have a body, but change nothing. In the form of `CHANGES`.
+QUESTIONS = {
     "POST /v1/fleets/{fleet}/units/{unit}/scenarios": ({"conditions": {}}, {}),
     "POST /v1/fleets/{fleet}/scenarios": ({"conditions": {}}, {}),
+}
+# Every route that writes, in an order in which each finds what it needs: with a body that it must
+# take, and any names other than the stocked ones.
+CHANGES = {
     "POST /v1/fleets/{fleet}/units/{unit}/replays": (None, {}),
     "POST /v1/fleets/{fleet}/fits": (None, {}),
     "POST /v1/fleets/{fleet}/backtests": (None, {}),
