@@ -32,9 +32,13 @@ class Refused(WearlineError):
 
 
 class AmbiguousFile(Refused):
-    """Send the file again with the option `parameter` set to one of the `candidates`."""
+    """Send the file again with the option `parameter` set to one of the `candidates`.
+
+    If none is right, `otherwise` may hold the options of one more way to read it.
+    """
 
     def __init__(self, problem: dict[str, Any]) -> None:
         super().__init__(problem)
         self.parameter: str = problem["parameter"]
         self.candidates: list[str] = problem["candidates"]
+        self.otherwise: dict[str, str] = problem.get("otherwise", {})

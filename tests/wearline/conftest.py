@@ -17,3 +17,10 @@ def run(tmp_path, monkeypatch, capsys):
         return SimpleNamespace(status=ended.value.code, **capsys.readouterr()._asdict())
 
     return run
+
+
+@pytest.fixture
+def name(server, fleet, monkeypatch):
+    """Of a new fleet, on the server that commands call."""
+    monkeypatch.setenv("WEARLINE_URL", server.url)
+    return fleet.rpartition("/")[2]

@@ -55,13 +55,6 @@ def median(rul):
     return rul["quantiles"][1]["rul"]
 
 
-@pytest.fixture
-def name(server, fleet, monkeypatch):
-    """Of a new fleet, on the server that commands call."""
-    monkeypatch.setenv("WEARLINE_URL", server.url)
-    return fleet.rpartition("/")[2]
-
-
 def test_every_file_option_is_offered_with_all_its_choices(run):
     def choices(hint):
         nested = [each for part in get_args(hint) for each in (part, *get_args(part))]

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from wearline.cli import decisions, keys, learned, local, operate, remote, units
+from wearline.cli import decisions, files, keys, learned, local, operate, remote, units
 from wearline.cli.failure import failures_as_messages
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 # Each module has a `commands = typer.Typer()`, added here.
 app.add_typer(local.commands)
+app.add_typer(files.commands)
 app.add_typer(remote.commands)
 app.add_typer(learned.commands)
 app.add_typer(decisions.commands)

@@ -1,6 +1,5 @@
 """Commands that need no server."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -11,15 +10,13 @@ import typer
 
 from wearline.cli import fit_reports, options, output, pairs, reports, score_reports
 from wearline.cli.failure import Exit, Failure
+from wearline.cli.files import PANEL, read_files
 from wearline.cli.options import Levels, Output, Plot, Seed, Sentences, option, paths_of
-from wearline.data import load_files
 
 if TYPE_CHECKING:
     from prognostics import Setup
-    from wearline_files import Upload
 
 commands = typer.Typer()
-PANEL = "Without a server"
 FITTING = 0.8  # of the progress bar
 SIGNALS_PLOT = options.figure_file("Save a figure of the most urgent units' signals")
 LIVE_SHEET = typer.Option(help="A sheet of live units; --sheet is for histories.")
@@ -70,14 +67,15 @@ def predict(
         remedy = "Add a file of the units in service, or an age, such as --age 600."
         raise Failure(f"There is nothing to predict. {remedy}", Exit.USAGE)
     setup = _setup(settings)
-    past = _read("Histories", [histories], reading | {"unit": None})
+    past = read_files("Histories", [histories], reading | {"unit": None}, setup)
     if plot_signals and not past.signals:
         remedy = "Name their columns in --signal-columns."
         raise Failure(f"--plot-signals: the histories have no signals. {remedy}", Exit.USAGE)
     live_units = [Unit.of(f"age {age:.15g}", [age]) for age in dict.fromkeys(ages or [])]
     if live:
         live_reading = reading | {"sheet": live_sheet or []}
-        live_units += _read("Live units", live, live_reading, live=True).units()
+        in_service = read_files("Live units", live, live_reading, setup, live=True).units()
+        live_units += offline.with_categories(in_service, past.conditions.categories)
     past_units, warnings = offline.without_live_units(past.units(), live_units)
     conditions = pairs.conditions("--if", scenario, offline.condition_kinds(past_units))
 
@@ -126,7 +124,7 @@ def fit(
     from wearline import offline
 
     setup = _setup(settings)
-    past_units = _read("Histories", histories, reading).units()
+    past_units = read_files("Histories", histories, reading, setup).units()
     conditions = pairs.conditions("--if", scenario, offline.condition_kinds(past_units))
     with _working("Learning") as progress:
         learned = fit_fleet(past_units, setup, seed=seed, progress=progress)
@@ -151,7 +149,7 @@ def backtest(
     from prognostics import backtest
 
     setup = _setup(settings)
-    past = _read("Histories", histories, reading)
+    past = read_files("Histories", histories, reading, setup)
     with _working("Backtest") as progress:
         report = backtest(past.units(), setup, seed=seed, progress=progress).model_dump(mode="json")
     if plot:
@@ -180,35 +178,10 @@ def compare(
     models = options.rivals(setup.model, against or [])
     for file in against or []:
         _setup(settings | {"model": file})  # for its refusal
-    past_units = _read("Histories", histories, reading).units()
+    past_units = read_files("Histories", histories, reading, setup).units()
     with _working("Comparison") as progress:
         report = compare(past_units, setup, models, seed=seed, progress=progress)
     score_reports.print_comparison(report.model_dump(mode="json"), form)
-
-
-@commands.command(rich_help_panel=PANEL)
-@options.reads_files
-def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
-    """Print files as they are understood: CSV with a row for each reading."""
-    upload = _read("Read", files, reading)
-    marks = upload.marks()
-    used = {heading for mark in marks.values() for heading in mark}
-    given = [heading for heading in ("outcome", "maintenance") if heading in used]
-    names = (upload.names[index] for index in upload.unit)
-    values = (None if math.isnan(value) else value for value in upload.values.tolist())
-    groups = {"signals": upload.signals, "conditions": upload.conditions}
-    # Headed as in a fleet's export, so that they are read back with no option.
-    channels = {
-        f"{group}.{name}": columns.cells(name)
-        for group, columns in groups.items()
-        for name in columns.names
-    }
-    readings = zip(names, upload.cycles.tolist(), values, *channels.values(), strict=True)
-    rows = (
-        [name, cycle, value, *map(marks.get((name, cycle), {}).get, given), *cells]
-        for name, cycle, value, *cells in readings
-    )
-    output.print_csv(["unit", "cycle", "value", *given, *channels], rows)
 
 
 def _setup(settings: dict[str, Any]) -> "Setup":
@@ -222,33 +195,6 @@ def _setup(settings: dict[str, Any]) -> "Setup":
     except ValidationError as error:
         errors = [{**each, "loc": ("settings", *each["loc"])} for each in error.errors()]
         raise Failure(invalid([*errors]).detail, Exit.USAGE) from None
-
-
-def _read(what: str, paths: list[Path], reading: dict[str, Any], *, live: bool = False) -> "Upload":
-    """Also says how the files were understood."""
-    from wearline_files import File, Options, Question, Unreadable, read, read_live
-
-    files = [File(content, name) for name, content in load_files(paths)]
-    where = f"{files[0].name}: " if len(files) == 1 else ""
-    try:
-        upload = (read_live if live else read)(files, Options(**reading))
-    except Question as error:
-        parameter = "live_sheet" if live and error.parameter == "sheet" else error.parameter
-        raise output.question(f"{where}{error}", parameter, error.candidates) from None
-    except Unreadable as error:
-        raise Failure(f"{where}{error}") from None
-    reply = {
-        "units": len(upload.names),
-        "measurements": len(upload.cycles),
-        "tables": [table.model_dump() for table in upload.tables],
-        "signal_columns": upload.signal_columns,
-        "condition_columns": upload.condition_columns,
-        "unused_columns": [column.model_dump() for column in upload.unused_columns],
-    }
-    output.say(f"{what}: {output.describe_upload(reply)}")
-    output.say_columns(reply)
-    output.warn(map(asdict, upload.warnings), where.removesuffix(": "))
-    return upload
 
 
 @contextmanager

@@ -20,6 +20,7 @@ _ROLES = {
     "value": "values",
     "outcome": "outcomes",
     "maintenance": "maintenance",
+    "sensor": "sensors",
 }
 
 
@@ -32,10 +33,18 @@ def warn(warnings: Iterable[Record], about: str = "") -> None:
         say(f"Warning: {about + ': ' if about else ''}{warning['message']}")
 
 
-def question(message: str, parameter: str, candidates: Sequence[str]) -> Failure:
-    flag = f"--{parameter.replace('_', '-')}"
-    example = shlex.join([flag, candidates[0] if candidates else "NAME"])
-    return Failure(f"{message}\nFor example, add: {example}", Exit.QUESTION)
+def question(
+    message: str, parameter: str, candidates: Sequence[str], otherwise: Mapping[str, str]
+) -> Failure:
+    message += f"\nFor example, add: {_as_flags({parameter: (*candidates, 'NAME')[0]})}"
+    if otherwise:
+        message += f"\nOr add: {_as_flags(otherwise)}"
+    return Failure(message, Exit.QUESTION)
+
+
+def _as_flags(parameters: Mapping[str, str]) -> str:
+    flags = (f"--{name.replace('_', '-')} {shlex.quote(text)}" for name, text in parameters.items())
+    return " ".join(flags)
 
 
 @contextmanager
@@ -114,7 +123,10 @@ def describe_upload(upload: Record) -> str:
     """From the API's reply."""
 
     def columns(table: Record) -> str:
-        taken = [f"{what} from {table[role]!r}" for role, what in _ROLES.items() if table.get(role)]
+        roles = _ROLES | (
+            {"value": "readings", "value_sensor": "values"} if table["sensor"] else {}
+        )
+        taken = [f"{what} from {table[role]!r}" for role, what in roles.items() if table.get(role)]
         if table["layout"] == "lives":
             taken.append("no values")
         elif table["layout"] != "long":

@@ -41,7 +41,9 @@ def connected(server: Server) -> Iterator["wearline.Client"]:
         with wearline.Client(**server, retries=2) as client:
             yield client
     except AmbiguousFile as error:
-        raise output.question(str(error), error.parameter, error.candidates) from None
+        raise output.question(
+            str(error), error.parameter, error.candidates, error.otherwise
+        ) from None
     except (Unavailable, TimeoutError) as error:
         raise Failure(str(error), Exit.UNAVAILABLE) from None
     except WearlineError as error:

@@ -1,0 +1,88 @@
+"""Reading files with no server, and the command that shows how they were understood."""
+
+import math
+from collections import UserString
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from wearline.cli import options, output
+from wearline.cli.failure import Failure
+from wearline.data import Setting, load_files
+
+if TYPE_CHECKING:
+    from prognostics import Setup
+    from wearline_files import Upload
+
+commands = typer.Typer()
+PANEL = "Without a server"
+
+
+@commands.command(rich_help_panel=PANEL)
+@options.reads_files
+def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
+    """Print files as they are understood: CSV with a row for each reading."""
+    upload = read_files("Read", files, reading)
+    marks = upload.marks()
+    used = {heading for mark in marks.values() for heading in mark}
+    given = [heading for heading in ("outcome", "maintenance") if heading in used]
+    names = (upload.names[index] for index in upload.unit)
+    values = (None if math.isnan(value) else value for value in upload.values.tolist())
+    groups = {"signals": upload.signals, "conditions": upload.conditions}
+    # Headed as in a fleet's export, so that they are read back with no option.
+    channels = {
+        f"{group}.{name}": map(_cell, columns.cells(name))
+        for group, columns in groups.items()
+        for name in columns.names
+    }
+    readings = zip(names, upload.cycles.tolist(), values, *channels.values(), strict=True)
+    rows = (
+        [name, cycle, value, *map(marks.get((name, cycle), {}).get, given), *cells]
+        for name, cycle, value, *cells in readings
+    )
+    output.print_csv(["unit", "cycle", "value", *given, *channels], rows)
+
+
+def _cell(setting: Setting | None) -> object:
+    """An apostrophe keeps the category `007` text. `write_csv` would add another to a `str`."""
+    is_mistakable = isinstance(setting, str) and setting.lstrip(".,")[:1].isdigit()
+    return UserString(f"'{setting}") if is_mistakable and ";" not in str(setting) else setting
+
+
+def read_files(
+    what: str,
+    paths: list[Path],
+    reading: dict[str, Any],
+    setup: "Setup | None" = None,
+    *,
+    live: bool = False,
+) -> "Upload":
+    """Also says how the files were understood."""
+    from wearline_files import File, Options, Question, Unreadable, read, read_live
+
+    files = [File(content, name) for name, content in load_files(paths)]
+    where = f"{files[0].name}: " if len(files) == 1 else ""
+    has_threshold = None if setup is None else setup.threshold is not None
+    reader = read_live if live else read
+    try:
+        upload = reader(files, Options(**reading), has_threshold=has_threshold)
+    except Question as error:
+        parameter = "live_sheet" if live and error.parameter == "sheet" else error.parameter
+        answers = (parameter, error.candidates, error.otherwise)
+        raise output.question(f"{where}{error}", *answers) from None
+    except Unreadable as error:
+        raise Failure(f"{where}{error}") from None
+    reply = {
+        "units": len(upload.names),
+        "measurements": len(upload.cycles),
+        "tables": [table.model_dump() for table in upload.tables],
+        "signal_columns": upload.signal_columns,
+        "condition_columns": upload.condition_columns,
+        "unused_columns": [column.model_dump() for column in upload.unused_columns],
+    }
+    output.say(f"{what}: {output.describe_upload(reply)}")
+    output.say_columns(reply)
+    output.warn(map(asdict, upload.warnings), where.removesuffix(": "))
+    return upload
