@@ -74,10 +74,35 @@ class Channels:
     def rows(self, kept: slice | Bools | Ints) -> Self:
         return replace(self, cycles=self.cycles[kept], table=self.table[kept])
 
+    def between(self, start: float, end: float) -> Self:
+        """From cycle `start` until just before `end`, counted from `start`."""
+        kept = slice(*np.searchsorted(self.cycles, [start, end]))
+        return replace(self, cycles=self.cycles[kept] - start, table=self.table[kept])
+
+    def at(self, cycles: Floats) -> Self:
+        """With a row at each of `cycles` (n,), in which each column has its last cell by then."""
+        if not self:
+            return self
+        table = np.vstack([np.full(len(self.names), np.nan), carried_forward(self.table)])
+        return replace(
+            self, cycles=cycles, table=table[np.searchsorted(self.cycles, cycles, "right")]
+        )
+
     def up_to(self, cycle: float) -> Self:
         if not len(self.cycles) or self.cycles[-1] <= cycle:
             return self
         return self.rows(slice(np.searchsorted(self.cycles, cycle, side="right")))
+
+
+def carried_forward(table: Floats) -> Floats:
+    """(m, k) With each NaN replaced by the last number above it, if there is one."""
+    return np.take_along_axis(table, last_filled(table), axis=0)
+
+
+def last_filled(table: Floats) -> Ints:
+    """(m, k) The row of the last number at or above each cell. 0 where there is none."""
+    rows = np.where(np.isnan(table), 0, np.arange(len(table))[:, None])
+    return np.asarray(np.maximum.accumulate(rows, axis=0))
 
 
 def _column(name: str, cells: Any, count: int) -> tuple[Floats, tuple[str, ...]]:

@@ -13,6 +13,9 @@ from prognostics.notices import Notice
 from prognostics.sampled.spec import SampledModel
 from prognostics.setup import Setup
 from prognostics.simulate import simulate_fleet
+from prognostics.stack.fit import StackedFit
+from prognostics.stack.frame import Frame
+from prognostics.stack.members import FEWEST_FAILURES
 from prognostics.unit import Unit
 
 
@@ -30,7 +33,7 @@ def fit_fleet(
     """
     read = Histories.read(histories, setup)
     lives, warnings = read.for_model()
-    model = models.fit_model(lives, setup, seed=seed, progress=progress, finished=finished)
+    model = StackedFit.learn(lives, setup, seed, progress, finished)
     return FleetFit(model, read.norms, read.diagnostics(), warnings)
 
 
@@ -39,6 +42,9 @@ def history_tasks(histories: Sequence[Unit], setup: Setup, *, seed: int = 0) -> 
     if not isinstance(setup.model, SampledModel):
         return []
     lives, _ = Histories.read(histories, setup).for_model()
+    if any(unit.conditions for unit in lives):
+        frame, ends = Frame.learn(lives, setup)
+        lives, _ = frame.for_model(lives, ends, setup)
     return models.history_tasks(lives, setup, seed=seed)
 
 
@@ -69,8 +75,8 @@ def retirement_warnings(unit: Unit, setup: Setup) -> list[Notice]:
 
 
 def warm_up() -> None:
-    """Compiles or loads the default model's filter, so that no user waits for it."""
-    fleet = simulate_fleet("linear", 1, readings=5)
+    """Compiles or loads the default model's kernels, so that no user waits for them."""
+    fleet = simulate_fleet("linear", FEWEST_FAILURES, readings=5)
     fit_fleet(fleet.units, Setup(threshold=fleet.threshold)).predict(fleet.units[0])
 
 

@@ -38,12 +38,12 @@ def fit_model(
     seed: int = 0,
     progress: Progress = no_progress,
     finished: Mapping[str, bytes] | None = None,
-) -> ModelFit:
+) -> CompetingFit:
     """With no histories, it gives the fit of the model's published prior.
 
     `finished` holds results of `history_tasks`, by key.
     """
-    fleet = _read(histories, setup)
+    fleet = read_fleet(histories, setup)
     model = AUTO if setup.model == "auto" else setup.model
     wear: ModelFit | None = None
     if isinstance(model, SampledModel):
@@ -74,11 +74,11 @@ def history_tasks(histories: Sequence[Unit], setup: Setup, *, seed: int = 0) -> 
     """The costly work on each history, to spread over workers or to keep for the next fit."""
     if not isinstance(setup.model, SampledModel):
         return []
-    units, threshold, direction = _for_sampling(histories, _read(histories, setup), setup)
+    units, threshold, direction = _for_sampling(histories, read_fleet(histories, setup), setup)
     return sampled.history_tasks(units, setup.model, threshold, direction, seed=seed)
 
 
-def load_model(stored: bytes) -> ModelFit:
+def load_model(stored: bytes) -> CompetingFit:
     return CompetingFit.from_bytes(stored, _load_wear)
 
 
@@ -108,7 +108,7 @@ def _load_wear(stored: bytes) -> ModelFit:
     return (CurveFit if header["method"] == "curve" else SampledFit).from_bytes(stored)
 
 
-def _read(histories: Sequence[Unit], setup: Setup) -> Fleet:
+def read_fleet(histories: Sequence[Unit], setup: Setup) -> Fleet:
     """Refuses histories that no model could use."""
     if not histories and not (setup.has_prior and setup.direction):
         message = "The fleet has no histories. Upload some, or give its model a published `prior`."

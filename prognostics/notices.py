@@ -1,11 +1,15 @@
 """What the statistics tell a user beside numbers: warnings, and refusals."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from prognostics.arrays import Floats
 
 MOST_NAMED = 20
+NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
+QUOTED = re.compile(rf"(?:({NUMBER}) at )?\bcycle ({NUMBER})(?: is ({NUMBER}))?")
+"""How the models' warnings quote a log: "1.5 at cycle 70", "cycle 70 is 1.5", or "cycle 70"."""
 SURELY_FAILED = 0.99  # from this `p_failed` on, another reading would change no plan
 
 
@@ -84,6 +88,21 @@ def unlike_fleet(how: str) -> Notice:
     advice = "check its duty, its sensor and its unit of measure"
     message = f"This unit {how}. The fleet's experience may not apply to it: {advice}."
     return Notice("unlike_fleet", message)
+
+
+def requoted(
+    warnings: Iterable[Notice],
+    cycle: Callable[[float], float],
+    value: Callable[[float], float] = float,
+) -> list[Notice]:
+    """A model's warnings, with the cycles and values that they quote turned into the user's."""
+
+    def as_logged(quote: re.Match[str]) -> str:
+        before = f"{value(float(quote[1])):.10g} at " if quote[1] else ""
+        after = f" is {value(float(quote[3])):.10g}" if quote[3] else ""
+        return f"{before}cycle {cycle(float(quote[2])):.10g}{after}"
+
+    return [Notice(each.code, QUOTED.sub(as_logged, each.message)) for each in warnings]
 
 
 def quoted(cell: object) -> str:

@@ -4,6 +4,7 @@ import json
 import math
 import struct
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -36,3 +37,18 @@ def unpack(stored: bytes) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
         arrays[name] = np.frombuffer(stored, dtype, math.prod(shape), offset).reshape(shape).copy()
         offset += arrays[name].nbytes
     return header, arrays
+
+
+def prefixed(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    return {prefix + name: array for name, array in arrays.items()}
+
+
+def under(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """The inverse of `prefixed`."""
+    return {name[len(prefix) :]: each for name, each in arrays.items() if name.startswith(prefix)}
+
+
+def arrays_of(instance: Any) -> dict[str, NDArray[Any]]:
+    """Those fields of a dataclass that are arrays. Their names become part of the stored format."""
+    values = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    return {name: each for name, each in values.items() if isinstance(each, np.ndarray)}

@@ -87,6 +87,16 @@ class Rul:
         draws = np.maximum(self.draws - elapsed, 0.0)
         return replace(self, cycle=cycle, horizon=horizon, draws=draws)
 
+    def scattered(self, log_factors: Floats) -> Self:
+        """With each draw times a factor of its own. The `log_factors` (n,) are in no order."""
+        if not log_factors.any():
+            return self
+        draws = self.draws * np.exp(log_factors)
+        order = np.argsort(draws, kind="stable")
+        horizon = self.horizon * math.exp(max(log_factors.max(), 0))
+        sudden = None if self.sudden is None else self.sudden[order]
+        return replace(self, horizon=horizon, draws=draws[order], sudden=sudden)
+
     def given_running(self) -> Self:
         """The distribution of a unit that is known not to have failed.
 
@@ -101,6 +111,19 @@ class Rul:
         else:
             draws = replace(self, draws=running).quantiles(midpoints(count))
         return replace(self, draws=draws, horizon=self.horizon or self.cycle, sudden=None)
+
+
+def mixed(first: Rul, chance: float, second: Rul) -> Rul:
+    """`first` with this `chance`, and else `second`. Both count from the same cycle."""
+    count = round(chance * len(second.draws))
+    draws, sudden = [], []
+    for rul, size in (first, count), (second, len(second.draws) - count):
+        taken = (len(rul.draws) * midpoints(size)).astype(int)
+        draws.append(rul.draws[taken])
+        sudden.append(np.zeros(size) if rul.sudden is None else rul.sudden[taken])
+    order = np.argsort(np.concatenate(draws), kind="stable")
+    shares = None if second.sudden is None else np.concatenate(sudden)[order]
+    return replace(second, draws=np.concatenate(draws)[order], sudden=shares)
 
 
 def sudden_incidence(rul: Rul) -> Floats:

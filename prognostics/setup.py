@@ -61,6 +61,16 @@ class Setup(Spec):
         """Whether units can be predicted before there are histories."""
         return isinstance(self.model, SampledModel) and self.model.prior is not None
 
+    @property
+    def follows_curve(self) -> bool:
+        return not isinstance(self.model, SampledModel)
+
+    @property
+    def has_forest(self) -> bool:
+        return self.model == "auto" or (
+            isinstance(self.model, CurveModel) and self.model.has_forest
+        )
+
     @model_validator(mode="after")
     def _model_suits(self) -> Self:
         if self.relative and self.threshold is None:

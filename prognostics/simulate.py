@@ -11,6 +11,8 @@ import numpy as np
 from numpy.random import Generator
 
 from prognostics.arrays import Floats
+from prognostics.channels import Cells
+from prognostics.conditions.laws.arrhenius import BOLTZMANN, KELVIN
 from prognostics.unit import Unit
 
 TYPICAL_LIFE = 1000.0
@@ -22,7 +24,7 @@ AGES = np.arange(0, 8, STEP)  # in typical lives
 class SimulatedFleet:
     units: list[Unit]
     lives: dict[str, float]
-    threshold: float = 1.0
+    threshold: float | None = 1.0
 
 
 def _wander(rng: Generator, memory: float) -> Floats:
@@ -121,6 +123,41 @@ def simulate_fleet(
         units.append(Unit.of(name, np.round(ages * TYPICAL_LIFE, 6), values))
         lives[name] = float(life * TYPICAL_LIFE)
     return SimulatedFleet(units, lives)
+
+
+def simulate_monitored_fleet(count: int, *, seed: int = 0, readings: int = 60) -> SimulatedFleet:
+    """`count` pumps run to failure, with signals and conditions, but no value and no threshold.
+
+    Wear follows Arrhenius' law in `celsius` with 0.4 eV, and the square of the changing `load`.
+    Supplier B's wear 1.4 times as fast as A's. The load also shifts `vibration` and `flow`.
+    `ambient_noise` tells nothing, and `supply_volts` is constant.
+    """
+    rng = np.random.default_rng(seed)
+    cycles = np.round(np.arange(1, 20 * readings) * TYPICAL_LIFE / readings, 6)
+    units, lives = [], {}
+    for number in range(1, count + 1):
+        celsius, supplier = float(rng.choice([40, 50, 60])), str(rng.choice(["A", "B"]))
+        load = np.repeat(rng.choice([0.8, 1.0, 1.2], len(cycles)), 4)[: len(cycles)]
+        heat = np.exp(0.4 / BOLTZMANN * (1 / (50 + KELVIN) - 1 / (celsius + KELVIN)))
+        pace = rng.lognormal(0, 0.15) * heat * (1.2 if supplier == "B" else 1.2 / 1.4)
+        age = np.cumsum(pace * load**2) / readings
+        running = slice(int(np.searchsorted(age, 1.0)) + 1)
+        wear, load = np.expm1(2.5 * age[running]) / np.expm1(2.5), load[running]
+        noise, own = rng.standard_normal((4, len(wear))), rng.standard_normal(3)
+        signals = {
+            "vibration": 2 + 0.05 * own[0] + 1.5 * load + 3 * wear + 0.15 * noise[0],
+            "flow": 100 * load + 0.3 * own[1] - 12 * wear + noise[1],
+            "oil_iron": 5 + 0.5 * own[2] + 20 * wear + 2 * noise[2],
+            "ambient_noise": 60 + 3 * noise[3],
+            "supply_volts": np.full(len(wear), 400.0),
+        }
+        conditions: dict[str, Cells] = {"celsius": celsius, "load": load, "supplier": supplier}
+        name, life = f"pump-{number:03}", float(cycles[running][-1])
+        units.append(
+            Unit.of(name, cycles[running], failed_at=life, signals=signals, conditions=conditions)
+        )
+        lives[name] = life
+    return SimulatedFleet(units, lives, None)
 
 
 def as_in_the_field(

@@ -152,6 +152,10 @@ class Unit:
         stated = self.removed_at if self.failed_at is None else self.failed_at
         return self.last_cycle if stated is None else stated
 
+    def held_conditions(self) -> Channels:
+        """With a row at every reading, so that any part of the log has those in force."""
+        return self.conditions and self.conditions.at(np.union1d(self.cycles, self.unmeasured))
+
     def first(self, count: int) -> Self:
         """The unit as it was known after `count` readings."""
         return self.up_to(np.union1d(self.cycles, self.unmeasured)[:count].max(initial=-1.0))

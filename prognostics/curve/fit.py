@@ -18,6 +18,7 @@ from prognostics.curve.scaling import Scaling
 from prognostics.curve.screening import Screened, screen
 from prognostics.curve.spec import CurveModel
 from prognostics.curve.stored import pack_forecaster, unpack_forecaster
+from prognostics.curve.track import Track, failure_ages
 from prognostics.curve.unit_warnings import atypical_unit, odd_readings
 from prognostics.fit import (
     BAND_LEVELS,
@@ -67,7 +68,8 @@ class CurveFit:
         level = scaling.level(threshold)
         diagnostics = report.diagnostics(learned, histories, level)
         scale = "log" if scaling.log_sign else "linear"
-        pinned = model.model_copy(update={"dynamics": learned.forecaster.dynamics, "scale": scale})
+        derived = {"dynamics": learned.forecaster.dynamics, "scale": scale}
+        pinned = model.model_copy(update=derived | {"forest": model.has_forest})
         summary = Summary(
             model=pinned.model_dump(mode="json"),
             explanation=report.explanation(diagnostics["candidates"], len(histories)),
@@ -130,6 +132,15 @@ class CurveFit:
         if unit.loading or unit.later_loadings:
             warnings.append(LOADING_IGNORED)
         return Prediction(rul, warnings, pack({"cycle": float(cycle)}, {}))
+
+    def track(self, unit: Unit, moments: Floats) -> Track:
+        """`moments` (n,) are ascending cycles, none before the unit's first value."""
+        threshold, curve = self._threshold_level(), self.forecaster.population.curve
+        readings = screen(unit, self.scaling, curve, threshold).readings
+        failures = failure_ages(self.forecaster, readings, self.scaling.ages(moments), threshold)
+        return Track(
+            self.scaling.cycles(readings.ages), readings.levels, self.scaling.cycles(failures)
+        )
 
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
         return self._bands(self._as_predicted(unit, state), unit, levels)

@@ -58,6 +58,17 @@ class CurveModel(Spec):
         description="Whether the curve is of the values or of their logarithm, which needs them "
         "of one sign. If left out, the histories' noise decides; but given `dynamics` are linear.",
     )
+    forest: bool | None = Field(
+        None,
+        strict=True,
+        description="Whether forecasts from the most similar histories are weighed in, where there "
+        "are enough. If left out they are, unless `candidates` or `dynamics` narrow the model.",
+    )
+
+    @property
+    def has_forest(self) -> bool:
+        is_whole = self.dynamics is None and len(self.candidates) == len(MEMBERS)
+        return is_whole if self.forest is None else self.forest
 
     @property
     def settled_scale(self) -> Scale | None:

@@ -1,6 +1,6 @@
 """The fit that users hold: a model of one part's life, behind the step that reads their logs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,24 +8,19 @@ from typing import Any, Self
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.fit import (
-    BAND_LEVELS,
-    Bands,
-    Forecast,
-    ModelFit,
-    ParameterDraws,
-    Prediction,
-    Summary,
-)
+from prognostics.channels import Setting
+from prognostics.fit import BAND_LEVELS, Bands, Forecast, ParameterDraws, Prediction, Summary
 from prognostics.logs.live import Life
 from prognostics.logs.maintenance import find_maintenance
 from prognostics.logs.norms import Norms, Scale
+from prognostics.logs.parts import current_part
 from prognostics.logs.relative import conversion, own_start
 from prognostics.logs.report import IN_DOUBT
-from prognostics.models import load_model
 from prognostics.notices import Notice
 from prognostics.packing import pack, unpack
+from prognostics.reasons import SignalCourse
 from prognostics.sampled.spec import SCALES
+from prognostics.stack.fit import StackedFit
 from prognostics.unit import Maintenance, Unit
 
 MARK = b"log "  # begins a state whose model saw something other than the log itself
@@ -37,7 +32,7 @@ AMPLITUDES = {"a", "c"}  # of the exponential paths, which are differences of va
 class FleetFit:
     """A `Fit`."""
 
-    model: ModelFit
+    model: StackedFit
     norms: Norms
     found: list[dict[str, Any]] | None
     """The histories' maintenance, as the diagnostics list it. None for a fit of release 0.1.0."""
@@ -76,14 +71,36 @@ class FleetFit:
         return replace(forecast, bands=_in_own_values(forecast.bands, scale, levels))
 
     def predict(self, unit: Unit, *, seed: int = 0, state: bytes | None = None) -> Prediction:
-        life = Life.read(unit, self.norms)
-        modelled = self.model.predict(life.unit, seed=seed, state=state and _opened(state)[1])
+        return self.scenario({}, unit, seed=seed, state=state)
+
+    def scenario(
+        self,
+        conditions: Mapping[str, Setting],
+        unit: Unit | None = None,
+        *,
+        seed: int = 0,
+        state: bytes | None = None,
+    ) -> Prediction:
+        if unit is None:
+            return self.model.new_unit(conditions)
+        life, known = Life.read(unit, self.norms), state and _opened(state)[1]
+        modelled = self.model.predict(life.unit, seed=seed, state=known, scenario=conditions)
         state = modelled.state
         if life.unit is not unit:
             arrays = {"model": np.frombuffer(state, np.uint8)}
             state = MARK + pack({"cycle": max(unit.last_cycle, life.installed_at)}, arrays)
         inherited = [each for each in self.warnings if each.code == IN_DOUBT]
-        return Prediction(life.rul(modelled.rul), life.retold(modelled.warnings) + inherited, state)
+        warnings = life.retold(modelled.warnings) + inherited
+        return Prediction(life.rul(modelled.rul), warnings, state, modelled.reasons)
+
+    def health_index(self, unit: Unit) -> tuple[Floats, Floats] | None:
+        return self.model.members.frame.health_index(unit)
+
+    def signals(self, unit: Unit) -> list[SignalCourse]:
+        """Of the part that runs now."""
+        if not (signals := self.model.members.frame.signals):
+            return []
+        return signals.beside_fleet(*current_part(unit, self.maintenance(unit), self.norms))
 
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:
         """Of the part that runs now. Under routine upkeep, they are of its worst points."""
@@ -114,7 +131,7 @@ class FleetFit:
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
-        model, (header, _) = load_model(stored), unpack(stored)
+        model, (header, _) = StackedFit.from_bytes(stored), unpack(stored)
         if "logs" not in header:  # release 0.1.0 looked for no maintenance
             return cls(model, Norms(header["threshold"]), None, [])
         logs = header["logs"]

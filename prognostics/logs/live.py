@@ -1,7 +1,6 @@
 """A live unit's log as its model must see it, and the way back to the user's cycles and values."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,13 +13,9 @@ from prognostics.logs.norms import Norms, Scale
 from prognostics.logs.parts import current_part
 from prognostics.logs.relative import conversion, made_relative, own_start, start_warnings
 from prognostics.logs.upkeep import at_virtual_age, upkeep_places, worst_points
-from prognostics.notices import Notice, stray_readings
+from prognostics.notices import Notice, requoted, stray_readings
 from prognostics.rul import Rul
 from prognostics.unit import Unit
-
-NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
-QUOTED = re.compile(rf"(?:({NUMBER}) at )?\bcycle ({NUMBER})(?: is ({NUMBER}))?")
-"""How the models' warnings quote a log: "1.5 at cycle 70", "cycle 70 is 1.5", or "cycle 70"."""
 
 
 @dataclass(frozen=True)
@@ -87,19 +82,12 @@ class Life:
     def retold(self, warnings: list[Notice]) -> list[Notice]:
         """The model's warnings, with the log's own figures, and then those of this step."""
         if self.unit is not self.log:
-            warnings = [Notice(n.code, QUOTED.sub(self._as_logged, n.message)) for n in warnings]
+            warnings = requoted(warnings, self._logged_cycle, self.conversion.value)
         codes = {each.code for each in warnings}
         return [*warnings, *(each for each in self.warnings if each.code not in codes)]
 
-    def _as_logged(self, quote: re.Match[str]) -> str:
-        def value(text: str) -> str:
-            return f"{self.conversion.value(float(text)):.10g}"
-
-        leading, age, trailing = quote[1], float(quote[2]), quote[3]
-        cycle = age + (self.offset if age + self.offset >= self.known_from else self.installed_at)
-        before = f"{value(leading)} at " if leading else ""
-        after = f" is {value(trailing)}" if trailing else ""
-        return f"{before}cycle {cycle:.12g}{after}"
+    def _logged_cycle(self, age: float) -> float:
+        return age + (self.offset if age + self.offset >= self.known_from else self.installed_at)
 
 
 def _held_back(log: Unit, cycle: float) -> tuple[Unit, list[Notice]]:

@@ -64,7 +64,10 @@ def current_part(log: Unit, events: Sequence[Maintenance], norms: Norms) -> Part
     if not replacements[-1].stated:
         installed_at -= _age_when_first_read(log, installed_at, norms)
     unit = between(log, events, installed_at, np.inf)
-    return Part(unit if unit.readings else replace(unit, unmeasured=np.zeros(1)), installed_at)
+    if not unit.readings:
+        conditions = log.conditions.at(np.array([installed_at])).between(installed_at, np.inf)
+        unit = replace(unit, unmeasured=np.zeros(1), conditions=conditions)
+    return Part(unit, installed_at)
 
 
 def between(log: Unit, events: Sequence[Maintenance], start: float, end: float) -> Unit:
@@ -84,6 +87,8 @@ def between(log: Unit, events: Sequence[Maintenance], start: float, end: float) 
         maintenance=tuple(each._replace(cycle=each.cycle - start) for each in work),
         loading=in_force[-1] if in_force else log.loading,
         later_loadings=tuple(Loading(cycle - start, blocks) for cycle, blocks in later),
+        signals=log.signals.between(start, end),
+        conditions=log.held_conditions().between(start, end),
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from prognostics.arrays import Bools, Floats, Ints
+from prognostics.channels import Channels
 from prognostics.logs.norms import Norms, Scale
 from prognostics.logs.recoveries import AGREEING, SPENT, sides_of
 from prognostics.unit import Loading, Unit
@@ -91,6 +92,10 @@ def _without(part: Unit, start: float, end: float) -> Unit:
     def moved(cycle: float) -> float:
         return float(closed(np.array(cycle)))
 
+    def without(channels: Channels) -> Channels:
+        rest = channels.rows((channels.cycles < start) | (channels.cycles >= end))
+        return replace(rest, cycles=closed(rest.cycles))
+
     kept, ran = ((each < start) | (each >= end) for each in (part.cycles, part.unmeasured))
     loadings = {moved(cycle): blocks for cycle, blocks in part.later_loadings}
     return replace(
@@ -101,4 +106,6 @@ def _without(part: Unit, start: float, end: float) -> Unit:
         failed_at=part.failed_at and moved(part.failed_at),
         removed_at=part.removed_at and moved(part.removed_at),
         later_loadings=tuple(Loading(*each) for each in loadings.items()),
+        signals=without(part.signals),
+        conditions=without(part.held_conditions()),
     )

@@ -45,6 +45,10 @@ class CompetingFit:
     threshold: float | None
     """The one that the user stated."""
 
+    @property
+    def inherited(self) -> list[Notice]:
+        return [each for each in self.summary.warnings if each.code in INHERITED]
+
     def hyperparameter_draws(self) -> dict[str, Floats]:
         return self.wear.hyperparameter_draws() if self.wear else self._lives.parameters()
 
@@ -75,7 +79,7 @@ class CompetingFit:
                 warnings.append(_not_measured(rul))
         if self.threshold is None and unit.threshold is None:
             rul = rul.given_running()  # only a failure can have ended this life
-        warnings += [n for n in self.summary.warnings if n.code in INHERITED and n not in warnings]
+        warnings += [each for each in self.inherited if each not in warnings]
         return Prediction(self._with_sudden(rul, unit.values), warnings, prediction.state)
 
     def bands(self, unit: Unit, state: bytes, levels: Sequence[float] = BAND_LEVELS) -> Bands:

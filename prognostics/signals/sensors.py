@@ -1,0 +1,220 @@
+"""From a unit's signals as they were sent to a whole table of scores.
+
+Each row is made from that reading and earlier ones alone, so a history cut short reads the same.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from prognostics.arrays import Bools, Floats
+from prognostics.channels import MOST_SIGNALS, last_filled
+from prognostics.conditions.duty import Column, Duty
+from prognostics.notices import Refusal
+from prognostics.signals.shifts import basis, learn_shifts
+from prognostics.unit import Unit
+
+EXTREMES = (0.005, 0.995)  # quantiles that stand for a signal's range, whatever its typing errors
+WIDE = 3.0  # high / low: such a signal, as vibration is, varies in proportion to its size
+ABSURD = 20.0  # ranges beyond the histories' range: no wear does that, but a broken sensor does
+FURTHEST = 1.0  # ranges beyond: a reading counts for no more, so that one spike decides nothing
+STUCK_CHANCE = 1e-9  # of so long a run of equal readings in a sound sensor
+LEAST_RUN = 4  # of repeats: a value that is logged twice or thrice is no fault
+STALE = 0.05  # of a typical life: a reading stands for that long, or until the usual next one...
+USUAL_GAPS = 3.0  # ...is so many gaps overdue
+LEAST_SPREAD = 1.02  # in sds of the noise: a signal that varies no more is all noise
+MOST_READINGS = 100_000  # from which the sensors are learned; more would change nothing
+
+
+class Scores(NamedTuple):
+    cycles: Floats
+    """(m,) Of the readings that have a sound signal."""
+    table: Floats
+    """(m, s) With every cell filled."""
+    is_read: Bools
+    """(m, s) Whether the cell is a sound reading."""
+    is_known: Bools
+    """(m, s) Whether it is that or a recent one, and not inferred from the other signals."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sensors:
+    """Each array is (s,) unless it says otherwise."""
+
+    names: Sequence[str]
+    columns: Sequence[Column]
+    floors: Floats
+    """A signal with a floor above 0 is read as its logarithm, and as no less than the floor."""
+    longest_runs: Floats
+    """The most repeats of one reading that a sound sensor gives."""
+    shifts: Floats
+    """(b, s) See `shifts`."""
+    limits: Floats
+    """(2, s) The histories' range, of the corrected readings."""
+    means: Floats
+    noises: Floats
+    stale_after: Floats
+    """In cycles."""
+    covariance: Floats
+    """(s, s) Of the scores."""
+
+    @classmethod
+    def learn(cls, histories: Sequence[Unit], columns: Sequence[Column], life: float) -> Self:
+        """`life` is a typical one, in cycles. Some history has a signal."""
+        names = sorted({name for unit in histories for name in unit.signals.filled})
+        if len(names) > MOST_SIGNALS:
+            message = f"The histories have {len(names)} signals: keep at most {MOST_SIGNALS}."
+            raise Refusal("too_many_signals", message)
+        units = _sample([unit for unit in histories if unit.signals], names)
+        tables = [unit.signals.columns(names) for unit in units]
+        longest_runs = _longest_runs(tables)
+        raw = np.vstack([np.where(_repeats(each) > longest_runs, np.nan, each) for each in tables])
+        owners = np.repeat(np.arange(len(units), dtype=float), [len(each) for each in tables])
+        cycles = np.concatenate([unit.signals.cycles for unit in units])
+
+        low, high = _extremes(raw)
+        floors = np.where((low > 0) & (high > WIDE * low), low / WIDE, 0.0)
+        readings = _logged(raw, floors)
+        readings[_is_absurd(readings, _extremes(readings))] = np.nan
+        bases = np.vstack([_basis(unit, columns) for unit in units])
+        shifts = learn_shifts(bases, readings, owners)
+        corrected = readings - bases @ shifts
+        limits = _extremes(corrected)
+        corrected = _clipped(corrected, limits)
+        means, noises, gaps = np.transpose([_moments(each, cycles, owners) for each in corrected.T])
+        stale_after = np.maximum(STALE * life, USUAL_GAPS * gaps)
+        figures = (floors, longest_runs, shifts, limits, means, noises, stale_after)
+        sensors = cls(names, columns, *figures, np.eye(len(names)))
+        return replace(sensors, covariance=_covariance((corrected - means) / noises))
+
+    @property
+    def varies(self) -> Bools:
+        """Which signals show more than noise."""
+        return np.diag(self.covariance) > LEAST_SPREAD**2
+
+    def read(self, unit: Unit) -> Scores:
+        raw = unit.signals.columns(self.names)
+        corrected = _logged(raw, self.floors)
+        if self.shifts.any():
+            corrected -= _basis(unit, self.columns) @ self.shifts
+        is_read = ~np.isnan(raw) & (_repeats(raw) <= self.longest_runs)
+        is_read &= ~_is_absurd(corrected, self.limits)
+        scores = (_clipped(corrected, self.limits) - self.means) / self.noises
+        rows = (is_read & self.varies).any(axis=1)
+        cycles, scores, is_read = unit.signals.cycles[rows], scores[rows], is_read[rows]
+        if is_read.all():
+            return Scores(cycles, scores, is_read, is_read)
+        latest = last_filled(np.where(is_read, scores, np.nan))
+        is_known = np.take_along_axis(is_read, latest, axis=0)
+        is_known &= cycles[:, None] - cycles[latest] <= self.stale_after
+        scores = np.where(is_known, np.take_along_axis(scores, latest, axis=0), 0.0)
+        return Scores(cycles, self._inferred(scores, is_known), is_read, is_known)
+
+    def values(self, scores: Floats) -> Floats:
+        """From `scores` (…, s) to the user's units, under the histories' usual conditions."""
+        corrected = self.means + self.noises * scores
+        return np.where(self.floors > 0, np.exp(np.minimum(corrected, 700)), corrected)
+
+    def share_known(self, weights: Floats, is_known: Bools) -> float:
+        """Of the variance of the sum with these `weights` (s,), what the known signals explain."""
+        with_sum = self.covariance @ weights
+        if is_known[weights != 0].all():
+            return 1.0
+        among = self.covariance[np.ix_(is_known, is_known)]
+        explained = with_sum[is_known] @ np.linalg.solve(among, with_sum[is_known])
+        return float(np.clip(explained / (weights @ with_sum), 0, 1))
+
+    def _inferred(self, scores: Floats, is_known: Bools) -> Floats:
+        """With each unknown cell at its Gaussian mean, given the known ones of its row."""
+        usable, lacking = is_known[:, self.varies], ~is_known[:, self.varies].all(axis=1)
+        places = np.flatnonzero(self.varies)
+        patterns, which = np.unique(usable[lacking], axis=0, return_inverse=True)
+        for number, pattern in enumerate(patterns):
+            rows = np.flatnonzero(lacking)[which.ravel() == number]
+            known, unknown = places[pattern], places[~pattern]
+            among, across = (self.covariance[np.ix_(known, each)] for each in (known, unknown))
+            scores[np.ix_(rows, unknown)] = scores[np.ix_(rows, known)] @ np.linalg.solve(
+                among, across
+            )
+        return scores
+
+
+def _sample(units: list[Unit], names: Sequence[str]) -> list[Unit]:
+    """Evenly spread, but with every signal among them."""
+    sample = units[:: math.ceil(sum(len(unit.signals.cycles) for unit in units) / MOST_READINGS)]
+    lacking = set(names).difference(*(unit.signals.filled for unit in sample))
+    return sample + [unit for unit in units if lacking and lacking & set(unit.signals.filled)]
+
+
+def _basis(unit: Unit, columns: Sequence[Column]) -> Floats:
+    return basis(Duty.of(unit, columns).at(unit.signals.cycles), columns)
+
+
+def _logged(raw: Floats, floors: Floats) -> Floats:
+    readings, wide = raw.copy(), floors > 0
+    readings[:, wide] = np.log(np.maximum(raw[:, wide], floors[wide]))
+    return readings
+
+
+def _extremes(readings: Floats) -> Floats:
+    """(2, s) Every column of `readings` (n, s) has a number."""
+    return np.asarray(np.nanquantile(readings, EXTREMES, axis=0, method="nearest"))
+
+
+def _is_absurd(readings: Floats, limits: Floats) -> Bools:
+    low, high = limits
+    return np.asarray(np.abs(readings - (low + high) / 2) > (ABSURD + 0.5) * (high - low))
+
+
+def _clipped(readings: Floats, limits: Floats) -> Floats:
+    low, high = limits
+    return np.asarray(readings.clip(low - FURTHEST * (high - low), high + FURTHEST * (high - low)))
+
+
+def _repeats(raw: Floats) -> Floats:
+    """(m, s) How often each cell's reading has just been repeated. Missing cells break no run."""
+    previous = np.take_along_axis(raw, last_filled(raw), axis=0)[:-1]
+    repeated = np.vstack([np.zeros_like(raw[:1]), raw[1:] == previous])
+    total = repeated.cumsum(axis=0)
+    at_changes = np.where((repeated == 0) & ~np.isnan(raw), total, 0)
+    return np.asarray(total - np.maximum.accumulate(at_changes, axis=0))
+
+
+def _longest_runs(tables: Sequence[Floats]) -> Floats:
+    """(s,) By the median history, so that a few stuck sensors among them do not count.
+
+    A coarse gauge repeats in long runs, so the longest is also well above theirs.
+    """
+    runs = [_repeats(each) for each in tables]
+    counts = np.array([(~np.isnan(each)).sum(axis=0) for each in tables])
+    chances = (np.array([(each > 0).sum(axis=0) for each in runs]) + 1) / (counts + 2)
+    longest = np.array([each.max(axis=0) for each in runs])
+    chance, usual = (
+        np.nanmedian(np.where(counts, each, np.nan), axis=0) for each in (chances, longest)
+    )
+    return np.asarray(np.maximum(np.log(STUCK_CHANCE) / np.log(chance), LEAST_RUN * (1 + usual)))
+
+
+def _moments(signal: Floats, cycles: Floats, owners: Floats) -> tuple[float, float, float]:
+    """One signal's mean, the sd of its noise, and the usual gap between its readings.
+
+    The noise is that of second differences, which a steady trend does not enter.
+    """
+    read = ~np.isnan(signal)
+    signal, cycles, owners = signal[read], cycles[read], owners[read]
+    bends = np.diff(signal, 2)[owners[2:] == owners[:-2]]
+    gaps = np.diff(cycles)[np.diff(owners) == 0]
+    noise = np.sqrt(np.mean(bends**2) / 6) if len(bends) else signal.std() / 2
+    # The floor keeps an exact signal, and the rounding of a constant one, from dividing by 0.
+    noise = max(noise, 1e-3 * signal.std(), 1e-9 * abs(signal.mean()), 1e-150)
+    return float(signal.mean()), float(noise), float(np.median(gaps)) if len(gaps) else 0.0
+
+
+def _covariance(scores: Floats) -> Floats:
+    """From the pairs of cells that `scores` (n, s) has; made positive definite."""
+    filled, is_read = np.nan_to_num(scores), (~np.isnan(scores)).astype(float)
+    values, vectors = np.linalg.eigh(filled.T @ filled / np.maximum(is_read.T @ is_read, 1))
+    return np.asarray(vectors * np.maximum(values, 0.1) @ vectors.T)  # noise alone gives 1

@@ -1,0 +1,61 @@
+"""What the conditions do to a sensor's reading at once, with no wear at all.
+
+It is learned from the differences between neighbouring readings, in which wear cancels. So a
+condition that speeds wear is not mistaken for one that shifts the sensor.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from prognostics.arrays import Floats
+from prognostics.conditions.duty import Column
+
+MOST_CROSSED = 6  # numbers; with more, their products would outnumber the regimes of any duty
+REACH = 1.5  # half-ranges from the middle: past that, a parabola is no guide
+RIDGE = 1e-6  # only so that conditions which always change together have a solution
+CLEAR_SHIFT = 4.0  # the F ratio from which a signal is corrected: chance seldom gives it
+
+
+def basis(cells: Floats, columns: Sequence[Column]) -> Floats:
+    """(m, b) A quadratic in the numbers, and each category's indicator, from `cells` (m, k).
+
+    It is 0 under the histories' usual conditions, which also stand in for any that is missing.
+    """
+    usual = np.array([column.usual for column in columns])
+    cells = np.vstack([np.where(np.isnan(cells), usual, cells), usual])
+    numbers, terms = [], [cells[:, :0]]
+    for own, column in zip(cells.T, columns, strict=True):
+        if column.categories:
+            terms.append(own[:, None] == np.arange(len(column.categories)))
+        elif column.high > column.low:
+            centred = (2 * own - column.low - column.high) / (column.high - column.low)
+            numbers.append(centred.clip(-REACH, REACH))
+    pairs = combinations_with_replacement(numbers, 2)
+    products = [a * b for a, b in pairs if a is b or len(numbers) <= MOST_CROSSED]
+    table = np.column_stack([*terms, *numbers, *products])
+    return np.asarray(table[:-1] - table[-1])
+
+
+def learn_shifts(bases: Floats, readings: Floats, owners: Floats) -> Floats:
+    """(b, s) The coefficients of `bases` (n, b) in `readings` (n, s), which may hold NaN.
+
+    The rows are the histories' readings in order, and `owners` (n,) says whose each is.
+    """
+    shifts = np.zeros((bases.shape[1], readings.shape[1]))
+    for place, signal in enumerate(readings.T):
+        rows = np.flatnonzero(~np.isnan(signal))
+        neighbours = np.diff(owners[rows]) == 0
+        changes, steps = (np.diff(each[rows], axis=0)[neighbours] for each in (bases, signal))
+        varied = changes.any(axis=0)
+        moved = changes.any(axis=1)
+        changes, steps, count = changes[np.ix_(moved, varied)], steps[moved], varied.sum()
+        if not count or len(steps) < 2 * count:
+            continue
+        gram = changes.T @ changes
+        fitted = np.linalg.solve(gram + RIDGE * np.eye(count), changes.T @ steps)
+        explained, left = fitted @ gram @ fitted, np.sum((steps - changes @ fitted) ** 2)
+        if explained / count > CLEAR_SHIFT * left / (len(steps) - count):
+            shifts[varied, place] = fitted
+    return shifts
