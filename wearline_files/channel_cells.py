@@ -102,6 +102,22 @@ def _without_measure(column: Column) -> Column:
     return replace(column, cells=cells, kinds=kinds)
 
 
+def handed_down(track: Track, unit: Ints, has_cycle: Bools) -> Track:
+    """Moves a condition from a row with no cycle to the unit's next row that has one.
+
+    `unit` and `has_cycle` are (rows,). A cell that is filled there already stays.
+    """
+    if track.channel.role != "condition" or track.channel.is_sensor or has_cycle.all():
+        return track
+    numbers = track.numbers.copy()
+    loose = np.flatnonzero(~np.isnan(numbers) & ~has_cycle)
+    places = np.flatnonzero(has_cycle)
+    below = np.append(places, -1)[np.searchsorted(places, loose)]
+    moves = (below >= 0) & (unit[below] == unit[loose]) & np.isnan(numbers[below])
+    numbers[below[moves]], numbers[loose] = numbers[loose[moves]], np.nan
+    return replace(track, numbers=numbers)
+
+
 def carrying_rows(table: Table, tracks: list[Track], unit: Ints, *, all_count: bool) -> Bools:
     """Marks the rows that are readings even with no value. `unit` and the result are (rows,).
 

@@ -32,7 +32,7 @@ def end_to_end(
         _check_name(name, f"a {role}")
         if not pieces[name]:
             del pieces[name]
-            message = f"The {role} {quoted(name)} was left out, since it has no readings."
+            message = f"The {role} {quoted(name)} was left out, since no reading has it."
             warnings.append(Notice("skipped_columns", message))
     cells = np.full((sum(sizes), len(pieces)), np.nan)
     categories = {}

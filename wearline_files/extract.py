@@ -1,21 +1,20 @@
 """Takes the readings out of a table, by its plan."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
-from prognostics.notices import Notice, listed, quoted
-from wearline_files.cells import (
-    BLANK,
-    DATE,
-    MISSING,
-    NUMBER,
-    TEXT,
-    exact_name,
-    name_of,
-    numbered,
-    text_of,
+from prognostics.notices import Notice, quoted
+from wearline_files.cells import BLANK, DATE, MISSING, NUMBER, TEXT, exact_name, name_of, numbered
+from wearline_files.channel_cells import (
+    Track,
+    carrying_rows,
+    handed_down,
+    read_condition,
+    read_signal,
+    screened,
 )
-from wearline_files.channel_cells import Track, carrying_rows, read_condition, read_signal
 from wearline_files.channel_rows import with_channels
 from wearline_files.column_marks import MarkReader
 from wearline_files.column_numbers import NumberReader
@@ -30,10 +29,10 @@ from wearline_files.moved_values import check_values_stay
 from wearline_files.options import Options
 from wearline_files.readings import Readings
 from wearline_files.row_marks import Places, mark_readings
+from wearline_files.screen import NUMBER_WANTED, Screen, unreadable
 from wearline_files.summaries import summary_rows
-from wearline_files.suspect_values import sure_codes
-from wearline_files.table import Column, Table, without
-from wearline_files.vocabulary import LITERAL
+from wearline_files.table import without
+from wearline_files.vocabulary import CHANNEL_KEYS, LITERAL
 
 _SECONDS = {"days": 86_400, "hours": 3_600}
 _MOST_DATES = 100_000  # distinct ones; more would take longer to parse than all the rest
@@ -58,6 +57,7 @@ class Extractor:
         self.plan, self.among_numbers = without_marks(self.mark_reader)
         self.as_given = plan
         self.table = self.mark_reader.table = self.plan.table
+        self.screen = Screen(self.table, options.bad_cells, self.warnings)
 
     def readings(self) -> Readings:
         plan, table = self.plan, self.table
@@ -76,6 +76,8 @@ class Extractor:
             side = self._ages(unit)
 
         tracks = self._tracks(reader, signals, keep)
+        if plan.layout == "long":
+            tracks = [handed_down(track, unit, np.isfinite(side)) for track in tracks]
         carrying = self._carrying(tracks, unit)
         placed, measured = self._usable(side, cells, unit, keep, carrying)
         cycles, values = np.broadcast_to(side, cells.shape), np.where(measured, cells, np.nan)
@@ -83,6 +85,7 @@ class Extractor:
             cycles, values = values, cycles
         places = Places(unit, cycles, placed, measured, carrying)
         marked, bare = mark_readings(self.mark_reader, self.among_numbers, places)
+        self._report_stray_groups()
         self._report_nulls(bare[0] & (marked[0] == 0) & ~carrying)
         self._report_blanks(side, cells, keep, bare)
         series, rows = np.nonzero(measured | bare)
@@ -114,21 +117,8 @@ class Extractor:
         if self.plan.by_unit:
             keep = np.ones(len(table.rows), dtype=bool)
         conditions = [read_condition(reader, each, keep) for each in table.having("condition")]
-        return [self._screened(table, track, keep) for track in signals + conditions]
-
-    def _screened(self, table: Table, track: Track, keep: Bools) -> Track:
-        """Treats bad cells and codes for "missing" as among values, but drops only those cells."""
-        if track.categories:
-            return track
-        column, rows = track.channel.column, track.channel.rows
-        bad = keep[rows] & _unreadable(column, track.numbers, cycles=False)
-        self._skip_or_ask(column, bad, table.rows[rows], table.row_word)
-        track = track.without(~keep[rows])
-        if table.exact:
-            return track
-        codes = sure_codes(track.numbers)
-        self._report_codes(track.numbers[codes], table.rows[rows[codes]], table.quote(column))
-        return track.without(codes)
+        screen = replace(self.screen, table=table)
+        return [screened(screen, track, keep) for track in signals + conditions]
 
     def _carrying(self, tracks: list[Track], unit: Ints) -> Bools:
         """Marks the rows that their signals or conditions make readings."""
@@ -137,16 +127,18 @@ class Extractor:
         is_duty_log = not (self.plan.series[0].number or self.table.having("signal"))
         return carrying_rows(self.table, tracks, unit, all_count=self.live or is_duty_log)
 
-    def _report_codes(self, codes: Floats, rows: Ints, label: str = "") -> None:
-        shown = listed(f"{code:.15g}" for code in np.unique(codes))
-        what = f"Left out, since {shown} stands for a missing reading"
-        self._warn("missing_codes", f"{what} in {label}" if label else what, rows.tolist())
+    def _report_stray_groups(self) -> None:
+        for column in self.table.filled if self.table.exact else []:
+            if column.heading in CHANNEL_KEYS and column not in self.as_given.series:
+                what = f'{quoted(column.heading)} was left out where it is not like {{"name": 1.5}}'
+                rows = self.table.rows[column.kinds != BLANK].tolist()
+                self.screen.warn("skipped_columns", what, rows)
 
     def _report_nulls(self, blank: Bools) -> None:
         if self.table.exact and self.plan.layout == "long":
             rows = np.setdiff1d(self.table.rows[blank], self.table.omitted).tolist()
             what = "A null value was taken to say that the unit still ran"
-            self._warn("blank_cells", what, rows)
+            self.screen.warn("blank_cells", what, rows)
 
     def _counts(self, reader: NumberReader, rows: Ints) -> Floats:
         """How many lives each of the rows stands for."""
@@ -169,12 +161,6 @@ class Extractor:
         times[dated] = unix_times(column.cells[dated].tolist()) or np.nan
         return times
 
-    def _warn(self, code: str, what: str, rows: list[int]) -> None:
-        if rows:
-            plural = "s" if len(rows) > 1 else ""
-            message = f"{what}: {self.table.row_word}{plural} {listed(rows)}."
-            self.warnings.append(Notice(code, message))
-
     def _without_notes(self, side: Floats, cells: Floats, signals: list[Track]) -> Bools:
         """Marks the rows that are neither notes nor totals."""
         plan = self.plan
@@ -189,10 +175,10 @@ class Extractor:
         loose = self.among_numbers.any(axis=0) & np.isnan(side) & (plan.side.kinds != DATE)
         if plan.layout != "lives":
             what = "Marks with no cycle were given to the reading next to them"
-            self._warn("loose_marks", what, self.table.rows[loose].tolist())
+            self.screen.warn("loose_marks", what, self.table.rows[loose].tolist())
             filled &= ~loose
         notes = sorted(self.table.notes + self.table.rows[filled & ~keep].tolist())
-        self._warn("skipped_rows", "Left out as notes or totals", notes)
+        self.screen.warn("skipped_rows", "Left out as notes or totals", notes)
         return keep
 
     def _units(self, keep: Bools) -> tuple[list[str], Ints]:
@@ -260,53 +246,28 @@ class Extractor:
         A value is not bad, not blank and no code for "missing". A bad one costs its row its
         place, unless the row is `carrying` other cells.
         """
-        plan = self.plan
-        bad_side = _unreadable(plan.side, side, cycles=not self.swapped)
+        plan, skip_or_ask = self.plan, self.screen.skip_or_ask
+        wanted = ["a number of 0 or more", NUMBER_WANTED]
+        in_side, in_series = wanted[::-1] if self.swapped else wanted
+        bad_side = unreadable(plan.side, side, cycles=not self.swapped)
         if self.table.exact and plan.unit:
             bad_side |= np.isnan(side)  # a program has no reason to leave a cycle blank
-        keep = keep & ~self._skip_or_ask(plan.side, keep & bad_side)
+        keep = keep & ~skip_or_ask(plan.side, keep & bad_side, in_side)
         if plan.unit:
             is_bare = plan.layout == "lives" or self.table.is_own
             nameless = keep & (unit < 0) & (np.isfinite(side if is_bare else cells[0]) | carrying)
-            keep &= ~self._skip_or_ask(plan.unit, nameless)
+            keep &= ~skip_or_ask(plan.unit, nameless, "a unit's name")
+        if sensor := self.table.sensor:  # only a mark such as `failed` needs none
+            nameless = keep & (sensor.kinds == BLANK) & np.isfinite(cells[0])
+            keep &= ~skip_or_ask(sensor, nameless, "a sensor's name")
         placed = np.tile(np.isfinite(side) & keep & (unit >= 0), (len(cells), 1))
         for index, column in enumerate(plan.series):
-            bad = _unreadable(column, cells[index], cycles=self.swapped)
-            placed[index] &= ~self._skip_or_ask(column, keep & bad) | carrying
+            bad = unreadable(column, cells[index], cycles=self.swapped)
+            placed[index] &= ~skip_or_ask(column, keep & bad, in_series) | carrying
         usable = placed & np.isfinite(cells)
-        if not (self.swapped or self.table.exact):
-            codes = sure_codes(np.where(usable, cells, np.nan))
-            self._report_codes(cells[codes], self.table.rows[codes.any(axis=0)])
-            usable &= ~codes
-        return usable if self.swapped else placed, usable
-
-    def _skip_or_ask(
-        self, column: Column, bad: Bools, numbers: Ints | None = None, row: str = ""
-    ) -> Bools:
-        """Gives `bad` back if there is no bad cell or the user lets them go; else asks.
-
-        `numbers` are the cells' rows in the file, and `row` the word for one, if not the table's.
-        """
-        if not bad.any():
-            return bad
-        rows = (self.table.rows if numbers is None else numbers)[bad].tolist()
-        label = self.table.quote(column)
-        if self.options.bad_cells == "skip":
-            self._warn("bad_cells", f"Left out, since {label} cannot be read there", rows)
-            return bad
-        holds_cycles = column is not self.plan.side if self.swapped else column is self.plan.side
-        wanted = "a number of 0 or more" if holds_cycles else "a finite number"
-        if numbers is not None:
-            wanted = "a finite number"
-        if column is self.plan.unit:
-            wanted = "a unit's name"
-        row = row or self.table.row_word
-        cell = quoted(text_of(column.cells[bad][0]))
-        message = f"In {row} {rows[0]}, {label} holds {cell} where {wanted} belongs."
-        if len(rows) > 1:
-            message += f" So too in {row}s {listed(rows[1:])}."
-        message += " Mend the file, or leave such readings out."
-        raise Question(message, "bad_cells", ["skip"])
+        if self.swapped:
+            return usable, usable
+        return placed, usable & ~self.screen.codes(np.where(usable, cells, np.nan), self.table.rows)
 
     def _report_blanks(self, side: Floats, cells: Floats, keep: Bools, bare: Bools) -> None:
         kinds = np.stack([column.kinds for column in self.plan.series])
@@ -328,10 +289,4 @@ class Extractor:
         blank = keep & (no_cell | no_side)
         share = f"{blank.sum():,} of {len(blank):,} {self.table.row_word}s"
         what = f"Blank or N/A cells were skipped in {share}"
-        self._warn("blank_cells", what, self.table.rows[blank].tolist())
-
-
-def _unreadable(column: Column, numbers: Floats, *, cycles: bool) -> Bools:
-    """Marks the cells that hold something but gave no number, and negative cycles."""
-    bad = (column.kinds > MISSING) & np.isnan(numbers)
-    return bad | (numbers < 0) if cycles else bad
+        self.screen.warn("blank_cells", what, self.table.rows[blank].tolist())

@@ -22,7 +22,7 @@ from wearline_files.options import Options
 from wearline_files.parts import Part, unit_names, unused_columns
 from wearline_files.restarts import Log, find_restarts
 from wearline_files.sequence import out_of_sequence, spans
-from wearline_files.streams import streams_of, witness
+from wearline_files.streams import out_of_step, streams_of, witness
 from wearline_files.suspect_channels import doubts
 from wearline_files.suspect_names import odd_names, similar_names, telling_names
 from wearline_files.suspect_values import likely_codes, of_another_size
@@ -176,26 +176,16 @@ class Merger:
         counted = [log for log in logs if answer or log.is_marked]
         before = self.cycles.copy()
         self._count_on(counted, replaced=answer != "continue")
-        self._check_in_step(self.cycles[: len(before)] - before)
+        shifts = self.cycles[: len(before)] - before
+        for odd in out_of_step(self._logs()[: len(before)], self.unit[: len(before)], shifts)[:1]:
+            message = f"The cycles of unit {self._name(odd)} start again, but not alike in all of"
+            message += " its tables. Put its values, signals and conditions in one table."
+            raise Unreadable("restarts_differ", message)
         return [self.unit[log.index[0]] for log in logs]
 
     def _logs(self) -> Ints:
         """A number for each reading, which is the same within one unit and stream."""
         return np.asarray(self.unit + len(self.names) * self.stream[self.part])
-
-    def _check_in_step(self, shifts: Floats) -> None:
-        """Refuses a unit whose streams were counted on by different `shifts` (readings,)."""
-        if not (self.stream.any() and shifts.any()):
-            return
-        logs = self._logs()[: len(shifts)]
-        largest = np.zeros(logs.max() + 1)
-        np.maximum.at(largest, logs, shifts)
-        of_unit = np.zeros(len(self.names))
-        np.maximum.at(of_unit, logs % len(self.names), shifts)
-        for odd in np.flatnonzero(~np.isclose(largest[logs], of_unit[logs % len(self.names)]))[:1]:
-            message = f"The cycles of unit {self._name(odd)} start again, but not alike in all of"
-            message += " its tables. Put its values, signals and conditions in one table."
-            raise Unreadable("restarts_differ", message)
 
     def _restart_notice(self, log: Log) -> Notice:
         """Raises a question instead, where the readings cannot even be sorted."""

@@ -30,7 +30,8 @@ def check_values_stay(table: Table, column: Column, rows: Ints, values: Floats) 
         level = values[leap - 1]
         if _near(column, after, level).any():
             continue
-        for other in without(table.columns, [column]):
+        aside = [each.column for each in table.channels if not each.is_sensor]
+        for other in without(table.columns, [column]) + aside:
             if _near(other, after, level).all() and not _near(other, before, level).any():
                 raise Unreadable(
                     "columns_move",

@@ -254,6 +254,7 @@ def _describe(
         outcome=table.label(sources[OUTCOME]) if OUTCOME in sources else None,
         maintenance=table.label(sources[WORK]) if WORK in sources else None,
         sensor=table.label(table.sensor) if table.sensor else None,
+        value_sensor=next((each.name for each in table.having("value")), None),
         ignored=table.labels(column for column in unused if column.meaning.term != "measured_at"),
     )
 

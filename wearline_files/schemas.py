@@ -27,6 +27,7 @@ class Columns(BaseModel):
     sensor: str | None = Field(
         None, description="The column that names each row's sensor. `value` has all their readings."
     )
+    value_sensor: str | None = Field(None, description="The sensor that gave the values.")
     ignored: list[str]
 
 

@@ -28,6 +28,19 @@ def streams_of(parts: Sequence[Part]) -> Ints:
     return np.array(numbers)
 
 
+def out_of_step(log: Ints, unit: Ints, shifts: Floats) -> Ints:
+    """The readings of a `log` that was counted on less far than another log of its unit.
+
+    Each array is (readings,). `shifts` is what restarts have added to the cycles.
+    """
+    if not shifts.any():
+        return log[:0]
+    of_log, of_unit = np.zeros(log.max() + 1), np.zeros(unit.max() + 1)
+    np.maximum.at(of_log, log, shifts)
+    np.maximum.at(of_unit, unit, shifts)
+    return np.flatnonzero(~np.isclose(of_log[log], of_unit[unit]))
+
+
 @np.errstate(all="ignore")
 def witness(stream: Ints, values: Floats, signals: Floats) -> Floats:
     """What vouches for the order of the rows: the values, or else their stream's smoothest signal.

@@ -5,6 +5,7 @@ import numpy as np
 from prognostics.arrays import Floats, Ints
 from prognostics.channels import Channels
 from prognostics.notices import Notice, quoted
+from wearline_files.suspect_names import similar_names
 from wearline_files.suspect_values import is_code, likely_codes
 from wearline_files.vocabulary import meaning_of
 
@@ -17,6 +18,7 @@ def doubts(names: list[str], unit: Ints, channels: Channels) -> list[Notice]:
     warnings = []
     for name, numbers in zip(channels.names, channels.table.T, strict=True):
         if name in channels.categories:
+            warnings += similar_names(channels.categories[name], f"categories of {quoted(name)}")
             continue
         filled = np.flatnonzero(~np.isnan(numbers))
         own, cycles, numbers = unit[filled], channels.cycles[filled], numbers[filled]

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable
 
 from prognostics.notices import Notice, listed, quoted
 from wearline_files.endings import Story
@@ -11,14 +12,14 @@ from wearline_files.table import SAMPLE
 from wearline_files.vocabulary import mentions_a_statistic
 
 
-def similar_names(names: list[str]) -> list[Notice]:
+def similar_names(names: Iterable[str], things: str = "units") -> list[Notice]:
     """Warns of names that differ only in case, spaces or a final point."""
     spellings = defaultdict(list)
     for name in names:
         folded = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")
         spellings[folded].append(name)
     groups = [listed(map(quoted, group)) for group in spellings.values() if len(group) > 1]
-    advice = "are taken as different units. If they are one, spell its name in one way."
+    advice = f"are taken as different {things}. If they are one, spell its name in one way."
     return [Notice("similar_names", f"{group} {advice}") for group in groups]
 
 

@@ -174,7 +174,7 @@ class Table:
     @cached_property
     def _headings(self) -> Counter[str]:
         aside = [each.column for each in self.channels if not each.is_sensor]
-        return Counter(column.heading for column in self.columns + aside)
+        return Counter(column.heading for column in {*self.columns, *aside})
 
     def having(self, *roles: ChannelRole) -> list[Channel]:
         return [channel for channel in self.channels if channel.role in roles]

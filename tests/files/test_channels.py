@@ -80,6 +80,14 @@ def test_json_names_its_own_signals_and_conditions():
     rows = [nested(unit, cycle, cells) for unit in READ for cycle, cells in READ[unit].items()]
     result = upload(rows)
     assert (beside(result), result.warnings) == (READ, [])
+    named = upload(rows, **NAMED)
+    assert (beside(named), named.warnings) == (READ, [])
+    assert upload(rows, value_column="signals.vib").values[0] == 2
+    odd = [
+        {"unit": "A", "cycle": 30, "signals": [1, 2]},
+        {"unit": "A", "cycle": 40, "signals": None},
+    ]
+    assert warnings(rows + odd)["skipped_columns"].endswith(": row 6.")
     lot = {"unit": "A", "conditions": {"lot": "7"}}
     as_lists = lot | {"cycle": [0, 10], "signals": {"value": [1, 2]}}
     as_rows = lot | {"readings": [{"cycle": 10 * n, "signals": {"value": n + 1}} for n in (0, 1)]}
@@ -97,7 +105,6 @@ def test_json_names_its_own_signals_and_conditions():
         ({"conditions": {"load": "high"}}, "'load' needs only numbers, or only text"),
         ({"conditions": {"make": "a\nb"}}, "cannot name a category of 'make'"),
         ({"signals": {"": 1}}, "cannot name a signal"),
-        ({"signals": [1, 2]}, "'signals'"),
         ({"signls": {"vib": 1}}, "'signls'"),
     ],
 )
@@ -164,6 +171,8 @@ def test_a_fixed_condition_filled_down_lengthens_no_life():
 def test_a_condition_in_the_first_row_holds_from_the_start():
     newest_first = lines("unit,cycle,wear,make/A,20,3,X/A,10,2,/A,0,1,")
     assert beside(upload(newest_first, condition_columns=["make"]))["A"][0]["make"] == "X"
+    headed = lines("unit,cycle,wear,make/A,,,X/A,0,1,/A,10,2,/B,,,Y/B,0,1,")
+    assert upload(headed, condition_columns=["make"]).conditions.cells("make") == ["X", None, "Y"]
     periods = ("unit,cycle,wear,load/A,0,1,5/A,10,2,", "unit,cycle,wear,load/A,20,3,6/A,30,4,")
     (unit,) = files(*periods, condition_columns=["load"]).units()
     assert unit.conditions.cells("load") == [5, None, 6, None]
@@ -221,9 +230,7 @@ def test_a_table_of_lives_gives_its_conditions_to_the_readings_beside_it():
     [
         "cycle,A1,A2,celsius/0,1,1.1,85/10,2,2.1,85",
         "unit,celsius,0,10/A1,85,1,2/A2,85,1.1,2.1",
-        "cycle,A1_wear,A1_celsius,A2_wear,A2_celsius/0,1,85,1.1,85/10,2,85,2.1,85".replace(
-            "celsius", "temp"
-        ),
+        "cycle,A1_wear,A1_temp,A2_wear,A2_temp/0,1,85,1.1,85/10,2,85,2.1,85",
     ],
 )
 def test_conditions_in_other_layouts(text):
@@ -320,7 +327,8 @@ def test_a_count_down_is_a_signal_only_by_name_and_with_a_warning(heading):
         ({"signal_columns": ["vib"], "condition_columns": ["4"]}, "same_column"),
         ({"signal_columns": ["2-4"], "cycle_column": "cycle"}, "same_column"),
         ({"signal_columns": ["vib"], "value_column": "vib"}, "same_column"),
-        ({"condition_columns": ["make"], "unit_column": "make+unit"}, "same_column"),
+        ({"condition_columns": ["make"], "unit_column": "make"}, "same_column"),
+        ({"signal_columns": ["vib"], "layout": "wide"}, "signals_in_layout"),
         ({"signal_columns": ["1-999999999999"]}, "too_many_signals"),
         ({"signal_columns": [f"s{n}" for n in range(501)]}, "too_many_signals"),
         ({"condition_columns": ["1-51"]}, "too_many_conditions"),
@@ -328,6 +336,17 @@ def test_a_count_down_is_a_signal_only_by_name_and_with_a_warning(heading):
 )
 def test_refusals(options, code):
     assert refusal(PUMPS, **options).code == code
+
+
+def test_a_condition_may_be_a_part_of_the_units_names():
+    text = lines("celsius,cell,cycle,wear/25,1,0,1/25,1,10,2/45,1,0,1/45,1,10,3")
+    found = beside(upload(text, unit_column="celsius+cell", condition_columns=["celsius"]))
+    assert found["45 1"][10] == {"value": 3, "celsius": 45}
+
+
+def test_values_that_change_places_with_a_signal_are_refused():
+    rows = [(n, 2 + n / 100, 50) if n < 8 else (n, 50, 2 + n / 100) for n in range(16)]
+    assert refusal(table([("cycle", "wear", "vib"), *rows]), **VIB).code == "columns_move"
 
 
 def test_too_many_categories():

@@ -6,7 +6,7 @@ import pytest
 
 from tests.files.beside import beside
 from tests.support.files import lines, refusal, table, upload, warnings, xlsx
-from wearline_files import File, Options, Question, read
+from wearline_files import File, Options, Question, read, read_live
 
 HEADER = ("asset", "hours", "sensor", "value")
 READ = {
@@ -25,6 +25,7 @@ SAME = {
     "by sensor": table([HEADER, *BY_SENSOR]),
     "newest first": table([HEADER, *BY_SENSOR[::-1]]),
     "shuffled": table([HEADER, *random.Random(0).sample(ROWS, len(ROWS))]),
+    "with a total": TEXT + "Total,,,99999\n",
     "decimal commas": TEXT.replace(",", ";").replace(".", ","),
     "a column of measures": table([(*HEADER, "unit"), *((*r, MEASURES[r[2]]) for r in ROWS)]),
     "JSON": [dict(zip(HEADER, row, strict=True)) for row in ROWS],
@@ -39,14 +40,28 @@ def test_every_form_asks_of_the_sensors_and_gives_the_same_signals(form):
     question = refusal(SAME[form])
     assert (question.parameter, set(question.candidates)) == ("value_sensor", {"vib", "oil"})
     result = upload(SAME[form], **question.otherwise)
-    assert (beside(result), result.warnings) == (READ, [])
+    assert beside(result) == READ
+    assert {warning.code for warning in result.warnings} <= {"skipped_rows"}
     assert result.tables[0].sensor == "sensor"
 
 
 def test_naming_the_value_is_answer_enough():
     found = beside(upload(TEXT, value_sensor="vib"))["P1"]
     assert (found[0], found[20]) == ({"value": 3, "oil": 5000}, {"oil": 4990.0})
-    assert refusal(TEXT, value_sensor="vbi").parameter == "value_sensor"
+    assert refusal(TEXT, value_sensor="vbi").candidates == ["vib", "oil"]
+    renamed = upload(TEXT.replace("vib", "value"), value_sensor="value", value_column="value")
+    assert beside(renamed)["P1"] == found
+
+
+def test_a_rare_sensor_far_down_the_file_is_asked_of():
+    rows = [("A", n, "vib", n) for n in range(2500)] + [("A", 7, "oil", 50)]
+    assert refusal(table([HEADER, *rows])).candidates == ["vib", "oil"]
+
+
+def test_like_names_are_warned_of():
+    assert "'Oil'" in warnings(TEXT.replace("oil", "Oil", 1), **SENSOR)["similar_names"]
+    text = lines("unit,cycle,wear,make/A,0,1,Acme/B,0,1,acme")
+    assert "'acme'" in warnings(text, condition_columns=["make"])["similar_names"]
 
 
 def test_no_heading_is_needed():
@@ -60,7 +75,16 @@ def test_a_fleet_with_a_threshold_needs_one_sensor_for_it():
     with pytest.raises(Question, match="Set value_sensor to one of 'vib', 'oil'"):
         with_threshold()
     assert beside(with_threshold(signal_columns=["oil"]))["P1"][0] == {"value": 3, "oil": 5000}
+    assert with_threshold(signal_columns=["oil"]).tables[0].value_sensor == "vib"
     assert beside(with_threshold(value_sensor="none")) == READ
+
+
+def test_a_lone_sensor_never_passes_for_the_value():
+    only_oil = [File(table([HEADER, *(row for row in ROWS if row[2] == "oil")]).encode())]
+    with pytest.raises(Question):
+        read(only_oil, Options(**SENSOR), has_threshold=True)
+    live = read_live(only_oil, Options(value_sensor="vib"), has_threshold=True)
+    assert beside(live)["P1"][0] == {"oil": 5000}
 
 
 def test_sensors_and_columns_may_be_conditions():
@@ -79,7 +103,7 @@ def test_a_bad_cell_is_named_by_its_own_row():
     text = TEXT.replace("P1,10,oil,4995.0", "P1,10,oil,oops")
     assert "row 5, 'oil' holds 'oops'" in str(refusal(text, **SENSOR))
     assert beside(upload(text, bad_cells="skip", **SENSOR))["P1"][10] == {"vib": 4.25}
-    assert "rows 5" in str(refusal(TEXT.replace("P1,10,oil", "P1,10,"), **SENSOR))
+    assert "row 5, 'sensor' holds ''" in str(refusal(TEXT.replace("P1,10,oil", "P1,10,"), **SENSOR))
 
 
 def test_a_sensor_twice_at_one_cycle_is_a_question():

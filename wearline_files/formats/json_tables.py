@@ -79,7 +79,7 @@ def read_json(text: str, named: Collection[str] = ()) -> Table | Grid:
     for key, count in keys.items():
         meaning = meaning_of(key)
         if count < len(records) and meaning.strength == LITERAL and meaning.role != "date":
-            _check_omissions(records, key, {*named, *filter(declared_channel, keys)})
+            _check_omissions(records, key, {*named, *CHANNEL_KEYS, *filter(declared_channel, keys)})
     table = _table({key: [record.get(key) for record in records] for key in keys})
     omitted = [row for row, record in enumerate(records, 1) if "value" not in record]
     return replace(table, omitted=omitted)

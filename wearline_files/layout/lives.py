@@ -114,7 +114,7 @@ def warn_if_lives(plan: Plan) -> None:
     if set(values.numbers) == {0, 1}:
         advice = "If it says which units failed, set outcome_column to it."
     elif plan.marked and plan.unit and _names_each_row(plan.unit):
-        advice = "If it measures no wear, set layout to 'lives'."
+        advice = "If it measures no wear, name it in condition_columns, or set layout to 'lives'."
     else:
         return
     message = f"Values were taken from {plan.table.quote(values)}."

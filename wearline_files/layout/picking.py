@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _ROLES: dict[str, ChannelRole] = {
     "condition_columns": "condition",
     "value_sensor": "value",
 }
+_PARAMETERS = {role: parameter for parameter, role in _ROLES.items()}
 _OTHER_OPTIONS = (
     "unit_column",
     "cycle_column",
@@ -29,6 +31,8 @@ _OTHER_OPTIONS = (
     "outcome_column",
     "maintenance_column",
 )
+Declared = dict[Column, tuple[ChannelRole, str]]
+"""The role and the name that a file gives each of these columns."""
 Wish = tuple[str, str]
 """An option, and one name or range in it."""
 
@@ -38,7 +42,7 @@ class Picker:
     """Finds what the options name, in all tables of an upload. One table need not have it all.
 
     `has_threshold` is None where the fleet is not known. With `lenient`, no table need have a
-    signal or a condition that is named.
+    sensor, a signal or a condition that is named.
     """
 
     options: Options
@@ -47,17 +51,18 @@ class Picker:
     read: set[Wish] = field(default_factory=set)
     """What was found in the tables that have been read."""
     offered: dict[str, None] = field(default_factory=dict)
-    """The labels of all columns so far, in order."""
+    sensors: dict[str, None] = field(default_factory=dict)
+    """The labels of all columns so far, and the names of all sensors, in order."""
 
     def __post_init__(self) -> None:
         for parameter in ("signal_columns", "condition_columns"):
-            names = {name for option, name in self._wishes() if option == parameter}
+            names = {name for option, name in self._wishes if option == parameter}
             limits.check_channels(len(names), _ROLES[parameter])
 
     def names_any(self, table: Table) -> bool:
         """Whether the options name a sensor, a signal or a condition of the table as it stands."""
         finder = ColumnFinder(table)
-        names = [name for option, name in self._wishes() if option in _ROLES]
+        names = [name for option, name in self._wishes if option in _ROLES]
         names += [*self.options.signal_columns, *self.options.condition_columns]
         names += filter(None, [self.options.sensor_column])
         return any(finder.matches(name) or _RANGE.fullmatch(name) for name in names)
@@ -66,24 +71,36 @@ class Picker:
         """The table with its `channels` and `sensor` taken out, and the wishes that it meets."""
         sensor = sensor_column(table, self.options)
         sensors = {each.column: each for each in sensors_of(sensor)} if sensor else {}
-        declared = _declared(table)
-        if not (sensor or declared or self._wishes()):
+        declared = self._declared(table)
+        if not (sensor or declared or self._wishes):
             return table, set()
-        finder = ColumnFinder(table, sensors)
-        roles, met = self._roles(finder, list(sensors))
+        finder = ColumnFinder(table)
+        roles, met = self._roles(finder, list(sensors), declared)
         self._check_one_role(finder, roles)
         every = np.arange(len(table.rows))
         channels = [replace(each, role=roles.get(column, "")) for column, each in sensors.items()]
         for column in table.columns:
             if column in declared:
                 role, name = declared[column]
-                channels.append(Channel(name, roles.get(column, role), column, every, False, True))
+                role = roles.get(column, role)
+                channels.append(Channel(name, role, column, every, is_declared=True))
             elif column in roles:
                 channels.append(Channel(table.label(column), roles[column], column, every))
         for role in ("signal", "condition"):
             limits.check_channels(sum(each.role == role for each in channels), role)
-        self.offered |= dict.fromkeys(table.labels([*without(table.filled, [sensor]), *sensors]))
-        columns = without(table.columns, [sensor, *(each.column for each in channels)])
+        if self.options.layout not in (None, "long", "lives") and (
+            sensor or "signal" in roles.values()
+        ):
+            message = f"Signals need a row for each reading, and layout is {self.options.layout!r}."
+            advice = "Leave out layout; or name columns that hold for all units as conditions."
+            raise Unreadable("signals_in_layout", f"{message} {advice}")
+        self.offered |= dict.fromkeys(table.labels(without(table.filled, [sensor])))
+        self.sensors |= dict.fromkeys(each.name for each in sensors.values())
+        # A condition may be a part of the units' names, as in `celsius+cell`.
+        parts = (self.options.unit_column or "").split("+")
+        naming = [column for part in parts if len(parts) > 1 for column in finder.matches(part)]
+        aside = without([each.column for each in channels], naming)
+        columns = without(table.columns, [sensor, *aside])
         return replace(table, columns=columns, channels=channels, sensor=sensor), met
 
     def options_for(self, table: Table) -> Options:
@@ -91,7 +108,7 @@ class Picker:
         named = self.options.value_column
         if named is not None:
             is_elsewhere = table.channels and not ColumnFinder(table).matches(named)
-            no_value = bool(is_elsewhere and ("value_column", named) in self._wishes())
+            no_value = bool(is_elsewhere and ("value_column", named) in self._wishes)
         elif not self.options.signal_columns or self.has_threshold:
             no_value = False
         elif self.has_threshold is None:
@@ -106,19 +123,21 @@ class Picker:
     def check_found(self, *met: set[Wish]) -> None:
         """Asks about a wish that is not among those `met`, nor met by a table that was read."""
         found = self.read.union(*met)
-        for parameter, name in self._wishes():
-            if (parameter, name) in found or (self.lenient and parameter.endswith("columns")):
+        for parameter, name in self._wishes:
+            if (parameter, name) in found or (self.lenient and parameter in _ROLES):
                 continue
-            thing = "sensor" if parameter == "value_sensor" else "column"
-            message = f"No {thing} of the readings is called {quoted(name)}."
+            if parameter == "value_sensor":
+                raise NoSuchColumn(f"No sensor is called {quoted(name)}.", parameter, self.sensors)
+            message = f"No column of the readings is called {quoted(name)}."
             if _RANGE.fullmatch(name):
                 message = f"The readings have no columns {name}."
-            raise NoSuchColumn(message, parameter, self.offered)
+            sensors = self.sensors if parameter in _ROLES else {}
+            raise NoSuchColumn(message, parameter, sensors | self.offered)
 
     def take(self, met: set[Wish]) -> list[Notice]:
         """Notes that a table which has `met` these wishes is read. Warns of those that it lacks."""
         self.read |= met
-        names = [wish[1] for wish in self._wishes() if wish not in met and wish[0] in _ROLES]
+        names = [wish[1] for wish in self._wishes if wish not in met and wish[0] in _ROLES]
         message = f"The table has no {listed(map(quoted, names))}, and was read without."
         return [Notice("missing_columns", message)] if names else []
 
@@ -128,6 +147,7 @@ class Picker:
             return given
         return [] if given in (None, NO_COLUMN) else [given]
 
+    @cached_property
     def _wishes(self) -> list[Wish]:
         wishes = [
             (parameter, name)
@@ -137,44 +157,47 @@ class Picker:
         ]
         if wishes:  # the values may then be in one file, and the signals in another
             wishes += [("value_column", item) for item in self._items("value_column")]
-        return wishes + [("sensor_column", item) for item in self._items("sensor_column")]
+        return [("sensor_column", item) for item in self._items("sensor_column")] + wishes
 
     def _roles(
-        self, finder: ColumnFinder, sensors: list[Column]
+        self, finder: ColumnFinder, sensors: list[Column], declared: Declared
     ) -> tuple[dict[Column, ChannelRole], set[Wish]]:
         """The role of each column that is named, and the wishes that are met by that."""
         roles: dict[Column, ChannelRole] = {}
-        met = {wish for wish in self._wishes() if wish[0] not in _ROLES and finder.matches(wish[1])}
+        met = {wish for wish in self._wishes if wish[0] not in _ROLES and finder.matches(wish[1])}
         for parameter, role in _ROLES.items():
+            own = {column: name for column, (its, name) in declared.items() if its == role}
+            finders = [ColumnFinder(finder.table, {c: c.heading for c in sensors} | own)]
+            if role != "value":
+                names = {column: name for column, (_, name) in declared.items()}
+                finders += [finder, ColumnFinder(finder.table, names)]
             for item in self._items(parameter):
-                # A heading may hold a comma.
-                for name in [item] if finder.matches(item) else _names(parameter, item):
-                    columns = _picked(finder, parameter, name)
-                    if columns is None or (role == "value" and not set(columns) & set(sensors)):
-                        continue
-                    met |= {(parameter, piece) for piece in _names(parameter, name)}
+                is_whole = any(each.matches(item) for each in finders)  # it may hold a comma
+                for name in [item] if is_whole else _names(parameter, item):
+                    columns = next(filter(None, (_picked(f, parameter, name) for f in finders)), [])
+                    met.update((parameter, piece) for piece in _names(parameter, name) if columns)
                     for column in columns:
                         if roles.setdefault(column, role) != role:
-                            first = next(key for key in _ROLES if _ROLES[key] == roles[column])
+                            first = _PARAMETERS[roles[column]]
                             raise _two_roles(finder.table.quote(column), first, parameter)
         return roles, met
 
     def _check_one_role(self, finder: ColumnFinder, roles: dict[Column, ChannelRole]) -> None:
-        parameters = {role: parameter for parameter, role in _ROLES.items()}
         for option in _OTHER_OPTIONS:
             for item in self._items(option):
-                for name in [item] if finder.matches(item) else item.split("+"):
-                    for column in roles.keys() & finder.matches(name):
-                        label = finder.table.quote(column)
-                        raise _two_roles(label, option, parameters[roles[column]])
+                for column in roles.keys() & finder.matches(item):
+                    raise _two_roles(finder.table.quote(column), option, _PARAMETERS[roles[column]])
 
-
-def _declared(table: Table) -> dict[Column, tuple[ChannelRole, str]]:
-    """The columns of our own format that are headed like `signals.oil`."""
-    # Beside no `value`, a text file's `signals.wear` may be the value itself.
-    if not (table.exact or any(column.heading == "value" for column in table.columns)):
-        return {}
-    return {c: both for c in table.columns if (both := declared_channel(c.heading))}
+    def _declared(self, table: Table) -> Declared:
+        """The columns of our own format that are headed like `signals.oil`."""
+        # Beside no `value`, a text file's `signals.wear` may be the value itself.
+        if not (table.exact or any(column.heading == "value" for column in table.columns)):
+            return {}
+        found: Declared = {c: both for c in table.columns if (both := declared_channel(c.heading))}
+        if found and self.options.value_column:
+            for column in ColumnFinder(table).matches(self.options.value_column):
+                found.pop(column, None)
+        return found
 
 
 def _names(parameter: str, item: str) -> list[str]:
@@ -183,18 +206,18 @@ def _names(parameter: str, item: str) -> list[str]:
     return [name.strip() for name in item.split(",") if name.strip()]
 
 
-def _picked(finder: ColumnFinder, parameter: str, name: str) -> list[Column] | None:
-    """The columns that a name or a range stands for. None if the table lacks them."""
+def _picked(finder: ColumnFinder, parameter: str, name: str) -> list[Column]:
+    """The columns that a name or a range stands for. Empty if the table lacks them."""
     if column := finder.find(parameter, name):
         return [column]
     ends = _RANGE.fullmatch(name)
     if not ends or parameter == "value_sensor":
-        return None
+        return []
     first, last = sorted(map(int, ends.groups()))
     limits.check_channels(last - first + 1, _ROLES[parameter])
     columns = [finder.find(parameter, str(number)) for number in range(first, last + 1)]
     if not (columns[0] and columns[-1]):
-        return None
+        return []
     # Separators at the end of each line make columns of nothing.
     return [c for c in columns if c and (c.heading or c.kind != BLANK)]
 

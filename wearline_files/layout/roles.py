@@ -1,7 +1,7 @@
 """Which column holds the cycles, and which the values."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -16,15 +16,18 @@ from wearline_files.vocabulary import HINT, LIKELY, LITERAL, SURE, Role, without
 class ColumnFinder:
     """Finds the column that an option names: by heading, more and more loosely, then by number."""
 
-    def __init__(self, table: Table, more: Iterable[Column] = ()) -> None:
+    def __init__(self, table: Table, headings: Mapping[Column, str] | None = None) -> None:
+        """It looks among the table's columns; or among other `headings`, which have no numbers."""
         self.table = table
         self.called = defaultdict[tuple[int, str], list[Column]](list)
-        for column in (*table.columns, *more):
-            heading, number = column.heading, column.number
-            spellings = [
-                *enumerate((heading, heading.casefold(), without_measure(heading).casefold()))
-            ]
-            for spelling in (*spellings, (3, str(number)), (3, f"column {number}")):
+        if headings is None:
+            headings = {column: column.heading for column in table.columns}
+            for column in table.columns:
+                self.called[3, str(column.number)].append(column)
+                self.called[3, f"column {column.number}"].append(column)
+        for column, heading in headings.items():
+            spellings = (heading, heading.casefold(), without_measure(heading).casefold())
+            for spelling in enumerate(spellings):
                 self.called[spelling].append(column)
 
     def matches(self, wanted: str) -> list[Column]:

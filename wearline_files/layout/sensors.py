@@ -4,18 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from prognostics.notices import Notice, listed
+from prognostics.notices import Notice
 from wearline_files import limits
 from wearline_files.cells import BLANK, NUMBER, TEXT, name_of, numbered
 from wearline_files.errors import NoReadings, Question, Unreadable
 from wearline_files.layout import roles
 from wearline_files.layout.choose import plan_table
 from wearline_files.layout.plan import Plan
-from wearline_files.layout.units import forms_groups, rows_repeat
+from wearline_files.layout.units import forms_groups
 from wearline_files.marks import heading_of
 from wearline_files.options import NO_COLUMN, Options
+from wearline_files.suspect_names import similar_names
 from wearline_files.table import Channel, ChannelRole, Column, Table, without
-from wearline_files.vocabulary import LITERAL, names_sensors
+from wearline_files.vocabulary import LITERAL, SURE, names_sensors
 
 
 def sensor_column(table: Table, options: Options) -> Column | None:
@@ -26,7 +27,7 @@ def sensor_column(table: Table, options: Options) -> Column | None:
         return roles.ColumnFinder(table).find("sensor_column", options.sensor_column)
     if options.value_sensor is None:
         return None
-    holding = [c for c in table.columns if c.kind == TEXT and options.value_sensor in c.texts]
+    holding = [c for c in table.columns if c.kind == TEXT and options.value_sensor in set(c.cells)]
     return next(iter(_headed_as_sensors(table) or holding), None)
 
 
@@ -55,8 +56,10 @@ def plan_any(table: Table, options: Options, has_threshold: bool | None) -> Plan
     if plan.layout == "long" and options.sensor_column is None:
         columns = without(_headed_as_sensors(table), [plan.unit, plan.side, *plan.series])
         named = (options.unit_column or "").casefold().split("+")
-        columns = [c for c in columns if c.distinct > 1 and c.heading.casefold() not in named]
-        if columns and rows_repeat(*filter(None, [plan.unit, plan.side])):
+        columns = [
+            c for c in columns if len(set(c.cells)) > 1 and c.heading.casefold() not in named
+        ]
+        if columns and _repeats(plan) > _repeats(plan, *plan.series):  # not mere copies
             _ask_of_sensors(table, options, columns)
         for column in columns[:1]:
             message = f"The values were read as one quantity, whatever {table.quote(column)} says."
@@ -84,13 +87,18 @@ def _ask_of_sensors(table: Table, options: Options, columns: list[Column]) -> No
             plan = _plan_rows(tried, options)
         except Unreadable:
             continue
-        keys = list(filter(None, [plan.unit, plan.side]))
-        if len(sensors) > 1 and rows_repeat(*keys) and not rows_repeat(*keys, column):
+        if _repeats(plan, column) < _repeats(plan) / 2:
             message = f"The table has a row for each sensor in {table.quote(column)}."
             message += " Which is the value that a threshold applies to? The others are signals."
             names = [sensor.name for sensor in sensors]
             otherwise = {"sensor_column": table.label(column)}
             raise Question(message, "value_sensor", names, otherwise) from None
+
+
+def _repeats(plan: Plan, *more: Column) -> int:
+    """How many rows have the unit and the cycle of an earlier one, and its cells in `more`."""
+    columns = filter(None, (plan.unit, plan.side, *more))
+    return len(plan.table.rows) - len(set(zip(*(column.cells for column in columns), strict=True)))
 
 
 def _plan_rows(table: Table, options: Options) -> Plan:
@@ -129,7 +137,7 @@ def _measures(table: Table, sensors: list[Channel], options: Options) -> list[Co
 
 
 def _plan_sensors(table: Table, options: Options, has_threshold: bool | None) -> Plan:
-    """The plan whose series has only the value's rows, and whose channels have the others."""
+    """The plan whose series has only the value's rows, and whose channels have all readings."""
     plan = _plan_rows(table, options)
     (readings,) = plan.series
     channels = [
@@ -139,24 +147,16 @@ def _plan_sensors(table: Table, options: Options, has_threshold: bool | None) ->
         for each in table.channels
     ]
     channels = _with_roles(channels, options, has_threshold)
-    others = [each for each in channels if each.role != "value"]
+    plan.warnings.extend(
+        similar_names([each.name for each in channels if each.is_sensor], "sensors")
+    )
     cells, kinds = readings.cells.copy(), readings.kinds.copy()
-    is_named = np.zeros(len(kinds), dtype=bool)
     for each in channels:
-        is_named[each.rows] |= each.is_sensor
         if each.is_sensor and each.role != "value":
             cells[each.rows], kinds[each.rows] = None, BLANK
-    # Only a mark such as `failed` needs no sensor.
-    if len(nameless := np.flatnonzero(~is_named & (kinds == NUMBER))):
-        rows = listed(table.rows[nameless].tolist())
-        message = f"No sensor is named for the readings in {table.row_word}s {rows}."
-        if options.bad_cells != "skip":
-            raise Question(f"{message} Mend the file, or leave them out.", "bad_cells", ["skip"])
-        plan.warnings.append(Notice("bad_cells", f"{message} They were left out."))
-        cells[nameless], kinds[nameless] = None, BLANK
     values = replace(readings, cells=cells, kinds=kinds)
     columns = [values if column is readings else column for column in plan.table.columns]
-    return replace(plan, table=replace(table, columns=columns, channels=others), series=[values])
+    return replace(plan, table=replace(table, columns=columns, channels=channels), series=[values])
 
 
 def _with_roles(
@@ -171,12 +171,14 @@ def _with_roles(
     ]
     value = None
     if has_threshold and options.value_sensor is None and free:
-        named = [each for each in free if each.column.meaning.says("value", LITERAL)] or free
-        if len(named) > 1:
+        # A lone sensor may well be a signal, unless the signals have been named.
+        likely = [each for each in free if each.column.meaning.says("value", SURE)]
+        likely = likely or (free if options.signal_columns else [])
+        if len(likely) != 1:
             message = "Which sensor is the value that the fleet's threshold applies to?"
-            names = [each.name for each in named]
+            names = [each.name for each in free]
             raise Question(message, "value_sensor", names, {"value_sensor": NO_COLUMN})
-        value = named[0]
+        (value,) = likely
     signals = [] if options.signal_columns else free
     given: dict[Channel | None, ChannelRole] = dict.fromkeys(signals, "signal")
     given[value] = "value"

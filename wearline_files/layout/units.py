@@ -51,7 +51,7 @@ def choose_unit(
     chosen = max(best, key=lambda column: column.kind == TEXT)
 
     written_once = np.mean(chosen.kinds == BLANK) > 0.5
-    if cycle and not (options.repeats or written_once) and rows_repeat(chosen, cycle):
+    if cycle and not (options.repeats or written_once) and _rows_repeat(chosen, cycle):
         groups = [c for c in without(filled, [chosen]) if c.heading and forms_groups(c)]
         if pairs := _separating([_joined(table, [group, chosen]) for group in groups[:20]], cycle):
             message = f"Cycles repeat within each {table.quote(chosen)}."
@@ -97,7 +97,7 @@ def _unheaded_units(
         numbers = [c for c in plain if c.is_numeric and c.is_whole and forms_groups(c)]
     if cycle is None:
         return words or [column for column in numbers if column is filled[0]]
-    if rows_repeat(cycle):
+    if _rows_repeat(cycle):
         return _separating(words, cycle) or _separating(numbers, cycle) or words
     if options.unit is not None:
         return []
@@ -149,10 +149,10 @@ def forms_groups(column: Column) -> bool:
 
 def _separating(columns: list[Column], cycle: Column | None) -> list[Column]:
     """Those of the columns within whose groups hardly a cycle comes twice."""
-    return [column for column in columns if cycle and not rows_repeat(column, cycle)]
+    return [column for column in columns if cycle and not _rows_repeat(column, cycle)]
 
 
-def rows_repeat(*columns: Column) -> bool:
+def _rows_repeat(*columns: Column) -> bool:
     """Whether over a tenth of the rows repeat another in these columns: too many for slips."""
     rows = list(zip(*(column.cells[:_SEARCHED] for column in columns), strict=True))
     return len(set(rows)) < 0.9 * len(rows)

@@ -17,9 +17,9 @@ def further_columns(plan: Plan, taken: list[Column | None]) -> list[UnusedColumn
     table = plan.table
     columns = without(table.filled, [*taken, *plan.series, *plan.marked])
     if plan.by_unit:
-        table, names = plan.by_unit, [column.heading for column in plan.table.columns[1:]]
-        columns = [c for c in table.filled if c.number not in plan.table.rows and c.role != "unit"]
-        columns = [column for column in columns if column.texts != names[: len(column.texts)]]
+        table, cycles = plan.by_unit, set(plan.table.rows.tolist())
+        others = [c for c in table.filled if c.number not in cycles and c.role != "unit"]
+        columns = [c for c in others if c.is_numeric or c.distinct < len(c.texts)]  # no names
     named = [(table.label(column), column) for column in columns if _is_of_use(table, column)]
     named += [(each.name, each.column) for each in table.having("") if _could_serve(each.column)]
     return [
@@ -31,8 +31,7 @@ def further_columns(plan: Plan, taken: list[Column | None]) -> list[UnusedColumn
 def _is_of_use(table: Table, column: Column) -> bool:
     is_ours = table.is_own and column.heading in _OF_THE_EXPORT
     is_note = holds_prose(column.heading) or (table.is_headed and not column.heading)
-    is_label = roles.is_row_label(column)
-    return _could_serve(column) and not (is_ours or is_note or is_label)
+    return _could_serve(column) and not (is_ours or is_note or roles.is_row_label(column))
 
 
 def _could_serve(column: Column) -> bool:
