@@ -130,6 +130,19 @@ def kill_parent(process):
     return children
 
 
+def test_no_fit_holds_a_scenario_up(plant, fleet):
+    api, unit, one, other = plant.server.api, f"{fleet}/units/a", f"{fleet}-1", f"{fleet}-2"
+    fitted(api, fleet)
+    ok(api.post(f"{unit}/measurements", json=readings(0, 100)))
+    with plant.holding_fits(one), plant.holding_fits(other):
+        for slow in (one, other):  # one for each process that fits
+            await_attempt(api, start_fit(api, slow), 1)
+        for subject in (fleet, unit):
+            ok(api.post(f"{subject}/scenarios?wait={WAIT_SECONDS}", json={"conditions": {}}), 200)
+        for slow in (one, other):
+            ok(api.delete(slow))
+
+
 def test_kill_of_the_api(plant, fleet):
     fitted(plant.server.api, fleet)
     with nothing_lost([plant.server], fleet, allowed=[None]) as traffic:

@@ -128,6 +128,19 @@ def test_its_predictions_have_no_sudden_share(upgraded):
     assert (failures["expected_sudden"], failures["correlation"]) == (0, pytest.approx(1 / 6))
 
 
+def test_its_fits_and_predictions_lean_on_no_signal_and_answer_scenarios(upgraded):
+    for fleet in ("/v1/fleets/default", "/v1/fleets/sampled"):
+        unit = f"{fleet}/units/{UNIT}"
+        assert not any(ok(upgraded.get(f"{fleet}/fits/latest"))["leans_on"].values())
+        assert ok(upgraded.get(f"{unit}/signals"))["items"] == []
+        rul = ok(upgraded.get(f"{unit}/rul"))
+        assert (rul["future"], rul["assumed_conditions"], rul["moved_signals"]) == (None, [], [])
+        for status in (202, 200):
+            same = ok(upgraded.post(f"{unit}/scenarios", json={"conditions": {}}), status)
+            upgraded.drain()
+        assert same["quantiles"][1]["rul"] == pytest.approx(rul["quantiles"][1]["rul"], 0.1)
+
+
 def test_its_exports_import(client, said):
     exports = [was for url, was in said["stored"].items() if url.endswith("/export?")]
     assert exports
