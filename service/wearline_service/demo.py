@@ -7,7 +7,13 @@ from urllib.parse import quote
 import numpy as np
 from sqlalchemy import select
 
-from prognostics.simulate import after_replacement, as_in_the_field, simulate_fleet
+from prognostics.channels import Channels
+from prognostics.simulate import (
+    after_replacement,
+    as_in_the_field,
+    simulate_fleet,
+    simulate_monitored_fleet,
+)
 from prognostics.unit import Unit
 from wearline_service.evaluations.scheduling import queue_evaluation
 from wearline_service.fleets.queries import find_fleet, save_fleet
@@ -23,13 +29,13 @@ from wearline_service.units.queries import LISTED
 class Demo:
     name: str
     subject: str
-    kind: str  # of `simulate_fleet`
+    kind: str | None  # of `simulate_fleet`; None for pumps with signals and conditions
     unit_name: str  # a format for the unit's number
     histories: int
     live: int
     cycle_scale: float  # the demo's cycles in one of the simulation's
-    new_value: float  # what a new unit reads
     settings: FleetSettings
+    new_value: float = 0  # what a new unit reads
     in_the_field: bool = False  # else every history was run to the threshold
 
 
@@ -79,6 +85,16 @@ DEMOS = [
         settings=FleetSettings(threshold=0.8, cycle_unit="hours", value_unit="mm"),
         in_the_field=True,
     ),
+    Demo(
+        name="simulated-monitored-pumps",
+        subject="pumps with five sensors and no threshold, at differing heat and load",
+        kind=None,
+        unit_name="Pump {}",
+        histories=30,
+        live=8,
+        cycle_scale=12,
+        settings=FleetSettings(cycle_unit="hours"),
+    ),
 ]
 TOUR_SECONDS = 300  # the longest wait for a prediction to show: a first start compiles
 
@@ -101,12 +117,15 @@ def store_demos(db: Database) -> None:
 def _simulate(demo: Demo, seed: int) -> tuple[Readings, Readings]:
     """The histories, and then the live units, which are cut off at 15 to 97 % of their lives."""
     count = demo.histories + demo.live
-    simulated = simulate_fleet(demo.kind, count + 2, seed=seed)
+    if demo.kind:
+        simulated = simulate_fleet(demo.kind, count + 2, seed=seed)
+    else:
+        simulated = simulate_monitored_fleet(count, seed=seed)
     rng = np.random.default_rng(seed)
     life_used = rng.permutation(np.linspace(0.15, 0.97, demo.live))
     past, live = simulated.units[: demo.histories], simulated.units[demo.histories : count]
     live = [
-        unit.first(int(np.searchsorted(unit.cycles, used * simulated.lives[unit.name])))
+        unit.up_to(used * simulated.lives[unit.name])
         for unit, used in zip(live, life_used, strict=True)
     ]
     if demo.in_the_field:
@@ -121,13 +140,19 @@ def _in_its_units(demo: Demo, unit: Unit, number: int) -> Unit:
     def age(end: float | None) -> float | None:
         return None if end is None else round(end * demo.cycle_scale)
 
-    assert demo.settings.threshold is not None
-    span = demo.settings.threshold - demo.new_value
+    def scaled(channels: Channels) -> Channels:
+        cycles = np.round(channels.cycles * demo.cycle_scale)
+        return replace(channels, cycles=cycles, table=np.round(channels.table, 2))
+
+    span = (demo.settings.threshold or 0) - demo.new_value
     return replace(
         unit,
         name=demo.unit_name.format(number),
         cycles=np.round(unit.cycles * demo.cycle_scale),
         values=np.round(demo.new_value + span * unit.values, 3),
+        unmeasured=np.round(unit.unmeasured * demo.cycle_scale),
+        signals=scaled(unit.signals),
+        conditions=scaled(unit.conditions),
         failed_at=age(unit.failed_at),
         removed_at=age(unit.removed_at),
     )

@@ -63,6 +63,7 @@ class Chart extends HTMLElement {
 
   async #draw() {
     const plotly = await loadPlotly();
+    await new Promise((resolve) => setTimeout(resolve)); // a task for each chart, so the page answers between them
     if (!plotly) this.textContent = "The chart could not be loaded. Reload the page.";
     else if (this.clientWidth) {
       const layout = { ...structuredClone(this.figure.layout), width: this.clientWidth, height: this.clientHeight };

@@ -105,7 +105,7 @@ function ageRange(forecast, ages, threshold) {
   return [low - 0.01 * span, high + 0.04 * span];
 }
 
-function pathChart(label, traces, { series, forecast, threshold = null, words, rules = [], height = 340 }) {
+function pathChart(label, traces, { series, forecast, threshold = null, limitName, words, rules = [], height = 340 }) {
   const drawn = [...traces, endMarks(series)].flat().filter(Boolean);
   const ages = drawn
     .filter(({ mode }) => mode === "markers")
@@ -113,7 +113,9 @@ function pathChart(label, traces, { series, forecast, threshold = null, words, r
     .concat(series.flatMap((each) => each.cycles));
   const range = (threshold !== null || forecast) && valueRange({ series, forecast, threshold });
   const limit =
-    threshold === null ? [] : [rule(`Threshold, ${words.value(threshold)}`, { y: threshold }, COLOURS.limit)];
+    threshold === null
+      ? []
+      : [rule(limitName ?? `Threshold, ${words.value(threshold)}`, { y: threshold }, COLOURS.limit)];
   return chart(label, [...drawn, range && offScale(series, range)], {
     height,
     showlegend: true,

@@ -76,8 +76,12 @@ export function wording({ cycle_unit, value_unit }) {
 
 export const isOfHealth = (forecast) => forecast?.quantity === "health_index";
 
-/** For a chart whose readings are those of a health index. */
-export const healthWording = (words) => ({ ...words, value: exact, reading: "Health index (0 new, 1 failed)" });
+/** What a chart of a health index takes in place of the fleet's threshold and `words`. */
+export const healthScale = (words) => ({
+  threshold: 1,
+  limitName: "Usual at failure",
+  words: { ...words, reading: "Health index" },
+});
 
 /** A fleet's, which may be relative to each unit's first reading. */
 export function thresholdText(fleet) {

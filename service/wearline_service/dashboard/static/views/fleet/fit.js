@@ -45,7 +45,7 @@ function diagnosticsCard({
   return card({ title: "Diagnostics" }, h("dl", { class: "facts" }, known.map(item)));
 }
 
-function candidatesCard(candidates) {
+function candidatesCard(candidates, members) {
   const weight = (stage) => [`Weight, ${stage} life`, ({ weights }) => shareBar(weights[stage]), "number"];
   const columns = [
     ["Goes by", ({ uses }) => capitalised(uses)],
@@ -53,7 +53,8 @@ function candidatesCard(candidates) {
     ...Object.keys(candidates[0].weights).map(weight),
   ];
   const about = "Each way of predicting is weighted by how well it did on histories that it had not seen.";
-  return card({ title: "The blend", about }, table(columns, candidates));
+  const within = members.length > 1 && footnote(`These weights are within one way of predicting: ${members[0].uses}.`);
+  return card({ title: "The blend", about }, table(columns, candidates), within);
 }
 
 const goesByAge = ({ model, diagnostics }) => model.path.kind === "fleet_curve" && !diagnostics.candidates;
@@ -82,7 +83,7 @@ async function content(fleet, id) {
     relianceCards(fit, fleet),
     fit.diagnostics.lives && endingsCard(fit.diagnostics, fleet),
     fit.diagnostics.maintenance?.length > 0 && fleetMaintenanceCard(fit.diagnostics.maintenance, fleet),
-    fit.diagnostics.candidates?.length > 0 && candidatesCard(fit.diagnostics.candidates),
+    fit.diagnostics.candidates?.length > 0 && candidatesCard(fit.diagnostics.candidates, fit.leans_on.members),
     diagnosticsCard(fit),
     Object.keys(samples.draws).length > 0 &&
       card(

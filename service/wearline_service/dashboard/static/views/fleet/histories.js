@@ -5,7 +5,7 @@ import { fleetPath, get } from "../../core/api.js";
 import {
   chance,
   commonThreshold,
-  healthWording,
+  healthScale,
   interval,
   isOfHealth,
   life,
@@ -62,10 +62,11 @@ function withMaintenance(series, fit) {
 }
 
 function healthCard({ series, forecast, words }, notes) {
-  const about = "The health index sums up a unit's signals. The bands show where a new unit's should lie.";
+  const about =
+    "The health index sums up a unit's signals, and is near 0 when new. The bands show where a new unit's should lie.";
   return card(
     { title: "How this fleet wears", about },
-    historiesChart({ series: [], forecast, threshold: forecast.threshold, words: healthWording(words) }),
+    historiesChart({ series: [], forecast, ...healthScale(words) }),
     livesChart("The histories' lives", series, words),
     notes,
   );

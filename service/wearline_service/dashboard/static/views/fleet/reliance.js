@@ -3,7 +3,7 @@
 import { fleetPath, get } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { capitalised, LAWS, number, TRENDS } from "../../core/format.js";
-import { card, footnote, link } from "../../widgets/layout.js";
+import { card, footnote, link, prose } from "../../widgets/layout.js";
 import { pagedTable, shareBar, table } from "../../widgets/table.js";
 
 const NOTHING = { health_index: false, signals: [], conditions: [], members: [] };
@@ -55,7 +55,7 @@ function effect({ name, law, stated, term, coefficient, factors, low, high, summ
     { class: "group", role: "group", "aria-label": name },
     h("h3", {}, name),
     footnote(facts, seen),
-    h("p", {}, summary),
+    h("p", {}, prose(summary)),
     estimates.length > 0 && pagedTable(columns, estimates),
   );
 }
@@ -73,12 +73,11 @@ function membersCard(members) {
   return card({ title: "Ways of predicting", about: "What each counts for in a prediction." }, table(columns, members));
 }
 
-export function relianceCards({ leans_on, diagnostics }, fleet) {
-  const reliance = { ...NOTHING, ...leans_on };
+export function relianceCards({ leans_on: reliance }, fleet) {
   const { signals, conditions, members } = reliance;
   return [
     signals.length > 0 && signalsCard(reliance),
     conditions.length > 0 && conditionsCard(conditions, fleet),
-    members.length > 0 && !diagnostics.candidates?.length && membersCard(members),
+    members.length > 1 && membersCard(members),
   ];
 }

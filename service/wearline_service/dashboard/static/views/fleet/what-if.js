@@ -39,11 +39,16 @@ function sideBySide(present, scenario, words) {
   });
   const [before, after] = [present, scenario].map((rul) => quantile(rul, 0.5));
   const change = before > 0 && after !== null ? Math.round(100 * (after / before - 1)) / 100 : null;
-  const changeText = change ? `${percent(Math.abs(change))} ${change < 0 ? "shorter" : "longer"}` : "None";
+  const way = change !== 0 && (change < 0 ? "shorter" : "longer");
   return figures(
     figure("As things are", present),
     figure("In this scenario", scenario),
-    change !== null && { label: "Difference", value: changeText, note: "between the medians" },
+    change !== null && {
+      label: "Difference",
+      value: percent(Math.abs(change)),
+      unit: way,
+      note: "between the medians",
+    },
   );
 }
 

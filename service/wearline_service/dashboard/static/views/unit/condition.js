@@ -1,18 +1,19 @@
 import { survivalChart } from "../../charts/life.js";
 import { hasBands, hasValues, unitChart } from "../../charts/paths.js";
 import { get } from "../../core/api.js";
-import { commonThreshold, healthWording, isOfHealth } from "../../core/format.js";
-import { card, empty, footnote, link } from "../../widgets/layout.js";
+import { commonThreshold, healthScale, isOfHealth } from "../../core/format.js";
+import { card, disclosure, empty, footnote, link } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { readingForm } from "./reading-form.js";
 
 /** With the readings' own values, if it has any, in a chart below. */
 function healthDrawing(series, forecast, maintenance, words) {
-  const { readings, threshold } = forecast;
-  const health = { series: { ...series, ...readings }, threshold, words: healthWording(words) };
+  const health = { series: { ...series, ...forecast.readings }, ...healthScale(words) };
   return [
     unitChart({ ...health, forecast: hasBands(forecast) ? forecast : null, maintenance }),
-    footnote("The health index sums up the unit's signals. The bands show it without noise, past and future."),
+    footnote(
+      "The health index sums up the unit's signals, and is near 0 when new. The bands show it without noise, past and future.",
+    ),
     hasValues([series]) && unitChart({ series, maintenance, words, label: "Its own readings", height: 220 }),
   ];
 }
@@ -64,7 +65,10 @@ async function drawing(subject, predicted) {
 }
 
 export function conditionCard(subject) {
-  const { unit, prediction, logInputs } = subject;
+  const { unit, channels, prediction, logInputs } = subject;
   const content = region([prediction, ...logInputs], (predicted) => drawing(subject, predicted));
-  return card({ title: "Condition" }, content, unit.value.role === "live" && readingForm(subject));
+  const { signals, conditions } = channels.value;
+  const entry = unit.value.role === "live" && readingForm(subject);
+  const isLong = entry && signals.length + conditions.length > 0;
+  return card({ title: "Condition" }, content, isLong ? disclosure("Add a reading", entry) : entry);
 }

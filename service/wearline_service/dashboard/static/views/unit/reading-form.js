@@ -23,7 +23,7 @@ function channelFields({ signals, conditions }) {
   };
   const group = (title, hint, items) => {
     if (!items.length) return null;
-    const content = [footnote(`${title}: ${hint}`), h("div", { class: "row" }, items)];
+    const content = [footnote(`${title}: ${hint}`), h("div", { class: "fields compact scrolling" }, items)];
     const shown = items.length > MOST_IN_VIEW ? disclosure(`${title} (${items.length})`, content) : content;
     return h("div", { class: "group", role: "group", "aria-label": title }, shown);
   };

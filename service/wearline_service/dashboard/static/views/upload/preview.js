@@ -10,17 +10,17 @@ import { region } from "../../widgets/region.js";
 
 const MOST_UNITS_DRAWN = 200;
 const MOST_POINTS_DRAWN = 50_000;
-const MOST_IN_SMALL_CHART = 4000; // points; several such charts are drawn at once
+const SMALL_CHART = { units: 20, points: 3000 }; // more would be a blot, and several are drawn at once
 
-/** Every so many of one unit's rows, so that `units` such come to about `most`. */
-function thinned(rows, units, most) {
-  const step = Math.ceil((rows.length * units) / most);
-  return rows.filter((_, index) => index % step === 0);
+/** Every so many of the items, so that about `most` are left. */
+function thinned(items, most) {
+  const step = Math.ceil(items.length / most);
+  return items.filter((_, index) => index % step === 0);
 }
 
 function seriesOf(units) {
   return units.map(([unit, its]) => {
-    const kept = thinned(its, units.length, MOST_POINTS_DRAWN);
+    const kept = thinned(its, MOST_POINTS_DRAWN / units.length);
     const end = its.find((row) => row.outcome);
     return {
       unit,
@@ -38,11 +38,8 @@ function seriesOf(units) {
 function columnSeries(units, { name, group }) {
   const cell = (row) => cellOf(row[group], name);
   return units.map(([unit, its]) => {
-    const kept = thinned(
-      its.filter((row) => cell(row) !== null),
-      units.length,
-      MOST_IN_SMALL_CHART,
-    );
+    const filled = its.filter((row) => cell(row) !== null);
+    const kept = thinned(filled, SMALL_CHART.points / units.length);
     return { unit, cycles: kept.map((row) => row.cycle), values: kept.map(cell) };
   });
 }
@@ -93,10 +90,12 @@ export function preview(understood, labels) {
     ...signal_columns.map((name) => ({ name, group: "signals", role: "Signal" })),
     ...condition_columns.map((name) => ({ name, group: "conditions", role: "Condition" })),
   ];
+  const few = thinned(units, SMALL_CHART.units);
+  const sample = few.length < understood.units ? `, in ${few.length} of the units` : "";
   const show = gallery("Find a column");
   const charts = region([labels], (fleet) => {
     const words = wording(fleet);
-    const draw = (column) => [column.role, columnChart(column.name, columnSeries(units, column), words)];
+    const draw = (column) => [column.role + sample, columnChart(column.name, columnSeries(few, column), words)];
     return [
       previewChart({ series, threshold: commonThreshold(fleet), words }),
       columns.length > 0 && show(columns, draw),
