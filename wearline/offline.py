@@ -100,13 +100,6 @@ def _predict(fit: Fit, unit: Unit, scenario: Mapping[str, Setting], seed: int) -
     return fit.scenario(scenario, unit, seed=seed, state=usual.state) if scenario else usual
 
 
-def new_unit(fit: Fit, scenario: Mapping[str, Setting], seed: int) -> Prediction:
-    """Its life. Only where there are conditions is there a future to assume."""
-    if scenario or fit.summary.leans_on["conditions"]:
-        return fit.scenario(scenario, seed=seed)
-    return Prediction(fit.forecast().life, [], b"")
-
-
 def fleet_warnings(fit: Fit, predictions: Predictions) -> list[Notice]:
     """Those of the fit that no prediction repeats."""
     made = [each for each in predictions.values() if isinstance(each, Prediction)]

@@ -67,7 +67,7 @@ def save_signals(units: Mapping[str, Sequence[Any]], cycle_label: str, file: Pat
     columns = min(len(panels) // len(units), SIGNALS_IN_ROW)
     rows = math.ceil(len(panels) / columns)
     with _figure(file, max(4 * columns, 8), 2.8 * rows + 1) as figure:
-        figure.suptitle("The most telling signals, corrected for the conditions")
+        figure.suptitle("The most telling signals, corrected for any conditions")
         for index, (unit, course) in enumerate(panels, 1):
             axes = figure.add_subplot(rows, columns, index, xlabel=cycle_label)
             axes.set_title(unit[:LONGEST_NAME], loc="left", fontsize=11)
@@ -96,7 +96,8 @@ class FleetPlot:
     cycle_label: str
     value_label: str
 
-    def save(self, predictions: Predictions, file: Path) -> None:
+    def save(self, predictions: Predictions, file: Path, scenario: Sequence[str]) -> None:
+        """`scenario` has the conditions as the user gave them."""
         known = _by_urgency(predictions)
         shown = list(known)[:MOST_PANELS]
         if not shown:
@@ -107,8 +108,11 @@ class FleetPlot:
             for index, unit in enumerate(shown, 1):
                 axes = figure.add_subplot(rows, columns, index, xlabel=self.cycle_label)
                 self._draw(axes, unit, known[unit])
+            titles = [f"If from now on {', '.join(scenario)}"] if scenario else []
             if len(known) > len(shown):
-                figure.suptitle(f"The {len(shown)} most urgent of {len(known):,} live units")
+                titles.append(f"The {len(shown)} most urgent of {len(known):,} live units")
+            if titles:
+                figure.suptitle("\n".join(titles))
 
     def save_signals(self, predictions: Predictions, file: Path) -> None:
         shown = list(_by_urgency(predictions))[:MOST_SIGNAL_ROWS]
@@ -118,14 +122,9 @@ class FleetPlot:
         if any(units.values()):
             save_signals(units, self.cycle_label, file)
 
-    @property
-    def _has_index(self) -> bool:
-        return bool(self.fit.summary.leans_on["health_index"])
-
     def _readings(self, unit: Unit) -> tuple[Floats, Floats]:
         """The cycles and readings of what the bands are of: the health index, or the value."""
-        index = self.fit.health_index(unit) if self._has_index else None
-        return index or (unit.cycles, unit.values)
+        return self.fit.health_index(unit) or (unit.cycles, unit.values)
 
     @cached_property
     def _past_readings(self) -> dict[Unit, tuple[Floats, Floats]]:
@@ -160,10 +159,9 @@ class FleetPlot:
         if bands.threshold is not None:
             axes.axhline(bands.threshold, color=ORANGE, linestyle="--", lw=1, label="threshold")
         axes.plot(cycles, values, ".", color="black", ms=4, zorder=5, label="readings")
+        is_index = self.fit.summary.leans_on["health_index"]
         # The bands may run far past the threshold; the readings set the scale.
-        axes.set(
-            ylabel="health index" if self._has_index else self.value_label, ylim=axes.get_ylim()
-        )
+        axes.set(ylabel="health index" if is_index else self.value_label, ylim=axes.get_ylim())
         if len(bands.cycles):
             cycles, (lower, middle, upper) = bands.cycles, bands.values
             axes.fill_between(cycles, lower, upper, color=BLUE, alpha=0.2, lw=0, label="90 % band")

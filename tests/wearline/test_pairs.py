@@ -56,5 +56,6 @@ def test_the_name_of_a_signal_or_a_law_ends_at_the_last_equals_sign():
 
 def test_a_small_move_of_a_large_signal_shows():
     assert told_apart([2388.0512, 2388.2534]) == ["2,388.05", "2,388.25"]
+    assert told_apart([9049.2, 9171.0]) == ["9,049", "9,171"]
     assert told_apart([0.0, 0.123456]) == ["0", "0.123"]
     assert told_apart([0.0, 0.0]) == ["0", "0"]

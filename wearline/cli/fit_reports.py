@@ -20,9 +20,8 @@ from wearline.cli.output import (
 from wearline.cli.reports import lives
 
 
-def findings(fit: Record) -> Iterator[str]:
-    """A sentence each on the lives' ends, sudden failures, maintenance, signals and conditions."""
-    diagnostics = fit["diagnostics"]
+def findings(diagnostics: Record) -> Iterator[str]:
+    """A sentence each on how the lives ended, on sudden failures and on maintenance."""
     if ended := diagnostics.get("lives"):
         endings = {"worn_out": "wore out", "sudden": "failed suddenly", "censored": "censored"}
         counts = [f"{ended[name]:,} {words}" for name, words in endings.items() if ended[name]]
@@ -37,10 +36,13 @@ def findings(fit: Record) -> Iterator[str]:
     if found := Counter(each["kind"] for each in maintenance if not each["stated"]):
         counts = [f"{times:,} × {kind}" for kind, times in found.items()]
         yield f"Maintenance found in the histories: {', '.join(counts)}."
-    leans_on = fit.get("leans_on", {})
-    if telling := [each["name"] for each in leans_on.get("signals", ()) if each["importance"]]:
+
+
+def in_brief(leans_on: Record) -> Iterator[str]:
+    """For a command that does not print the fit's explanation."""
+    if telling := [each["name"] for each in leans_on["signals"] if each["importance"]]:
         yield f"Signals that it leans on, the most telling first: {some(telling)}."
-    yield from (each["summary"] for each in leans_on.get("conditions", ()))
+    yield from (each["summary"] for each in leans_on["conditions"])
 
 
 def _estimate(quantiles: Record) -> str:
@@ -59,7 +61,7 @@ def print_fit(fit: Record, form: Format) -> None:
         start = f", counted from cycle {exact(life['cycle'])}" if life["cycle"] else ""
         new_units = f"Of new units{start}, {shares}."
         future = [life["future"]] if life["future"] else []
-        lines = [fit["explanation"], *findings(fit), new_units, *future]
+        lines = [fit["explanation"], *findings(fit["diagnostics"]), new_units, *future]
         print(printable("\n".join(lines)))
         _print_reliance(leans_on)
         if maintenance := fit["diagnostics"].get("maintenance"):
@@ -99,7 +101,7 @@ def _effect_rows(effect: Record) -> Iterator[list[str]]:
         figures = (figure(interval[name]) for name in ("median", "q05", "q95"))
         yield [effect["name"], law, term, *figures]
     if not terms:
-        yield [effect["name"], law, "", "", "", ""]
+        yield [effect["name"], law, "" if effect["stated"] else "none found", "", "", ""]
 
 
 def print_signals(courses: Sequence[Record], form: Format) -> None:

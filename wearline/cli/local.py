@@ -85,7 +85,11 @@ def predict(
         predicting = part_of(progress, FITTING, 1)
         predictions = offline.predict_each(fit, live_units, conditions, seed, predicting)
 
-    for line in fit_reports.findings(asdict(fit.summary)):
+    summary = fit.summary
+    for line in (
+        *fit_reports.findings(summary.diagnostics),
+        *fit_reports.in_brief(summary.leans_on),
+    ):
         output.say(line)
     output.warn(map(asdict, warnings + offline.fleet_warnings(fit, predictions)))
     if plot or plot_signals:
@@ -94,7 +98,7 @@ def predict(
         labels = (past.tables[0].cycle or "cycle", past.tables[0].value or "value")
         figures = FleetPlot(fit, past_units, *labels)
         if plot:
-            figures.save(predictions, plot)
+            figures.save(predictions, plot, scenario or [])
         if plot_signals:
             figures.save_signals(predictions, plot_signals)
     levels = quantiles or options.USUAL_LEVELS
@@ -128,7 +132,7 @@ def fit(
     conditions = pairs.conditions("--if", scenario, offline.condition_kinds(past_units))
     with _working("Learning") as progress:
         learned = fit_fleet(past_units, setup, seed=seed, progress=progress)
-        new_unit = offline.new_unit(learned, conditions, seed)
+        new_unit = learned.scenario(conditions, seed=seed)
     life = offline.as_life(new_unit, quantiles or options.USUAL_LEVELS)
     fit_reports.print_fit(asdict(learned.summary) | {"life": life}, form)
 

@@ -97,10 +97,11 @@ def figure(number: float) -> str:
 
 def told_apart(numbers: Sequence[float]) -> list[str]:
     """With two digits of their differences: a sensor may wear from 2388.05 to 2388.25."""
-    size = max(map(abs, numbers), default=0)
+    size = max(map(abs, numbers), default=0) or 1
     spread = max(numbers, default=0) - min(numbers, default=0)
-    shared = math.floor(math.log10(size)) - math.floor(math.log10(spread)) if spread else 4
-    digits = min(max(shared + 2, 3), 12)
+    whole = math.floor(math.log10(size)) + 1  # digits before the point
+    decimals = 1 - math.floor(math.log10(spread)) if spread else 6 - whole
+    digits = min(max(whole + decimals, whole, 3), 12)
     return [f"{float(f'{number:.{digits}g}'):,.12g}" for number in numbers]
 
 

@@ -239,7 +239,7 @@ def _follow(client: "wearline.Client", job_id: str) -> None:
     output.say(f"The {ended.kind} succeeded.")
     if ended.kind == "fit":
         fit = client.fleet(ended.fleet).latest_fit()
-        output.say("\n".join([fit["explanation"], *fit_reports.findings(fit)]))
+        output.say("\n".join([fit["explanation"], *fit_reports.findings(fit["diagnostics"])]))
         output.warn(fit["warnings"])
 
 
