@@ -54,9 +54,7 @@ def read_condition(reader: NumberReader, channel: Channel, used: Bools) -> Track
             raise Unreadable("bad_condition", message)
         if str in types:
             return _categories(channel, np.not_equal(column.cells, np.array(None)), exact_name)
-    elif not _without_measure(column).take(used).is_numeric or (
-        channel.is_declared and any(text_of(cell).startswith("'") for cell in column.cells)
-    ):  # the export marks the category 007 with an apostrophe
+    elif _is_marked_as_text(channel) or not _without_measure(column).take(used).is_numeric:
         is_given = column.kinds > MISSING
         missing = np.flatnonzero(column.kinds == MISSING)
         is_given[missing] = [text_of(cell).casefold() == NOTHING for cell in column.cells[missing]]
@@ -87,6 +85,12 @@ def _categories(channel: Channel, given: Bools, name: Callable[[object], str]) -
     names, codes = numbered(np.where(given, channel.column.cells, ""), name)
     check_categories(channel.name, len(names))
     return Track(channel, np.where(codes < 0, np.nan, codes), tuple(names))
+
+
+def _is_marked_as_text(channel: Channel) -> bool:
+    """The export writes the category 007 as `'007`."""
+    cells = channel.column.cells
+    return channel.is_declared and any(text_of(cell).startswith("'") for cell in cells)
 
 
 def _without_measure(column: Column) -> Column:
