@@ -138,9 +138,10 @@ def _unit_rows(unit: "Unit") -> list[dict[str, Any]]:
 
 def _row(item: Any) -> Any:
     if hasattr(item, "_asdict"):
-        return item._asdict()
+        item = item._asdict()
     if isinstance(item, Mapping):
-        return item
+        groups = [key for key in ("signals", "conditions") if isinstance(item.get(key), Mapping)]
+        return {**item, **{key: cells(item[key]) for key in groups}}
     keys = ("unit", "cycle", "value")[-len(item) :]
     return dict(zip(keys, item, strict=True)) if len(item) in (2, 3) else item
 

@@ -83,7 +83,8 @@ def test_a_law_is_stored_with_the_fleet(run, name, api, fleet):
 def test_the_client_leaves_out_what_is_missing(pumps):
     signals = {"noise": np.float32(0.5), "flow": math.nan, "oil": None}
     pumps.post("A", 1, signals=signals, conditions={"batch": "7", "load": np.int64(2)})
-    assert stored(pumps, "A") == [({"noise": 0.5}, {"batch": "7", "load": 2})]
+    pumps.add_measurements([{"unit": "A", "cycle": 2, "signals": signals}])
+    assert stored(pumps, "A") == [({"noise": 0.5}, {"batch": "7", "load": 2}), ({"noise": 0.5}, {})]
 
 
 def test_the_client_takes_columns_in_any_form(pumps):
