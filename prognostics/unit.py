@@ -176,12 +176,6 @@ class Unit:
         )
 
 
-def share_readings(one: Unit, other: Unit) -> bool:
-    """Whether they have cycles in common, and agree at all of them to a file's usual rounding."""
-    _, here, there = np.intersect1d(one.cycles, other.cycles, return_indices=True)
-    return len(here) > 0 and np.allclose(one.values[here], other.values[there], rtol=1e-6, atol=0)
-
-
 def _blocks(pairs: Sequence[tuple[float, float]]) -> tuple[Block, ...]:
     return tuple(Block(*pair) for pair in pairs)
 

@@ -69,6 +69,11 @@ class Clock:
     """(h, t) Each term's mean part in the log rate, for a sample of the histories."""
     unclear_slopes: Floats
     """(k,) For a number with no term: how steep its effect on the log rate may yet be."""
+    mix_cycles: Floats
+    """(a,)"""
+    mix_ranges: Floats
+    """(t, 2, a) The range of a term's mean effect up to those cycles, among the histories. NaN,
+    unless their mix foretells a unit's future better than its own past: see `habits`."""
     duty_sds: Floats
     """(2,) The rms error of the log rate that would have been assumed for the histories' futures:
     where their conditions had settled, and where they varied."""
@@ -88,6 +93,12 @@ class Clock:
         """(m, p), from `cells` (m, k)."""
         pairs = zip(self.terms, self.places, strict=True)
         return np.hstack([cells[:, :0], *(term.features(cells[:, at]) for term, at in pairs)])
+
+    def effects(self, cells: Floats) -> Floats:
+        """(m, t) Each term's part in the log rate."""
+        parts = self.features(cells) * self.coefficients
+        sums = np.add.reduceat(parts, [span.start for span in self.spans], axis=1)
+        return np.asarray(sums.clip(-FASTEST, FASTEST))
 
     def rates(self, cells: Floats) -> Floats:
         """(m,) Effective cycles for each real one: exp(x·β)."""
@@ -119,7 +130,7 @@ class Clock:
         return cls(columns, terms, header["origin"], **arrays)
 
 
-NO_CLOCK = Clock([], [], 0.0, *(np.zeros(shape) for shape in (0, (0, 0), (1, 0), 0, 2)))
+NO_CLOCK = Clock([], [], 0.0, *map(np.zeros, (0, (0, 0), (1, 0), 0, 0, (0, 2, 0), 2)))
 
 
 def _along(x: Any, knots: Floats, values: Floats, last_slope: float) -> Any:

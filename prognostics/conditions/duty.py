@@ -11,6 +11,7 @@ from prognostics.channels import MOST_CATEGORIES, MOST_CONDITIONS, Setting, carr
 from prognostics.notices import Refusal, quoted
 from prognostics.unit import Unit
 
+LARGEST = 1e100  # a larger number counts as this, so that its square is finite
 NEW = -1.0  # stands for a category that no history has
 
 
@@ -39,7 +40,7 @@ class Column:
             return self.categories.index(setting) if setting in self.categories else NEW
         if not np.isfinite(setting):
             raise Refusal("bad_conditions", f"The condition {quoted(self.name)} must be finite.")
-        return float(setting)
+        return float(np.clip(setting, -LARGEST, LARGEST))
 
     def setting(self, cell: float) -> Setting:
         return self.categories[int(cell)] if self.categories else float(f"{cell:.6g}")
@@ -114,7 +115,7 @@ def _column(name: str, units: Sequence[Unit]) -> Column:
     if len(kinds) > 1:
         message = f"The condition {quoted(name)} is a number in some histories, and text in others."
         raise Refusal("bad_conditions", f"{message} Make it one or the other.")
-    cells = [unit.conditions.columns([name])[:, 0] for unit in units]
+    cells = [unit.conditions.columns([name])[:, 0].clip(-LARGEST, LARGEST) for unit in units]
     cells = [each[~np.isnan(each)] for each in cells]
     if kinds == {False}:
         low, high = min(map(np.min, cells)), max(map(np.max, cells))
@@ -140,6 +141,6 @@ def _coded(cells: Floats, categories: Sequence[str] | None, column: Column) -> F
         return cells
     if categories is None:
         column.cell(float(cells[filled][0]))  # refuses a number for a category
-        return cells
+        return cells.clip(-LARGEST, LARGEST)
     codes = np.array([column.cell(category) for category in categories])
     return np.where(filled, codes[np.where(filled, cells, 0).astype(int)], np.nan)

@@ -15,7 +15,8 @@ past conditions, so an error that past and future share counts for less as it ag
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
+from itertools import compress
 from typing import Literal, Self
 
 import numpy as np
@@ -32,9 +33,8 @@ Basis = Literal["scenario", "latest", "unit_mix", "fleet_mix"]
 STATED_LAW_ERROR = 0.1  # of the log factor beyond the range: a mechanism may change out there
 LEARNED_LAW_ERROR = 0.3  # about as far as the rival laws part, over one more range
 NEW_CATEGORY_SD = 0.4  # of its log factor, at least: a few known groups understate the spread
+MOST_DOUBT = 3.0  # sd of the log rate, in all: a factor of 140 either way, at 90 %
 MOST_UNCLEAR = 1.5  # sd of the log rate: more would say no more than that nothing is known
-SHARES_TRIED = (0.1, 0.3, 0.5, 0.7, 0.9)  # of a history, after which its future is compared
-MOST_TRIED = 200  # histories
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +51,14 @@ class Future:
         """`scenario` (k,) is NaN for the conditions that it leaves open."""
         cells, lengths = past.cells.copy(), past.lengths(clock.origin)
         bases: list[Basis] = []
+        like_fleet = _mixed_as_in_the_fleet(clock, past)
         for place, column in enumerate(clock.columns):
             own = past.cells[:, place]
             if scenario is not None and not np.isnan(scenario[place]):
                 cells[:, place] = scenario[place]
                 bases.append("scenario")
-            elif np.isnan(own[0]):
+            elif np.isnan(own[0]) or place in like_fleet:
+                cells[:, place] = np.nan
                 bases.append("fleet_mix")
             elif (settled := _settled_at(own, lengths, column)) is not None:
                 cells[:, place] = settled
@@ -64,30 +66,34 @@ class Future:
             else:
                 bases.append("unit_mix")
         for term, place in zip(clock.terms, clock.places, strict=True):
-            check_domain(term, min(cells[:, place].min(), past.cells[:, place].min()))
+            check_domain(term, np.fmin(cells[:, place], past.cells[:, place]).min())
         return cls(clock, past, cells, bases)
 
     @property
     def lengths(self) -> Floats:
         return self.past.lengths(self.clock.origin)
 
-    @property
+    @cached_property
     def rate(self) -> float:
-        return float(np.average(self.clock.rates(self.cells), weights=self.lengths))
+        if not self.clock.terms:
+            return 1.0
+        own = np.average(self.clock.rates(self.cells), weights=self.lengths)
+        as_fleet = self._is("fleet_mix") & self._is_given
+        return float(own * np.exp(self.clock.usual_effects.mean(axis=0) @ as_fleet))
 
     @property
     def is_set(self) -> bool:
         """Whether a scenario says what every condition that speeds wear will be."""
-        return all(self.bases[place] == "scenario" for place in self.clock.places)
+        return bool(self._is("scenario").all())
 
     @property
     def varies(self) -> bool:
-        return any(self.bases[place] == "unit_mix" for place in self.clock.places)
+        return bool(((self._is("unit_mix") | self._is("fleet_mix")) & self._is_given).any())
 
     @property
     def duty_sd(self) -> float:
         """Of the log rate, as far as the histories did not go on as would have been assumed."""
-        is_assumed = any(self.bases[place] in ("latest", "unit_mix") for place in self.clock.places)
+        is_assumed = (self._is_given & ~self._is("scenario")).any()
         return float(self.clock.duty_sds[int(self.varies)]) if is_assumed else 0.0
 
     def with_duty(self, effective: Rul) -> Rul:
@@ -104,18 +110,25 @@ class Future:
         rate = self.rate
         return replace(rul, cycle=cycle, horizon=rul.horizon / rate, draws=rul.draws / rate)
 
+    def _is(self, basis: Basis) -> Bools:
+        """(t,) For each term."""
+        return np.array([self.bases[place] == basis for place in self.clock.places], bool)
+
+    @property
+    def _is_given(self) -> Bools:
+        """(t,) Whether the unit has ever had each term's condition."""
+        return np.asarray(~np.isnan(self.past.cells[0, self.clock.places]))
+
     def _log_errors(self, spent: float, count: int) -> Floats:
         """(count,) Evenly spread draws of the log of a factor on the RUL, in no order."""
-        clock, places = self.clock, self.clock.places
+        clock = self.clock
         ahead, behind = self._doubts(self.cells), self._doubts(self.past.cells)
         features, strays = (now - spent * then for now, then in zip(ahead, behind, strict=True))
         variance = features @ clock.covariance @ features + strays @ strays
         # A past that is not known matters as far as it has shown in the unit's pace.
-        is_open = np.array([self.bases[place] != "scenario" for place in places], bool)
-        never_given: Bools = np.isnan(self.past.cells[0, places])
-        unknown = clock.usual_effects @ (never_given * (spent - is_open))
+        unknown = clock.usual_effects @ (~self._is_given * (spent - ~self._is("scenario")))
         rows = ((np.arange(count) + 0.5) * math.sqrt(2) % 1 * len(unknown)).astype(int)
-        return np.asarray(math.sqrt(variance) * _scores(count, GOLDEN) + unknown[rows])
+        return np.asarray(min(math.sqrt(variance), MOST_DOUBT) * _scores(count, GOLDEN) + unknown[rows])
 
     def _doubts(self, cells: Floats) -> tuple[Floats, Floats]:
         """The mean features (p,), and each condition's signed sd (k,) from beyond its range."""
@@ -141,23 +154,21 @@ class Future:
         return weights @ features, weights @ strays
 
 
-def duty_errors(clock: Clock, duties: Sequence[Duty]) -> Floats:
-    """The `duty_sds` (2,), from the histories' `duties`."""
-    errors: tuple[list[float], list[float]] = ([], [])
-    for duty in duties[:: math.ceil(len(duties) / MOST_TRIED)]:
-        rates, lengths = clock.rates(duty.cells), duty.lengths(clock.origin)
-        for count in {int(share * len(rates)) for share in SHARES_TRIED} - {0}:
-            if lengths[count:].any():
-                assumed = Future.of(clock, Duty(duty.cycles[:count], duty.cells[:count]))
-                met = np.average(rates[count:], weights=lengths[count:])
-                errors[assumed.varies].append(math.log(met / assumed.rate))
-    return np.sqrt([np.mean(np.square(each or [0.0])) for each in errors])
-
-
 @cache
 def _scores(count: int, step: float) -> Floats:
-    """Standard normal draws (count,), evenly spread. Two irrational `step`s give unrelated orders."""
+    """Standard normal draws (count,), evenly spread. Each irrational `step` has its own order."""
     return np.asarray(ndtri((np.arange(count) + 0.5) * step % 1))
+
+
+def _mixed_as_in_the_fleet(clock: Clock, past: Duty) -> set[int]:
+    """The places of the conditions that come and go, as far as this unit's past is like others'."""
+    if np.isnan(clock.mix_ranges).all():
+        return set()
+    means = np.average(clock.effects(past.cells), axis=0, weights=past.lengths(clock.origin))
+    # The range shrinks with age, so that at the noted cycle before holds the present one.
+    at = max(int(np.searchsorted(clock.mix_cycles, past.cycles[-1], side="right")) - 1, 0)
+    low, high = clock.mix_ranges[..., at].T
+    return set(compress(clock.places, (low <= means) & (means <= high)))
 
 
 def _settled_at(cells: Floats, lengths: Floats, column: Column) -> float | None:

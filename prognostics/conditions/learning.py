@@ -9,7 +9,7 @@ import numpy as np
 from prognostics.arrays import Floats
 from prognostics.conditions.clock import NO_CLOCK, Clock
 from prognostics.conditions.duty import Column, Duty
-from prognostics.conditions.future import duty_errors
+from prognostics.conditions.habits import with_habits
 from prognostics.conditions.milestones import Milestones
 from prognostics.conditions.regression import Posterior, regress
 from prognostics.conditions.spec import Condition
@@ -20,7 +20,6 @@ from prognostics.unit import Unit
 ODDS_AGAINST = 3.0  # an effect that nobody stated, for each condition that might show one by chance
 ODDS_FOR_ARRHENIUS = 3.0  # of a temperature: over a narrow range, the data cannot tell laws apart
 UNSEEN_EXPONENT = 2.0  # how steep the effect may be of a condition that never varied
-MOST_KEPT = 200  # histories, whose conditions stand for those of a unit that gives none
 
 Choice = dict[int, Term]
 """By the place of their columns."""
@@ -57,11 +56,7 @@ def learn_clock(
         covariance=posterior.covariance,
         unclear_slopes=unclear,
     )
-    if not chosen:
-        return clock
-    effects = np.array([_mean_effects(clock, duty) for duty in duties])
-    effects = effects[np.argsort(effects.sum(axis=1))][:: math.ceil(len(duties) / MOST_KEPT)]
-    return replace(clock, usual_effects=effects, duty_sds=duty_errors(clock, duties))
+    return with_habits(clock, duties) if chosen else clock
 
 
 def _choose(
@@ -115,10 +110,3 @@ def _steepest(choice: Choice, place: int, posterior: Posterior) -> float:
     return float(
         math.hypot(posterior.mean[at], posterior.covariance[at, at] ** 0.5) * rise / (high - low)
     )
-
-
-def _mean_effects(clock: Clock, duty: Duty) -> list[float]:
-    """For each term, the log of the mean of its factor over one history."""
-    parts, lengths = clock.features(duty.cells) * clock.coefficients, duty.lengths(clock.origin)
-    factors = (np.exp(parts[:, span].sum(axis=1).clip(-30, 30)) for span in clock.spans)
-    return [float(np.log(np.average(each, weights=lengths))) for each in factors]

@@ -25,7 +25,7 @@ FUTURES = {
     "scenario": "{name} is {value} from now on",
     "latest": "{name} stays at {value}",
     "unit_mix": "{name} goes on varying as it has, around {value}",
-    "fleet_mix": "{name}, which is not given, is as in the histories",
+    "fleet_mix": "{name} will be as in the histories",
 }
 
 
@@ -132,7 +132,7 @@ def _typical(column: Column, cells: Floats, lengths: Floats, unit: Unit) -> Sett
 
 
 def _shown(setting: Setting) -> str:
-    return setting if isinstance(setting, str) else f"{setting:.6g}"
+    return setting if isinstance(setting, str) else f"{float(f'{setting:.4g}'):.12g}"
 
 
 def _effect(clock: Clock, term: Term, span: slice) -> ConditionEffect:

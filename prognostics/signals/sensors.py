@@ -5,7 +5,7 @@ Each row is made from that reading and earlier ones alone, so a history cut shor
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -25,7 +25,7 @@ STUCK_CHANCE = 1e-9  # of so long a run of equal readings in a sound sensor
 LEAST_RUN = 4  # of repeats: a value that is logged twice or thrice is no fault
 STALE = 0.05  # of a typical life: a reading stands for that long, or until the usual next one...
 USUAL_GAPS = 3.0  # ...is so many gaps overdue
-LEAST_SPREAD = 1.02  # in sds of the noise: a signal that varies no more is all noise
+LEAST_SPREAD = 1.05  # in sds of the noise: a signal that varies no more is all noise
 MOST_READINGS = 100_000  # from which the sensors are learned; more would change nothing
 
 
@@ -58,6 +58,8 @@ class Sensors:
     noises: Floats
     stale_after: Floats
     """In cycles."""
+    varies: Bools
+    """Whether it shows more than noise."""
     covariance: Floats
     """(s, s) Of the scores."""
 
@@ -87,13 +89,9 @@ class Sensors:
         means, noises, gaps = np.transpose([_moments(each, cycles, owners) for each in corrected.T])
         stale_after = np.maximum(STALE * life, USUAL_GAPS * gaps)
         figures = (floors, longest_runs, shifts, limits, means, noises, stale_after)
-        sensors = cls(names, columns, *figures, np.eye(len(names)))
-        return replace(sensors, covariance=_covariance((corrected - means) / noises))
-
-    @property
-    def varies(self) -> Bools:
-        """Which signals show more than noise."""
-        return np.diag(self.covariance) > LEAST_SPREAD**2
+        scores = (corrected - means) / noises
+        varies = np.nanstd(scores, axis=0) > LEAST_SPREAD
+        return cls(names, columns, *figures, varies, _covariance(scores))
 
     def read(self, unit: Unit) -> Scores:
         raw = unit.signals.columns(self.names)

@@ -83,5 +83,10 @@ class Viewer:
         table, lengths = np.column_stack(columns), duty.lengths(clock.origin)[:, None] + 1e-12
         rows = np.searchsorted(duty.cycles, cycles * (1 - 1e-12)).clip(max=len(table) - 1)
         means = (table * lengths).cumsum(axis=0)[rows] / lengths.cumsum(axis=0)[rows]
-        real_age = [self._ages(cycles)[:, None]] if clock.terms else []
-        return np.hstack([table[rows], means, *real_age])
+        blocks = [table[rows], means]
+        if clock.terms:
+            blocks.append(self._ages(cycles)[:, None])
+        if clock.duty_sds.any():  # then the pattern of a unit's duty may foretell what is to come
+            log_rates = np.log(clock.rates(duty.cells))[:, None]
+            blocks.append(trends(self._ages(duty.cycles), log_rates, self._ages(duty.cycles[rows])))
+        return np.hstack(blocks)
