@@ -75,6 +75,9 @@ def test_the_demo_is_labelled_varied_and_stored_once(client):
         ]
         assert min(medians) < max(medians) / 4
         assert ok(client.get(f"{fleet}/backtests/latest"))["overall"]["predictions"]
+    leans_on = ok(client.get("/v1/fleets/simulated-monitored-pumps/fits/latest"))["leans_on"]
+    assert leans_on["health_index"]
+    assert [bool(each["law"]) for each in leans_on["conditions"]] == [True] * 3
 
 
 def test_the_containers_publish_only_the_api_and_have_no_default_password():

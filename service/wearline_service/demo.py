@@ -90,7 +90,7 @@ DEMOS = [
         subject="pumps with five sensors and no threshold, at differing heat and load",
         kind=None,
         unit_name="Pump {}",
-        histories=30,
+        histories=24,
         live=8,
         cycle_scale=12,
         settings=FleetSettings(cycle_unit="hours"),

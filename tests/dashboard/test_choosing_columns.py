@@ -88,6 +88,7 @@ def test_a_file_with_no_header_has_its_columns_set_as_ranges(visit, server, flee
     assert (stored["value"], len(stored["signals"]), len(stored["conditions"])) == (None, 21, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answer", "value", "signals"),
     [("vib", 1, {"oil": 50}), ("All are signals", None, {"vib": 1, "oil": 50})],
