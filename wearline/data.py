@@ -41,6 +41,7 @@ class UploadOptions(TypedDict, total=False):
     value_column: str
     signal_columns: Columns
     condition_columns: Columns
+    category_columns: Columns
     sensor_column: str
     value_sensor: str
     outcome_column: str

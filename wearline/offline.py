@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from itertools import repeat
 from typing import Any
 
 from prognostics import Fit, Notice, Prediction, Refusal, Unit
-from prognostics.channels import Channels, Setting
+from prognostics.channels import Setting
 from prognostics.fit import Progress
 from prognostics.notices import listed, quoted
 from prognostics.rul import figures
@@ -32,32 +31,6 @@ def without_live_units(histories: list[Unit], live: list[Unit]) -> tuple[list[Un
     if not others:
         message = "Every history is also a live unit, so the intervals are too narrow."
     return others or histories, [Notice("also_live", message)]
-
-
-def with_categories(live: list[Unit], categories: Mapping[str, Sequence[str]]) -> list[Unit]:
-    """A live file with only the batches 7 and 8 reads as numbers, where the histories have 7b."""
-
-    def cells(unit: Unit, name: str) -> list[Setting | None]:
-        given = unit.conditions.cells(name)
-        if name not in categories or name in unit.conditions.categories:
-            return given
-        named = {cell: _category(cell, categories[name]) for cell in set(given) - {None}}
-        return list(map(named.get, given))
-
-    def renamed(unit: Unit) -> Unit:
-        columns = {name: cells(unit, name) for name in unit.conditions.names}
-        return replace(unit, conditions=Channels.of(unit.conditions.cycles, columns))
-
-    return list(map(renamed, live)) if categories else live
-
-
-def _category(number: Any, known: Sequence[str]) -> str:
-    """The one that reads as this number, such as `007`; else a new one."""
-    for category in known:
-        with suppress(ValueError):
-            if float(category) == number:
-                return category
-    return f"{number:.15g}"
 
 
 def _share_readings(one: Unit, other: Unit) -> bool:

@@ -34,6 +34,8 @@ class Upload(_Reply):
     """Which columns were taken from each table."""
     signal_columns: list[str] = []
     condition_columns: list[str] = []
+    category_columns: list[str] = []
+    """Those of the conditions that hold categories."""
     unused_columns: list[dict[str, str]] = []
     """Further ones that could be used: each `name`, and its `kind`, "number" or "category"."""
     rows: list[dict[str, Any]] = []

@@ -1,7 +1,7 @@
 """Reads the cells of a table's signals and conditions."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,7 @@ _MEASURE = re.compile(
     r"(?<=\d)(?: ?(?:[°º] ?[CF]?|℃|rpm|[kM]?Pa|m?bar|psi|k?Hz|mm/s|m/s²?|kN|Nm|kW|dB|ppm|kg|mA)"
     r"| [ACKNWg])$"
 )
+_WHOLE = re.compile(r"0*([0-9]{1,30})(?:\.0)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,33 +46,49 @@ def read_signal(reader: NumberReader, channel: Channel) -> Track:
 
 
 def read_condition(reader: NumberReader, channel: Channel, used: Bools) -> Track:
-    """As numbers or as categories, by what most of its cells in the `used` rows (rows,) hold."""
+    """As numbers or as categories: as told, or by most of its cells in the `used` rows (rows,).
+
+    JSON's own conditions have a type, which holds whatever the fleet has.
+    """
     table, column, used = reader.table, channel.column, used[channel.rows]
     if table.exact and channel.is_declared:
         types = set(map(type, column.cells)) - {type(None)}
-        if str in types and len(types) > 1:
+        is_mixed = str in types and len(types) > 1
+        if types - {str, int, float} if channel.is_category else is_mixed:
             message = f"The condition {quoted(channel.name)} needs only numbers, or only text."
             raise Unreadable("bad_condition", message)
-        if str in types:
+        if str in types or channel.is_category:
             return _categories(channel, np.not_equal(column.cells, np.array(None)), exact_name)
-    elif _is_marked_as_text(channel) or not _without_measure(column).take(used).is_numeric:
+    elif _is_said_to_be_text(channel) or not _without_measure(column).take(used).is_numeric:
         is_given = column.kinds > MISSING
         missing = np.flatnonzero(column.kinds == MISSING)
         is_given[missing] = [text_of(cell).casefold() == NOTHING for cell in column.cells[missing]]
-        return _categories(channel, used & is_given, name_of)
+        return _respelled(_categories(channel, used & is_given, name_of))
     return read_signal(reader, channel)
 
 
-def screened(screen: Screen, track: Track, used: Bools) -> Track:
+def screened(screen: Screen, track: Track, used: Bools, category_columns: list[str]) -> Track:
     """Treats bad cells and codes for "missing" as among values, but drops only those cells."""
     if track.categories:
         return track
     column, used = track.channel.column, used[track.channel.rows]
     rows = screen.table.rows[track.channel.rows]
-    screen.skip_or_ask(column, used & unreadable(column, track.numbers), NUMBER_WANTED, rows)
+    otherwise = _as_categories(screen.table, track.channel, category_columns)
+    bad = used & unreadable(column, track.numbers)
+    screen.skip_or_ask(column, bad, NUMBER_WANTED, rows, otherwise)
     numbers = np.where(used, track.numbers, np.nan)
     numbers[screen.codes(numbers[None], rows, screen.table.quote(column))[0]] = np.nan
     return replace(track, numbers=numbers)
+
+
+def _as_categories(table: Table, channel: Channel, earlier: list[str]) -> dict[str, str]:
+    """The option that reads a condition as categories. It repeats those that it would replace."""
+    if channel.role != "condition":
+        return {}
+    # Joined to others, a heading with a comma would fall apart.
+    numbers = {c.name: c.column.number for c in table.channels if "," in c.name}
+    names = (str(numbers.get(name) or name) for name in [*earlier, channel.name])
+    return {"category_columns": ",".join(names)}
 
 
 def check_categories(name: str, count: int) -> None:
@@ -87,8 +104,29 @@ def _categories(channel: Channel, given: Bools, name: Callable[[object], str]) -
     return Track(channel, np.where(codes < 0, np.nan, codes), tuple(names))
 
 
-def _is_marked_as_text(channel: Channel) -> bool:
-    """The export writes the category 007 as `'007`."""
+def _respelled(track: Track) -> Track:
+    """With the fleet's `007` for the `7` or `7.0` that a spreadsheet or pandas has made of it.
+
+    Only where one of the file's names and one of the fleet's are that number.
+    """
+    own, known = _by_number(track.categories), _by_number(track.channel.known)
+    pairs = ((own[number], known[number]) for number in own.keys() & known.keys())
+    spelling = {ours[0]: theirs[0] for ours, theirs in pairs if len(ours) == len(theirs) == 1}
+    return replace(track, categories=tuple(spelling.get(name, name) for name in track.categories))
+
+
+def _by_number(names: Iterable[str]) -> dict[str, list[str]]:
+    """Those that spell a whole number."""
+    found: dict[str, list[str]] = {}
+    for whole in filter(None, map(_WHOLE.fullmatch, names)):
+        found.setdefault(whole[1], []).append(whole[0])
+    return found
+
+
+def _is_said_to_be_text(channel: Channel) -> bool:
+    """By the user, by the fleet, or by the export, which writes the category 007 as `'007`."""
+    if channel.is_category or channel.known:
+        return True
     cells = channel.column.cells
     return channel.is_declared and any(text_of(cell).startswith("'") for cell in cells)
 

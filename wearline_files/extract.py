@@ -118,7 +118,8 @@ class Extractor:
             keep = np.ones(len(table.rows), dtype=bool)
         conditions = [read_condition(reader, each, keep) for each in table.having("condition")]
         screen = replace(self.screen, table=table)
-        return [screened(screen, track, keep) for track in signals + conditions]
+        told = self.options.category_columns
+        return [screened(screen, track, keep, told) for track in signals + conditions]
 
     def _carrying(self, tracks: list[Track], unit: Ints) -> Bools:
         """Marks the rows that their signals or conditions make readings."""

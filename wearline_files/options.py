@@ -27,10 +27,15 @@ class Options(BaseModel):
     condition_columns: list[str] = Field(
         [], description="The columns of what a unit is or is put through, named in the same way."
     )
+    category_columns: list[str] = Field(
+        [],
+        description="The columns of conditions whose cells are categories even where they look "
+        "like numbers, such as batches. They need not be in `condition_columns` too.",
+    )
     sensor_column: str | None = Field(
         None,
         description="In a file with a row for each sensor, the column of their names. "
-        "`signal_columns` and `condition_columns` may then name sensors.",
+        "The options for signals, conditions and categories may then name sensors.",
     )
     value_sensor: str | None = Field(
         None,
@@ -81,3 +86,8 @@ class Options(BaseModel):
     bad_cells: Literal["skip"] | None = Field(
         None, description="Leave out readings that cannot be read."
     )
+
+    @property
+    def channel_columns(self) -> list[str]:
+        """All that is given for signals and conditions."""
+        return [*self.signal_columns, *self.condition_columns, *self.category_columns]

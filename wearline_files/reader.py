@@ -26,7 +26,7 @@ import numpy as np
 from prognostics.notices import Notice, listed, quoted
 from wearline_files import limits
 from wearline_files.errors import NoSuchColumn, Question, Unreadable
-from wearline_files.layout.picking import Picker
+from wearline_files.layout.picking import Categories, Picker
 from wearline_files.merge import Merger
 from wearline_files.options import Options
 from wearline_files.parts import File, Part, at, located, read_file, unit_names
@@ -39,15 +39,17 @@ def read(
     *,
     live: bool = False,
     has_threshold: bool | None = None,
+    categories: Categories | None = None,
 ) -> Upload:
     """The readings of all the files, with warnings of what was guessed or left out.
 
     `live` units need a name, and an age of their own: dates cannot stand in for cycles.
     `has_threshold` says whether the fleet needs a value beside signals. If that is not known, one
-    is taken only under a heading such as `value` or `wear`.
+    is taken only under a heading such as `value` or `wear`. A condition of which the fleet
+    has `categories` is read as categories.
     Raises `Unreadable`, or its subclasses `Question` and `TooLarge`.
     """
-    return _read(files, Picker(options or Options(), has_threshold), live=live)
+    return _read(files, Picker(options or Options(), has_threshold, categories or {}), live=live)
 
 
 def _read(files: Sequence[File], picker: Picker, *, live: bool) -> Upload:
@@ -87,7 +89,11 @@ def _read(files: Sequence[File], picker: Picker, *, live: bool) -> Upload:
 
 
 def read_live(
-    files: Sequence[File], options: Options, *, has_threshold: bool | None = None
+    files: Sequence[File],
+    options: Options,
+    *,
+    has_threshold: bool | None = None,
+    categories: Categories | None = None,
 ) -> Upload:
     """Reads live units with options that were given for the histories too.
 
@@ -97,7 +103,8 @@ def read_live(
     tried = options.model_copy(update={"layout": None})
     while True:
         try:
-            return _read(files, Picker(tried, has_threshold, lenient=True), live=True)
+            picker = Picker(tried, has_threshold, categories or {}, lenient=True)
+            return _read(files, picker, live=True)
         except NoSuchColumn as absent:
             tried = tried.model_copy(update={absent.parameter: None})
         except Question:

@@ -1,5 +1,6 @@
 """Leaves out the cells of a table that are no readings, and says so or asks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,12 @@ class Screen:
             self.warnings.append(Notice(code, message))
 
     def skip_or_ask(
-        self, column: Column, bad: Bools, wanted: str, rows: Ints | None = None
+        self,
+        column: Column,
+        bad: Bools,
+        wanted: str,
+        rows: Ints | None = None,
+        otherwise: Mapping[str, str] | None = None,
     ) -> Bools:
         """Gives `bad` back if there is no bad cell or the user lets them go; else asks."""
         if not bad.any():
@@ -50,7 +56,7 @@ class Screen:
         if others:
             message += f" So too in {row}s {listed(others)}."
         message += " Mend the file, or leave such readings out."
-        raise Question(message, "bad_cells", ["skip"])
+        raise Question(message, "bad_cells", ["skip"], otherwise)
 
     def codes(self, numbers: Floats, rows: Ints, label: str = "") -> Bools:
         """Marks the `numbers` (columns, rows) that stand for a missing reading. JSON has none."""

@@ -2,10 +2,12 @@
 
 import csv
 import re
+from collections import UserString
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 _FORMULA = re.compile(r"\s*[=+\-@'＝＋－＠]|[\t\r]")
+_LIKE_A_NUMBER = re.compile(r"[.,]?\d[^;]*")
 
 
 def as_text(cell: str) -> str:
@@ -13,6 +15,12 @@ def as_text(cell: str) -> str:
     guarded = f"'{cell}" if _FORMULA.match(cell) else cell
     # Where lists are separated by semicolons, a spreadsheet starts a cell there despite quotes.
     return re.sub(r";(?=[\s\"]*[=+\-@'])", ";'", guarded)
+
+
+def setting_cell(setting: float | str | None) -> object:
+    """An apostrophe keeps the category `007` text. `write_csv` would add another to a `str`."""
+    is_mistakable = isinstance(setting, str) and _LIKE_A_NUMBER.fullmatch(setting)
+    return UserString(f"'{setting}") if is_mistakable else setting
 
 
 def write_csv(

@@ -143,6 +143,10 @@ class Channel:
     is_sensor: bool = False
     is_declared: bool = False
     """Whether the file itself gives it its role."""
+    is_category: bool = False
+    """Whether the user says that it holds categories."""
+    known: tuple[str, ...] = ()
+    """The categories that the fleet has under its name."""
 
 
 @dataclass(frozen=True, eq=False)

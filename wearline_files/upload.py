@@ -45,6 +45,10 @@ class Upload:
     def condition_columns(self) -> list[str]:
         return list(self.conditions.names)
 
+    @property
+    def category_columns(self) -> list[str]:
+        return list(self.conditions.categories)
+
     def units(self) -> list[Unit]:
         """The readings unit by unit, in the order of `names`."""
         return list(map(self._unit, self.names, spans(self.unit, np.arange(len(self.names)))))

@@ -71,6 +71,20 @@ def test_further_columns_are_chosen_and_then_known_to_the_fleet(visit, server, f
     assert first_reading(server, fleet, "live")["signals"] == {OIL: 7}
 
 
+def test_numbers_are_made_categories_by_the_question_or_by_their_role(visit, server, fleet):
+    rows = [row | {"lot": 7, "rig": 1} for row in history_rows()]
+    rows[-1]["lot"] = "B2"
+    page = visit(server, "/new", refusals=[422])
+    choose_file(page, as_csv(rows, "unit,cycle,value,lot,rig"))
+    page.get_by_text("Choose signals and conditions").click()
+    roles(page, lot="Condition", rig="Condition, of categories")
+    press(page, "Use these columns")
+    press(page, "No, they are categories")
+    expect(page.get_by_text("Conditions: “lot”")).to_be_visible()
+    create(page, fleet, threshold="1")
+    assert first_reading(server, fleet, rows[0]["unit"])["conditions"] == {"lot": "7", "rig": "1"}
+
+
 def test_a_file_with_no_header_has_its_columns_set_as_ranges(visit, server, fleet):
     page = visit(server, "/new", refusals=[422])
     choose_file(page, engines(4, 21), "train.txt")

@@ -64,3 +64,15 @@ def test_too_many_signals_are_refused_and_nothing_is_stored(client):
     reply = client.post(f"{F}/histories?signal_columns=3-100000000", content=PUMPS)
     assert (reply.status_code, reply.json()["code"]) == (422, "too_many_signals")
     assert client.get(f"{F}/units").json()["items"] == []
+
+
+def test_categories_that_look_like_numbers_are_asked_about_once(client):
+    client.put(F, json={"threshold": 1}).raise_for_status()
+    past = lines("unit,cycle,value,lot/G,0,0,7/G,10,1,7/H,0,0,B2/H,10,1,B2")
+    lot = {"condition_columns": "lot"}
+    otherwise = client.post(f"{F}/histories", params=lot, content=past).json()["otherwise"]
+    reply = client.post(f"{F}/histories", params=lot | otherwise, content=past).json()
+    assert reply["category_columns"] == ["lot"]
+    live = lines("unit,cycle,value,lot/A,0,0,7/A,5,0.4,8")
+    client.post(f"{F}/measurements", params=lot, content=live).raise_for_status()
+    assert cells(stored(client)) == [({}, {"lot": "7"}), ({}, {"lot": "8"})]

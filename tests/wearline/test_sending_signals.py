@@ -120,8 +120,24 @@ def test_signals_alone_tell_a_live_unit_from_its_namesake():
     assert offline.without_live_units([past, other], [namesake])[0] == [past, other]
 
 
-def test_a_live_files_numbers_are_the_categories_that_the_histories_have():
-    live = Unit.of("L", [1, 2, 3], conditions={"batch": [7, None, 8], "celsius": 60})
-    (mended,) = offline.with_categories([live], {"batch": ("7b", "007")})
-    assert mended.conditions.cells("batch") == ["007", None, "8"]
-    assert mended.conditions.cells("celsius") == [60] * 3
+def test_the_question_offers_categories_and_the_client_and_the_command_take_them(run, pumps):
+    text = table(
+        [("unit", "cycle", "value", "lot"), ("A", 0, 1, 7), ("A", 5, 2, 7), ("B", 0, 1, "B2")]
+    )
+    Path("lots.csv").write_text(text)
+    asked = run("tidy", "lots.csv", "--condition-columns", "lot")
+    assert "Or add: --category-columns lot" in asked.err
+    tidied = run("tidy", "lots.csv", "--category-columns", "lot").out.splitlines()
+    assert [line.rpartition(",")[2] for line in tidied] == ["conditions.lot", "'7", "'7", "B2"]
+    assert pumps.add_measurements("lots.csv", category_columns=[4]).category_columns == ["lot"]
+    assert stored(pumps, "A")[0][1] == {"lot": "7"}
+
+
+def test_a_live_files_numbers_are_the_categories_that_the_histories_have(run):
+    usual = {"007": 100, "7b": 500, "B2": 900}
+    lives = [(f"{lot}-{n}", usual[lot] + 5 * n, "failed", lot) for lot in usual for n in range(2)]
+    Path("lives.csv").write_text(table([("unit", "age", "outcome", "batch"), *lives]))
+    Path("live.csv").write_text(table([("unit", "age", "batch"), ("L", 50, 7)]))
+    asked = ("--condition-columns", "batch", "--layout", "lives", "--format", "json")
+    (reply,) = json.loads(run("predict", "lives.csv", "live.csv", *asked).out)
+    assert [each["value"] for each in reply["assumed_conditions"]] == ["007"]

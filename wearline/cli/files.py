@@ -1,7 +1,6 @@
 """Reading files with no server, and the command that shows how they were understood."""
 
 import math
-from collections import UserString
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,11 +9,11 @@ import typer
 
 from wearline.cli import options, output
 from wearline.cli.failure import Failure
-from wearline.data import Setting, load_files
+from wearline.data import load_files
 
 if TYPE_CHECKING:
     from prognostics import Setup
-    from wearline_files import Upload
+    from wearline_files import Categories, Upload
 
 commands = typer.Typer()
 PANEL = "Without a server"
@@ -24,6 +23,8 @@ PANEL = "Without a server"
 @options.reads_files
 def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
     """Print files as they are understood: CSV with a row for each reading."""
+    from wearline_files import setting_cell
+
     upload = read_files("Read", files, reading)
     marks = upload.marks()
     used = {heading for mark in marks.values() for heading in mark}
@@ -33,7 +34,7 @@ def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
     groups = {"signals": upload.signals, "conditions": upload.conditions}
     # Headed as in a fleet's export, so that they are read back with no option.
     channels = {
-        f"{group}.{name}": map(_cell, columns.cells(name))
+        f"{group}.{name}": map(setting_cell, columns.cells(name))
         for group, columns in groups.items()
         for name in columns.names
     }
@@ -45,12 +46,6 @@ def tidy(files: options.Files, *, reading: dict[str, Any]) -> None:
     output.print_csv(["unit", "cycle", "value", *given, *channels], rows)
 
 
-def _cell(setting: Setting | None) -> object:
-    """An apostrophe keeps the category `007` text. `write_csv` would add another to a `str`."""
-    is_mistakable = isinstance(setting, str) and setting.lstrip(".,")[:1].isdigit()
-    return UserString(f"'{setting}") if is_mistakable and ";" not in str(setting) else setting
-
-
 def read_files(
     what: str,
     paths: list[Path],
@@ -58,6 +53,7 @@ def read_files(
     setup: "Setup | None" = None,
     *,
     live: bool = False,
+    categories: "Categories | None" = None,
 ) -> "Upload":
     """Also says how the files were understood."""
     from wearline_files import File, Options, Question, Unreadable, read, read_live
@@ -67,7 +63,9 @@ def read_files(
     has_threshold = None if setup is None else setup.threshold is not None
     reader = read_live if live else read
     try:
-        upload = reader(files, Options(**reading), has_threshold=has_threshold)
+        upload = reader(
+            files, Options(**reading), has_threshold=has_threshold, categories=categories
+        )
     except Question as error:
         parameter = "live_sheet" if live and error.parameter == "sheet" else error.parameter
         answers = (parameter, error.candidates, error.otherwise)

@@ -74,8 +74,9 @@ def predict(
     live_units = [Unit.of(f"age {age:.15g}", [age]) for age in dict.fromkeys(ages or [])]
     if live:
         live_reading = reading | {"sheet": live_sheet or []}
-        in_service = read_files("Live units", live, live_reading, setup, live=True).units()
-        live_units += offline.with_categories(in_service, past.conditions.categories)
+        known = past.conditions.categories
+        upload = read_files("Live units", live, live_reading, setup, live=True, categories=known)
+        live_units += upload.units()
     past_units, warnings = offline.without_live_units(past.units(), live_units)
     conditions = pairs.conditions("--if", scenario, offline.condition_kinds(past_units))
 

@@ -183,6 +183,7 @@ _READING = _panel(
     value_column=(str, "The column of measured values."),
     signal_columns=(list[str], "Columns of other symptoms of wear, as in 6-26 or temp,noise."),
     condition_columns=(list[str], "Columns of what a unit is or is put through, in the same way."),
+    category_columns=(list[str], "Conditions that are categories even if numbers, like batches."),
     sensor_column=(str, "The column of sensors' names, in a file with a row for each sensor."),
     value_sensor=(str, "There, the sensor whose readings are the values."),
     outcome_column=(str, "The column that says how each history ended, or none."),

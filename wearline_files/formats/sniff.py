@@ -42,7 +42,7 @@ def open_file(
             raise _unsupported(kind)
     text, encodings = decode(content, options.encoding)
     text = _cleaned(text)
-    items = options.signal_columns + options.condition_columns
+    items = options.channel_columns
     named = [*items, *(name.strip() for item in items for name in item.split(","))]
     found = read_json(text, named) if is_json(text) else read_delimited(text)
     tables = [found] if isinstance(found, Table) else find_tables(found)

@@ -1,6 +1,7 @@
 """Sets aside a table's signals and conditions, before anything else is made of its columns."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -20,9 +21,9 @@ _RANGE = re.compile(r"([0-9]{1,12}) ?[-–] ?([0-9]{1,12})")
 _ROLES: dict[str, ChannelRole] = {
     "signal_columns": "signal",
     "condition_columns": "condition",
+    "category_columns": "condition",
     "value_sensor": "value",
 }
-_PARAMETERS = {role: parameter for parameter, role in _ROLES.items()}
 _OTHER_OPTIONS = (
     "unit_column",
     "cycle_column",
@@ -33,6 +34,8 @@ _OTHER_OPTIONS = (
 )
 Declared = dict[Column, tuple[ChannelRole, str]]
 """The role and the name that a file gives each of these columns."""
+Categories = Mapping[str, Sequence[str]]
+"""Those that a fleet has, by the condition's name."""
 Wish = tuple[str, str]
 """An option, and one name or range in it."""
 
@@ -47,6 +50,7 @@ class Picker:
 
     options: Options
     has_threshold: bool | None = None
+    categories: Categories = field(default_factory=dict)
     lenient: bool = False
     read: set[Wish] = field(default_factory=set)
     """What was found in the tables that have been read."""
@@ -55,7 +59,7 @@ class Picker:
     """The labels of all columns so far, and the names of all sensors, in order."""
 
     def __post_init__(self) -> None:
-        for parameter in ("signal_columns", "condition_columns"):
+        for parameter in ("signal_columns", "condition_columns", "category_columns"):
             names = {name for option, name in self._wishes if option == parameter}
             limits.check_channels(len(names), _ROLES[parameter])
 
@@ -63,7 +67,7 @@ class Picker:
         """Whether the options name a sensor, a signal or a condition of the table as it stands."""
         finder = ColumnFinder(table)
         names = [name for option, name in self._wishes if option in _ROLES]
-        names += [*self.options.signal_columns, *self.options.condition_columns]
+        names += self.options.channel_columns
         names += filter(None, [self.options.sensor_column])
         return any(finder.matches(name) or _RANGE.fullmatch(name) for name in names)
 
@@ -75,8 +79,9 @@ class Picker:
         if not (sensor or declared or self._wishes):
             return table, set()
         finder = ColumnFinder(table)
-        roles, met = self._roles(finder, list(sensors), declared)
-        self._check_one_role(finder, roles)
+        named, met = self._named(finder, list(sensors), declared)
+        self._check_one_role(finder, named)
+        roles = {column: _ROLES[parameter] for column, parameter in named.items()}
         every = np.arange(len(table.rows))
         channels = [replace(each, role=roles.get(column, "")) for column, each in sensors.items()]
         for column in table.columns:
@@ -86,6 +91,7 @@ class Picker:
                 channels.append(Channel(name, role, column, every, is_declared=True))
             elif column in roles:
                 channels.append(Channel(table.label(column), roles[column], column, every))
+        channels = [self._with_kind(each, named.get(each.column)) for each in channels]
         for role in ("signal", "condition"):
             limits.check_channels(sum(each.role == role for each in channels), role)
         if self.options.layout not in (None, "long", "lives") and (
@@ -141,6 +147,10 @@ class Picker:
         message = f"The table has no {listed(map(quoted, names))}, and was read without."
         return [Notice("missing_columns", message)] if names else []
 
+    def _with_kind(self, channel: Channel, parameter: str | None) -> Channel:
+        known = tuple(self.categories.get(channel.name, ()))
+        return replace(channel, is_category=parameter == "category_columns", known=known)
+
     def _items(self, parameter: str) -> list[str]:
         given = getattr(self.options, parameter)
         if isinstance(given, list):
@@ -159,11 +169,11 @@ class Picker:
             wishes += [("value_column", item) for item in self._items("value_column")]
         return [("sensor_column", item) for item in self._items("sensor_column")] + wishes
 
-    def _roles(
+    def _named(
         self, finder: ColumnFinder, sensors: list[Column], declared: Declared
-    ) -> tuple[dict[Column, ChannelRole], set[Wish]]:
-        """The role of each column that is named, and the wishes that are met by that."""
-        roles: dict[Column, ChannelRole] = {}
+    ) -> tuple[dict[Column, str], set[Wish]]:
+        """The last option that names each column, and the wishes that are met by that."""
+        named: dict[Column, str] = {}
         met = {wish for wish in self._wishes if wish[0] not in _ROLES and finder.matches(wish[1])}
         for parameter, role in _ROLES.items():
             own = {column: name for column, (its, name) in declared.items() if its == role}
@@ -177,16 +187,16 @@ class Picker:
                     columns = next(filter(None, (_picked(f, parameter, name) for f in finders)), [])
                     met.update((parameter, piece) for piece in _names(parameter, name) if columns)
                     for column in columns:
-                        if roles.setdefault(column, role) != role:
-                            first = _PARAMETERS[roles[column]]
-                            raise _two_roles(finder.table.quote(column), first, parameter)
-        return roles, met
+                        if _ROLES[named.get(column, parameter)] != role:
+                            raise _two_roles(finder.table.quote(column), named[column], parameter)
+                        named[column] = parameter
+        return named, met
 
-    def _check_one_role(self, finder: ColumnFinder, roles: dict[Column, ChannelRole]) -> None:
+    def _check_one_role(self, finder: ColumnFinder, named: dict[Column, str]) -> None:
         for option in _OTHER_OPTIONS:
             for item in self._items(option):
-                for column in roles.keys() & finder.matches(item):
-                    raise _two_roles(finder.table.quote(column), option, _PARAMETERS[roles[column]])
+                for column in named.keys() & finder.matches(item):
+                    raise _two_roles(finder.table.quote(column), option, named[column])
 
     def _declared(self, table: Table) -> Declared:
         """The columns of our own format that are headed like `signals.oil`."""

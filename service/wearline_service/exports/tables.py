@@ -1,14 +1,12 @@
 """The CSV exports."""
 
-import re
-from collections import UserString
 from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any, TextIO
 
 from sqlalchemy import Connection, select
 
-from wearline_files import write_csv
+from wearline_files import setting_cell, write_csv
 from wearline_service.channels.cells import by_name
 from wearline_service.channels.columns import GROUPS, Column, columns_of, joined
 from wearline_service.fleets.queries import units_in
@@ -21,7 +19,6 @@ from wearline_service.web.schemas import EPOCH
 
 MEASUREMENT_HEADINGS = ("unit", "cycle", "value", "measured_at", "received_at", "role")
 _MARKS = ("outcome", "ended_at", "maintenance")
-_LIKE_A_NUMBER = re.compile(r"[.,]?\d[^;]*")
 _QUANTILES = ("q05", "q25", "q50", "q75", "q95")
 _FIGURES = ("cycle", "measurements", *_QUANTILES, "mean", "p_failed", "p_beyond_horizon", "horizon")
 PREDICTION_HEADINGS = ("unit", *_FIGURES, "warnings", "stale", "fit", "predicted_at", "p_sudden")
@@ -84,14 +81,8 @@ def _measurement_rows(
         row = (unit.name, *reading, unit.role, *(kinds.get(cycle) for kinds in marks))
         if columns:
             named = by_name(own, unpack_cells(vector))
-            row += tuple(_as_cell(named[group].get(name)) for group, name, _ in columns)
+            row += tuple(setting_cell(named[group].get(name)) for group, name, _ in columns)
         yield row
-
-
-def _as_cell(setting: float | str | None) -> object:
-    """An apostrophe keeps the category `007` text. `write_csv` would add another to a `str`."""
-    is_mistakable = isinstance(setting, str) and _LIKE_A_NUMBER.fullmatch(setting)
-    return UserString(f"'{setting}") if is_mistakable else setting
 
 
 def write_predictions(file: TextIO, connection: Connection, fleet: Record, past: bool) -> None:

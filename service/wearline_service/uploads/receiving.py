@@ -9,7 +9,17 @@ from fastapi import Request
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from prognostics.notices import quoted
-from wearline_files import File, Options, Question, TooLarge, Unreadable, Upload, limits, read
+from wearline_files import (
+    Categories,
+    File,
+    Options,
+    Question,
+    TooLarge,
+    Unreadable,
+    Upload,
+    limits,
+    read,
+)
 from wearline_service.errors import Problem
 from wearline_service.storage.database import batches
 from wearline_service.web.routing import read_body
@@ -19,7 +29,12 @@ _LARGE = anyio.CapacityLimiter(2)
 
 
 async def receive(
-    request: Request, options: Options, *, live: bool, has_threshold: bool | None
+    request: Request,
+    options: Options,
+    *,
+    live: bool,
+    has_threshold: bool | None,
+    categories: Categories,
 ) -> Upload:
     body = await read_body(request, limits.BYTES)
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
@@ -32,7 +47,9 @@ async def receive(
     limiter = _LARGE if zipped or len(body) > limits.MEGABYTE else None
     del body
     try:
-        read_files = partial(read, files, options, live=live, has_threshold=has_threshold)
+        read_files = partial(
+            read, files, options, live=live, has_threshold=has_threshold, categories=categories
+        )
         return await anyio.to_thread.run_sync(read_files, limiter=limiter)
     except Question as question:
         asked = {name: getattr(question, name) for name in ("parameter", "candidates", "otherwise")}

@@ -13,8 +13,9 @@ from pydantic import BaseModel, Field
 from prognostics.notices import Notice
 from prognostics.rul import finite
 from prognostics.unit import MaintenanceKind
-from wearline_files import Columns, Options, UnusedColumn, Upload
+from wearline_files import Categories, Columns, Options, UnusedColumn, Upload
 from wearline_service.channels.cells import Cells
+from wearline_service.channels.register import fleet_columns
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.measurements.readings import OnConflict, Readings
@@ -46,6 +47,7 @@ class Understood(BaseModel):
     )
     signal_columns: list[str] = Field(description="The names of the signals that were read.")
     condition_columns: list[str] = Field(description="The names of the conditions that were read.")
+    category_columns: list[str] = Field(description="Those of the conditions that hold categories.")
     unused_columns: list[UnusedColumn] = Field(description="Further ones that could be used.")
 
 
@@ -134,10 +136,12 @@ async def _upload(
     if query.repeats is None and query.on_conflict != "error":
         repeats = "first" if query.on_conflict == "keep" else "last"
         query = query.model_copy(update={"repeats": repeats})
-    has_threshold = None
-    if query.signal_columns or query.sensor_column:  # only then does it bear on the reading
-        has_threshold = await run_in_threadpool(_has_threshold, db, fleet)
-    upload = await receive(request, query, live=role == "live", has_threshold=has_threshold)
+    has_threshold, categories = await run_in_threadpool(_known_of, db, fleet)
+    if not (query.signal_columns or query.sensor_column):  # only then does it bear on the reading
+        has_threshold = None
+    upload = await receive(
+        request, query, live=role == "live", has_threshold=has_threshold, categories=categories
+    )
     if query.dry_run:
         return StreamingResponse(_dry_run(upload), media_type="application/json")
 
@@ -153,15 +157,17 @@ async def _upload(
     return Uploaded(**reply, **_understood(upload))
 
 
-def _has_threshold(db: Database, name: str) -> bool | None:
-    """None if there is no such fleet, as there need not be for a dry run."""
+def _known_of(db: Database, name: str) -> tuple[bool | None, Categories]:
+    """Whether the fleet has a threshold, and its categories. For a dry run it need not exist."""
     with db.read() as connection, suppress(Problem):
-        return find_fleet(connection, name).settings.get("threshold") is not None
-    return None
+        fleet = find_fleet(connection, name)
+        categories = {name: own for _, name, own in fleet_columns(connection, fleet) if own}
+        return fleet.settings.get("threshold") is not None, categories
+    return None, {}
 
 
 def _understood(upload: Upload) -> dict[str, Any]:
-    shared = ("tables", "signal_columns", "condition_columns", "unused_columns")
+    shared = ("tables", "signal_columns", "condition_columns", "category_columns", "unused_columns")
     return {"columns": upload.tables[0]} | {name: getattr(upload, name) for name in shared}
 
 

@@ -12,6 +12,7 @@ const ASKED = {
   value_column: "Which column holds the readings?",
   signal_columns: "Which column holds a signal?",
   condition_columns: "Which column holds a condition?",
+  category_columns: "Which column holds categories?",
   sensor_column: "Which column names the sensors?",
   value_sensor: "Which sensor gives the readings?",
   outcome_column: "Which column says how each history ended?",
@@ -59,6 +60,7 @@ function instead(parameter, otherwise) {
   // Said outright, since a fleet that is then created with a threshold would look for a value.
   if (otherwise.signal_columns || otherwise.sensor_column)
     return ["All are signals", { ...otherwise, [parameter]: "none" }];
+  if (otherwise.category_columns) return ["No, they are categories", otherwise];
   const words = Object.entries(otherwise).map(([name, value]) => shown(name, value));
   return [`None of these: ${words.join(", ")}`, otherwise];
 }

@@ -9,14 +9,16 @@ const ROLES = [
   ["value", "The reading"],
   ["signal", "Signal"],
   ["condition", "Condition"],
+  ["category", "Condition, of categories"],
 ];
 const NONE = "none";
 const FEW = 4; // columns, which are quicker to set one by one than as a range
 const MEANINGS =
   "A signal is a symptom of wear, such as vibration. A condition is what a unit is or is put through, such as its " +
-  "supplier or its load. The reading is the one quantity that a threshold applies to; there need be none.";
+  "supplier or its load. Numbers that only name things, such as batches, are categories. The reading is the one " +
+  "quantity that a threshold applies to; there need be none.";
 
-const suits = (kind, role) => kind !== "category" || role === "" || role === "condition";
+const suits = (kind, role) => kind !== "category" || !["value", "signal"].includes(role);
 
 const having = (role, names) => names.map((name) => ({ name, role }));
 
@@ -26,12 +28,13 @@ function choiceInQuestion({ parameter, candidates, otherwise }) {
   return { columns, option: parameter, rest: { ...sensors, [parameter]: NONE } };
 }
 
-function choiceInFile({ columns: read, signal_columns, condition_columns, unused_columns }, answers) {
+function choiceInFile(understood, answers) {
+  const { columns: read, signal_columns, condition_columns, category_columns, unused_columns } = understood;
   const option = read.sensor ? "value_sensor" : "value_column";
   const value = read.sensor ? answers.value_sensor !== NONE && answers.value_sensor : read.value;
   const columns = [
     ...having("value", value ? [value] : []),
-    ...having("condition", condition_columns),
+    ...condition_columns.map((name) => ({ name, role: category_columns.includes(name) ? "category" : "condition" })),
     ...having("signal", signal_columns),
     ...unused_columns.map((column) => ({ ...column, role: "" })),
   ];
@@ -52,7 +55,7 @@ export const choiceIn = ({ understood, refused }, answers) =>
 export function asInFleet(choice, { signals, conditions }) {
   const roles = new Map([
     ...signals.map((name) => [name, "signal"]),
-    ...conditions.map(({ name }) => [name, "condition"]),
+    ...conditions.map(({ name, kind }) => [name, kind === "category" ? kind : "condition"]),
   ]);
   const columns = choice.columns.map((column) => ({ ...column, role: column.role || (roles.get(column.name) ?? "") }));
   return { ...choice, columns };
@@ -68,6 +71,7 @@ export function roleAnswers({ columns, option, rest }) {
     ...(value && { [option]: value }),
     signal_columns: named("signal"),
     condition_columns: named("condition"),
+    category_columns: named("category"),
   };
 }
 
