@@ -64,9 +64,14 @@ def api(pumps, tmp_path_factory):
         yield client
 
 
-def test_the_service_answers_as_the_library_does(api, pumps, monkeypatch):
-    histories, live = pumps
-    fit = prognostics.fit_fleet(sorted(histories, key=lambda unit: unit.name), prognostics.Setup())
+@pytest.fixture(scope="module")
+def fit(pumps):
+    """The library's own, of the same histories."""
+    return prognostics.fit_fleet(sorted(pumps[0], key=lambda unit: unit.name), prognostics.Setup())
+
+
+def test_the_service_answers_as_the_library_does(api, pumps, fit, monkeypatch):
+    live = pumps[1]
     assert ok(api.get(f"{F}/fits/latest"))["leans_on"] == fit.summary.leans_on
     post_live(api, live, live.name)
     api.drain()
@@ -98,6 +103,27 @@ def test_the_bands_are_of_a_health_index_only_where_there_is_no_value(api, pumps
     plain = ok(client.get(f"{fleet}/units/a/forecast"))
     assert (plain["quantity"], plain["readings"]) == ("value", None)
     assert ok(client.get(f"{fleet}/units/a/signals"))["items"] == []
+
+
+def test_the_series_are_of_the_health_index_on_request(api, pumps, fit, client, fleet):
+    health = "series?quantity=health_index"
+    items = ok(api.get(f"{F}/{health}&points=2000"))["items"]
+    for history, series in zip(pumps[0], items, strict=True):
+        cycles, values = fit.health_index(history)
+        assert (series["cycles"], series["values"]) == (list(cycles), pytest.approx(values))
+    (one,) = ok(api.get(f"{F}/{health}&points=2&unit={items[3]['unit']}"))["items"]
+    assert one["values"] == [items[3]["values"][0], items[3]["values"][-1]]
+    ok(api.put(f"{F}/units/new", json={}))
+    ok(api.post(f"{F}/units/unseen/measurements", json={"cycle": 5}))
+    api.drain()
+    live = {
+        each["unit"]: each["values"] for each in ok(api.get(f"{F}/{health}&role=live"))["items"]
+    }
+    assert live["live"] == ok(api.get(f"{U}/forecast"))["readings"]["values"]
+    assert live["new"] == live["unseen"] == []
+    ok(client.put(fleet, json={}))
+    refused(client.get(f"{fleet}/{health}"), 409, "no_histories")
+    refused(client.get(f"{fitted(client, fleet)}/{health}"), 409, "no_health_index")
 
 
 def test_the_signals_of_a_live_unit_and_of_a_history_stand_beside_the_fleets(api, pumps):

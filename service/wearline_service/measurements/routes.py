@@ -1,22 +1,28 @@
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from fastapi import Body, Query
 from sqlalchemy import Connection, select
 
+from prognostics.fit import Fit
+from wearline_files import Name
 from wearline_service.channels.cells import Cells, by_name
 from wearline_service.channels.columns import Columns, columns_of
+from wearline_service.errors import Problem
+from wearline_service.fits.cache import cached_fit
+from wearline_service.fits.queries import no_fit
 from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.measurements import corrections, schemas
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.restarts import restart_within
 from wearline_service.measurements.schemas import Correction, Series, Stored, StoredMeasurement
 from wearline_service.measurements.storing import store_readings
+from wearline_service.storage.database import Database
 from wearline_service.storage.series import read_series, unpack_cells
 from wearline_service.storage.tables import Record, measurements, units
 from wearline_service.units.outcomes import outcome_of_live_unit
-from wearline_service.units.queries import find_with_fleet
+from wearline_service.units.queries import find_with_fleet, load_unit
 from wearline_service.units.schemas import Role
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.parameters import CycleInPath
@@ -33,6 +39,7 @@ ON_CONFLICT = Query(
     description="For another value, signal, condition or maintenance at a stored cycle."
 )
 POINTS = Query(ge=2, le=2000, description="Longer series are thinned evenly to this.")
+QUANTITY = Query(description="`health_index` is what the fit in use makes of the signals.")
 
 
 def _of_one_unit(name: str, given: list[schemas.Measurement]) -> Readings:
@@ -101,8 +108,25 @@ def delete_measurement(db: Db, fleet: FleetName, unit: UnitName, cycle: CycleInP
         corrections.delete_reading(connection, fleet, unit, cycle)
 
 
-def _series(connection: Connection, unit: Record, points: int) -> Series:
-    columns = read_series(connection, unit.id)
+def _fit_with_index(db: Database, name: str) -> Fit:
+    with db.read() as connection:
+        fleet = find_fleet(connection, name)
+    if fleet.fit_id is None:
+        raise no_fit(fleet)
+    fit = cached_fit(db, fleet.fit_id)
+    if not fit.summary.leans_on["health_index"]:
+        detail = "The fit in use has no health index. Leave out `quantity`, to get the values."
+        raise Problem(409, "no_health_index", detail)
+    return fit
+
+
+def _series(connection: Connection, unit: Record, points: int, fit: Fit | None) -> Series:
+    """Of the `fit`'s health index, if one is given."""
+    if fit is None:
+        columns = read_series(connection, unit.id)
+    else:
+        index = fit.health_index(load_unit(connection, unit)) if unit.measurements else None
+        columns = np.array(index or ([], []))
     columns = columns[:, ~np.isnan(columns[1])]
     if columns.shape[1] > points:
         columns = columns[:, np.linspace(0, columns.shape[1] - 1, points).round().astype(int)]
@@ -115,12 +139,17 @@ def list_series(
     db: Db,
     fleet: FleetName,
     role: Role = "history",
+    quantity: Annotated[Literal["value", "health_index"], QUANTITY] = "value",
+    unit: Annotated[Name | None, Query(description="Only the unit of this name.")] = None,
     points: Annotated[int, POINTS] = 200,
     cursor: Cursor = None,
     limit: Annotated[int, Query(ge=1, le=1000, description="The most units on a page.")] = 200,
 ) -> Page[Series]:
     """The readings of many units at once, for plotting."""
+    fit = _fit_with_index(db, fleet) if quantity == "health_index" else None
     with db.read() as connection:
         query = select(units).where(units_in(find_fleet(connection, fleet).id, role))
-        describe = partial(_series, connection, points=points)
+        if unit is not None:
+            query = query.where(units.c.name == unit)
+        describe = partial(_series, connection, points=points, fit=fit)
         return read_page(connection, query, units.c.name, cursor, limit, describe)

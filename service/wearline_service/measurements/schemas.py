@@ -107,7 +107,7 @@ class Stored(Reply):
 
 
 class Series(Reply):
-    """One unit's readings that have a value, as columns, in cycle order."""
+    """One unit's readings that have a value, or its health index, as columns, in cycle order."""
 
     unit: str
     role: Role

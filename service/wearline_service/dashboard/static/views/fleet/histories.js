@@ -61,19 +61,20 @@ function withMaintenance(series, fit) {
   return series.map((each) => ({ ...each, maintenance: byUnit.get(each.unit) }));
 }
 
+const showsHealth = (forecast) => isOfHealth(forecast) && hasBands(forecast);
+
 function healthCard({ series, forecast, words }, notes) {
   const about =
     "The health index sums up a unit's signals, and is near 0 when new. The bands show where a new unit's should lie.";
   return card(
     { title: "How this fleet wears", about },
-    historiesChart({ series: [], forecast, ...healthScale(words) }),
-    livesChart("The histories' lives", series, words),
+    historiesChart({ series, forecast, ...healthScale(words) }),
     notes,
   );
 }
 
 function wearCard({ fleet, series, forecast, words }, ...notes) {
-  if (isOfHealth(forecast) && hasBands(forecast)) return healthCard({ series, forecast, words }, notes);
+  if (showsHealth(forecast)) return healthCard({ series, forecast, words }, notes);
   if (series.length > 0 && !hasValues(series) && !hasBands(forecast))
     return card({ title: "How long they ran" }, livesChart("The histories' lives", series, words), notes);
   const banded = hasBands(forecast) ? forecast : null;
@@ -94,12 +95,16 @@ async function content(fleet, cycle, value, startForm) {
     const action = upload("history", "Upload histories", "button primary");
     return empty("No histories yet", "They are the readings of past units, which the model learns from.", action);
   }
-  const [{ items }, fit, found] = await Promise.all([
-    get(`${path}/series`, { points: fleet.histories > 20 ? 200 : 1500 }),
+  const [fit, found] = await Promise.all([
     fleet.fit && get(`${path}/fits/${fleet.fit}`),
     readForecast(fleet, cycle, value),
   ]);
-  const [series, forecast] = [withMaintenance(items, fit), found?.error ? null : found];
+  const forecast = found?.error ? null : found;
+  const { items } = await get(`${path}/series`, {
+    points: fleet.histories > 20 ? 200 : 1500,
+    quantity: showsHealth(forecast) ? "health_index" : "value",
+  });
+  const series = withMaintenance(items, fit);
   return [
     fit &&
       !fleet.live_units &&

@@ -1,18 +1,30 @@
 import { survivalChart } from "../../charts/life.js";
 import { hasBands, hasValues, unitChart } from "../../charts/paths.js";
-import { get } from "../../core/api.js";
+import { fleetPath, get } from "../../core/api.js";
 import { commonThreshold, healthScale, isOfHealth } from "../../core/format.js";
 import { card, disclosure, empty, footnote, link } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { readingForm } from "./reading-form.js";
 
+const MOST_POINTS = 2000; // that the service gives of one series
+
+/** A live unit's comes with its forecast. */
+async function historyIndex({ fleet, unit, reliance }) {
+  if (unit.value.role === "live" || !reliance.value?.health_index) return null;
+  const query = { quantity: "health_index", unit: unit.value.name, points: MOST_POINTS };
+  const { items } = await get(`${fleetPath(fleet.value.name)}/series`, query);
+  return hasValues(items) ? items[0] : null;
+}
+
 /** With the readings' own values, if it has any, in a chart below. */
-function healthDrawing(series, forecast, maintenance, words) {
-  const health = { series: { ...series, ...forecast.readings }, ...healthScale(words) };
+function healthDrawing(series, { cycles, values }, forecast, maintenance, words) {
+  const health = { series: { ...series, cycles, values }, ...healthScale(words) };
+  const banded = hasBands(forecast) ? forecast : null;
   return [
-    unitChart({ ...health, forecast: hasBands(forecast) ? forecast : null, maintenance }),
+    unitChart({ ...health, forecast: banded, maintenance }),
     footnote(
-      "The health index sums up the unit's signals, and is near 0 when new. The bands show it without noise, past and future.",
+      "The health index sums up the unit's signals, and is near 0 when new.",
+      banded && " The bands show it without noise, past and future.",
     ),
     hasValues([series]) && unitChart({ series, maintenance, words, label: "Its own readings", height: 220 }),
   ];
@@ -43,17 +55,17 @@ async function drawing(subject, predicted) {
   const { path, unit, readings, maintenance, takesValue, words } = subject;
   const { name, measurements, outcome, ended_at } = unit.value;
   if (!measurements) return empty("No readings yet");
-  const [stored, done, forecast] = await Promise.all([
+  const [stored, done, forecast, own] = await Promise.all([
     takesValue ? readings() : [],
     maintenance(),
     predicted && get(`${path}/forecast`),
+    historyIndex(subject),
   ]);
   const [cycles, values] = ["cycle", "value"].map((column) => stored.map((each) => each[column]));
   const series = { unit: name, cycles, values, outcome, ended_at };
+  const index = isOfHealth(forecast) ? forecast.readings : own;
   return [
-    isOfHealth(forecast)
-      ? healthDrawing(series, forecast, done, words)
-      : await valueDrawing(subject, series, forecast, done),
+    index ? healthDrawing(series, index, forecast, done, words) : await valueDrawing(subject, series, forecast, done),
     predicted &&
       done.some(({ stated }) => !stated) &&
       footnote(
@@ -65,8 +77,8 @@ async function drawing(subject, predicted) {
 }
 
 export function conditionCard(subject) {
-  const { unit, channels, prediction, logInputs } = subject;
-  const content = region([prediction, ...logInputs], (predicted) => drawing(subject, predicted));
+  const { unit, channels, prediction, reliance, logInputs } = subject;
+  const content = region([prediction, reliance, ...logInputs], (predicted) => drawing(subject, predicted));
   const { signals, conditions } = channels.value;
   const entry = unit.value.role === "live" && readingForm(subject);
   const isLong = entry && signals.length + conditions.length > 0;

@@ -93,7 +93,10 @@ function outcomeCard(subject) {
 export function readingsTab(visit, subject) {
   if (subject.unit.value.role !== "live")
     return [
-      subject.takesValue && conditionCard(subject),
+      region(
+        [subject.reliance.part((leansOn) => leansOn?.health_index)],
+        (hasIndex) => (subject.takesValue || hasIndex) && conditionCard(subject),
+      ),
       signalsCard(subject),
       columns(outcomeCard(subject), maintenanceCard(subject)),
       listCard(subject),
