@@ -100,12 +100,15 @@ def test_what_if_a_unit_runs_hotter(visit, server, pumps):
 
 def test_the_fleet_shows_a_new_life_a_history_and_what_it_leans_on(visit, server, pumps):
     page = visit(server, f"{pumps}/histories")
-    expect(drawn(page, "Histories under the forecast")).to_contain_text("Health index")
+    for text in ("Health index", "Histories", "90 % band"):
+        expect(drawn(page, "Histories under the forecast")).to_contain_text(text)
     page.get_by_role("combobox", name=SUPPLIER).select_option("B")
     press(page, "Work it out")
     assert shown_life(page, "In this scenario") == scenario_life(server, pumps, **{SUPPLIER: "B"})
     settled(page)
     follow(page, "pump-001")
+    for text in ("Health index", "Readings"):
+        expect(drawn(page, "Readings and forecast")).to_contain_text(text)
     drawn(page, "oil_iron, against the fleet's")
     settled(page)
 
@@ -118,6 +121,8 @@ def test_the_fleet_shows_a_new_life_a_history_and_what_it_leans_on(visit, server
     shown = [float(each) for each in re.split(" to |;", ";".join(cells).replace("−", "-"))]
     wanted = [heat["coefficient"][each] for each in ("median", "q05", "q95")]
     assert shown == pytest.approx(wanted, rel=0.01)
+    expect(card(page, "Diagnostics")).to_contain_text("Histories that wore out")
+    expect(card(page, "Diagnostics")).not_to_contain_text("threshold")
     members = card(page, "Ways of predicting").locator("tbody tr")
     expect(members).to_have_count(len(leans_on["members"]))
     holds_no_markup(page)

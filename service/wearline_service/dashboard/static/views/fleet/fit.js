@@ -13,7 +13,7 @@ import { relianceCards } from "./reliance.js";
 
 const DRAWS = 4000;
 const DIAGNOSTICS = {
-  failed_histories: "Histories that reached the threshold",
+  failed_histories: "Histories that wore out",
   effective_histories: "Histories' worth of evidence",
   stray_readings: "Stray readings set aside",
   effective_draws: "Fewest effective draws",
