@@ -1,4 +1,6 @@
 from tests.support.fleets import finished, fitted, history_rows, ok, readings, refused
+from wearline_service.evaluations.scheduling import QUICK_READINGS
+from wearline_worker.processes import slots
 
 
 def test_a_backtest_is_queued_read_and_outdated(any_client, fleet):
@@ -46,3 +48,19 @@ def test_a_replay_predicts_at_each_past_reading(client, fleet):
     assert [point["cycle"] for point in points] == [0, 200, 400, 600]
     assert points[-1]["quantiles"][0]["rul"] < points[1]["quantiles"][-1]["rul"]
     refused(client.post(f"{fleet}/units/linear-001/replays"), 409, "unit_is_history")
+
+
+def test_only_a_long_replay_waits_for_a_backtest(client, fleet):
+    fitted(client, fleet)
+    for name, count in (("short", QUICK_READINGS), ("long", QUICK_READINGS + 1)):
+        ok(client.post(f"{fleet}/units/{name}/measurements", json=readings(*range(count))))
+    client.drain()
+    for route in ("backtests", "units/short/replays", "units/long/replays", "units/short/replays"):
+        ok(client.post(f"{fleet}/{route}"))
+    backtest, short, long = (job.queue for job in client.queued())
+    assert long == backtest
+    for duties in (["fits"], ["updates", "fits"]):
+        (own,) = [queues for queues in slots(duties, 1) if short in queues]
+        assert not {backtest, "updates"} & set(own)
+    with client.settings(max_queued_jobs=3):
+        refused(client.post(f"{fleet}/comparisons", json={"models": {"a": "auto"}}), 429)

@@ -21,12 +21,15 @@ log = logging.getLogger(__name__)
 
 
 def slots(duties: Collection[str], update_processes: int) -> list[list[Queue]]:
-    """The queues of each process. Nothing long holds up an update, and no evaluation a fit."""
+    """The queues of each process. Nothing long holds up an update, nor a backtest a fit.
+
+    `replays` has only the quick ones, which so wait for no backtest either.
+    """
     queues: list[list[Queue]] = []
     if "updates" in duties:
         queues += [["updates", "catch-ups", "scenarios"]] * update_processes
     if "fits" in duties:
-        queues.append(["fits", "catch-ups"] if "updates" in duties else ["fits"])
+        queues.append(["fits", "replays"] + ["catch-ups"] * ("updates" in duties))
         queues.append(["fits", "evaluations"])
     return queues
 

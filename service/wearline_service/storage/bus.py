@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Literal
 
-Queue = Literal["updates", "catch-ups", "scenarios", "fits", "evaluations"]
+Queue = Literal["updates", "catch-ups", "scenarios", "fits", "replays", "evaluations"]
 Listener = Callable[[Sequence[str]], None]
 
 
