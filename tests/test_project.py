@@ -57,18 +57,28 @@ main()
     assert subprocess.run(command, env=env, timeout=PATIENCE).returncode == 41
 
 
-def test_the_demo_is_labelled_varied_and_stored_once(client):
+def test_the_demo_is_labelled_stored_once_and_soon_has_a_rul(client):
     def stored():
         store_demos(client.db)
         with client.db.connect() as connection:
             return connection.scalar(select(func.count()).select_from(measurements))
 
     assert stored() == stored()
-    client.drain()
+    for demo in DEMOS:
+        assert "Simulated" in ok(client.get(f"/v1/fleets/{demo.name}"))["description"]
+    client.worker.run(next(job.id for job in client.queued() if job.queue == "fits"))
+    while updates := [job for job in client.queued() if job.kind == "update"]:
+        client.worker.run(updates[0].id)
+    assert ok(client.get(f"/v1/fleets/{DEMOS[0].name}"))["fit"]  # or the tour would wait for it
     assert "cycles left" in tour(client.db, "http://127.0.0.1:8000")
+
+
+@pytest.mark.slow
+def test_each_demo_has_varied_units_and_a_backtest(client):
+    store_demos(client.db)
+    client.drain()
     for demo in DEMOS:
         fleet = f"/v1/fleets/{demo.name}"
-        assert "Simulated" in ok(client.get(fleet))["description"]
         medians = [
             unit["quantiles"][1]["rul"]
             for unit in ok(client.get(f"{fleet}/units?role=live"))["items"]

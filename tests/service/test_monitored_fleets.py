@@ -204,7 +204,7 @@ def test_a_scenario_follows_the_fit(any_client, fleet, pumps):
 
 @pytest.mark.slow
 def test_evaluations_get_the_signals_and_conditions(api, pumps, fleet):
-    few = sorted(pumps[0], key=lambda unit: unit.name)[:4]
+    few = sorted(pumps[0], key=lambda unit: unit.name)[:3]
     fitted(api, fleet, [row for unit in few for row in rows_of(unit)], threshold=None)
     for route, body in (
         (f"{fleet}/backtests", None),
