@@ -29,7 +29,8 @@ def slots(duties: Collection[str], update_processes: int) -> list[list[Queue]]:
     if "updates" in duties:
         queues += [["updates", "catch-ups", "scenarios"]] * update_processes
     if "fits" in duties:
-        queues.append(["fits", "replays"] + ["catch-ups"] * ("updates" in duties))
+        catch_ups: list[Queue] = ["catch-ups"] if "updates" in duties else []
+        queues.append(["fits", "replays", *catch_ups])
         queues.append(["fits", "evaluations"])
     return queues
 
