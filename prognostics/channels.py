@@ -57,8 +57,7 @@ class Channels:
     @property
     def filled(self) -> list[str]:
         """The names of the columns that are not empty."""
-        is_empty = np.isnan(self.table).all(axis=0)
-        return [name for name, empty in zip(self.names, is_empty, strict=True) if not empty]
+        return [self.names[place] for place in np.flatnonzero(~np.isnan(self.table).all(axis=0))]
 
     def cells(self, name: str) -> list[Setting | None]:
         """One column (m,), as a user would give it."""

@@ -77,7 +77,7 @@ def outlived_fleet(cycle: float, longest: float) -> list[Notice]:
         return []
     message = (
         f"At cycle {cycle:.12g} this unit has outlived every history "
-        f"(the longest: {longest:.6g}). The prediction is an extrapolation: "
+        f"(the longest: to cycle {longest:.6g}). The prediction is an extrapolation: "
         "inspect the unit more often."
     )
     return [Notice("outlived_fleet", message)]

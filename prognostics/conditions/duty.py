@@ -70,7 +70,7 @@ class Duty(NamedTuple):
 
     def at(self, cycles: Floats) -> Floats:
         """The cells (n, k) in force at `cycles` (n,)."""
-        return self.cells[np.searchsorted(self.cycles, cycles).clip(max=len(self.cycles) - 1)]
+        return self.cells.take(np.searchsorted(self.cycles, cycles), axis=0, mode="clip")
 
     def up_to(self, cycle: float) -> Self:
         """With the stretch in which `cycle` lies, which is taken to within rounding."""

@@ -4,7 +4,7 @@ The doubt about that rate has five parts, in logs:
 
     coefficients    (x_future − w · x_past)·β, with β at its posterior
     extrapolation   a law may fail outside the histories' range, and a new category has no factor
-    no effect seen  a condition with no term may yet have one out there
+    no effect seen  a condition with no term may yet have one, out there or in a scenario
     duty            the histories' conditions did not go on as would have been assumed
     unknown         a condition that the unit does not give is as one history's or another's
 
@@ -124,11 +124,24 @@ class Future:
         clock = self.clock
         ahead, behind = self._doubts(self.cells), self._doubts(self.past.cells)
         features, strays = (now - spent * then for now, then in zip(ahead, behind, strict=True))
-        variance = features @ clock.covariance @ features + strays @ strays
+        unclear = self._unclear_changes()
+        variance = features @ clock.covariance @ features + strays @ strays + unclear @ unclear
         # A past that is not known matters as far as it has shown in the unit's pace.
         unknown = clock.usual_effects @ (~self._is_given * (spent - ~self._is("scenario")))
         rows = ((np.arange(count) + 0.5) * math.sqrt(2) % 1 * len(unknown)).astype(int)
-        return np.asarray(min(math.sqrt(variance), MOST_DOUBT) * _scores(count, GOLDEN) + unknown[rows])
+        return np.asarray(
+            min(math.sqrt(variance), MOST_DOUBT) * _scores(count, GOLDEN) + unknown[rows]
+        )
+
+    def _unclear_changes(self) -> Floats:
+        """(k,) The sd from what a scenario changes within the range, where no effect was clear."""
+        changes = np.zeros(len(self.bases))
+        for place, column in enumerate(self.clock.columns):
+            if self.bases[place] == "scenario":
+                past = np.nan_to_num(self.past.cells[:, place], nan=column.usual)
+                ends = np.average(past, weights=self.lengths), self.cells[0, place]
+                changes[place] = np.ptp(np.clip(ends, column.low, column.high))
+        return changes * self.clock.unclear_slopes
 
     def _doubts(self, cells: Floats) -> tuple[Floats, Floats]:
         """The mean features (p,), and each condition's signed sd (k,) from beyond its range."""

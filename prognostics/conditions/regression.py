@@ -85,7 +85,7 @@ def _logs(exposures: Floats) -> Floats:
 
 
 def _log_lives(milestones: Milestones, exposures: Floats) -> tuple[Floats, Floats]:
-    """Log lives with their gradients (h, 1 + p), and the shares (h,) seen of them: 0 if censored."""
+    """Log lives with their gradients (h, 1 + p), and the shares (h,) seen: 0 if censored."""
     logs, passed = _logs(exposures.cumsum(axis=1)), np.isfinite(milestones.cycles)
     lives, shares = logs[:, -1].copy(), np.zeros(len(logs))
     to_go = np.zeros(logs.shape[-1])  # the mean step in log exposure from a rung to the last

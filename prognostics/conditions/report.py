@@ -152,17 +152,17 @@ def _effect(clock: Clock, term: Term, span: slice) -> ConditionEffect:
             f"mean rate ({slowest}) to {by_name[fastest].median:.3g} times ({fastest})."
         )
         return ConditionEffect(**described | {"factors": by_name, "summary": summary})
-    coefficient, name = _interval(interval(np.ones(1))), LAWS[term.law].term
+    coefficient, law = _interval(interval(np.ones(1))), LAWS[term.law]
+    source = "as stated" if term.stated else "which fitted best"
     summary = (
-        f"Wear follows {column.name} by the {'stated' if term.stated else 'learned'} law "
-        f"`{term.law}`. Its {name} is {coefficient.median:.3g} "
-        f"(90 %: {coefficient.q05:.3g} to {coefficient.q95:.3g})."
+        f"Wear follows {column.name} by {law.title}, {source}. The {law.term} is "
+        f"{coefficient.median:.3g} (90 %: {coefficient.q05:.3g} to {coefficient.q95:.3g})."
     )
     if column.high > column.low:
         low, high = term.features(np.array([column.low, column.high]))
         factor = np.exp(np.clip((high - low) @ mean, -30, 30))
         summary += f" At {column.high:.6g} it is {factor:.3g} times as fast as at {column.low:.6g}."
-    figures = {"term": name, "coefficient": coefficient, "summary": summary}
+    figures = {"term": law.term, "coefficient": coefficient, "summary": summary}
     return ConditionEffect(**described | figures)
 
 

@@ -23,6 +23,7 @@ from prognostics.packing import arrays_of, prefixed, under
 
 SHIFT = 0.1  # near the end of life, errors stop shrinking with what is left
 RIDGE = 0.3  # for each feature that one history among the peers has to determine
+MISSES = 2.0  # the weight of the curve's misses in a split: they vary less than lives left do
 USES = {
     "peers": "the remaining lives of the histories that were most like the unit",
     "peers_curve": "the curve's forecast, corrected by its misses on those histories",
@@ -35,6 +36,8 @@ class Landmarks(NamedTuple):
     """(n, d)"""
     forecasts: Floats
     """(n,) Of remaining life, along the fleet's curve. 0 if it has none."""
+    records: Floats
+    """(n, r) How the unit has been read: see `trends.record`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,41 +51,39 @@ class Forest:
     """(n,) ℓ of the curve's."""
     remaining: Floats
     """(2, n) ℓ of the life left: counted at the rate that was assumed, and at the one it met."""
+    records: Floats
+    """(n, r)"""
     owners: Ints
     """(n,) Whose landmark each is."""
 
     @classmethod
     def learn(cls, landmarks: Landmarks, remaining: Floats, owners: Ints, trees: int) -> Self:
         low, median, high = np.quantile(landmarks.features, [0.1, 0.5, 0.9], axis=0)
-        spread = np.maximum(high - low, landmarks.features.std(axis=0) / 10) + 1e-9 * (
-            1 + np.abs(median)
-        )
-        scale = np.array([median, spread])
+        least = landmarks.features.std(axis=0) / 10 + 1e-9 * (1 + np.abs(median))
+        scale = np.array([median, np.maximum(high - low, least)])
         features = _standardised(landmarks.features, scale)
         forecasts, remaining = np.log(landmarks.forecasts + SHIFT), np.log(remaining + SHIFT)
-        responses = np.column_stack([remaining[0], remaining[0] - forecasts])
-        return cls(
-            Trees.grow(features, responses, trees), scale, features, forecasts, remaining, owners
-        )
+        responses = np.column_stack([remaining[0], MISSES * (remaining[0] - forecasts)])
+        grown = Trees.grow(features, responses, trees)
+        return cls(grown, scale, features, forecasts, remaining, landmarks.records, owners)
 
-    def quantiles(self, now: Landmarks, levels: Floats, duty_is_set: bool) -> Floats:
-        """(3, q) Of the remaining life at one landmark, in the order of `USES`."""
+    def quantiles(self, now: Landmarks, levels: Floats, duty_is_set: bool) -> tuple[Floats, float]:
+        """(3, q) Of the life left at one landmark, in the order of `USES`; and the trust in them.
+
+        That falls from 1 to 0 where the unit has been read quite unlike its peers, since the same
+        features then mean something else.
+        """
         features = _standardised(now.features, self.scale)
         peers, weights = self._leaves.peers(self.trees.leaves(features)[:, 0])
-        remaining, theirs = self.remaining[int(duty_is_set), peers], self.features[peers]
+        remaining = self.remaining[int(duty_is_set), peers]
         by_curve = remaining + np.log(now.forecasts + SHIFT) - self.forecasts[peers]
+        slopes = self._slopes(peers, weights, remaining)
+        by_slope = remaining + (features - self.features[peers]) @ slopes
 
-        centred = theirs - weights @ theirs
-        gram = centred.T * weights @ centred
-        histories = 1 / np.sum(np.bincount(self.owners[peers], weights) ** 2)  # effective
-        penalty = np.diag(gram) * RIDGE * len(gram) / histories + 1e-4
-        slopes = np.linalg.solve(gram + np.diag(penalty), centred.T @ (weights * remaining))
-        by_slope = remaining + (features - theirs) @ slopes
-
-        logs = [
-            _weighted_quantiles(each, weights, levels) for each in (remaining, by_curve, by_slope)
-        ]
-        return np.asarray(np.maximum(np.exp(np.minimum(logs, 10)) - SHIFT, 0.0))
+        draws = (remaining, by_curve, by_slope)
+        logs = np.array([_weighted_quantiles(each, weights, levels) for each in draws])
+        unlike = (weights @ np.abs(self.records[peers] - now.records)).max()
+        return np.maximum(np.exp(logs.clip(max=10)) - SHIFT, 0.0), float(np.clip(2 - unlike, 0, 1))
 
     def packed(self) -> dict[str, NDArray[Any]]:
         return prefixed("peers.", arrays_of(self)) | prefixed("trees.", arrays_of(self.trees))
@@ -90,6 +91,14 @@ class Forest:
     @classmethod
     def unpacked(cls, arrays: dict[str, NDArray[Any]]) -> Self:
         return cls(Trees(**under("trees.", arrays)), **under("peers.", arrays))
+
+    def _slopes(self, peers: Ints, weights: Floats, remaining: Floats) -> Floats:
+        """(d,) b, with each feature's penalty in proportion to its variance among the peers."""
+        centred = self.features[peers] - weights @ self.features[peers]
+        gram = centred.T * weights @ centred
+        histories = 1 / np.sum(np.bincount(self.owners[peers], weights) ** 2)  # Kish's count
+        penalty = np.diag(np.diag(gram) * RIDGE * len(gram) / histories + 1e-4)
+        return np.asarray(np.linalg.solve(gram + penalty, centred.T @ (weights * remaining)))
 
     @cached_property
     def _leaves(self) -> Leaves:

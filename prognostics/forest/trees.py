@@ -83,7 +83,13 @@ class Leaves:
 
 
 @njit(cache=True, nogil=True)
-def _descend(roots: Ints, features: Ints, thresholds: Singles, rights: Ints, rows: Singles) -> Ints:
+def _descend(
+    roots: NDArray[np.int32],
+    features: NDArray[np.int16],
+    thresholds: Singles,
+    rights: NDArray[np.int32],
+    rows: Singles,
+) -> Ints:
     leaves = np.empty((len(roots), len(rows)), np.int64)
     for tree in range(len(roots)):
         for row in range(len(rows)):

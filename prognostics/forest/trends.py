@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numba import njit
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, Ints
 
 MEMORIES = (0.03, 0.1, 0.4)  # of a life: the latest change, the trend, and most of the past
-START = 0.05  # of a life, from the first reading on, over which the start is averaged
+START = 0.1  # of a life, from the first reading on, over which the start is averaged
+AS_OFTEN = 3.0  # times as many readings change the noise of a slope by under a half
 LEAST_KEPT = 0.3  # of a reading's weight at the next, so that sparse ones still give a slope
 
 
@@ -32,8 +33,17 @@ def trends(ages: Floats, series: Floats, at: Floats) -> Floats:
     return np.hstack([*levels, *slopes, np.sqrt(steps[rows] / counts)])
 
 
+def record(ages: Floats, at: Floats) -> Floats:
+    """(n, 2) When a series was first read, and how often by each landmark `at` (n,).
+
+    Both are scaled so that a difference of up to 1 hardly changes what its `trends` mean.
+    """
+    counts = np.maximum(np.searchsorted(ages, at, side="right"), 1)
+    return np.column_stack([np.full(len(at), ages[0] / START), np.log(counts) / np.log(AS_OFTEN)])
+
+
 @njit(cache=True, nogil=True)
-def _local_lines(ages: Floats, series: Floats, rows: Floats, memory: float) -> Floats:
+def _local_lines(ages: Floats, series: Floats, rows: Ints, memory: float) -> Floats:
     """(2, n, k) The level and the slope at each of `rows` (n,), which ascend.
 
     They are those of a least-squares line, in which a reading from d ago weighs exp(−d / memory).

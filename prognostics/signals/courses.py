@@ -29,8 +29,8 @@ class Courses:
     """(3, a, s) At `LEVELS`, among the histories that were read both before and after."""
     at_failure: Floats
     """(3, s), or (0, s) if no history failed."""
-    changes: Floats
-    """(s,) The median change over a life; or 0, if the histories do not agree on its direction."""
+    ends: Floats
+    """(2, s) The medians when new and at the end. The same, where the histories do not agree."""
 
     @classmethod
     def learn(cls, histories: Sequence[Scores], failures: Sequence[float | None]) -> Self:
@@ -52,9 +52,9 @@ class Courses:
         agree = np.mean((ends - starts) * change > 0, axis=0) >= MOST_AGREE
         at_failure = np.quantile(ends, LEVELS, axis=0) if failed else ends[:0]
         is_clear = agree & (np.abs(change) > 1)  # more than the noise
-        return cls(
-            cycles[shown], np.stack(bands, axis=1), at_failure, np.where(is_clear, change, 0)
-        )
+        start = np.median(starts, axis=0)
+        usual = np.array([start, start + is_clear * change])
+        return cls(cycles[shown], np.stack(bands, axis=1), at_failure, usual)
 
 
 def readings_at_ends(count: int) -> int:

@@ -59,14 +59,15 @@ class Signals:
         # The sd of the difference of two medians of n scores is √(π / n).
         least = max(CLEAR_SDS * math.sqrt(math.pi / readings_at_ends(len(scores.cycles))), 1.0)
         is_clear = (np.abs(changes) > least) & scores.is_known[-1] & self.sensors.varies
-        usual = self.courses.changes
+        usual = np.diff(self.sensors.values(self.courses.ends), axis=0)[0]
+        shares = (last - first) / np.where(usual, usual, 1.0)
         return [
             MovedSignal(
                 name=self.sensors.names[place],
                 start=first[place],
                 latest=last[place],
                 sds=round(changes[place], 2),
-                share_of_wear=round(changes[place] / usual[place], 3) if usual[place] else None,
+                share_of_wear=round(shares[place], 3) if usual[place] else None,
             )
             for place in np.argsort(-np.abs(changes), kind="stable")
             if is_clear[place]
@@ -81,9 +82,9 @@ class Signals:
         if lost.any():
             yield Notice(
                 "signals_missing",
-                f"No sound recent reading of {listed(map(quoted, names[lost]))}: missing, stuck or "
-                "far out of range. The prediction makes do with the rest, and may be too long if "
-                "the wear shows only there. Check those sensors.",
+                f"No sound recent reading of {listed(map(quoted, names[lost]))}: not sent, stuck "
+                "or far out of range. The prediction does without, and may be too long if the wear "
+                "shows only there.",
             )
         if unknown := sorted(set(unit.signals.filled) - set(names)):
             message = f"No history has these signals: {listed(map(quoted, unknown))}."
@@ -133,7 +134,7 @@ class Signals:
         trend: Literal["rises", "falls", "none", "constant"] = "none"
         if high - low <= 1e-9 * abs(high):
             trend = "constant"
-        elif self.courses and (change := self.courses.changes[place]):
+        elif self.courses and (change := np.diff(self.courses.ends[:, place])[0]):
             trend = "rises" if change > 0 else "falls"
         importance = round(float(self.fusion.importance[place]), 4)
         return {"name": self.sensors.names[place], "importance": importance, "trend": trend}

@@ -14,11 +14,12 @@ from prognostics.arrays import Bools, Floats
 from prognostics.channels import MOST_SIGNALS, last_filled
 from prognostics.conditions.duty import Column, Duty
 from prognostics.notices import Refusal
-from prognostics.signals.shifts import basis, learn_shifts
+from prognostics.signals.shifts import basis, learn_gains, learn_shifts, regained
 from prognostics.unit import Unit
 
 EXTREMES = (0.005, 0.995)  # quantiles that stand for a signal's range, whatever its typing errors
-WIDE = 3.0  # high / low: such a signal, as vibration is, varies in proportion to its size
+WIDE = 3.0  # high / low: over less, a logarithm is as good as straight
+FEWEST_STEPS = 20  # between readings, to tell how the noise grows
 ABSURD = 20.0  # ranges beyond the histories' range: no wear does that, but a broken sensor does
 FURTHEST = 1.0  # ranges beyond: a reading counts for no more, so that one spike decides nothing
 STUCK_CHANCE = 1e-9  # of so long a run of equal readings in a sound sensor
@@ -52,6 +53,9 @@ class Sensors:
     """The most repeats of one reading that a sound sensor gives."""
     shifts: Floats
     """(b, s) See `shifts`."""
+    gains: Floats
+    """(1 + b, s) Likewise."""
+    centres: Floats
     limits: Floats
     """(2, s) The histories' range, of the corrected readings."""
     means: Floats
@@ -77,18 +81,19 @@ class Sensors:
         owners = np.repeat(np.arange(len(units), dtype=float), [len(each) for each in tables])
         cycles = np.concatenate([unit.signals.cycles for unit in units])
 
-        low, high = _extremes(raw)
-        floors = np.where((low > 0) & (high > WIDE * low), low / WIDE, 0.0)
+        floors = np.array([_floor(signal, owners) for signal in raw.T])
         readings = _logged(raw, floors)
         readings[_is_absurd(readings, _extremes(readings))] = np.nan
         bases = np.vstack([_basis(unit, columns) for unit in units])
         shifts = learn_shifts(bases, readings, owners)
         corrected = readings - bases @ shifts
+        centres, gains = learn_gains(bases, _clipped(corrected, _extremes(corrected)), owners)
+        corrected = regained(corrected, bases, centres, gains)
         limits = _extremes(corrected)
         corrected = _clipped(corrected, limits)
         means, noises, gaps = np.transpose([_moments(each, cycles, owners) for each in corrected.T])
         stale_after = np.maximum(STALE * life, USUAL_GAPS * gaps)
-        figures = (floors, longest_runs, shifts, limits, means, noises, stale_after)
+        figures = (floors, longest_runs, shifts, gains, centres, limits, means, noises, stale_after)
         scores = (corrected - means) / noises
         varies = np.nanstd(scores, axis=0) > LEAST_SPREAD
         return cls(names, columns, *figures, varies, _covariance(scores))
@@ -96,8 +101,9 @@ class Sensors:
     def read(self, unit: Unit) -> Scores:
         raw = unit.signals.columns(self.names)
         corrected = _logged(raw, self.floors)
-        if self.shifts.any():
-            corrected -= _basis(unit, self.columns) @ self.shifts
+        if self.shifts.any() or self.gains[1:].any():
+            bases = _basis(unit, self.columns)
+            corrected = regained(corrected - bases @ self.shifts, bases, self.centres, self.gains)
         is_read = ~np.isnan(raw) & (_repeats(raw) <= self.longest_runs)
         is_read &= ~_is_absurd(corrected, self.limits)
         scores = (_clipped(corrected, self.limits) - self.means) / self.noises
@@ -149,6 +155,23 @@ def _sample(units: list[Unit], names: Sequence[str]) -> list[Unit]:
 
 def _basis(unit: Unit, columns: Sequence[Column]) -> Floats:
     return basis(Duty.of(unit, columns).at(unit.signals.cycles), columns)
+
+
+def _floor(signal: Floats, owners: Floats) -> float:
+    """Above 0 for a signal (n,) that spans a wide range, with noise that grows with its size."""
+    owners, signal = owners[~np.isnan(signal)], signal[~np.isnan(signal)]
+    low, high = _extremes(signal)
+    neighbours = np.diff(owners) == 0
+    steps, sizes = np.abs(np.diff(signal))[neighbours], (signal[1:] + signal[:-1])[neighbours]
+    if not (0 < WIDE * low < high and len(steps) >= FEWEST_STEPS):
+        return 0.0
+    order = np.argsort(sizes, kind="stable")
+    small, large = order[: len(order) // 4], order[-(len(order) // 4) :]
+    # Half-way, in logs, between noise that is constant and noise in proportion.
+    expected = steps[small].mean() * np.sqrt(
+        np.abs(sizes[large].mean() / (sizes[small].mean() or 1))
+    )
+    return float(low / WIDE) if steps[large].mean() > expected else 0.0
 
 
 def _logged(raw: Floats, floors: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """What the conditions do to a sensor's reading at once, with no wear at all.
 
-It is learned from the differences between neighbouring readings, in which wear cancels. So a
+    reading = centre + shift(conditions) + gain(conditions) · (corrected reading − centre)
+
+Both are learned from the differences between neighbouring readings, in which wear cancels. So a
 condition that speeds wear is not mistaken for one that shifts the sensor.
 """
 
@@ -15,6 +17,7 @@ from prognostics.conditions.duty import Column
 MOST_CROSSED = 6  # numbers; with more, their products would outnumber the regimes of any duty
 REACH = 1.5  # half-ranges from the middle: past that, a parabola is no guide
 RIDGE = 1e-6  # only so that conditions which always change together have a solution
+MOST_GAIN = 3.0  # either way: a fitted variance can come near 0, or fall below it
 CLEAR_SHIFT = 4.0  # the F ratio from which a signal is corrected: chance seldom gives it
 
 
@@ -59,3 +62,20 @@ def learn_shifts(bases: Floats, readings: Floats, owners: Floats) -> Floats:
         if explained / count > CLEAR_SHIFT * left / (len(steps) - count):
             shifts[varied, place] = fitted
     return shifts
+
+
+def learn_gains(bases: Floats, readings: Floats, owners: Floats) -> tuple[Floats, Floats]:
+    """The centres (s,) of `readings` that have no shift left, and the gains' coefficients (1 + b, s).
+
+    gain² is linear in the `bases`, with a mean of 1. It is learned as a shift of the squares is.
+    """
+    centres = np.nanmean(readings, axis=0)
+    squares = (readings - centres) ** 2
+    slopes = learn_shifts(bases, squares / (np.nanmean(squares, axis=0) + 1e-300), owners)
+    return centres, np.vstack([1 - bases.mean(axis=0) @ slopes, slopes])
+
+
+def regained(readings: Floats, bases: Floats, centres: Floats, gains: Floats) -> Floats:
+    """`readings` (m, s) as they would be at a gain of 1."""
+    squares = np.clip(gains[0] + bases @ gains[1:], MOST_GAIN**-2, MOST_GAIN**2)
+    return np.asarray(centres + (readings - centres) / np.sqrt(squares))

@@ -14,7 +14,7 @@ MOST_STRETCH = 1e9  # keeps the cycles finite
 
 
 def stretches(modelled: Rul, final: Rul) -> Floats:
-    """(knots,) At each quantile, the real cycles left for each effective one that the model gave."""
+    """(knots,) At each quantile, the real cycles left for each one that the model gave."""
     before, after = modelled.quantiles(KNOTS), final.quantiles(KNOTS)
     known = (before > 0) & (after > 0) & np.isfinite(before) & np.isfinite(after)
     if not known.any():

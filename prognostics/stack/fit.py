@@ -20,6 +20,7 @@ from prognostics.fit import (
     Prediction,
     Progress,
     Summary,
+    no_progress,
     part_of,
 )
 from prognostics.forest.peers import Forest
@@ -53,9 +54,9 @@ class StackedFit:
         cls,
         histories: Sequence[Unit],
         setup: Setup,
-        seed: int,
-        progress: Progress,
-        finished: Mapping[str, bytes] | None,
+        seed: int = 0,
+        progress: Progress = no_progress,
+        finished: Mapping[str, bytes] | None = None,
     ) -> Self:
         share = 0.3 if setup.has_forest else 1.0  # of the time, that the fit itself takes
         members, ends = Members.learn(
@@ -169,8 +170,13 @@ class StackedFit:
         if self.summary is members.model.summary:  # release 0.1.0 had no more
             return members.model.to_bytes()
         frame, more = members.frame.packed()
-        stack = {"summary": asdict(self.summary), "frame": frame, "weights": asdict(self.weights)}
-        stack |= {"life": members.life, "uses_signals": members.uses_signals}
+        stack = {
+            "summary": asdict(self.summary),
+            "frame": frame,
+            "weights": asdict(self.weights),
+            "life": members.life,
+            "uses_signals": members.uses_signals,
+        }
         more |= prefixed("forest.", members.forest.packed() if members.forest else {})
         return pack(header | {"stack": stack}, arrays | prefixed("stack.", more))
 
@@ -212,7 +218,7 @@ def _of_index(notice: Notice) -> Notice:
 
 
 def _opened(state: bytes) -> tuple[tuple[float, Floats] | None, bytes]:
-    """The prediction's cycle and `stretches`, unless the RUL is the model's; and the model's state."""
+    """The prediction's cycle and `stretches`, if it has any; and the model's own state."""
     if not state.startswith(MARK):
         return None, state
     header, arrays = unpack(state[len(MARK) :])

@@ -76,8 +76,10 @@ class Frame:
         return Framed(ages.retimed(unit) if self.clock.terms else unit, duty, ages, scores)
 
     def health_index(self, unit: Unit) -> tuple[Floats, Floats] | None:
-        indexed = self._indexed(unit) if self.has_index else None
-        return indexed and (indexed.cycles, indexed.values)
+        if not self.has_index:
+            return None
+        indexed = self._indexed(unit)
+        return indexed.cycles, indexed.values
 
     def packed(self) -> tuple[dict[str, Any], dict[str, Floats]]:
         clock, clock_arrays = self.clock.packed()

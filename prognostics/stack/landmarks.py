@@ -8,11 +8,13 @@ from prognostics.arrays import Floats
 from prognostics.conditions.duty import Duty
 from prognostics.curve.fit import CurveFit
 from prognostics.forest.peers import SHIFT, Landmarks
-from prognostics.forest.trends import trends
+from prognostics.forest.trends import record, trends
+from prognostics.rul import HORIZON
 from prognostics.stack.frame import Frame, Framed
 
 GRID = np.concatenate([np.arange(1, 65) / 32, 2 * 1.05 ** np.arange(1, 48)])
 """The ages of the landmarks: as fine as the curve's bins for two lives, and on to twenty."""
+NUDGE = 1 + 1e-9  # so that a landmark holds its own reading, however the two ages were rounded
 MOST_INDICATORS = (
     8  # categories of a condition; more would crowd out the rest, and the clock has them
 )
@@ -53,20 +55,22 @@ class Viewer:
         cycles = moments[kept]
         ages = self._ages(cycles)
         blocks, forecasts = [ages[:, None]], np.zeros(len(ages))
+        read, series = [], []
         if self.curve:
             track = self.curve.track(part.unit, moments)
-            forecasts = np.clip(self._ages(track.failures[kept]) - ages, 0, 10)
+            forecasts = np.clip(self._ages(track.failures[kept]) - ages, 0, HORIZON)
             blocks.append(np.column_stack([np.log(forecasts + SHIFT), ages + forecasts]))
-            if not self.frame.has_index:
-                blocks.append(trends(self._ages(track.cycles), track.levels[:, None], ages))
+            if not (self.frame.has_index and self.uses_signals):
+                read.append(self._ages(track.cycles))
+                series.append(track.levels[:, None])
         if self.uses_signals and self.frame.signals and part.scores:
-            series = self.frame.signals.fusion.series(part.scores)
-            blocks.append(
-                trends(self._ages(part.ages.to_effective(part.scores.cycles)), series, ages)
-            )
+            read.append(self._ages(part.ages.to_effective(part.scores.cycles)))
+            series.append(self.frame.signals.fusion.series(part.scores))
+        blocks += [trends(*each, ages * NUDGE) for each in zip(read, series, strict=True)]
         if self.frame.clock.columns:
             blocks.append(self._conditions(part.duty, part.ages.to_real(cycles)))
-        return Landmarks(np.hstack(blocks), forecasts)
+        records = np.hstack([record(each, ages * NUDGE) for each in read])
+        return Landmarks(np.hstack(blocks), forecasts, records)
 
     def _ages(self, cycles: Floats) -> Floats:
         return (cycles - self.frame.clock.origin) / self.life

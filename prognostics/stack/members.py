@@ -18,7 +18,7 @@ from prognostics.rul import GOLDEN, Rul, mixed
 from prognostics.setup import Setup
 from prognostics.stack.frame import Frame, Framed
 from prognostics.stack.landmarks import Viewer
-from prognostics.stack.weights import LEVELS, Forecasts
+from prognostics.stack.weights import LEVELS, MEMBERS, Forecasts
 from prognostics.sudden.fit import CompetingFit
 from prognostics.unit import Unit
 
@@ -86,7 +86,7 @@ class Members:
         uses_signals = (
             bool(frame.signals and frame.signals.courses) and 2 * with_signals >= failures
         )
-        life = float(min(new.quantiles(0.5), new.horizon))
+        life = min(float(new.quantiles(0.5)), new.horizon)
         members = replace(members, life=life, uses_signals=uses_signals)
         if trees and failures >= fewest:
             sample = in_turn(histories, ends)[:: math.ceil(len(histories) / MOST_HISTORIES)]
@@ -110,28 +110,18 @@ class Members:
         if self.frame.has_index and 0 < known < 1:
             rul = mixed(self.model.predict(_unread(part.unit)).rul, 1 - known, rul)
         rul = future.with_duty(rul)
-        if not (self.forest or self.frame.has_index) or unit.threshold is not None:
-            return Outlook(part, future, modelled, rul, None)  # the peers had the fleet's threshold
-
-        running = replace(rul, draws=rul.draws[rul.draws > 0])
-        if not len(running.draws):
-            return Outlook(part, future, modelled, rul, None)
-        by_curve = np.minimum(running.quantiles(LEVELS), rul.horizon)
-        peers, trust, viewer = (
-            np.tile(by_curve, (3, 1)),
-            known if self.uses_signals else 1.0,
-            self.viewer,
-        )
-        if self.forest and len(moments := viewer.moments(part)):
-            now = viewer.landmarks(part, moments, slice(-1, None))
-            peers = self.life * self.forest.quantiles(now, LEVELS, future.is_set)
-            peers = by_curve + trust * (np.maximum(peers - (rul.cycle - moments[-1]), 0) - by_curve)
-        is_alarmed = any(each.code in ALARMS for each in modelled.warnings)
-        forecasts = Forecasts(np.vstack([by_curve, peers]) / self.life, is_alarmed)
+        forecasts = None
+        # The peers had the fleet's threshold, so they say nothing of a unit with its own.
+        if (self.forest or self.frame.has_index) and unit.threshold is None and rul.draws[-1] > 0:
+            quantiles, trust = self._forecasts(part, rul, future.is_set)
+            is_alarmed = any(each.code in ALARMS for each in modelled.warnings)
+            forecasts = Forecasts(
+                quantiles, is_alarmed, trust * (known if self.uses_signals else 1)
+            )
         return Outlook(part, future, modelled, rul, forecasts)
 
     def life_left(self, unit: Unit, end: End, levels: Floats) -> Floats:
-        """Quantiles of a history's effective life after its `end`: by the curve, if it is censored."""
+        """Quantiles of a history's effective life after its `end`. The curve imputes them."""
         if end.failed:
             return np.zeros(len(levels))
         known = unit.up_to(end.cycle)
@@ -139,6 +129,18 @@ class Members:
             known = replace(known, unmeasured=np.append(known.unmeasured, end.cycle))
         rul = self.model.predict(self.frame.read(known).unit).rul.given_running()
         return np.minimum(rul.quantiles(levels), LONGEST_IMPUTED * self.life)
+
+    def _forecasts(self, part: Framed, rul: Rul, duty_is_set: bool) -> tuple[Floats, float]:
+        """The members' quantiles (4, q), given that the part still runs, and the trust in them."""
+        running = replace(rul, draws=rul.draws[rul.draws > 0])
+        by_curve = np.minimum(running.quantiles(LEVELS), rul.horizon) / self.life
+        viewer = self.viewer
+        if not (self.forest and len(moments := viewer.moments(part))):
+            return np.tile(by_curve, (MEMBERS, 1)), float(not self.forest)
+        now = viewer.landmarks(part, moments, slice(-1, None))
+        by_peers, trust = self.forest.quantiles(now, LEVELS, duty_is_set)
+        unread_for = (rul.cycle - moments[-1]) / self.life
+        return np.vstack([by_curve, np.maximum(by_peers - unread_for, 0)]), trust
 
     def _grown(
         self, histories: Sequence[Unit], ends: Mapping[str, End], trees: int

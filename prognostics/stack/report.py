@@ -59,9 +59,8 @@ def _before(reliance: Reliance) -> Iterator[str]:
     if reliance.health_index:
         leading = listed(each.name for each in reliance.signals[:NAMED] if each.importance)
         yield f"The signals are fused into a health index, led by {leading}."
-    if found := [each for each in reliance.conditions if each.law]:
-        yield from (each.summary for each in found)
-        yield "Ages and lives below are counted under the histories' usual conditions."
+    if found := listed(each.name for each in reliance.conditions if each.law):
+        yield f"The rate of wear depends on {found}, so ages count as under the usual conditions."
 
 
 def _after(reliance: Reliance, members: Members, weights: Weights) -> Iterator[str]:

@@ -19,6 +19,7 @@ def _stress(celsius: Floats, size: float) -> Floats:
 
 
 LAW = Law(
+    title="Arrhenius' law",
     term="activation energy in eV",
     stress=_stress,
     prior=lambda size: USUAL_ENERGY,

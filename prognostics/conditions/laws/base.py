@@ -10,6 +10,7 @@ from prognostics.arrays import Floats
 class Law(NamedTuple):
     """Wear runs at a rate in proportion to exp(coefficient · stress(condition))."""
 
+    title: str
     term: str
     """The coefficient's name in the field, with its unit."""
     stress: Callable[[Floats, float], Floats]

@@ -13,4 +13,10 @@ def _stress(load: Floats, size: float) -> Floats:
     return np.asarray(np.log(np.maximum(load, IDLE * size)))
 
 
-LAW = Law(term="exponent", stress=_stress, prior=lambda size: USUAL_EXPONENT, least=0.0)
+LAW = Law(
+    title="a power law",
+    term="exponent",
+    stress=_stress,
+    prior=lambda size: USUAL_EXPONENT,
+    least=0.0,
+)

@@ -12,8 +12,8 @@ from prognostics import Refusal, Setup, Unit, fit_fleet, simulate_fleet
 from prognostics.fitting import lives_in
 from prognostics.logs.histories import Histories
 from prognostics.logs.live import Life
-from prognostics.models import fit_model
 from prognostics.simulate import KINDS
+from prognostics.stack.fit import StackedFit
 from tests.prognostics.logs.simulated import LIVES, line
 from tests.support.outside import real_units
 
@@ -62,7 +62,7 @@ def test_a_passing_fault_of_the_sensor_is_no_maintenance(plain_fit, rng, fault, 
 def test_with_nothing_found_the_answers_are_the_bare_models():
     units, setup = simulate_fleet("fade", 12).units, Setup(threshold=1)
     assert lives_in(units, setup) == {unit.name: [unit] for unit in units}
-    wrapped, bare = fit_fleet(units[:10], setup), fit_model(units[:10], setup)
+    wrapped, bare = fit_fleet(units[:10], setup), StackedFit.learn(units[:10], setup)
     got, expected = (fit.predict(units[11].first(30)) for fit in (wrapped, bare))
     assert np.array_equal(got.rul.draws, expected.rul.draws)
     assert (got.warnings, got.state) == (expected.warnings, expected.state)
