@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: install demo test test-slow lint bench record-release
+.PHONY: install demo test test-slow lint bench leaderboard record-release
 
 install: .venv/installed
 
@@ -38,6 +38,9 @@ bench: .venv-bench/installed
 	.venv-bench/bin/uv pip install --quiet --compile-bytecode --python .venv-bench/bin/python \
 		-c constraints.txt -r benchmarks/requirements.txt -e .
 	touch $@
+
+leaderboard: install
+	@$(BIN)/python -m benchmarks.leaderboard $(ONLY)
 
 record-release: install
 	$(BIN)/python -m tests.promises.record

@@ -21,6 +21,7 @@ TOPICS = [
     "latency",
     "polling",
     "large_fits",
+    "many_signals",
     "workers",
     "catch_up",
     "budgets",

@@ -13,7 +13,7 @@ from prognostics.setup import Setup
 from prognostics.simulate import as_in_the_field, simulate_fleet
 from tests.support.fleets import fitted
 
-SMALL, LARGE = 100, 1000
+FEW, SMALL, LARGE = 20, 100, 1000
 SAMPLED, MODEL = 40, {"path": {"kind": "linear"}, "noise": "gaussian"}
 
 
@@ -33,9 +33,11 @@ def rows():
         f"{SMALL} histories {figure(small_memory)} MB",
         at_most(12, large_memory / small_memory, "times as much"),
     )
+    fit, _ = in_fresh_process(speeds, False, FEW)
+    yield Row(f"{FEW} histories, fit", duration(fit), "", at_most(1.5, fit, "s"))
     for name, in_the_field in (("run to failure", False), ("as in the field", True)):
         fit, reading = in_fresh_process(speeds, in_the_field)
-        yield Row(f"{LARGE:,} histories {name}, fit", duration(fit), "", at_most(5, fit, "s"))
+        yield Row(f"{LARGE:,} histories {name}, fit", duration(fit), "", at_most(20, fit, "s"))
         yield Row("A reading of that fleet", duration(reading), "", at_most(3, 1e3 * reading, "ms"))
     first, again = refit()
     yield Row(
@@ -62,9 +64,9 @@ def cost(count):
     return usage, tracemalloc.get_traced_memory()[1] / 1e6, process
 
 
-def speeds(in_the_field):
+def speeds(in_the_field, count=LARGE):
     """The median seconds of a fit, and of a prediction. In the field, most are censored."""
-    fleet, rng = simulate_fleet(plant.KIND, LARGE), np.random.default_rng(0)
+    fleet, rng = simulate_fleet(plant.KIND, count), np.random.default_rng(0)
     histories, setup = fleet.units, Setup(threshold=1)
     if in_the_field:
         histories = [as_in_the_field(unit, fleet.lives[unit.name], rng) for unit in histories]

@@ -20,7 +20,7 @@ from prognostics.direction import own_start, typical_start
 from prognostics.gauge import Gauge, Scale
 from prognostics.history import OVERLOAD, End, History, read_history, unread
 from prognostics.strays import noise_of, scatter
-from prognostics.unit import Unit
+from prognostics.unit import Unit, in_data_order
 
 NEAR_THRESHOLD = 0.8  # a failure from this level on is wear, which a threshold marks only roughly
 NEAR_FAILURE_LEVEL = 0.5  # the least that it is with no threshold, where levels at failure vary...
@@ -35,7 +35,7 @@ MOST_AGREE = 0.75  # of the failed histories must have changed the same way; by 
 @dataclass(frozen=True, eq=False)
 class Fleet:
     histories: list[History]
-    """By name."""
+    """In `in_data_order`."""
     origin: float
     """The cycle at which a unit is new."""
     gauge: Gauge | None
@@ -50,7 +50,7 @@ class Fleet:
     @classmethod
     def read(cls, units: Sequence[Unit], threshold: float | None, scale: Scale | None) -> Self:
         """With no `threshold`, a history that has no outcome has failed at its last reading."""
-        units = sorted(units, key=lambda unit: unit.name)
+        units = in_data_order(units)
         ends_life = threshold is not None
         if not ends_life:
             units = [replace(u, failed_at=u.end) if u.removed_at is None else u for u in units]

@@ -1,6 +1,6 @@
 """One component's readings, and what is known of its end and its maintenance."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self, get_args
 
@@ -174,6 +174,20 @@ class Unit:
             failed_at=None,
             removed_at=None,
         )
+
+
+def in_data_order(units: Iterable[Unit]) -> list[Unit]:
+    """The failed and then the others, each by age. So neither names nor the given order matter.
+
+    Every kth of them is a fair sample of the lives.
+    """
+
+    def key(unit: Unit) -> tuple[bool, float, list[float], str]:
+        cells = np.concatenate([unit.values[:1], unit.values[-1:], *unit.signals.table[:1]])
+        readings = sorted(cells[~np.isnan(cells)].tolist())
+        return unit.failed_at is None, unit.end, readings, unit.name
+
+    return sorted(units, key=key)
 
 
 def _blocks(pairs: Sequence[tuple[float, float]]) -> tuple[Block, ...]:

@@ -1,4 +1,9 @@
+import os
+
 from hypothesis import settings
+
+# As in the service's workers. Beside another test process, its idle threads only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 pytest_plugins = ["tests.support.fixtures"]
 

@@ -167,3 +167,11 @@ def test_the_public_fleets_scores_through_the_embedded_set_up(tmp_path):
     tool = shared("tools/score_fleets.py")
     with embedded(tmp_path) as server:
         check(tool, server.url)
+
+
+@pytest.mark.slow
+def test_some_of_the_leaderboard_through_the_embedded_set_up(tmp_path):
+    """One fleet of several regimes, one with changing loads, and C-MAPSS."""
+    tool = shared("tools/leaderboard.py")
+    with embedded(tmp_path) as server:
+        check(tool, server.url, "xjtu", "filters", "turbofan_1")

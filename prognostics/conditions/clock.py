@@ -130,7 +130,18 @@ class Clock:
         return cls(columns, terms, header["origin"], **arrays)
 
 
-NO_CLOCK = Clock([], [], 0.0, *map(np.zeros, (0, (0, 0), (1, 0), 0, 0, (0, 2, 0), 2)))
+NO_CLOCK = Clock(
+    columns=[],
+    terms=[],
+    origin=0.0,
+    coefficients=np.zeros(0),
+    covariance=np.zeros((0, 0)),
+    usual_effects=np.zeros((1, 0)),
+    unclear_slopes=np.zeros(0),
+    mix_cycles=np.zeros(0),
+    mix_ranges=np.zeros((0, 2, 0)),
+    duty_sds=np.zeros(2),
+)
 
 
 def _along(x: Any, knots: Floats, values: Floats, last_slope: float) -> Any:

@@ -85,10 +85,12 @@ def warnings(
     if names := listed(unused, MOST_NAMED):
         message = f"Left out, having one sound reading only: {names}. Add their readings."
         yield Notice("unused_histories", message)
-    if names := listed((each.name for each in histories if _strays(each, learned)), MOST_NAMED):
+    if names := listed(
+        sorted(each.name for each in histories if _strays(each, learned)), MOST_NAMED
+    ):
         yield Notice("stray_readings", f"Readings far out of line were set aside in {names}.")
     odd = np.abs(np.log(learned.lives / np.median(learned.lives))) > np.log(ODD_LIFE)
-    if names := listed((history.name for history in compress(histories, odd)), MOST_NAMED):
+    if names := listed(sorted(history.name for history in compress(histories, odd)), MOST_NAMED):
         yield Notice(
             "mixed_fleet",
             "These histories lasted under a quarter, or over four times, the median life: "

@@ -12,6 +12,7 @@ from prognostics.logs.maintenance import find_maintenance
 from prognostics.logs.norms import Norms
 from prognostics.logs.parts import history_parts
 from prognostics.logs.relative import conversion, is_read_late, made_relative, own_start
+from prognostics.logs.renewed import with_renewals
 from prognostics.logs.upkeep import at_virtual_age, upkeep_places, worst_points
 from prognostics.notices import Notice, Refusal
 from prognostics.setup import Setup
@@ -30,6 +31,7 @@ class Histories:
 
     @classmethod
     def read(cls, logs: Sequence[Unit], setup: Setup) -> Self:
+        logs = with_renewals(logs, setup)
         norms, doubtful = learn_norms(logs, setup)
         maintenance = {log.name: find_maintenance(log, norms).events for log in logs}
         taken, parts = set(maintenance), {}

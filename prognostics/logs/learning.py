@@ -22,7 +22,7 @@ from prognostics.logs.upkeep import at_worst, upkeep_places
 from prognostics.sampled.spec import SampledModel
 from prognostics.setup import Setup
 from prognostics.strays import noise_of
-from prognostics.unit import Unit
+from prognostics.unit import Unit, in_data_order
 
 MOST_SURVEYED = 100  # histories; more would not change whether upkeep is routine, or how it goes
 MOSTLY = 0.5  # of life; short of it, the models do well on the readings as they are
@@ -37,7 +37,7 @@ def learn_norms(histories: Sequence[Unit], setup: Setup) -> tuple[Norms, list[st
     """With them come the names of the logs whose spikes may be either failures or glitches."""
     follows_law = isinstance(setup.model, SampledModel)
     norms = Norms(setup.threshold, setup.relative, setup.find_maintenance, follows_law)
-    measured = sorted((log for log in histories if len(log.cycles)), key=lambda log: log.name)
+    measured = in_data_order(log for log in histories if len(log.cycles))
     if not measured:
         return norms, []
     starts = np.array([_when_new(log, norms) for log in measured])

@@ -19,7 +19,7 @@ from prognostics.unit import Unit
 
 EXTREMES = (0.005, 0.995)  # quantiles that stand for a signal's range, whatever its typing errors
 WIDE = 3.0  # high / low: over less, a logarithm is as good as straight
-FEWEST_STEPS = 20  # between readings, to tell how the noise grows
+FEWEST_BENDS = 20  # second differences, to tell how the noise grows
 ABSURD = 20.0  # ranges beyond the histories' range: no wear does that, but a broken sensor does
 FURTHEST = 1.0  # ranges beyond: a reading counts for no more, so that one spike decides nothing
 STUCK_CHANCE = 1e-9  # of so long a run of equal readings in a sound sensor
@@ -161,17 +161,17 @@ def _floor(signal: Floats, owners: Floats) -> float:
     """Above 0 for a signal (n,) that spans a wide range, with noise that grows with its size."""
     owners, signal = owners[~np.isnan(signal)], signal[~np.isnan(signal)]
     low, high = _extremes(signal)
-    neighbours = np.diff(owners) == 0
-    steps, sizes = np.abs(np.diff(signal))[neighbours], (signal[1:] + signal[:-1])[neighbours]
-    if not (0 < WIDE * low < high and len(steps) >= FEWEST_STEPS):
+    within = owners[2:] == owners[:-2]
+    if not (0 < WIDE * low < high and within.sum() >= FEWEST_BENDS):
         return 0.0
-    order = np.argsort(sizes, kind="stable")
-    small, large = order[: len(order) // 4], order[-(len(order) // 4) :]
+    sizes = np.convolve(signal, np.ones(3), "valid")[within]
+    bends = np.abs(np.diff(signal, 2))[within]
+    small, *_, large = np.array_split(np.argsort(sizes, kind="stable"), 4)
     # Half-way, in logs, between noise that is constant and noise in proportion.
-    expected = steps[small].mean() * np.sqrt(
-        np.abs(sizes[large].mean() / (sizes[small].mean() or 1))
+    lower, upper = (
+        bends[each].mean() / np.sqrt(max(sizes[each].mean(), low)) for each in (small, large)
     )
-    return float(low / WIDE) if steps[large].mean() > expected else 0.0
+    return float(low / WIDE) if upper > lower else 0.0
 
 
 def _logged(raw: Floats, floors: Floats) -> Floats:
@@ -209,7 +209,7 @@ def _longest_runs(tables: Sequence[Floats]) -> Floats:
 
     A coarse gauge repeats in long runs, so the longest is also well above theirs.
     """
-    runs = [_repeats(each) for each in tables]
+    runs = [np.where(np.isnan(each), 0, _repeats(each)) for each in tables]
     counts = np.array([(~np.isnan(each)).sum(axis=0) for each in tables])
     chances = (np.array([(each > 0).sum(axis=0) for each in runs]) + 1) / (counts + 2)
     longest = np.array([each.max(axis=0) for each in runs])

@@ -65,7 +65,7 @@ def learn_shifts(bases: Floats, readings: Floats, owners: Floats) -> Floats:
 
 
 def learn_gains(bases: Floats, readings: Floats, owners: Floats) -> tuple[Floats, Floats]:
-    """The centres (s,) of `readings` that have no shift left, and the gains' coefficients (1 + b, s).
+    """The centres (s,) of `readings` with no shift left, and the gains' coefficients (1 + b, s).
 
     gain² is linear in the `bases`, with a mean of 1. It is learned as a shift of the squares is.
     """

@@ -1,6 +1,6 @@
 """The fit of one part's life from all that is known of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Self
 
@@ -28,6 +28,7 @@ from prognostics.notices import Notice, requoted
 from prognostics.packing import pack, prefixed, under, unpack
 from prognostics.reasons import Reasons
 from prognostics.setup import Setup
+from prognostics.signals.renewals import renewals
 from prognostics.stack import trials
 from prognostics.stack.bands import in_real_cycles, stretches
 from prognostics.stack.frame import Frame
@@ -204,6 +205,7 @@ class StackedFit:
             warnings = requoted(warnings, cycle=part.ages.to_real)
         if frame.has_index:
             warnings = [_of_index(each) for each in warnings]
+            warnings += _recovery(part.ages.to_real(part.unit.cycles), part.unit.values)
         warnings = [*warnings, *conditions.of_prediction(outlook.future, unit, scenario)]
         is_used = frame.has_index or (members.uses_signals and members.forest)
         if frame.signals and part.scores and is_used:
@@ -215,6 +217,16 @@ def _of_index(notice: Notice) -> Notice:
     if notice.code not in ("stray_readings", "unconfirmed_leap", "stuck_gauge"):
         return notice
     return Notice(notice.code, f"In the health index: {notice.message}")
+
+
+def _recovery(cycles: Floats, index: Floats) -> Iterator[Notice]:
+    """It is not taken for a replacement, since a burst that has passed looks the same."""
+    for cycle in renewals(cycles, index)[-1:]:
+        yield Notice(
+            "unexplained_recovery",
+            f"The health index fell to that of a new unit at cycle {cycle:.10g}. If the part was "
+            "replaced, state that `maintenance`. If not, the RUL may be too long.",
+        )
 
 
 def _opened(state: bytes) -> tuple[tuple[float, Floats] | None, bytes]:

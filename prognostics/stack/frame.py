@@ -1,6 +1,6 @@
 """What comes before any model: the health index and the effective age."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -17,7 +17,7 @@ from prognostics.packing import prefixed, under
 from prognostics.setup import Setup
 from prognostics.signals.model import Signals
 from prognostics.signals.sensors import Scores
-from prognostics.unit import Unit
+from prognostics.unit import Unit, in_data_order
 
 
 class Framed(NamedTuple):
@@ -43,6 +43,7 @@ class Frame:
         """With it come the histories' ends, in real cycles and by name."""
         fleet = models.read_fleet(histories, setup)
         ends = {each.name: each.end for each in fleet.histories}
+        histories = in_turn(histories, ends)
         columns, frame = learn_columns(histories), cls()
         if any(unit.signals for unit in histories):
             failures = [ends[u.name].cycle if ends[u.name].failed else None for u in histories]
@@ -102,6 +103,14 @@ class Frame:
         return replace(
             unit, cycles=scores.cycles, values=values, unmeasured=unmeasured, threshold=None
         )
+
+
+def in_turn(histories: Sequence[Unit], ends: Mapping[str, End]) -> list[Unit]:
+    """As `in_data_order`, but by where the readings show that each life ended."""
+    return sorted(
+        in_data_order(histories),
+        key=lambda unit: (not ends[unit.name].failed, ends[unit.name].cycle),
+    )
 
 
 def _ended(unit: Unit, end: End) -> Unit:

@@ -16,7 +16,7 @@ from prognostics.forest.peers import Forest, Landmarks
 from prognostics.history import End
 from prognostics.rul import GOLDEN, Rul, mixed
 from prognostics.setup import Setup
-from prognostics.stack.frame import Frame, Framed
+from prognostics.stack.frame import Frame, Framed, in_turn
 from prognostics.stack.landmarks import Viewer
 from prognostics.stack.weights import LEVELS, MEMBERS, Forecasts
 from prognostics.sudden.fit import CompetingFit
@@ -171,19 +171,6 @@ class Members:
             rates = [Future.of(self.frame.clock, part.duty.up_to(at)).rate for at in cycles]
             assumed = np.maximum(end.cycle - cycles, 0) * rates + unseen
         return viewer.landmarks(part, moments), np.array([assumed, met]) / self.life
-
-
-def in_turn(histories: Sequence[Unit], ends: Mapping[str, End]) -> list[Unit]:
-    """In an order that their data decides, and not their names: the failed, then the censored.
-
-    Every kth of them is then a fair sample of the lives.
-    """
-
-    def key(unit: Unit) -> tuple[bool, float, float]:
-        readings = math.fsum(unit.values) + math.fsum(np.nan_to_num(unit.signals.table[:1]).flat)
-        return not ends[unit.name].failed, ends[unit.name].cycle, readings
-
-    return sorted(histories, key=key)
 
 
 def _unread(unit: Unit) -> Unit:

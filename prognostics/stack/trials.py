@@ -11,7 +11,8 @@ from prognostics.history import End
 from prognostics.notices import Refusal
 from prognostics.rul import GOLDEN, midpoints
 from prognostics.setup import Setup
-from prognostics.stack.members import MOST_HISTORIES, Members, in_turn
+from prognostics.stack.frame import in_turn
+from prognostics.stack.members import MOST_HISTORIES, Members
 from prognostics.stack.weights import Trial
 from prognostics.unit import Unit
 

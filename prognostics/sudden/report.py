@@ -38,7 +38,7 @@ def with_outcomes(
 ) -> Summary:
     """`units` are the histories as they were given."""
     worn_out = sum(each.worn_out_at is not None for each in fleet.histories)
-    broken = [each.name for each in fleet.histories if each.broke_at is not None]
+    broken = sorted(each.name for each in fleet.histories if each.broke_at is not None)
     censored = len(fleet.histories) - worn_out - len(broken)
     lives = {"worn_out": worn_out, "sudden": len(broken), "censored": censored}
     diagnostics = summary.diagnostics | {"lives": lives}

@@ -131,8 +131,9 @@ def own_server(tmp_path_factory):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
-def test_the_safety_cases_hold(own_server, seed):
+def test_the_field_cases_of_safety_and_conditions_hold(own_server, seed):
     tool = shared("tools/field_cases.py")
-    command = [sys.executable, "-B", tool, own_server.url, "safety", "--seed", str(seed)]
+    groups = ("safety", "conditions")
+    command = [sys.executable, "-B", tool, own_server.url, *groups, "--seed", str(seed)]
     outcome = subprocess.run(command, capture_output=True, text=True)
     assert outcome.returncode == 0, outcome.stdout + outcome.stderr
