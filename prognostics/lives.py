@@ -81,7 +81,7 @@ class Fleet:
 def observed_ends(
     units: Sequence[Unit], threshold: float | None, scale: Scale | None = None
 ) -> dict[str, End]:
-    """In cycles, by name. A unit's own threshold goes before the fleet's."""
+    """In cycles, in the order of the names. A unit's own threshold goes before the fleet's."""
     fleet = Fleet.read(units, threshold, scale)
     ends = {history.name: history.end for history in fleet.histories}
     gauge = fleet.gauge
@@ -92,7 +92,7 @@ def observed_ends(
                 [read_history(unit, own)], [unit], fleet.origin, NEAR_THRESHOLD
             )
             ends[unit.name] = history.end
-    return ends
+    return dict(sorted(ends.items()))
 
 
 def _classified(

@@ -91,11 +91,14 @@ class Rul:
         """With each draw times a factor of its own. The `log_factors` (n,) are in no order."""
         if not log_factors.any():
             return self
-        draws = self.draws * np.exp(log_factors)
-        order = np.argsort(draws, kind="stable")
         horizon = self.horizon * math.exp(max(log_factors.max(), 0))
+        return replace(self.with_draws(self.draws * np.exp(log_factors)), horizon=horizon)
+
+    def with_draws(self, draws: Floats) -> Self:
+        """With each draw moved to its place in `draws` (n,). It keeps its way of failing."""
+        order = np.argsort(draws, kind="stable")
         sudden = None if self.sudden is None else self.sudden[order]
-        return replace(self, horizon=horizon, draws=draws[order], sudden=sudden)
+        return replace(self, draws=draws[order], sudden=sudden)
 
     def given_running(self) -> Self:
         """The distribution of a unit that is known not to have failed.

@@ -24,6 +24,7 @@ from prognostics.packing import arrays_of, prefixed, under
 SHIFT = 0.1  # near the end of life, errors stop shrinking with what is left
 RIDGE = 0.3  # for each feature that one history among the peers has to determine
 MISSES = 2.0  # the weight of the curve's misses in a split: they vary less than lives left do
+NEAR = 0.5  # of a feature's spread: one more unit of the same fleet is seldom further out
 USES = {
     "peers": "the remaining lives of the histories that were most like the unit",
     "peers_curve": "the curve's forecast, corrected by its misses on those histories",
@@ -70,8 +71,8 @@ class Forest:
     def quantiles(self, now: Landmarks, levels: Floats, duty_is_set: bool) -> tuple[Floats, float]:
         """(3, q) Of the life left at one landmark, in the order of `USES`; and the trust in them.
 
-        That falls from 1 to 0 where the unit has been read quite unlike its peers, since the same
-        features then mean something else.
+        That falls from 1 to 0 where a feature lies well outside the histories' range, or where the
+        unit has been read so unlike its peers that the same features mean something else.
         """
         features = _standardised(now.features, self.scale)
         peers, weights = self._leaves.peers(self.trees.leaves(features)[:, 0])
@@ -82,7 +83,9 @@ class Forest:
 
         draws = (remaining, by_curve, by_slope)
         logs = np.array([_weighted_quantiles(each, weights, levels) for each in draws])
-        unlike = (weights @ np.abs(self.records[peers] - now.records)).max()
+        low, high = self._ranges
+        beyond = np.maximum(low - features, features - high).max() / NEAR
+        unlike = max((weights @ np.abs(self.records[peers] - now.records)).max(), beyond)
         return np.maximum(np.exp(logs.clip(max=10)) - SHIFT, 0.0), float(np.clip(2 - unlike, 0, 1))
 
     def packed(self) -> dict[str, NDArray[Any]]:
@@ -99,6 +102,10 @@ class Forest:
         histories = 1 / np.sum(np.bincount(self.owners[peers], weights) ** 2)  # Kish's count
         penalty = np.diag(np.diag(gram) * RIDGE * len(gram) / histories + 1e-4)
         return np.asarray(np.linalg.solve(gram + penalty, centred.T @ (weights * remaining)))
+
+    @cached_property
+    def _ranges(self) -> tuple[Singles, Singles]:
+        return self.features.min(axis=0), self.features.max(axis=0)
 
     @cached_property
     def _leaves(self) -> Leaves:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from prognostics.arrays import Floats
 from prognostics.curve.spec import CurveModel
 from prognostics.fit import Progress, part_of
 from prognostics.history import End
@@ -19,7 +20,9 @@ from prognostics.unit import Unit
 FOLDS = 3  # more would only cost time: the weights hardly move
 TREES = 24  # fewer than in the fit itself, for time
 MOST_TRIED = 150  # histories: they tell the weights to a few per cent
-CUTS = 6  # in a typical life
+MOST_CUTS = 6  # in a typical life; neighbouring ones would only err alike
+ENOUGH_TRIALS = 450  # so a large fleet has fewer cuts in each life
+OLDEST = 4.0  # typical lives: few get there, and those would take most of the time
 TRUTHS = 5  # that stand for a censored history's life
 
 
@@ -32,6 +35,7 @@ def try_out(
         setup = setup.model_copy(update={"model": unpinned})
     sample = in_turn(histories, ends)[:: math.ceil(len(histories) / MOST_HISTORIES)]
     stride, trials = math.ceil(len(sample) / MOST_TRIED), {}
+    step = max(1 / MOST_CUTS, len(sample) / stride / ENOUGH_TRIALS)
     for fold in range(FOLDS):
         within = part_of(progress, fold / FOLDS, (fold + 1) / FOLDS)
         others = [unit for place, unit in enumerate(sample) if place % FOLDS != fold]
@@ -44,15 +48,16 @@ def try_out(
         tried = sample[fold::FOLDS][::stride]
         for place, unit in enumerate(tried):
             phase = (FOLDS * place + fold + 0.5) * GOLDEN % 1  # so that all ages get their turn
-            trials[unit.name] = list(along_life(members, unit, ends[unit.name], phase))
+            ages = np.arange(phase * step, OLDEST, step)
+            trials[unit.name] = list(along_life(members, unit, ends[unit.name], ages))
             within(0.5 + 0.5 * place / len(tried))
     return trials
 
 
-def along_life(members: Members, unit: Unit, end: End, phase: float) -> Iterator[Trial]:
-    """At even steps of effective age, each from the readings up to then."""
-    clock, ages = members.frame.clock, members.frame.read(unit).ages
-    cuts = ages.to_real(clock.origin + members.life * (phase + np.arange(4 * CUTS)) / CUTS)
+def along_life(members: Members, unit: Unit, end: End, ages: Floats) -> Iterator[Trial]:
+    """At these effective `ages` (n,), in typical lives, each from the readings up to then."""
+    frame = members.frame
+    cuts = frame.read(unit).ages.to_real(frame.clock.origin + members.life * ages)
     read = np.union1d(unit.cycles, unit.unmeasured)
     counts = np.unique(np.searchsorted(read, cuts[cuts < end.cycle], side="right"))
     try:

@@ -7,7 +7,7 @@ on the trials, and their mean is taken. So a few histories move it little from i
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple, Self
 
@@ -83,13 +83,15 @@ class Weights:
         """The curve's `rul`, warped so that it has the stack's quantiles. `life` is a typical one.
 
         The warp rises, and is a proportion in each tail. So the chances of having failed and of
-        never failing stay the curve's, and so does the way in which each draw fails.
+        never failing stay the curve's. No sudden failure is put off, since no reading foretells it.
         """
         stack = _stacked(forecasts, np.array(self.shares), self.widening)
         before, after = life * (np.array([forecasts.quantiles[0], stack]) + 1e-9)
         draws = np.interp(rul.draws, np.append(0, before), np.append(0, after))
         draws *= np.maximum(rul.draws / before[-1], 1.0)
-        return replace(rul, draws=np.where(draws <= rul.horizon, draws, np.inf))
+        if rul.sudden is not None and not rul.sudden.all():
+            draws = np.where(rul.sudden > 0, np.minimum(draws, rul.draws), draws)
+        return rul.with_draws(np.where(draws <= rul.horizon, draws, np.inf))
 
 
 def _stacked(forecasts: Forecasts, shares: Floats, widening: float | Floats) -> Floats:

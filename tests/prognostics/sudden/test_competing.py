@@ -91,7 +91,7 @@ def test_a_reading_with_no_value_moves_the_clock_on():
     fit, seen = fit_fleet(past, SETUP), live.up_to(400)
     then = fit.predict(seen)
     soon, late = (fit.predict(replace(seen, unmeasured=np.array([t]))) for t in (450.0, 5000.0))
-    assert soon.rul.draws == pytest.approx(then.rul.draws - 50)
+    assert soon.rul.draws == pytest.approx(then.rul.draws - 50, rel=1e-3)  # the stack is in logs
     assert (soon.rul.cycle, soon.warnings) == (450, [])
     assert late.rul.p_failed > 0.99
     assert "not_measured" in codes(late)
