@@ -143,6 +143,12 @@ class Unit:
         return float(max([0.0, *self.cycles[-1:], *self.unmeasured[-1:]]))
 
     @property
+    def first_measured(self) -> float:
+        """The cycle of its first value or signal. Infinite if it has neither."""
+        with_signals = self.signals.cycles[~np.isnan(self.signals.table).all(axis=1)]
+        return float(min([np.inf, *self.cycles[:1], *with_signals[:1]]))
+
+    @property
     def has_outcome(self) -> bool:
         return self.failed_at is not None or self.removed_at is not None
 

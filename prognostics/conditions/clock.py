@@ -84,6 +84,11 @@ class Clock:
         return [list(self.columns).index(term.column) for term in self.terms]
 
     @cached_property
+    def ranges(self) -> Floats:
+        """(2, k) Of the columns' cells."""
+        return np.array([[each.low for each in self.columns], [each.high for each in self.columns]])
+
+    @cached_property
     def spans(self) -> list[slice]:
         """Of each term's coefficients."""
         ends = np.cumsum([term.width for term in self.terms]).tolist()

@@ -8,8 +8,9 @@ The doubt about that rate has five parts, in logs:
     duty            the histories' conditions did not go on as would have been assumed
     unknown         a condition that the unit does not give is as one history's or another's
 
-w is the share of its life that the unit has spent. Its readings have shown its pace under its own
-past conditions, so an error that past and future share counts for less as it ages.
+A unit's readings show its pace under its own past conditions, so an error that past and future
+share counts for less as it ages. That is slow, since the model expects the fleet's pace: w is the
+square of the share of its life that it has spent.
 """
 
 import math
@@ -33,6 +34,7 @@ Basis = Literal["scenario", "latest", "unit_mix", "fleet_mix"]
 STATED_LAW_ERROR = 0.1  # of the log factor beyond the range: a mechanism may change out there
 LEARNED_LAW_ERROR = 0.3  # about as far as the rival laws part, over one more range
 NEW_CATEGORY_SD = 0.4  # of its log factor, at least: a few known groups understate the spread
+AGREEING = 3  # readings, as for a change of the value
 MOST_DOUBT = 3.0  # sd of the log rate, in all: a factor of 140 either way, at 90 %
 MOST_UNCLEAR = 1.5  # sd of the log rate: more would say no more than that nothing is known
 
@@ -60,8 +62,8 @@ class Future:
             elif np.isnan(own[0]) or place in like_fleet:
                 cells[:, place] = np.nan
                 bases.append("fleet_mix")
-            elif (settled := _settled_at(own, lengths, column)) is not None:
-                cells[:, place] = settled
+            elif _has_settled(own, lengths, column):
+                cells[:, place] = _latest(clock, past, place)
                 bases.append("latest")
             else:
                 bases.append("unit_mix")
@@ -69,9 +71,22 @@ class Future:
             check_domain(term, np.fmin(cells[:, place], past.cells[:, place]).min())
         return cls(clock, past, cells, bases)
 
-    @property
+    @cached_property
     def lengths(self) -> Floats:
         return self.past.lengths(self.clock.origin)
+
+    @cached_property
+    def is_within_range(self) -> bool:
+        """Whether the histories had every setting of its past and its future."""
+        cells, (lows, highs) = np.vstack([self.cells, self.past.cells]), self.clock.ranges
+        return not ((cells < lows) | (cells > highs)).any()
+
+    @property
+    def speed_up(self) -> float:
+        """The rate, over the mean one of its past."""
+        return self.rate / float(
+            np.average(self.clock.rates(self.past.cells), weights=self.lengths)
+        )
 
     @cached_property
     def rate(self) -> float:
@@ -102,10 +117,10 @@ class Future:
 
     def real(self, effective: Rul, cycle: float, is_new: bool = False) -> Rul:
         """The RUL in real cycles, from the real `cycle`, with all the other doubts."""
-        if not self.clock.columns:
+        if not self.clock.terms and self.is_within_range and "scenario" not in self.bases:
             return effective
         age, left = effective.cycle - self.clock.origin, effective.quantiles(0.5)
-        spent = float(age / (age + left)) if age > 0 and not is_new else 0.0
+        spent = float(age / (age + left)) ** 2 if age > 0 and not is_new else 0.0
         rul = effective.scattered(self._log_errors(spent, len(effective.draws)))
         rate = self.rate
         return replace(rul, cycle=cycle, horizon=rul.horizon / rate, draws=rul.draws / rate)
@@ -146,11 +161,9 @@ class Future:
     def _doubts(self, cells: Floats) -> tuple[Floats, Floats]:
         """The mean features (p,), and each condition's signed sd (k,) from beyond its range."""
         clock = self.clock
-        lows, highs = np.array([(each.low, each.high) for each in clock.columns]).T
-        within = np.clip(cells, lows, highs)
-        strays = np.nan_to_num((cells - within) * clock.unclear_slopes).clip(
-            -MOST_UNCLEAR, MOST_UNCLEAR
-        )
+        within = np.clip(cells, *clock.ranges)
+        strays = np.nan_to_num((cells - within) * clock.unclear_slopes)
+        strays = strays.clip(-MOST_UNCLEAR, MOST_UNCLEAR)
         for place, column in enumerate(clock.columns):
             if column.categories:
                 strays[:, place] = (cells[:, place] == NEW) * NEW_CATEGORY_SD
@@ -184,17 +197,25 @@ def _mixed_as_in_the_fleet(clock: Clock, past: Duty) -> set[int]:
     return set(compress(clock.places, (low <= means) & (means <= high)))
 
 
-def _settled_at(cells: Floats, lengths: Floats, column: Column) -> float | None:
-    """Where a condition has settled; or None if it goes back and forth. Both arrays are (m,).
+def _has_settled(cells: Floats, lengths: Floats, column: Column) -> bool:
+    """Whether a condition stays, and does not go back and forth. Both arrays are (m,).
 
-    It has settled if it has been on its present side of its mid-range, or in its present category,
-    for longer than at all earlier times together. So it has if it is fixed, or has just changed for
-    the first time.
+    It has settled if it has been near its latest, or in its present category, for longer than at
+    all earlier times together. So it has if it is fixed, or has just changed for the first time.
+    Near means beyond half-way from its mean.
     """
-    sides = cells if column.categories else cells > (cells.min() + cells.max()) / 2
+    if (cells == cells[-1]).all():
+        return True
+    half_way = (cells[-1] + lengths @ cells / lengths.sum()) / 2
+    sides = cells if column.categories else cells > half_way
     alike = sides == sides[-1]
     since = len(cells) if alike.all() else int(alike[::-1].argmin())
-    if lengths[:-since] @ alike[:-since] > lengths[-since:].sum():
-        return None
-    # The later half, since it may still be creeping.
-    return float(np.median(cells[-((since + 1) // 2) :]))
+    return bool(lengths[:-since] @ alike[:-since] <= lengths[-since:].sum())
+
+
+def _latest(clock: Clock, past: Duty, place: int) -> float:
+    """The harshest of a condition's last few readings: a milder setting must hold to be believed."""
+    recent = past.cells[-AGREEING:][::-1]
+    if place not in clock.places:
+        return float(recent[0, place])
+    return float(recent[clock.effects(recent)[:, clock.places.index(place)].argmax(), place])

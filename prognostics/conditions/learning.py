@@ -17,6 +17,7 @@ from prognostics.conditions.terms import GROUPS, Term, rival_terms
 from prognostics.lives import Fleet
 from prognostics.unit import Unit
 
+ODDS_AGAINST = 3.0  # an effect that nobody stated, for each condition that might show one by chance
 ODDS_FOR_ARRHENIUS = 3.0  # of a temperature: over a narrow range, the data cannot tell laws apart
 UNSEEN_EXPONENT = 2.0  # how steep the effect may be of a condition that never varied
 
@@ -78,8 +79,7 @@ def _choose(
     def log_odds(choice: Choice) -> float:
         found = [term for term in choice.values() if not term.stated]
         prior = math.log(ODDS_FOR_ARRHENIUS) * sum(term.law == "arrhenius" for term in found)
-        # The more conditions there are, the likelier that one shows an effect by chance.
-        prior -= math.log(1 + len(rivals)) * len(found)
+        prior -= math.log(ODDS_AGAINST * len(rivals)) * len(found)
         return posterior_of(choice).log_evidence + prior
 
     def best_with(choice: Choice, place: int) -> Choice:

@@ -81,12 +81,8 @@ def in_words(made: list[Assumption], future: Future) -> str | None:
 
 def of_prediction(future: Future, unit: Unit, set_by_scenario: Collection[str]) -> Iterator[Notice]:
     clock = future.clock
-    outside = [
-        how
-        for place, column in enumerate(clock.columns)
-        if (how := _outside(column, future, place))
-    ]
-    if outside:
+    suspects = [] if future.is_within_range else clock.columns
+    if outside := [how for at, each in enumerate(suspects) if (how := _outside(each, future, at))]:
         yield Notice(
             "conditions_extrapolated",
             f"Outside what the histories saw: {'; '.join(outside)}. The interval is widened for "

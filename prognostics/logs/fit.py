@@ -85,6 +85,9 @@ class FleetFit:
             return self.model.new_unit(conditions)
         life, known = Life.read(unit, self.norms), state and _opened(state)[1]
         modelled = self.model.predict(life.unit, seed=seed, state=known, scenario=conditions)
+        if life.climb:
+            rate = life.climb.rate * self.model.speed_up(life.unit, conditions)
+            life = replace(life, climb=replace(life.climb, rate=rate))
         state = modelled.state
         if life.unit is not unit:
             arrays = {"model": np.frombuffer(state, np.uint8)}

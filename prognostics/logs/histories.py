@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from prognostics.conditions.strays import without_strays
 from prognostics.logs import report
 from prognostics.logs.learning import learn_norms
 from prognostics.logs.maintenance import find_maintenance
@@ -28,9 +29,12 @@ class Histories:
     """By the log's name, in the user's values. Their `maintenance` includes what was found."""
     doubtful: list[str]
     """The logs that may hold replacements which could not be told from glitches."""
+    strays: list[Notice]
+    """Of the conditions."""
 
     @classmethod
     def read(cls, logs: Sequence[Unit], setup: Setup) -> Self:
+        logs, strays = without_strays(logs)
         logs = with_renewals(logs, setup)
         norms, doubtful = learn_norms(logs, setup)
         maintenance = {log.name: find_maintenance(log, norms).events for log in logs}
@@ -38,7 +42,7 @@ class Histories:
         for log in logs:
             found = history_parts(log, maintenance[log.name], norms)
             parts[log.name] = _named([part.unit for part in found], taken)
-        return cls(norms, maintenance, parts, doubtful)
+        return cls(norms, maintenance, parts, doubtful, strays)
 
     def for_model(self) -> tuple[list[Unit], list[Notice]]:
         """Lives that only wear, relative if the threshold is; and what a user should know."""
@@ -53,7 +57,7 @@ class Histories:
             raise refusals[0][1]
         late = [part.name for part in parts if is_read_late(part, self.norms)]
         warnings = report.of_histories(self.maintenance, self.norms)
-        warnings += report.of_spikes(self.doubtful)
+        warnings += report.of_spikes(self.doubtful) + self.strays
         return lives, warnings + report.of_starts(late, [name for name, _ in refusals])
 
     def diagnostics(self) -> list[dict[str, Any]]:

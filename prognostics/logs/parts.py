@@ -33,8 +33,8 @@ def history_parts(log: Unit, events: Sequence[Maintenance], norms: Norms) -> lis
     starts = [0.0, *(each.cycle for each in replacements)]
     ends = [*starts[1:], np.inf]
     if _is_odometer(log, ends):
-        starts[0] = float(log.cycles[0])
-    parts = []
+        starts[0] = log.first_measured
+    parts, is_measured = [], log.first_measured < np.inf
     for start, end, ending in zip(starts, ends, [*replacements, None], strict=True):
         unit = between(log, events, start, end)
         if log.failed_at is not None and start < log.failed_at <= end:
@@ -49,7 +49,7 @@ def history_parts(log: Unit, events: Sequence[Maintenance], norms: Norms) -> lis
             elif norms.threshold is not None:
                 unit = replace(unit, removed_at=unit.last_cycle)
         # A log that opens with a replacement says nothing of how long the part before had run.
-        unseen = not start and not unit.readings and len(log.cycles) and unit.failed_at is None
+        unseen = not start and not unit.readings and is_measured and unit.failed_at is None
         if unit.end > 0 and not unseen:
             parts.append(Part(unit, start))
     return parts
@@ -99,13 +99,14 @@ def _ends_past_threshold(part: Unit, norms: Norms) -> bool:
 
 
 def _is_odometer(log: Unit, ends: Sequence[float]) -> bool:
-    """Whether the first value came later than any part was seen to last.
+    """Whether the first value or signal came later than any part was seen to last.
 
     Then the counter is the machine's, and earlier parts used up some of it.
     """
-    if not len(log.cycles) or not log.cycles[0] < ends[0] < log.last_cycle:
+    first = log.first_measured
+    if not first < ends[0] < log.last_cycle:
         return False
-    return bool(log.cycles[0] > np.diff([log.cycles[0], *ends[:-1], log.last_cycle]).max())
+    return bool(first > np.diff([first, *ends[:-1], log.last_cycle]).max())
 
 
 def _age_when_first_read(log: Unit, cycle: float, norms: Norms) -> float:

@@ -1,4 +1,4 @@
-"""Finds the replacements in histories that have only signals, by a provisional health index."""
+"""Finds the replacements in histories whose wear shows only in signals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from prognostics.conditions.duty import Column, Duty, learn_columns
+from prognostics.lives import Fleet
 from prognostics.setup import Setup
 from prognostics.signals.model import Signals
 from prognostics.signals.renewals import renewals
@@ -16,9 +17,12 @@ OFTEN = 0.05  # of the readings: a part lasts for more than twenty of them, as a
 
 
 def with_renewals(logs: Sequence[Unit], setup: Setup) -> Sequence[Unit]:
-    """With a `replaced` wherever the index falls to new, unless anything is stated there."""
-    has_only_signals = any(log.signals for log in logs) and not any(len(log.values) for log in logs)
-    if not (has_only_signals and setup.find_maintenance and setup.threshold is None):
+    """With a `replaced` wherever a provisional index falls to new, and nothing is stated."""
+    if not (
+        setup.find_maintenance and setup.threshold is None and any(log.signals for log in logs)
+    ):
+        return logs
+    if Fleet.read(logs, None, None).gauge:  # the values show wear, and so the replacements too
         return logs
     ordered = in_data_order(logs)
     failures = [log.end if log.removed_at is None else None for log in ordered]

@@ -82,9 +82,9 @@ class Signals:
         if lost.any():
             yield Notice(
                 "signals_missing",
-                f"No sound recent reading of {listed(map(quoted, names[lost]))}: not sent, stuck "
-                "or far out of range. The prediction does without, and may be too long if the wear "
-                "shows only there.",
+                f"No sound recent reading of {listed(map(quoted, names[lost]))}: not sent, stuck, "
+                "far out of range, or sent without the conditions that shift it. The prediction "
+                "does without, and may be too long if the wear shows only there.",
             )
         if unknown := sorted(set(unit.signals.filled) - set(names)):
             message = f"No history has these signals: {listed(map(quoted, unknown))}."

@@ -14,16 +14,28 @@ from prognostics.arrays import Bools, Floats
 from prognostics.channels import MOST_SIGNALS, last_filled
 from prognostics.conditions.duty import Column, Duty
 from prognostics.notices import Refusal
-from prognostics.signals.shifts import basis, learn_gains, learn_shifts, regained
+from prognostics.signals.faults import (
+    ABSURD,
+    beyond,
+    credible_range,
+    drifts,
+    extremes,
+    is_within,
+    repeats,
+    usual_runs,
+)
+from prognostics.signals.shifts import (
+    basis,
+    learn_gains,
+    learn_shifts,
+    regained,
+    shifts_by_condition,
+)
 from prognostics.unit import Unit
 
-EXTREMES = (0.005, 0.995)  # quantiles that stand for a signal's range, whatever its typing errors
 WIDE = 3.0  # high / low: over less, a logarithm is as good as straight
 FEWEST_BENDS = 20  # second differences, to tell how the noise grows
-ABSURD = 20.0  # ranges beyond the histories' range: no wear does that, but a broken sensor does
 FURTHEST = 1.0  # ranges beyond: a reading counts for no more, so that one spike decides nothing
-STUCK_CHANCE = 1e-9  # of so long a run of equal readings in a sound sensor
-LEAST_RUN = 4  # of repeats: a value that is logged twice or thrice is no fault
 STALE = 0.05  # of a typical life: a reading stands for that long, or until the usual next one...
 USUAL_GAPS = 3.0  # ...is so many gaps overdue
 LEAST_SPREAD = 1.05  # in sds of the noise: a signal that varies no more is all noise
@@ -58,6 +70,10 @@ class Sensors:
     centres: Floats
     limits: Floats
     """(2, s) The histories' range, of the corrected readings."""
+    credible: Floats
+    """(2, s) Outside this, a corrected reading is a sensor's fault."""
+    needs: Bools
+    """(k, s) Without which of the conditions a signal cannot be corrected."""
     means: Floats
     noises: Floats
     stale_after: Floats
@@ -76,37 +92,55 @@ class Sensors:
             raise Refusal("too_many_signals", message)
         units = _sample([unit for unit in histories if unit.signals], names)
         tables = [unit.signals.columns(names) for unit in units]
-        longest_runs = _longest_runs(tables)
-        raw = np.vstack([np.where(_repeats(each) > longest_runs, np.nan, each) for each in tables])
+        longest_runs = usual_runs(tables)
+        raw = np.vstack([np.where(repeats(each) > longest_runs, np.nan, each) for each in tables])
         owners = np.repeat(np.arange(len(units), dtype=float), [len(each) for each in tables])
         cycles = np.concatenate([unit.signals.cycles for unit in units])
 
         floors = np.array([_floor(signal, owners) for signal in raw.T])
         readings = _logged(raw, floors)
-        readings[_is_absurd(readings, _extremes(readings))] = np.nan
-        bases = np.vstack([_basis(unit, columns) for unit in units])
+        readings[~is_within(readings, beyond(extremes(readings), ABSURD))] = np.nan
+        cells = np.vstack([Duty.of(unit, columns).at(unit.signals.cycles) for unit in units])
+        bases = basis(cells, columns)
         shifts = learn_shifts(bases, readings, owners)
         corrected = readings - bases @ shifts
-        centres, gains = learn_gains(bases, _clipped(corrected, _extremes(corrected)), owners)
+        tamed = corrected.clip(*beyond(extremes(corrected), FURTHEST))
+        centres, gains = learn_gains(bases, tamed, owners)
         corrected = regained(corrected, bases, centres, gains)
-        limits = _extremes(corrected)
-        corrected = _clipped(corrected, limits)
+        limits = extremes(corrected)
+        corrected = corrected.clip(*beyond(limits, FURTHEST))
         means, noises, gaps = np.transpose([_moments(each, cycles, owners) for each in corrected.T])
-        stale_after = np.maximum(STALE * life, USUAL_GAPS * gaps)
-        figures = (floors, longest_runs, shifts, gains, centres, limits, means, noises, stale_after)
         scores = (corrected - means) / noises
-        varies = np.nanstd(scores, axis=0) > LEAST_SPREAD
-        return cls(names, columns, *figures, varies, _covariance(scores))
+        return cls(
+            names,
+            columns,
+            floors,
+            longest_runs,
+            shifts,
+            gains,
+            centres,
+            limits,
+            credible=credible_range(limits, noises, drifts(scores, owners)),
+            needs=shifts_by_condition(cells, columns, shifts) > noises,
+            means=means,
+            noises=noises,
+            stale_after=np.maximum(STALE * life, USUAL_GAPS * gaps),
+            varies=np.nanstd(scores, axis=0) > LEAST_SPREAD,
+            covariance=_covariance(scores),
+        )
 
-    def read(self, unit: Unit) -> Scores:
+    def read(self, unit: Unit, duty: Duty | None = None) -> Scores:
+        """The unit's `duty` saves working it out again."""
         raw = unit.signals.columns(self.names)
         corrected = _logged(raw, self.floors)
+        is_read = repeats(raw) <= self.longest_runs
         if self.shifts.any() or self.gains[1:].any():
-            bases = _basis(unit, self.columns)
+            duty = duty or Duty.of(unit, self.columns)
+            bases = basis(duty.at(unit.signals.cycles), self.columns)
             corrected = regained(corrected - bases @ self.shifts, bases, self.centres, self.gains)
-        is_read = ~np.isnan(raw) & (_repeats(raw) <= self.longest_runs)
-        is_read &= ~_is_absurd(corrected, self.limits)
-        scores = (_clipped(corrected, self.limits) - self.means) / self.noises
+            is_read &= ~self.needs[np.isnan(duty.cells[0])].any(axis=0)
+        is_read &= is_within(corrected, self.credible)
+        scores = (corrected.clip(*beyond(self.limits, FURTHEST)) - self.means) / self.noises
         rows = (is_read & self.varies).any(axis=1)
         cycles, scores, is_read = unit.signals.cycles[rows], scores[rows], is_read[rows]
         if is_read.all():
@@ -134,15 +168,16 @@ class Sensors:
     def _inferred(self, scores: Floats, is_known: Bools) -> Floats:
         """With each unknown cell at its Gaussian mean, given the known ones of its row."""
         usable, lacking = is_known[:, self.varies], ~is_known[:, self.varies].all(axis=1)
+        if not lacking.any():
+            return scores
         places = np.flatnonzero(self.varies)
         patterns, which = np.unique(usable[lacking], axis=0, return_inverse=True)
         for number, pattern in enumerate(patterns):
             rows = np.flatnonzero(lacking)[which.ravel() == number]
             known, unknown = places[pattern], places[~pattern]
             among, across = (self.covariance[np.ix_(known, each)] for each in (known, unknown))
-            scores[np.ix_(rows, unknown)] = scores[np.ix_(rows, known)] @ np.linalg.solve(
-                among, across
-            )
+            slopes = np.linalg.solve(among, across)
+            scores[np.ix_(rows, unknown)] = scores[np.ix_(rows, known)] @ slopes
         return scores
 
 
@@ -153,14 +188,10 @@ def _sample(units: list[Unit], names: Sequence[str]) -> list[Unit]:
     return sample + [unit for unit in units if lacking and lacking & set(unit.signals.filled)]
 
 
-def _basis(unit: Unit, columns: Sequence[Column]) -> Floats:
-    return basis(Duty.of(unit, columns).at(unit.signals.cycles), columns)
-
-
 def _floor(signal: Floats, owners: Floats) -> float:
     """Above 0 for a signal (n,) that spans a wide range, with noise that grows with its size."""
     owners, signal = owners[~np.isnan(signal)], signal[~np.isnan(signal)]
-    low, high = _extremes(signal)
+    low, high = extremes(signal)
     within = owners[2:] == owners[:-2]
     if not (0 < WIDE * low < high and within.sum() >= FEWEST_BENDS):
         return 0.0
@@ -178,45 +209,6 @@ def _logged(raw: Floats, floors: Floats) -> Floats:
     readings, wide = raw.copy(), floors > 0
     readings[:, wide] = np.log(np.maximum(raw[:, wide], floors[wide]))
     return readings
-
-
-def _extremes(readings: Floats) -> Floats:
-    """(2, s) Every column of `readings` (n, s) has a number."""
-    return np.asarray(np.nanquantile(readings, EXTREMES, axis=0, method="nearest"))
-
-
-def _is_absurd(readings: Floats, limits: Floats) -> Bools:
-    low, high = limits
-    return np.asarray(np.abs(readings - (low + high) / 2) > (ABSURD + 0.5) * (high - low))
-
-
-def _clipped(readings: Floats, limits: Floats) -> Floats:
-    low, high = limits
-    return np.asarray(readings.clip(low - FURTHEST * (high - low), high + FURTHEST * (high - low)))
-
-
-def _repeats(raw: Floats) -> Floats:
-    """(m, s) How often each cell's reading has just been repeated. Missing cells break no run."""
-    previous = np.take_along_axis(raw, last_filled(raw), axis=0)[:-1]
-    repeated = np.vstack([np.zeros_like(raw[:1]), raw[1:] == previous])
-    total = repeated.cumsum(axis=0)
-    at_changes = np.where((repeated == 0) & ~np.isnan(raw), total, 0)
-    return np.asarray(total - np.maximum.accumulate(at_changes, axis=0))
-
-
-def _longest_runs(tables: Sequence[Floats]) -> Floats:
-    """(s,) By the median history, so that a few stuck sensors among them do not count.
-
-    A coarse gauge repeats in long runs, so the longest is also well above theirs.
-    """
-    runs = [np.where(np.isnan(each), 0, _repeats(each)) for each in tables]
-    counts = np.array([(~np.isnan(each)).sum(axis=0) for each in tables])
-    chances = (np.array([(each > 0).sum(axis=0) for each in runs]) + 1) / (counts + 2)
-    longest = np.array([each.max(axis=0) for each in runs])
-    chance, usual = (
-        np.nanmedian(np.where(counts, each, np.nan), axis=0) for each in (chances, longest)
-    )
-    return np.asarray(np.maximum(np.log(STUCK_CHANCE) / np.log(chance), LEAST_RUN * (1 + usual)))
 
 
 def _moments(signal: Floats, cycles: Floats, owners: Floats) -> tuple[float, float, float]:

@@ -6,6 +6,7 @@ Both are learned from the differences between neighbouring readings, in which we
 condition that speeds wear is not mistaken for one that shifts the sensor.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
@@ -18,6 +19,7 @@ MOST_CROSSED = 6  # numbers; with more, their products would outnumber the regim
 REACH = 1.5  # half-ranges from the middle: past that, a parabola is no guide
 RIDGE = 1e-6  # only so that conditions which always change together have a solution
 MOST_GAIN = 3.0  # either way: a fitted variance can come near 0, or fall below it
+ENOUGH_READINGS = 1000  # for an rms
 CLEAR_SHIFT = 4.0  # the F ratio from which a signal is corrected: chance seldom gives it
 
 
@@ -79,3 +81,13 @@ def regained(readings: Floats, bases: Floats, centres: Floats, gains: Floats) ->
     """`readings` (m, s) as they would be at a gain of 1."""
     squares = np.clip(gains[0] + bases @ gains[1:], MOST_GAIN**-2, MOST_GAIN**2)
     return np.asarray(centres + (readings - centres) / np.sqrt(squares))
+
+
+def shifts_by_condition(cells: Floats, columns: Sequence[Column], shifts: Floats) -> Floats:
+    """(k, s) The rms error in each signal, if a condition of `cells` (n, k) is taken as usual."""
+    cells = cells[:: math.ceil(len(cells) / ENOUGH_READINGS)]
+    whole, errors = basis(cells, columns), np.zeros((len(columns), shifts.shape[1]))
+    for place in range(len(columns)):
+        without = basis(np.where(np.arange(len(columns)) == place, np.nan, cells), columns)
+        errors[place] = np.sqrt(np.mean(((whole - without) @ shifts) ** 2, axis=0))
+    return errors

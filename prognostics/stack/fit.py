@@ -10,7 +10,7 @@ from prognostics import models
 from prognostics.arrays import Floats
 from prognostics.channels import Setting
 from prognostics.conditions import report as conditions
-from prognostics.conditions.duty import scenario_cells
+from prognostics.conditions.duty import Duty, scenario_cells
 from prognostics.conditions.future import Future
 from prognostics.fit import (
     BAND_LEVELS,
@@ -35,10 +35,16 @@ from prognostics.stack.frame import Frame
 from prognostics.stack.members import Members, Outlook
 from prognostics.stack.report import summary_of
 from prognostics.stack.weights import Weights
+from prognostics.sudden.fit import ended_by_value
 from prognostics.unit import Unit
 
 TREES = 100
 MARK = b"stack "  # begins a state whose RUL is not the model's own
+VALUES_IGNORED = Notice(
+    "values_ignored",
+    "This prediction goes by the signals, since the histories' values show no wear. "
+    "It cannot foresee when the value will reach the threshold: add histories with such values.",
+)
 NEW = Unit.of("new", [0.0])
 
 
@@ -113,6 +119,8 @@ class StackedFit:
         rul = outlook.future.real(rul, max(unit.last_cycle, outlook.part.ages.to_real(rul.cycle)))
         if rul.cycle - unit.last_cycle < 1e-9 * rul.cycle:  # the round trip may have cost a digit
             rul = replace(rul, cycle=unit.last_cycle)
+        if frame.has_index:
+            rul = ended_by_value(rul, unit, frame.threshold)
 
         state = outlook.modelled.state
         if frame.clock.columns or frame.has_index or outlook.forecasts:
@@ -128,6 +136,12 @@ class StackedFit:
             moved_signals=frame.signals.moved(scores) if frame.signals and scores else [],
         )
         return Prediction(rul, self._warnings(unit, outlook, scenario or {}), state, reasons)
+
+    def speed_up(self, unit: Unit, scenario: Mapping[str, Setting]) -> float:
+        """How many times as fast as so far the unit is taken to wear from now on."""
+        clock = self.members.frame.clock
+        cells = scenario_cells(scenario, clock.columns)
+        return Future.of(clock, Duty.of(unit, clock.columns), cells).speed_up
 
     def new_unit(self, scenario: Mapping[str, Setting]) -> Prediction:
         """The life of one that runs under the `scenario` throughout."""
@@ -205,6 +219,8 @@ class StackedFit:
             warnings = requoted(warnings, cycle=part.ages.to_real)
         if frame.has_index:
             warnings = [_of_index(each) for each in warnings]
+            if len(unit.values) and (frame.threshold, unit.threshold) != (None, None):
+                warnings.append(VALUES_IGNORED)
             warnings += _recovery(part.ages.to_real(part.unit.cycles), part.unit.values)
         warnings = [*warnings, *conditions.of_prediction(outlook.future, unit, scenario)]
         is_used = frame.has_index or (members.uses_signals and members.forest)

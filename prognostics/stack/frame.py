@@ -37,6 +37,8 @@ class Frame:
     signals: Signals | None = None
     has_index: bool = False
     """Whether the health index stands in for values, because those show no wear."""
+    threshold: float | None = None
+    """The fleet's, which the model of an index does not know."""
 
     @classmethod
     def learn(cls, histories: Sequence[Unit], setup: Setup) -> tuple[Self, dict[str, End]]:
@@ -49,7 +51,7 @@ class Frame:
             failures = [ends[u.name].cycle if ends[u.name].failed else None for u in histories]
             frame = cls(signals=Signals.learn(histories, failures, columns))
             if not fleet.gauge and setup.follows_curve and any(failures):
-                with_index = replace(frame, has_index=True)
+                with_index = replace(frame, has_index=True, threshold=setup.threshold)
                 ended = [with_index._indexed(_ended(unit, ends[unit.name])) for unit in histories]
                 if (by_index := Fleet.read(ended, None, "linear")).gauge:
                     frame, fleet = with_index, by_index
@@ -70,8 +72,8 @@ class Frame:
         return [self.clock.retimed(self._indexed(unit)) for unit in lives], unbounded
 
     def read(self, unit: Unit) -> Framed:
-        scores = self.signals.sensors.read(unit) if self.signals else None
         duty = Duty.of(unit, self.clock.columns)
+        scores = self.signals.sensors.read(unit, duty) if self.signals else None
         ages = self.clock.ages(duty)
         unit = self._indexed(unit, scores) if self.has_index else unit
         return Framed(ages.retimed(unit) if self.clock.terms else unit, duty, ages, scores)
@@ -85,7 +87,12 @@ class Frame:
     def packed(self) -> tuple[dict[str, Any], dict[str, Floats]]:
         clock, clock_arrays = self.clock.packed()
         signals, arrays = self.signals.packed() if self.signals else (None, {})
-        header = {"clock": clock, "signals": signals, "has_index": self.has_index}
+        header = {
+            "clock": clock,
+            "signals": signals,
+            "has_index": self.has_index,
+            "threshold": self.threshold,
+        }
         return header, prefixed("clock.", clock_arrays) | prefixed("signals.", arrays)
 
     @classmethod
@@ -93,7 +100,7 @@ class Frame:
         clock, signals = Clock.unpacked(header["clock"], under("clock.", arrays)), None
         if header["signals"]:
             signals = Signals.unpacked(header["signals"], under("signals.", arrays), clock.columns)
-        return cls(clock, signals, header["has_index"])
+        return cls(clock, signals, header["has_index"], header["threshold"])
 
     def _indexed(self, unit: Unit, scores: Scores | None = None) -> Unit:
         assert self.signals, "an index is made of signals"

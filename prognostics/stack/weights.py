@@ -26,6 +26,7 @@ WIDENINGS = np.array([1.0, 1.15, 1.35, 1.7, 2.2])
 WIDENING_SD = 0.15  # of its log, a priori
 WORTH = 2.0  # independent trials that one history counts for: early and late errors differ
 LONGEST = 3.0  # typical lives: a longer forecast is no more wrong, to a planner
+SURE = 1.4  # times as far above the median as the 95 % quantile, lies a Gaussian's 99 % one
 SHIFT = 0.1  # typical lives: near the end of life, errors stop shrinking with what is left
 
 
@@ -106,4 +107,4 @@ def _stacked(forecasts: Forecasts, shares: Floats, widening: float | Floats) -> 
 
 def _ceiling(by_curve: Floats) -> Floats:
     """(…, q) The stack may not promise life that the curve is all but sure is not there."""
-    return np.asarray(by_curve + by_curve[..., -1:] - by_curve[..., MEDIAN, None])
+    return np.asarray(by_curve + SURE * (by_curve[..., -1:] - by_curve[..., MEDIAN, None]))

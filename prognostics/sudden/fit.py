@@ -121,10 +121,7 @@ class CompetingFit:
         warnings = outlived_fleet(unit.last_cycle, self._lives.longest)
         if len(unit.values):
             warnings.append(VALUES_IGNORED)
-            threshold = self.threshold if unit.threshold is None else unit.threshold
-            first, last = unit.values[[0, -1]]
-            if threshold is not None and np.sign(first - threshold) != np.sign(last - threshold):
-                rul = replace(rul, draws=np.zeros(DRAWS))  # nothing is known of the gauge's errors
+            rul = ended_by_value(rul, unit, self.threshold)
         return Prediction(rul, warnings, NO_STATE)
 
     def _never_worn(self, cycle: float) -> Rul:
@@ -139,6 +136,18 @@ class CompetingFit:
     def _life(self, rul: Rul) -> ParameterDraws:
         life = rul.cycle + np.minimum(rul.draws, rul.horizon)
         return ParameterDraws({"life": life / self._lives.longest}, {"life": life})
+
+
+def ended_by_value(rul: Rul, unit: Unit, threshold: float | None) -> Rul:
+    """For a fit that goes by no values: the unit's own may still have crossed a threshold.
+
+    Nothing is known of the gauge's errors, so that is believed.
+    """
+    threshold = threshold if unit.threshold is None else unit.threshold
+    if threshold is None or not len(unit.values):
+        return rul
+    first, last = np.sign(unit.values[[0, -1]] - threshold)
+    return rul if first == last else replace(rul, draws=np.zeros(DRAWS))
 
 
 def _not_measured(rul: Rul) -> Notice:

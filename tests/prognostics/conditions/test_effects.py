@@ -140,3 +140,12 @@ def test_too_many_categories_are_refused():
     histories = [Unit.of(f"u{n}", failed_at=n, conditions={"id": f"#{n}"}) for n in range(1, 202)]
     with pytest.raises(Refusal, match="201 categories"):
         fit_fleet(histories, Setup())
+
+
+def test_one_stray_reading_of_a_condition_does_not_hide_its_effect(rng):
+    histories = oven_test(rng)
+    histories[0].conditions.table[20] = 255
+    fit = fit_fleet(histories, setup(celsius="arrhenius"))
+    assert effect(fit, "celsius")["coefficient"]["median"] == pytest.approx(0.6, abs=0.06)
+    assert effect(fit, "celsius")["high"] == 90
+    assert "stray_conditions" in codes(fit.summary)

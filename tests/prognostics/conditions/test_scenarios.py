@@ -182,3 +182,35 @@ def test_a_new_part_keeps_the_conditions_of_its_machine(fit):
     unit = Unit.of("u", cycles, values, maintenance=[(120, "replaced")], conditions=conditions)
     for known in unit, unit.up_to(120):
         assert fit.predict(known).reasons.assumed_conditions[0].value == 90
+
+
+@pytest.mark.parametrize(
+    ("celsius", "assumed"),
+    [
+        ([20] + [60] * 10 + [90] * 3, 90),
+        ([60] * 6 + [78] * 6 + [90] * 2, 90),
+        ([60, 70] * 6 + [90], 90),
+        ([75] * 6 + [60] * 2, 75),
+        ([75] * 6 + [60] * 3, 60),
+    ],
+    ids=["a cold start", "steps", "a mix, then heat", "a cool spell", "cool from now on"],
+)
+def test_a_harsher_setting_counts_at_once_and_a_milder_one_must_hold(fit, celsius, assumed):
+    values = np.cumsum(10 * arrhenius(celsius)) / 1000
+    unit = Unit.of(
+        "u", 10 * np.arange(1, len(celsius) + 1), values, conditions={"celsius": celsius}
+    )
+    assert fit.predict(unit).reasons.assumed_conditions[0].value == assumed
+
+
+def test_a_scenario_also_speeds_the_present_climb_of_a_washed_unit(rng):
+    def washed(name, celsius, until):
+        cycles = np.arange(0, until / arrhenius(celsius), 5)
+        age = cycles * arrhenius(celsius) * rng.lognormal(0, 0.05)
+        values = 0.6 * age / 1000 + 0.4 * (cycles % 60) / 60 + rng.normal(0, 0.003, len(cycles))
+        return Unit.of(name, cycles, values, conditions={"celsius": celsius})
+
+    histories = [washed(f"{each}-{n}", each, 1300) for each in (50, 60, 70) for n in range(4)]
+    fit, unit = fit_fleet(histories, setup(celsius="arrhenius")), washed("live", 60, 490)
+    hot, hotter = (fit.scenario({"celsius": each}, unit).rul.quantiles(0.5) for each in (110, 140))
+    assert hotter < hot / 2

@@ -112,9 +112,15 @@ def test_only_a_signal_whose_noise_grows_with_it_is_read_in_logs(rng):
     ]
 
 
-@pytest.mark.parametrize(
-    "death", [lambda x: np.nan, lambda x: x[0], lambda x: -9999], ids=["silent", "stuck", "absurd"]
-)
+DEATHS = {
+    "silent": lambda x: np.nan,
+    "stuck": lambda x: x[0],
+    "absurd": lambda x: -9999,
+    "loose": lambda x: np.random.default_rng(0).normal(0, 0.05, len(x)),
+}
+
+
+@pytest.mark.parametrize("death", DEATHS.values(), ids=DEATHS)
 def test_the_leading_sensor_dies(fit, death):
     def spoil(unit):
         return spoiled(unit, ["vibration"], death)
@@ -185,21 +191,50 @@ def test_signals_that_tell_nothing_leave_the_weibull_analysis(rng):
     assert got.quantiles(LEVELS) == pytest.approx(expected.quantiles(LEVELS), rel=0.1)
 
 
-def test_a_log_of_several_parts_is_split_where_the_index_returns_to_new():
-    def in_turn(first, second):
-        cycles = np.append(first.signals.cycles, first.end + second.signals.cycles)
-        signals, conditions = (
-            {name: a.cells(name) + b.cells(name) for name in a.names}
-            for a, b in ((first.signals, second.signals), (first.conditions, second.conditions))
-        )
-        return Unit.of(first.name, cycles, signals=signals, conditions=conditions)
+def in_turn(first, second, counter=0.0, rng=None):
+    """One machine's log. With `rng`, it has a value too, which is only noise."""
+    cycles = counter + np.append(first.signals.cycles, first.end + second.signals.cycles)
+    signals, conditions = (
+        {name: a.cells(name) + b.cells(name) for name in a.names}
+        for a, b in ((first.signals, second.signals), (first.conditions, second.conditions))
+    )
+    values = rng and rng.normal(size=len(cycles))
+    return Unit.of(first.name, cycles, values, signals=signals, conditions=conditions)
 
-    logs = [in_turn(*HISTORIES[n : n + 2]) for n in range(0, 20, 2)]
+
+@pytest.mark.parametrize(("counter", "has_value"), [(0, False), (20_000, False), (0, True)])
+def test_a_log_of_several_parts_is_split_where_the_index_returns_to_new(counter, has_value, rng):
+    pairs = (HISTORIES[n : n + 2] for n in range(0, 20, 2))
+    logs = [in_turn(*pair, counter, rng if has_value else None) for pair in pairs]
     fit = fit_fleet(logs, Setup(model=CURVE_ALONE))
     assert (fit.summary.histories, "replacements_found" in codes(fit.summary)) == (20, True)
     assert np.mean(ranks(fit) < 0.05) <= 0.1
+    assert fit.forecast().life.quantiles(0.95) < 3000
     live = in_turn(OTHERS[0], at_share(OTHERS[1], 0.3))
     assert "unexplained_recovery" in codes(fit.predict(live))
+
+
+def test_a_signal_is_not_read_without_the_load_that_shifts_it(fit):
+    def spoil(unit):
+        is_load = np.array(unit.conditions.names) == "load"
+        table = np.where(is_load, np.nan, unit.conditions.table)
+        return replace(unit, conditions=replace(unit.conditions, table=table))
+
+    assert np.mean(ranks(fit, spoil) < 0.05) <= 0.1
+    warnings = fit.predict(spoil(at_share(OTHERS[0], 0.5))).warnings
+    (message,) = (each.message for each in warnings if each.code == "signals_missing")
+    assert "'flow', 'vibration':" in message
+
+
+def test_a_value_that_crosses_its_threshold_ends_life_whatever_the_index_says(fit):
+    unit = at_share(OTHERS[0], 0.3)
+    cycles = unit.signals.cycles
+    short, past = (
+        fit.predict(replace(unit, cycles=cycles, values=cycles / unit.end * top, threshold=10))
+        for top in (9, 14)
+    )
+    assert (short.rul.p_failed, past.rul.p_failed) == (0, 1)
+    assert "values_ignored" in codes(short)
 
 
 def test_signals_that_the_histories_lack_are_named(fit):
