@@ -95,6 +95,8 @@ class Channels:
 
 def carried_forward(table: Floats) -> Floats:
     """(m, k) With each NaN replaced by the last number above it, if there is one."""
+    if not np.isnan(table).any():
+        return table
     return np.take_along_axis(table, last_filled(table), axis=0)
 
 

@@ -151,5 +151,7 @@ NO_CLOCK = Clock(
 
 def _along(x: Any, knots: Floats, values: Floats, last_slope: float) -> Any:
     """Linear interpolation, with a slope of 1 before the first knot."""
+    if len(knots) == 1 and last_slope == 1:
+        return x
     before, after = np.minimum(x - knots[0], 0), np.maximum(x - knots[-1], 0)
     return np.interp(x, knots, values) + before + last_slope * after

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, union
 from prognostics.channels import MOST_CATEGORIES, MOST_CONDITIONS, Setting, carried_forward
 from prognostics.notices import Refusal, quoted
 from prognostics.unit import Unit
@@ -60,7 +60,7 @@ class Duty(NamedTuple):
         if not columns:
             return cls(np.array([unit.end]), np.empty((1, 0)))
         given = unit.conditions
-        cycles = np.unique(np.concatenate([unit.cycles, unit.unmeasured, given.cycles]))
+        cycles = union(union(unit.cycles, unit.unmeasured), given.cycles)
         cycles = cycles if len(cycles) else np.array([unit.end])
         cells = np.full((len(cycles), len(columns)), np.nan)
         rows, table = np.searchsorted(cycles, given.cycles), given.columns(names_of(columns))

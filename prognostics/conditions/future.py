@@ -214,7 +214,7 @@ def _has_settled(cells: Floats, lengths: Floats, column: Column) -> bool:
 
 
 def _latest(clock: Clock, past: Duty, place: int) -> float:
-    """The harshest of a condition's last few readings: a milder setting must hold to be believed."""
+    """The harshest of a condition's last readings: a milder setting must hold to be believed."""
     recent = past.cells[-AGREEING:][::-1]
     if place not in clock.places:
         return float(recent[0, place])

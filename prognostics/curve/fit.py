@@ -15,7 +15,7 @@ from prognostics.curve.leaps import Leaps
 from prognostics.curve.learning import learn
 from prognostics.curve.parameters import joint_draws
 from prognostics.curve.scaling import Scaling
-from prognostics.curve.screening import Screened, screen
+from prognostics.curve.screening import Readings, Screened, screen
 from prognostics.curve.spec import CurveModel
 from prognostics.curve.stored import pack_forecaster, unpack_forecaster
 from prognostics.curve.track import Track, failure_ages
@@ -43,7 +43,7 @@ OWN_THRESHOLD_NOT_REACHED = Notice(
 
 @dataclass(frozen=True, eq=False)
 class CurveFit:
-    """A `Fit`. An update takes a millisecond, so it starts afresh: its state is only a cycle."""
+    """A `Fit`. An update takes a millisecond, so it starts afresh, whatever the state."""
 
     summary: Summary
     threshold: float
@@ -131,12 +131,19 @@ class CurveFit:
             warnings += atypical_unit(population, forecast, threshold)
         if unit.loading or unit.later_loadings:
             warnings.append(LOADING_IGNORED)
-        return Prediction(rul, warnings, pack({"cycle": float(cycle)}, {}))
+        is_sound = len(screened.readings.ages) == len(unit.cycles) and not len(screened.strays)
+        return Prediction(rul, warnings, pack({"cycle": float(cycle), "is_sound": is_sound}, {}))
 
-    def track(self, unit: Unit, moments: Floats) -> Track:
-        """`moments` (n,) are ascending cycles, none before the unit's first value."""
+    def track(self, unit: Unit, moments: Floats, state: bytes | None = None) -> Track:
+        """`moments` (n,) are ascending cycles, none before the unit's first value.
+
+        The `state` of a prediction from the same readings may save screening them again.
+        """
         threshold, curve = self._threshold_level(), self.forecaster.population.curve
-        readings = screen(unit, self.scaling, curve, threshold).readings
+        if state and unpack(state)[0]["is_sound"]:
+            readings = Readings(self.scaling.ages(unit.cycles), self.scaling.condition(unit))
+        else:
+            readings = screen(unit, self.scaling, curve, threshold).readings
         failures = failure_ages(self.forecaster, readings, self.scaling.ages(moments), threshold)
         return Track(
             self.scaling.cycles(readings.ages), readings.levels, self.scaling.cycles(failures)

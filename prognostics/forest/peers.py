@@ -78,8 +78,9 @@ class Forest:
         peers, weights = self._leaves.peers(self.trees.leaves(features)[:, 0])
         remaining = self.remaining[int(duty_is_set), peers]
         by_curve = remaining + np.log(now.forecasts + SHIFT) - self.forecasts[peers]
-        slopes = self._slopes(peers, weights, remaining)
-        by_slope = remaining + (features - self.features[peers]) @ slopes
+        theirs = self.features[peers].astype(float)
+        histories = 1 / np.sum(np.bincount(self.owners[peers], weights) ** 2)  # Kish's count
+        by_slope = remaining + (features - theirs) @ _slopes(theirs, remaining, weights, histories)
 
         draws = (remaining, by_curve, by_slope)
         logs = np.array([_weighted_quantiles(each, weights, levels) for each in draws])
@@ -95,14 +96,6 @@ class Forest:
     def unpacked(cls, arrays: dict[str, NDArray[Any]]) -> Self:
         return cls(Trees(**under("trees.", arrays)), **under("peers.", arrays))
 
-    def _slopes(self, peers: Ints, weights: Floats, remaining: Floats) -> Floats:
-        """(d,) b, with each feature's penalty in proportion to its variance among the peers."""
-        centred = self.features[peers] - weights @ self.features[peers]
-        gram = centred.T * weights @ centred
-        histories = 1 / np.sum(np.bincount(self.owners[peers], weights) ** 2)  # Kish's count
-        penalty = np.diag(np.diag(gram) * RIDGE * len(gram) / histories + 1e-4)
-        return np.asarray(np.linalg.solve(gram + penalty, centred.T @ (weights * remaining)))
-
     @cached_property
     def _ranges(self) -> tuple[Singles, Singles]:
         return self.features.min(axis=0), self.features.max(axis=0)
@@ -110,6 +103,15 @@ class Forest:
     @cached_property
     def _leaves(self) -> Leaves:
         return Leaves.of(self.trees, self.features)
+
+
+def _slopes(features: Floats, remaining: Floats, weights: Floats, histories: float) -> Floats:
+    """(d,) b, from the peers' `features` (p, d). Each one's penalty goes with its variance."""
+    roots = np.sqrt(weights)
+    centred = (features - weights @ features) * roots[:, None]
+    gram = centred.T @ centred
+    np.fill_diagonal(gram, gram.diagonal() * (1 + RIDGE * len(gram) / histories) + 1e-4)
+    return np.asarray(np.linalg.solve(gram, centred.T @ (roots * remaining)))
 
 
 def _standardised(features: Floats, scale: Floats) -> Singles:

@@ -64,4 +64,6 @@ def readings_at_ends(count: int) -> int:
 def start_and_latest(table: Floats) -> tuple[Floats, Floats]:
     """Each (s,), from the `table` (m, s) of one unit."""
     count = readings_at_ends(len(table))
-    return np.median(table[:count], axis=0), np.median(table[-count:], axis=0)
+    ends = np.sort([table[:count], table[-count:]], axis=1)  # far quicker than `np.median`
+    start, latest = (ends[:, count // 2] + ends[:, (count - 1) // 2]) / 2
+    return start, latest

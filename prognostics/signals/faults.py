@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from prognostics.arrays import Bools, Floats
-from prognostics.channels import last_filled
+from prognostics.channels import carried_forward
 
 EXTREMES = (0.005, 0.995)  # quantiles that stand for a signal's range, whatever its typing errors
 ABSURD = 20.0  # ranges beyond the histories' range: no wear does that, but a broken sensor does
@@ -22,7 +22,7 @@ def extremes(readings: Floats) -> Floats:
 
 def repeats(raw: Floats) -> Floats:
     """(m, s) How often each cell's reading has just been repeated. Missing cells break no run."""
-    previous = np.take_along_axis(raw, last_filled(raw), axis=0)[:-1]
+    previous = carried_forward(raw)[:-1]
     repeated = np.vstack([np.zeros_like(raw[:1]), raw[1:] == previous])
     total = repeated.cumsum(axis=0)
     at_changes = np.where((repeated == 0) & ~np.isnan(raw), total, 0)

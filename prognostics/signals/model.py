@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -61,17 +62,16 @@ class Signals:
         is_clear = (np.abs(changes) > least) & scores.is_known[-1] & self.sensors.varies
         usual = np.diff(self.sensors.values(self.courses.ends), axis=0)[0]
         shares = (last - first) / np.where(usual, usual, 1.0)
-        return [
+        figures = np.array([first, last, changes.round(2), shares.round(3), usual]).T.tolist()
+        moved = [
             MovedSignal(
-                name=self.sensors.names[place],
-                start=first[place],
-                latest=last[place],
-                sds=round(changes[place], 2),
-                share_of_wear=round(shares[place], 3) if usual[place] else None,
+                name=name, start=start, latest=now, sds=sds, share_of_wear=share if way else None
             )
-            for place in np.argsort(-np.abs(changes), kind="stable")
-            if is_clear[place]
+            for name, (start, now, sds, share, way) in compress(
+                zip(self.sensors.names, figures, strict=True), is_clear
+            )
         ]
+        return sorted(moved, key=lambda each: -abs(each.sds))
 
     def warnings(self, unit: Unit, scores: Scores) -> Iterator[Notice]:
         names = np.array(self.sensors.names, dtype=object)

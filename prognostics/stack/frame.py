@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from prognostics import models
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, union
 from prognostics.conditions.clock import NO_CLOCK, Ages, Clock
 from prognostics.conditions.duty import Duty, learn_columns
 from prognostics.conditions.learning import learn_clock
@@ -105,7 +105,10 @@ class Frame:
     def _indexed(self, unit: Unit, scores: Scores | None = None) -> Unit:
         assert self.signals, "an index is made of signals"
         scores = scores or self.signals.sensors.read(unit)
-        unmeasured = np.setdiff1d(np.append(unit.cycles, unit.unmeasured), scores.cycles)
+        read = union(unit.cycles, unit.unmeasured)
+        unmeasured = (
+            read[:0] if np.array_equal(read, scores.cycles) else np.setdiff1d(read, scores.cycles)
+        )
         values = self.signals.fusion.series(scores)[:, 0]
         return replace(
             unit, cycles=scores.cycles, values=values, unmeasured=unmeasured, threshold=None

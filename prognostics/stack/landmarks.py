@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Floats, union
 from prognostics.conditions.duty import Duty
 from prognostics.curve.fit import CurveFit
 from prognostics.forest.peers import SHIFT, Landmarks
@@ -44,20 +44,25 @@ class Viewer:
             return np.empty(0)
         read = part.unit.cycles
         if self.uses_signals and part.scores:
-            read = np.union1d(read, part.ages.to_effective(part.scores.cycles))
+            read = union(read, part.ages.to_effective(part.scores.cycles))
         read = read[read >= first]
         grid = np.append(self.frame.clock.origin + self.life * GRID, np.inf)
         counts = np.unique(np.searchsorted(read, grid, side="right"))
         return read[counts[counts > 0] - 1]
 
-    def landmarks(self, part: Framed, moments: Floats, kept: slice = slice(None)) -> Landmarks:
-        """At those of its `moments` (n,) that are `kept`, each from what was known by then."""
+    def landmarks(
+        self, part: Framed, moments: Floats, kept: slice = slice(None), state: bytes | None = None
+    ) -> Landmarks:
+        """At those of its `moments` (n,) that are `kept`, each from what was known by then.
+
+        `state` is that of the curve's prediction for this part, if it has just made one.
+        """
         cycles = moments[kept]
         ages = self._ages(cycles)
         blocks, forecasts = [ages[:, None]], np.zeros(len(ages))
         read, series = [], []
         if self.curve:
-            track = self.curve.track(part.unit, moments)
+            track = self.curve.track(part.unit, moments, state)
             forecasts = np.clip(self._ages(track.failures[kept]) - ages, 0, HORIZON)
             blocks.append(np.column_stack([np.log(forecasts + SHIFT), ages + forecasts]))
             if not (self.frame.has_index and self.uses_signals):

@@ -113,7 +113,7 @@ class Members:
         forecasts = None
         # The peers had the fleet's threshold, so they say nothing of a unit with its own.
         if (self.forest or self.frame.has_index) and unit.threshold is None and rul.draws[-1] > 0:
-            quantiles, trust = self._forecasts(part, rul, future.is_set)
+            quantiles, trust = self._forecasts(part, rul, modelled.state, future.is_set)
             is_alarmed = any(each.code in ALARMS for each in modelled.warnings)
             forecasts = Forecasts(
                 quantiles, is_alarmed, trust * (known if self.uses_signals else 1)
@@ -130,14 +130,16 @@ class Members:
         rul = self.model.predict(self.frame.read(known).unit).rul.given_running()
         return np.minimum(rul.quantiles(levels), LONGEST_IMPUTED * self.life)
 
-    def _forecasts(self, part: Framed, rul: Rul, duty_is_set: bool) -> tuple[Floats, float]:
+    def _forecasts(
+        self, part: Framed, rul: Rul, state: bytes, duty_is_set: bool
+    ) -> tuple[Floats, float]:
         """The members' quantiles (4, q), given that the part still runs, and the trust in them."""
         running = replace(rul, draws=rul.draws[rul.draws > 0])
         by_curve = np.minimum(running.quantiles(LEVELS), rul.horizon) / self.life
         viewer = self.viewer
         if not (self.forest and len(moments := viewer.moments(part))):
             return np.tile(by_curve, (MEMBERS, 1)), float(not self.forest)
-        now = viewer.landmarks(part, moments, slice(-1, None))
+        now = viewer.landmarks(part, moments, slice(-1, None), state)
         by_peers, trust = self.forest.quantiles(now, LEVELS, duty_is_set)
         unread_for = (rul.cycle - moments[-1]) / self.life
         return np.vstack([by_curve, np.maximum(by_peers - unread_for, 0)]), trust
