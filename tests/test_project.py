@@ -171,7 +171,7 @@ def test_the_public_fleets_scores_through_the_embedded_set_up(tmp_path):
 
 @pytest.mark.slow
 def test_some_of_the_leaderboard_through_the_embedded_set_up(tmp_path):
-    """One fleet of several regimes, one with changing loads, and C-MAPSS."""
+    """A fleet of one value, one with changing loads, and C-MAPSS."""
     tool = shared("tools/leaderboard.py")
     with embedded(tmp_path) as server:
-        check(tool, server.url, "xjtu", "filters", "turbofan_1")
+        check(tool, server.url, "harris", "filters", "turbofan_1")

@@ -190,6 +190,7 @@ class StackedFit:
             "frame": frame,
             "weights": asdict(self.weights),
             "life": members.life,
+            "shortest": members.shortest,
             "uses_signals": members.uses_signals,
         }
         more |= prefixed("forest.", members.forest.packed() if members.forest else {})
@@ -203,7 +204,9 @@ class StackedFit:
         stack, arrays = header["stack"], under("stack.", arrays)
         forest = Forest.unpacked(grown) if (grown := under("forest.", arrays)) else None
         frame = Frame.unpacked(stack["frame"], arrays)
-        members = Members(frame, model, stack["life"], stack["uses_signals"], forest)
+        members = Members(
+            frame, model, stack["life"], stack["uses_signals"], forest, stack["shortest"]
+        )
         return cls(Summary.from_dict(stack["summary"]), members, Weights(**stack["weights"]))
 
     @property

@@ -57,6 +57,8 @@ class Members:
     uses_signals: bool = False
     """Whether the forest does."""
     forest: Forest | None = None
+    shortest: float = 0.0
+    """The effective cycle of the histories' earliest failure by wear."""
 
     @classmethod
     def learn(
@@ -88,6 +90,8 @@ class Members:
         )
         life = min(float(new.quantiles(0.5)), new.horizon)
         members = replace(members, life=life, uses_signals=uses_signals)
+        if curve := members.viewer.curve:
+            members = replace(members, shortest=float(curve.scaling.cycles(curve.lives).min()))
         if trees and failures >= fewest:
             sample = in_turn(histories, ends)[:: math.ceil(len(histories) / MOST_HISTORIES)]
             members = replace(members, forest=members._grown(sample, ends, trees))
@@ -115,9 +119,9 @@ class Members:
         if (self.forest or self.frame.has_index) and unit.threshold is None and rul.draws[-1] > 0:
             quantiles, trust = self._forecasts(part, rul, modelled.state, future.is_set)
             is_alarmed = any(each.code in ALARMS for each in modelled.warnings)
-            forecasts = Forecasts(
-                quantiles, is_alarmed, trust * (known if self.uses_signals else 1)
-            )
+            is_alarmed |= bool(rul.cycle + rul.quantiles(0.5) < self.shortest)  # it has no peers
+            trust *= known if self.uses_signals else 1.0
+            forecasts = Forecasts(quantiles, is_alarmed, trust)
         return Outlook(part, future, modelled, rul, forecasts)
 
     def life_left(self, unit: Unit, end: End, levels: Floats) -> Floats:

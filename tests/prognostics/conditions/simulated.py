@@ -3,8 +3,8 @@
 import numpy as np
 
 from prognostics import Setup, Unit
+from tests.support.models import CURVE_ALONE
 
-CURVE_ALONE = {"path": {"kind": "fleet_curve"}, "forest": False}
 LEVELS = [0.05, 0.5, 0.95]
 CYCLES = np.arange(0, 20_000, 20.0)
 

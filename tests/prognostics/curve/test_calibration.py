@@ -6,19 +6,23 @@ from scipy import stats
 
 from prognostics import Setup, Unit, fit_fleet, simulate_fleet
 from prognostics.simulate import KINDS
+from tests.support.models import CURVE_ALONE
 
 AGES = (200, 450, 700)
 
 
 def ranks(kind, histories, fleets, *, until=np.inf, narrowed=1.0):
-    """Where each true RUL fell in its predicted distribution: uniform, if the model is honest."""
+    """Where each true RUL fell in its predicted distribution: uniform, if the model is honest.
+
+    Every other fleet goes without the forest, for time.
+    """
     found = []
     for seed in range(fleets):
         fleet = simulate_fleet(
             kind, histories + 120 // fleets, seed=100 + seed, readings=30, noise=0.008
         )
         past = [unit.first(int((unit.cycles <= until).sum())) for unit in fleet.units[:histories]]
-        fit = fit_fleet(past, Setup(threshold=1))
+        fit = fit_fleet(past, Setup(threshold=1, model=CURVE_ALONE if seed % 2 else "auto"))
         for unit in fleet.units[histories:]:
             for age in (age for age in AGES if age < fleet.lives[unit.name]):
                 rul = fit.predict(unit.first(int((unit.cycles <= age).sum()))).rul

@@ -7,6 +7,7 @@ import pytest
 
 from prognostics import Setup, Unit, fit_fleet, simulate_fleet
 from prognostics.simulate import KINDS
+from tests.support.models import CURVE_ALONE
 
 SETUP = Setup(threshold=1)
 HISTORIES = 40
@@ -33,14 +34,13 @@ def at_one_age(units, lives, count, rng):
     return [cut(unit, 1.04 * np.sort(lives)[len(units) - count - 1]) for unit in units]
 
 
-def ranks(kind, censor, share, seed):
+def ranks(kind, censor, share, seed, model=CURVE_ALONE):
     """Where each true RUL fell in its predicted distribution."""
     fleet = simulate_fleet(kind, HISTORIES + 10, seed=seed, readings=30, noise=0.01)
     past, live = fleet.units[:HISTORIES], fleet.units[HISTORIES:]
     lives = np.array([fleet.lives[unit.name] for unit in past])
-    fit = fit_fleet(
-        censor(past, lives, round(share * HISTORIES), np.random.default_rng(seed)), SETUP
-    )
+    past = censor(past, lives, round(share * HISTORIES), np.random.default_rng(seed))
+    fit = fit_fleet(past, Setup(threshold=1, model=model))
     cases = [(u, age) for u in live for age in AGES if age < fleet.lives[u.name]]
     ruls = [(fit.predict(unit.up_to(age)).rul, fleet.lives[unit.name]) for unit, age in cases]
     return [float(rul.cdf(life - rul.cycle)) for rul, life in ruls]
@@ -66,6 +66,13 @@ def test_any_share_may_be_censored(censor, share):
 def test_each_shape_stays_honest_when_most_are_censored(kind, censor):
     shares = np.linspace(0.6, 0.95, 8)
     check_honest([r for seed, s in enumerate(shares) for r in ranks(kind, censor, s, 50 + seed)])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("censor", "share"), [(at_random, 0.7), (at_one_age, 0.5)])
+def test_so_does_the_stack(censor, share):
+    fleets = [ranks(kind, censor, share, seed, "auto") for seed, kind in enumerate(KINDS)]
+    check_honest(np.concatenate(fleets))
 
 
 def test_young_units_on_a_flat_curve_do_not_move_the_lives():

@@ -137,3 +137,12 @@ def test_the_warp_keeps_failed_and_endless_draws_and_an_alarm_adds_no_life():
     assert (calm.p_failed, calm.p_beyond_horizon) == (0.1, 0.02)
     assert calm.given_running().quantiles(0.5) == pytest.approx(1000 * by_curve[3] + 200, rel=0.01)
     assert alarmed.draws == pytest.approx(draws)
+
+
+def test_a_unit_that_heads_for_a_shorter_life_than_any_history_gains_none(histories, fit):
+    curve = fit_fleet(histories, Setup(threshold=1, model=CURVE_ALONE))
+    cycles = np.arange(0, 461, 20.0)
+    unit = Unit.of("young", cycles, (cycles / 520) ** 3)
+    assert fit.model.members.outlook(unit).forecasts.is_alarmed
+    stacked, alone = (each.predict(unit).rul.quantiles(LEVELS) for each in (fit, curve))
+    assert (stacked <= alone * 1.001).all()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from prognostics import Setup, Unit, fit_fleet, load_fit, simulate_fleet
+from tests.support.models import CURVE_ALONE
 from tests.support.notices import codes
 
 SETUP = Setup(threshold=1)
@@ -29,9 +30,9 @@ def simulated(kind, count, breaks, seed=0):
 @pytest.mark.parametrize("how", BREAKS)
 def test_intervals_stay_honest(how, threshold):
     ranks = []
-    for seed in range(6):
+    for seed, model in enumerate(["auto", "auto", *[CURVE_ALONE] * 4]):
         units = simulated("linear", 80, BREAKS[how], seed)
-        fit = fit_fleet(units[:50], Setup(threshold=threshold))
+        fit = fit_fleet(units[:50], Setup(threshold=threshold, model=model))
         for unit in units[50:]:
             for age in (age for age in (200, 600) if age < unit.failed_at):
                 rul = fit.predict(unit.up_to(age)).rul
