@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from prognostics import Setup, Unit, fit_fleet, simulate_fleet
+from tests.support.models import CURVE_ALONE
 from tests.support.notices import codes
 
 LEVELS = [0.05, 0.5, 0.95]
@@ -86,9 +87,11 @@ def test_how_soon_a_gauge_counts_as_stuck_depends_on_how_often_it_repeats(fleet,
 
 @pytest.mark.parametrize(("count", "error"), [(1, -3), (3, -5), (3, -0.4), (6, -1), (3, 3)])
 def test_a_false_start_of_every_history_is_set_aside(fleet, count, error):
-    past, live, expected = fleet
+    """On the curve alone: the forest bows out where the histories lack a live unit's start."""
+    (past, live, _), setup = fleet, Setup(threshold=1, model=CURVE_ALONE)
+    expected = fit_fleet(past, setup).predict(live).rul.quantiles(LEVELS)
     spoiled = shown(past, lambda values: values + error * (np.arange(len(values)) < count))
-    fit = fit_fleet(spoiled, Setup(threshold=1))
+    fit = fit_fleet(spoiled, setup)
     assert fit.predict(live).rul.quantiles(LEVELS) == pytest.approx(expected, rel=0.1)
     assert fit.summary.diagnostics["stray_readings"] == count * len(past)
 

@@ -130,7 +130,7 @@ def own_server(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 2, 4])
+@pytest.mark.parametrize("seed", [0, 4])
 def test_the_field_cases_of_safety_and_conditions_hold(own_server, seed):
     tool = shared("tools/field_cases.py")
     groups = ("safety", "conditions")

@@ -69,7 +69,7 @@ def test_each_shape_stays_honest_when_most_are_censored(kind, censor):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("censor", "share"), [(at_random, 0.7), (at_one_age, 0.5)])
+@pytest.mark.parametrize(("censor", "share"), [(at_random, 0.75), (at_one_age, 0.5)])
 def test_so_does_the_stack(censor, share):
     fleets = [ranks(kind, censor, share, seed, "auto") for seed, kind in enumerate(KINDS)]
     check_honest(np.concatenate(fleets))
