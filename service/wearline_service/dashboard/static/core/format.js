@@ -46,13 +46,16 @@ export const counted = (count, one, many = `${one}s`) => `${exact(count)} ${coun
 
 const MOST_LISTED = 5;
 
+/** A user's name within a sentence, so that a unit called 7 does not read as a number. */
+export const quoted = (name) => `“${name}”`;
+
 /** Users' names in quotes: the first few, and how many more there are. */
 export function listed(names) {
-  const first = names.slice(0, MOST_LISTED).map((name) => `“${name}”`);
+  const first = names.slice(0, MOST_LISTED).map(quoted);
   return first.join(", ") + (names.length > first.length ? ` and ${exact(names.length - first.length)} more` : "");
 }
 
-export const time = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+export { dayAndTime as time } from "./dates.js";
 
 /** "Pump 2" comes before "Pump 10". */
 export const byUnitName = (a, b) => a.unit.localeCompare(b.unit, LOCALE, { numeric: true });
@@ -62,10 +65,11 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 /** `stray_readings` reads "Stray readings". */
 export const inWords = (code) => capitalised(code.replaceAll("_", " "));
 
-/** What a fleet calls its cycles and values. */
-export function wording({ cycle_unit, value_unit }) {
-  const unit = cycle_unit || "cycles";
+/** What a fleet calls its cycles and values. On a `clock`, ages are in its days or hours. */
+export function wording({ clock = null, cycle_unit, value_unit }) {
+  const unit = clock || cycle_unit || "cycles";
   return {
+    clock,
     cycles: unit,
     value: (value) => [exact(value), value_unit].filter(Boolean).join(" "),
     age: `Age (${unit})`,
