@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 Layout = Literal["long", "wide", "swapped", "transposed", "lives"]
+DateOrder = Literal["day_first", "month_first"]
 NO_COLUMN = "none"
 
 
@@ -79,6 +80,19 @@ class Options(BaseModel):
     )
     dates: Literal["days", "hours"] | None = Field(
         None, description="Count a column of dates in this unit, from each history's first reading."
+    )
+    date_column: str | None = Field(
+        None,
+        description="The column of the readings' dates. `date+time` joins two. "
+        "`none` reads no dates.",
+    )
+    in_service_column: str | None = Field(
+        None, description="The column of the dates at which units had age 0. `none` reads none."
+    )
+    date_order: DateOrder | None = Field(None, description="How to read a date such as 01/02/2024.")
+    timezone: str | None = Field(
+        None,
+        description="The zone of dates that name none, such as `Europe/Berlin`. By default, UTC.",
     )
     repeats: Literal["first", "last", "mean"] | None = Field(
         None, description="What to keep where the upload gives one cycle several values."

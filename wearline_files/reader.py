@@ -20,6 +20,7 @@ always a thing that wears; mm and Ah are "measures".
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -40,6 +41,7 @@ def read(
     live: bool = False,
     has_threshold: bool | None = None,
     categories: Categories | None = None,
+    clock: Literal["days", "hours"] | None = None,
 ) -> Upload:
     """The readings of all the files, with warnings of what was guessed or left out.
 
@@ -94,6 +96,7 @@ def read_live(
     *,
     has_threshold: bool | None = None,
     categories: Categories | None = None,
+    clock: Literal["days", "hours"] | None = None,
 ) -> Upload:
     """Reads live units with options that were given for the histories too.
 

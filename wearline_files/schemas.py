@@ -22,6 +22,10 @@ class Columns(BaseModel):
     value: str | None = Field(
         description="Null where the values are in a column, or a row, for each unit, or absent."
     )
+    measured_at: str | None = Field(None, description="The column of the readings' dates.")
+    in_service_at: str | None = Field(
+        None, description="The column of the dates at which the units entered service."
+    )
     outcome: str | None = Field(None, description="The column that says how histories ended.")
     maintenance: str | None = Field(None, description="The column of replacements and upkeep.")
     sensor: str | None = Field(

@@ -36,6 +36,8 @@ class Upload:
     conditions: Channels = field(default_factory=Channels)
     """Both have a row for each reading, unless they have no column."""
     unused_columns: list[UnusedColumn] = field(default_factory=list)
+    in_service_at: dict[str, float] = field(default_factory=dict)
+    """By unit's name: the Unix time of its age 0, where the files state it."""
 
     @property
     def signal_columns(self) -> list[str]:
