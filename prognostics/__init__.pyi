@@ -1,3 +1,4 @@
+from .dates import Usage as Usage
 from .evaluation.backtest import backtest as backtest
 from .evaluation.comparison import compare as compare
 from .evaluation.replay import replay as replay
