@@ -1,4 +1,5 @@
-from .client import Client as Client, Fleet as Fleet
+from .client.fleet import Fleet as Fleet
+from .client.server import Client as Client
 from .errors import (
     AmbiguousFile as AmbiguousFile,
     JobFailed as JobFailed,
@@ -6,4 +7,4 @@ from .errors import (
     Unavailable as Unavailable,
     WearlineError as WearlineError,
 )
-from .replies import Job as Job, Notice as Notice, Rul as Rul, Upload as Upload
+from .replies import Job as Job, Notice as Notice, Ranking as Ranking, Rul as Rul, Upload as Upload

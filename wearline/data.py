@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 FilePath = str | os.PathLike[str]
 Outcome = Literal["failed", "removed"]
 MaintenanceKind = Literal["replaced", "replaced_after_failure", "upkeep", "none"]
+Clock = Literal["days", "hours"]
+CounterKind = Literal["restarts", "continues"]
+OnRetired = Literal["error", "skip"]
+EventType = Literal["risk.raised", "risk.cleared", "unit.failed", "unit.overdue", "fit.failed"]
 Setting = float | str
 """What a condition is at one time: a number, or the name of a category."""
 _WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
@@ -55,10 +59,16 @@ class UploadOptions(TypedDict, total=False):
     decimal: Literal["point", "comma"]
     encoding: str
     dates: Literal["days", "hours"]
+    date_column: str
+    in_service_column: str
+    date_order: Literal["day_first", "month_first"]
+    timezone: str
     repeats: Literal["first", "last", "mean"]
     bad_cells: Literal["skip"]
     on_conflict: Literal["error", "keep", "replace"]
     dry_run: bool
+    clock: Clock
+    """For a dry run of a fleet that does not exist yet."""
 
 
 def load_files(paths: Iterable[FilePath]) -> list[tuple[str, bytes]]:
@@ -152,5 +162,7 @@ def _plain(value: Any) -> object:
         return value.isoformat()
     if isinstance(value, Mapping):
         return dict(value)
+    if type(value).__name__ == "datetime64":
+        return str(value)  # `tolist` gives nanoseconds as a bare number
     # NumPy's numbers and arrays, and then Decimal.
     return value.tolist() if hasattr(value, "tolist") else float(value)

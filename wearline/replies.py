@@ -1,8 +1,19 @@
 """The server's replies. Fields that are not named here are kept too, as attributes."""
 
-from typing import Any, Literal
+from collections.abc import Sequence
+from datetime import UTC, datetime, tzinfo
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, model_validator
+
+from wearline.times import as_written
+
+# The context of validation is the client's zone. A dump stays fit for `json.dumps`.
+_Time = Annotated[
+    datetime,
+    AfterValidator(lambda when, info: when.astimezone(info.context or UTC)),
+    PlainSerializer(as_written),
+]
 
 
 class _Reply(BaseModel):
@@ -38,6 +49,8 @@ class Upload(_Reply):
     """Those of the conditions that hold categories."""
     unused_columns: list[dict[str, str]] = []
     """Further ones that could be used: each `name`, and its `kind`, "number" or "category"."""
+    left_out: list[dict[str, Any]] = []
+    """With `on_retired="skip"`: each `unit`, how many `measurements`, and the `reason`."""
     rows: list[dict[str, Any]] = []
     """Of a dry run."""
 
@@ -48,6 +61,10 @@ class Rul(_Reply):
     measurements: int
     quantiles: dict[float, float | None]
     """By level, such as `quantiles[0.05]`. None lies past the horizon."""
+    dates: dict[float, _Time | None] = {}
+    """By level, when the life ends. None also where the readings' dates tell no rate of use."""
+    usage: dict[str, Any] | None = None
+    """The `cycle` and `date` of the last reading, and `cycles_per_day` with its `spread`."""
     mean: float | None
     p_failed: float
     p_sudden: float = 0.0
@@ -64,7 +81,21 @@ class Rul(_Reply):
     moved_signals: list[dict[str, Any]] = []
     """The furthest first: each `name`, `start`, `latest`, `sds` and `share_of_wear`."""
 
-    @field_validator("quantiles", mode="before")
+    @model_validator(mode="before")
     @classmethod
     def _by_level(cls, sent: Any) -> Any:
-        return {each["q"]: each["rul"] for each in sent} if isinstance(sent, list) else sent
+        if not (isinstance(sent, dict) and isinstance(rows := sent.get("quantiles"), list)):
+            return sent
+        lives = {row["q"]: row["rul"] for row in rows}
+        return sent | {"quantiles": lives, "dates": {row["q"]: row.get("date") for row in rows}}
+
+
+class Ranking(list[dict[str, Any]]):
+    """Live units, the likeliest to fail first."""
+
+    def __init__(self, pages: Sequence[dict[str, Any]], zone: tzinfo = UTC) -> None:
+        super().__init__(unit for page in pages for unit in page["items"])
+        as_of = pages[0].get("as_of")
+        self.as_of = datetime.fromisoformat(as_of).astimezone(zone) if as_of else None
+        """When the period begins. None if at each unit's last reading."""
+        self.warnings = [Notice(**each) for each in pages[0].get("warnings", [])]

@@ -81,4 +81,5 @@ def _failure(http: httpx.Client, response: httpx.Response) -> WearlineError:
     problem = response.json()
     if response.status_code in _PASSING:
         return Unavailable(problem["detail"], problem["code"])
-    return AmbiguousFile(problem) if "candidates" in problem else Refused(problem)
+    # Other refusals have `candidates` too, but to take one of those leaves readings out.
+    return AmbiguousFile(problem) if problem["code"] == "ambiguous_file" else Refused(problem)
