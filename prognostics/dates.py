@@ -15,10 +15,12 @@ from prognostics.rul import GOLDEN, Rul, midpoints
 
 Clock = Literal["days", "hours"]
 SECONDS: dict[Clock, int] = {"days": 86_400, "hours": 3_600}
+FIRST_DATE = -6.2e10  # in the year 5: an earlier one may be in no calendar
 
 STRETCHES = 8  # of a log: enough to show how use varies, and long enough to even out weekends
 FADING = 0.6  # a stretch's weight against the next one's, so the last quarter decides most
 ONE_GAP_SPREAD = 0.4  # two readings show no scatter: the rate may be twice or half of theirs
+DRIFT = 0.1  # use drifts in ways that a log cannot show. Without this, a slow drift doubles misses
 SILENT_GAPS = 3  # one missed inspection is late, and two are silence
 LEAST_GAP = 1200.0  # seconds, so that a stream of readings may pause for an hour
 
@@ -37,9 +39,10 @@ def start_of(cycles: Floats, dates: Floats, clock: Clock) -> float | None:
 
     They may differ by less than one day or hour, since ages are often rounded.
     """
-    starts = dates - cycles * SECONDS[clock]
+    with np.errstate(over="ignore"):
+        starts = dates - cycles * SECONDS[clock]
     starts = starts[~np.isnan(starts)]
-    if not len(starts) or np.ptp(starts) >= SECONDS[clock]:
+    if not len(starts) or starts.min() < FIRST_DATE or np.ptp(starts) >= SECONDS[clock]:
         return None
     return round(float(starts.min()), 3)
 
@@ -78,19 +81,22 @@ class Usage:
             return None
         if not 0 < rate < math.inf:
             return None
-        last = float(cycles[-1])
-        return cls(last, float(times[-1] + (last - known[-1]) / rate), rate, spread)
+        return cls(float(known[-1]), float(times[-1]), rate, spread).at_cycle(float(cycles[-1]))
+
+    def at_cycle(self, cycle: float) -> Self:
+        """As of another age, which it reaches at its usual rate."""
+        return replace(self, cycle=cycle, date=self._date_of(cycle))
 
     def dates(self, rul: Rul, levels: ArrayLike) -> Floats:
         """Quantiles of the date of failure, date + RUL / R. Infinite past the horizon."""
-        return self.date + self._at_usual_rate(rul).quantiles(levels) / self.rate
+        return self._date_of(rul.cycle) + self._at_usual_rate(rul).quantiles(levels) / self.rate
 
     def as_of(self, rul: Rul, date: float) -> Rul:
         """What is left at a later `date`: max(RUL − R · the time since, 0).
 
         Nobody has seen the unit since its last reading, so it may have failed meanwhile.
         """
-        run = self.rate * max(date - self.date, 0.0)
+        run = self.rate * max(date - self._date_of(rul.cycle), 0.0)
         left = np.maximum(rul.draws - run * np.exp(self._log_factors(rul)), 0.0)
         horizon = max(rul.horizon - run, 0.0)
         return replace(rul.with_draws(left), cycle=rul.cycle + run, horizon=horizon)
@@ -104,18 +110,27 @@ class Usage:
         if self.spread:
             waits.sort()
         wait = waits[np.arange(len(risks)), (risks * len(rul.draws)).astype(int)]
-        return np.where(wait > 0, self.date + wait / self.rate, -np.inf)
+        return np.where(wait > 0, self._date_of(rul.cycle) + wait / self.rate, -np.inf)
+
+    def latest_date(self, rul: Rul, risk: float) -> float:
+        """The last at which the chance of failure is `risk`, up to the horizon. It may be past."""
+        horizon = self._date_of(rul.cycle + rul.horizon)
+        return min(float(self.dates(rul, risk)), horizon)
 
     def replacement_date(self, policy: AgeReplacement, as_of: float | None = None) -> float | None:
         """The cheapest date from `as_of` on. None where no planned replacement pays.
 
         `policy` has the RUL of the last reading. An uncertain rate is one more way to fail early.
         """
-        start = self.date if as_of is None else max(as_of, self.date)
+        read = self._date_of(policy.rul.cycle)
+        start = read if as_of is None else max(as_of, read)
         rul = self._at_usual_rate(policy.rul)
-        rul = rul.at_cycle(rul.cycle + self.rate * (start - self.date))
+        rul = rul.at_cycle(rul.cycle + self.rate * (start - read))
         wait = replace(policy, rul=rul).cheapest_wait()
         return None if wait is None else start + wait / self.rate
+
+    def _date_of(self, cycle: float) -> float:
+        return self.date + (cycle - self.cycle) / self.rate
 
     def _at_usual_rate(self, rul: Rul) -> Rul:
         """The time to failure, in the cycles that the unit would gather in it at `rate`."""
@@ -139,7 +154,8 @@ def _rate_of_use(cycles: Floats, dates: Floats) -> tuple[float, float]:
     The log is cut at readings into stretches of about equal time, of which recent ones weigh more.
     The future is taken for one more stretch, since a change of use lasts and does not average out:
 
-        rate = Σ w r,    spread² = log(1 + Σ w (r / rate − 1)² · (m + 1) / (m − 1)) + (0.4 / gaps)²
+        rate = Σ w r
+        spread² = log(1 + Σ w (r / rate − 1)² (m + 1) / (m − 1)) + (ONE_GAP_SPREAD / gaps)² + DRIFT²
 
     with weights w that sum to 1, m = 1 / Σ w², and the stretches' rates r.
     """
@@ -157,13 +173,14 @@ def _rate_of_use(cycles: Floats, dates: Floats) -> tuple[float, float]:
         scatter = float(weights @ (rates / rate - 1) ** 2)
         variance = math.log1p(scatter * (1 + concentration) / (1 - concentration))
     gaps = np.count_nonzero(np.diff(dates))
-    return rate, math.sqrt(variance + (ONE_GAP_SPREAD / gaps) ** 2)
+    return rate, math.sqrt(variance + (ONE_GAP_SPREAD / gaps) ** 2 + DRIFT**2)
 
 
 def usual_gap(dates: ArrayLike) -> float | None:
     """The seconds that a unit usually goes unread, from its readings' dates (n,). They may be NaN.
 
-    Half of its time passed in gaps no longer than this. So bursts of readings do not shorten it.
+    Three quarters of its time passed in gaps no longer than this. So a weekend is usual, and
+    bursts of readings do not shorten it.
     """
     dates = np.asarray(dates, float)
     gaps = np.sort(np.diff(np.unique(dates[~np.isnan(dates)])))
@@ -172,7 +189,7 @@ def usual_gap(dates: ArrayLike) -> float | None:
     if len(gaps) > 1 and gaps[-2] >= LEAST_GAP:
         gaps = gaps[:-1]  # one past silence does not make silence usual
     passed = gaps.cumsum()
-    return max(float(gaps[np.searchsorted(passed, passed[-1] / 2)]), LEAST_GAP)
+    return max(float(gaps[np.searchsorted(passed, 0.75 * passed[-1])]), LEAST_GAP)
 
 
 def silent_at(last: float, gap: float | None) -> float:

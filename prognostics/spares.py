@@ -1,26 +1,58 @@
 """How many of a fleet's units will fail, given each one's own chance."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import gammaln, ndtr, ndtri
 
 from prognostics.arrays import Floats
 
 GROUPS = 24  # even on the arcsine scale, so that pooling adds under 0.2 % to the variance
 FACTORS = np.linspace(-5, 5, 101)  # the values of the shared factor that are summed over
+UNITS_AT_ONCE = 500  # so that the arrays stay in the processor's cache
 
 
-def chances_within(cycles: float, quantiles: Floats, levels: Floats) -> Floats:
+def chances_within(cycles: ArrayLike, quantiles: Floats, levels: Floats) -> Floats:
     """Each unit's chance of failure (u,), interpolated in its RUL `quantiles` (u, q).
 
-    `levels` (q,) are their probabilities. Outside them the chance is 0 or 1.
+    `cycles` is one number, or (u,). `levels` (q,) are the quantiles' probabilities. Outside them
+    the chance is 0 or 1.
     """
-    passed = (quantiles <= cycles).sum(axis=1)
+    cycles = np.asarray(cycles, float)
+    passed = np.count_nonzero(quantiles <= cycles[..., None], axis=1)
     below = (passed - 1).clip(0, len(levels) - 2)
     units = np.arange(len(quantiles))
     lower, upper = quantiles[units, below], quantiles[units, below + 1]
     with np.errstate(all="ignore"):  # only in rows that lie outside
         between = levels[below] + np.diff(levels)[below] * (cycles - lower) / (upper - lower)
     return np.select([passed == 0, passed == len(levels)], [0.0, 1.0], between)
+
+
+def chances_after(
+    run: Floats, spreads: Floats, quantiles: Floats, levels: Floats, cycles: float
+) -> Floats:
+    """As `chances_within`, for units that have since run U cycles: P(RUL ≤ U + cycles).
+
+    log U ~ N(log run, spread²), and both arrays are (u,). Between two quantiles the RUL is uniform,
+    and P(U ≥ k) has the mean (C(a) − C(b)) / (b − a) over k in [a, b], where
+
+        C(k) = E max(U − k, 0) = run · exp(spread² / 2) · Φ(d + spread) − k · Φ(d)
+        d = log(run / k) / spread
+    """
+    chances = chances_within(cycles + run, quantiles, levels)
+    uncertain = np.flatnonzero((run > 0) & (spreads > 0))
+    for own in np.array_split(uncertain, 1 + len(uncertain) // UNITS_AT_ONCE):
+        median, spread = run[own, None], spreads[own, None]
+        needed = quantiles[own] - cycles  # (units, q): the U that takes it to each quantile
+        with np.errstate(all="ignore"):  # at a `needed` of 0 or infinity, and equal quantiles
+            d = np.log(median / needed.clip(min=0)) / spread
+            reaches = ndtr(d)
+            excess = median * np.exp(spread**2 / 2) * ndtr(d + spread) - needed * reaches
+            mean = -np.diff(excess) / np.diff(needed)
+        # The mean lies between its ends, which also settles the cells that have no width or end.
+        mean = np.fmin(np.fmax(mean, reaches[:, 1:]), reaches[:, :-1])
+        tails = levels[0] * reaches[:, 0] + (1 - levels[-1]) * reaches[:, -1]
+        chances[own] = mean @ np.diff(levels) + tails
+    return chances.clip(0, 1)
 
 
 def shared_fit_correlation(histories: float) -> float:

@@ -30,16 +30,20 @@ def _add_columns() -> None:
             sa.Column("attempts", sa.Integer(), nullable=False, server_default="0"),
             sa.Column("retry_at", sa.Double()),
             sa.Column("in_service_at", sa.Double()),
+            sa.Column("started_at", sa.Double()),
             sa.Column("last_measured_at", sa.Double()),
+            sa.Column("usual_gap", sa.Double()),
             sa.Column("overdue_at", sa.Double()),
             sa.Column("review_at", sa.Double()),
-            sa.Column("reported", sa.Text()),
+            sa.Column("failed_since", sa.Double()),
+            sa.Column("overdue_since", sa.Double()),
         ],
         "predictions": [
             sa.Column("p_sudden", sa.Double(), nullable=False, server_default="0"),
             sa.Column("measured_at", sa.Double()),
             sa.Column("use_rate", sa.Double()),
-            sa.Column("use_rate_sd", sa.Double()),
+            sa.Column("use_spread", sa.Double()),
+            *(sa.Column(f"date{level}", sa.Double()) for level in ("05", "25", "50", "75", "95")),
         ],
         "latest_predictions": [sa.Column("reasons", sa.JSON())],
         "jobs": [sa.Column("retry_at", sa.Double())],
@@ -51,7 +55,14 @@ def _add_columns() -> None:
         "UPDATE units SET last_measured_at = "
         "(SELECT max(measured_at) FROM measurements WHERE unit_id = units.id)"
     )
+    # A review gives their predictions dates, and finds those that have failed or gone silent.
+    op.execute("UPDATE units SET review_at = 0 WHERE role = 'live' AND measurements > 0")
     _index_where_set("ix_units_review", "units", "review_at")
+    _index_where_set("ix_units_overdue", "units", "overdue_at", "fleet_id")
+    _index_where_set("ix_units_failed", "units", "failed_since", "fleet_id")
+    erred = sa.text("error IS NOT NULL")
+    where = {"sqlite_where": erred, "postgresql_where": erred}
+    op.create_index("ix_units_unpredicted", "units", ["fleet_id"], **where)
 
 
 def _add_channels() -> None:
@@ -96,13 +107,15 @@ def _add_events() -> None:
         sa.Column("type", sa.Text(), nullable=False),
         sa.Column("unit", sa.Text()),
         sa.Column("rule", sa.Text()),
-        sa.Column("details", sa.JSON(), nullable=False),
+        sa.Column("message", sa.Text(), nullable=False),
+        sa.Column("data", sa.JSON(), nullable=False),
         sa.Column("created_at", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="pk_events"),
         sa.UniqueConstraint("public_id", name="uq_events_public_id"),
         sqlite_autoincrement=True,
     )
     op.create_index("ix_events_fleet", "events", ["fleet_id", "id"])
+    op.create_index("ix_events_age", "events", ["created_at"])
     op.create_table(
         "deliveries",
         _owner("deliveries", "event_id", "events"),
@@ -114,8 +127,8 @@ def _add_events() -> None:
         sa.Column("error", sa.JSON()),
         sa.PrimaryKeyConstraint("event_id", "rule_id", name="pk_deliveries"),
     )
-    op.create_index("ix_deliveries_rule", "deliveries", ["rule_id"])
-    _index_where_set("ix_deliveries_due", "deliveries", "retry_at")
+    op.create_index("ix_deliveries_rule", "deliveries", ["rule_id", "status"])
+    _index_where_set("ix_deliveries_due", "deliveries", "retry_at", "rule_id")
 
 
 def _owner(table: str, column: str, owners: str) -> sa.Column[int]:
@@ -123,6 +136,6 @@ def _owner(table: str, column: str, owners: str) -> sa.Column[int]:
     return sa.Column(column, ID, key, nullable=False)
 
 
-def _index_where_set(name: str, table: str, column: str) -> None:
+def _index_where_set(name: str, table: str, column: str, *before: str) -> None:
     is_set = sa.text(f"{column} IS NOT NULL")
-    op.create_index(name, table, [column], sqlite_where=is_set, postgresql_where=is_set)
+    op.create_index(name, table, [*before, column], sqlite_where=is_set, postgresql_where=is_set)

@@ -37,4 +37,4 @@ from .work.scenarios import (
     load_scenario_inputs as load_scenario_inputs,
     store_scenario as store_scenario,
 )
-from .work.updates import UpdateStore as UpdateStore
+from .work.updates import UpdateInputs as UpdateInputs, UpdateStore as UpdateStore

@@ -14,10 +14,12 @@ from wearline_service.access.gate import Gate
 from wearline_service.access.keyless import Exposure
 from wearline_service.access.keyring import Keyring
 from wearline_service.access.openapi import describe_access
+from wearline_service.alerts import routes as alerts
 from wearline_service.channels import routes as channels
 from wearline_service.dashboard import routes as dashboard
 from wearline_service.decisions import routes as decisions
 from wearline_service.evaluations import routes as evaluations
+from wearline_service.events import routes as events
 from wearline_service.exports import routes as exports
 from wearline_service.fits import routes as fits
 from wearline_service.fleets import routes as fleets
@@ -43,6 +45,8 @@ ROUTERS = [
     predictions.router,
     scenarios.router,
     decisions.router,
+    alerts.router,
+    events.router,
     units.router,
     fits.router,
     evaluations.router,

@@ -11,6 +11,7 @@ from contextlib import suppress
 import uvicorn
 
 from wearline_service.access.keyless import exposure_on
+from wearline_service.alerts.courier import delivering
 from wearline_service.app import create_app
 from wearline_service.demo import store_demos, tour
 from wearline_service.errors import CannotRun
@@ -68,7 +69,7 @@ def serve_api(
         timeout_keep_alive=KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=GRACE_SECONDS,
     )
-    with listen(host, port) as listener:
+    with listen(host, port) as listener, delivering(db):
         url_host = f"[{host}]" if ":" in host else host
         url = f"http://{url_host}:{listener.getsockname()[1]}"
         log.info("listening", extra={"url": url})

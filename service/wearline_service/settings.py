@@ -44,6 +44,11 @@ class Settings(BaseSettings):
     retry_seconds: PositiveFloat = 2
     job_retention_seconds: PositiveFloat = 3600
 
+    webhook_hosts: str = ""
+    webhook_seconds: PositiveFloat = 15
+    webhook_attempts: PositiveInt = 18
+    event_retention_days: PositiveFloat = 365
+
     max_json_bytes: PositiveInt = 8 * 2**20
     max_units: PositiveInt = 1_000_000
     max_histories: PositiveInt = 100_000

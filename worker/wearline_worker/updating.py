@@ -3,11 +3,11 @@
 import random
 import time
 
-from prognostics import Refusal, Unit
+from prognostics import Refusal
 from prognostics.seeds import unit_seed
 from wearline_service import (
     DatabaseAway,
-    Record,
+    UpdateInputs,
     UpdateResult,
     UpdateStore,
     cached_fit,
@@ -30,7 +30,7 @@ def update(work: Work) -> None:
         _catch_up(work, store)
     else:
         loaded = store.load(work.job.unit_id)
-        store.finish_update(loaded and _predict(work, *loaded))
+        store.finish_update(loaded and _predict(work, loaded))
 
 
 def scenario(work: Work) -> None:
@@ -43,26 +43,28 @@ def scenario(work: Work) -> None:
     store_scenario(work.db, work.job, inputs, prediction)
 
 
-def _predict(work: Work, row: Record, unit: Unit) -> UpdateResult:
+def _predict(work: Work, inputs: UpdateInputs) -> UpdateResult:
+    row, unit, timing = inputs
     if row.fit_id is None or not unit.readings:
-        return UpdateResult(row.id, row.revision)
+        return UpdateResult(row.id, row.revision, timing=timing)
     seed = unit_seed(row.settings.get("seed"), unit)
     try:
         prediction = cached_fit(work.db, row.fit_id).predict(unit, seed=seed, state=row.state)
     except Refusal as refusal:
-        return UpdateResult(row.id, row.revision, work.explain(refusal))
-    return predicted(row, prediction, seed=seed, measurements=unit.readings)
+        return UpdateResult(row.id, row.revision, work.explain(refusal), timing=timing)
+    return predicted(row, prediction, timing, seed=seed, measurements=unit.readings)
 
 
-def _predict_or_pause(work: Work, row: Record, unit: Unit) -> UpdateResult:
+def _predict_or_pause(work: Work, inputs: UpdateInputs) -> UpdateResult:
     """In a catch-up, an error pauses its own unit and holds up no other."""
     try:
-        return _predict(work, row, unit)
+        return _predict(work, inputs)
     except DatabaseAway:
         raise
     except Exception as error:
+        row, _, timing = inputs
         retry_at = retry_time(work.db.settings, row.attempts + 1)
-        return UpdateResult(row.id, row.revision, work.explain(error), retry_at)
+        return UpdateResult(row.id, row.revision, work.explain(error), retry_at, timing=timing)
 
 
 def _catch_up(work: Work, store: UpdateStore) -> None:
@@ -81,7 +83,7 @@ def _catch_up(work: Work, store: UpdateStore) -> None:
     deadline = time.monotonic() + TURN_SECONDS
     for unit_id in [] if suspects else ids:
         loaded = store.load(unit_id)
-        results.append(loaded and _predict_or_pause(work, *loaded))
+        results.append(loaded and _predict_or_pause(work, loaded))
         if time.monotonic() >= deadline:
             break
     none_left = len(results) == len(ids) < TURN_UNITS

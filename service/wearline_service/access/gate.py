@@ -1,5 +1,7 @@
 """The check that every request passes before routing. Plain ASGI, since every poll passes it."""
 
+from base64 import b64decode
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,11 +11,12 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from wearline_service.access.keyless import Exposure, check_site
 from wearline_service.access.keyring import Keyring
 from wearline_service.access.keys import Key, digest
-from wearline_service.access.rules import check_need, is_public, need_of
+from wearline_service.access.rules import check_need, is_feed, is_public, need_of
 from wearline_service.errors import DatabaseAway, Problem
 from wearline_service.web.problems import problem_response
 
 CHALLENGE = {"WWW-Authenticate": 'Bearer realm="wearline"'}
+BASIC_CHALLENGE = {"WWW-Authenticate": 'Basic realm="wearline", Bearer realm="wearline"'}
 
 
 @dataclass
@@ -29,7 +32,10 @@ class Gate:
             try:
                 await self._admit(scope)
             except Problem as problem:
-                headers = CHALLENGE if problem.status == 401 else None
+                challenge = (
+                    BASIC_CHALLENGE if is_feed(scope["method"], scope["path"]) else CHALLENGE
+                )
+                headers = challenge if problem.status == 401 else None
                 await problem_response(problem, headers)(scope, receive, send)
                 return
         await self.app(scope, receive, send)
@@ -44,7 +50,10 @@ class Gate:
             scope["auth"] = None
             check_site(headers, self.exposure.host_names)
         else:
-            scope["auth"] = key = _identify(headers.get(b"authorization", b""), keys)
+            authorization = headers.get(b"authorization", b"")
+            if is_feed(scope["method"], scope["path"]):
+                authorization = _as_bearer(authorization)
+            scope["auth"] = key = _identify(authorization, keys)
             check_need(key, need_of(scope["method"], scope["path"]))
 
     async def _keys(self, path: str) -> dict[str, Key]:
@@ -56,6 +65,15 @@ class Gate:
             if path == "/metrics" and self.keyring.last_read is not None:
                 return self.keyring.last_read
             raise
+
+
+def _as_bearer(authorization: bytes) -> bytes:
+    """A calendar program can send a key only as a password."""
+    scheme, _, encoded = authorization.partition(b" ")
+    if scheme.lower() == b"basic":
+        with suppress(ValueError):
+            return b"Bearer " + b64decode(encoded).partition(b":")[2]
+    return authorization
 
 
 def _identify(authorization: bytes, keys: dict[str, Key]) -> Key:
@@ -80,3 +98,11 @@ async def _visible_fleets(request: Request) -> frozenset[str] | None:
 
 VisibleFleets = Annotated[frozenset[str] | None, Depends(_visible_fleets)]
 """The names that the caller is limited to, if it is."""
+
+
+async def _is_admin(request: Request) -> bool:
+    key: Key | None = request.scope["auth"]
+    return key is None or key.allows("admin")
+
+
+IsAdmin = Annotated[bool, Depends(_is_admin)]

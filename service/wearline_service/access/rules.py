@@ -23,6 +23,12 @@ def is_public(method: str, path: str) -> bool:
     return method in READING and (path in PUBLIC_PATHS or path.startswith(PUBLIC_FOLDERS))
 
 
+def is_feed(method: str, path: str) -> bool:
+    """Whether it asks for a fleet's calendar."""
+    steps = path.split("/")
+    return method in READING and steps[:3] + steps[4:] == ["", "v1", "fleets", "calendar.ics"]
+
+
 def need_of(method: str, path: str) -> Need:
     """`path` is what the router will see, in which / and % within names are still escaped."""
     reads = method in READING
@@ -34,7 +40,7 @@ def need_of(method: str, path: str) -> Need:
         case ["", "v1", "fleets", fleet, *below]:
             to_change: Level = "write" if below and below[0] in WRITABLE else "admin"
             return Need("read" if reads else to_change, unquote(fleet))
-        case ["", "v1", "fleets"] | ["", "v1", "jobs", _] if reads:
+        case ["", "v1", "fleets" | "attention"] | ["", "v1", "jobs", _] if reads:
             return Need("read", filtered=True)
         case _:
             return Need("read" if reads else "admin")

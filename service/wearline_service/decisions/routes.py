@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -9,13 +10,13 @@ from prognostics.spares import failure_counts, shared_fit_correlation
 from wearline_service.decisions import schemas
 from wearline_service.decisions.risks import FleetRisks
 from wearline_service.fits.queries import histories_used
-from wearline_service.fleets.queries import find_fleet
+from wearline_service.fleets.queries import clock_of, find_fleet
 from wearline_service.predictions.routes import PENDING
 from wearline_service.predictions.status import await_status
-from wearline_service.storage.tables import units
+from wearline_service.storage.tables import Record, units
 from wearline_service.units.queries import LISTED, describe_unit
 from wearline_service.web.paging import Limit
-from wearline_service.web.parameters import USUAL_LEVELS, AtCycle, Levels
+from wearline_service.web.parameters import USUAL_LEVELS, AsOf, AtCycle, Levels, date_asked
 from wearline_service.web.routing import (
     FLEET,
     UNIT,
@@ -26,13 +27,14 @@ from wearline_service.web.routing import (
     api_router,
     example,
 )
+from wearline_service.web.schemas import in_calendar
 from wearline_service.web.waiting import Room
 
 router = api_router("Decisions")
 WITHIN = Query(
     ge=0,
     allow_inf_nan=False,
-    description="A number of cycles from now.",
+    description="A number of cycles, from `as_of` or else from the last reading.",
     openapi_examples=example(20),
 )
 Within = Annotated[float, WITHIN]
@@ -45,6 +47,12 @@ RANK_CURSOR = Query(pattern="^[0-9]{0,9}$", description="The `next` of the page 
 _CORRELATION = "Between units' lives; 0 takes them as independent. By default, the fit's."
 
 
+def _counting_from(fleet: Record, as_of: str | None, at_cycle: float | None = None) -> float | None:
+    """On a clock a unit ages whether or not it is read, so by default that is now."""
+    by_default = "now" if clock_of(fleet) and at_cycle is None else None
+    return date_asked(by_default if as_of is None else as_of)
+
+
 @router.get(UNIT + "/risk", responses=PENDING)
 async def get_unit_risk(
     db: Db,
@@ -55,12 +63,17 @@ async def get_unit_risk(
     max_risk: Annotated[float, MAX_RISK] = 0.05,
     wait: Wait = 0,
     at_cycle: AtCycle = None,
+    as_of: AsOf = None,
 ) -> schemas.UnitRisk:
     """The chance of failure `within` some cycles, and the latest cycle that keeps that chance at
     `max_risk`.
     """
     status = await await_status(db, room, fleet, unit, wait)
-    return schemas.UnitRisk.of(status.rul(at_cycle), within, max_risk, **status.provenance())
+    date = _counting_from(status.row, as_of, at_cycle)
+    latest = status.usage.latest_date(status.rul, max_risk) if status.usage else None
+    rul = status.counted_from(at_cycle, date)
+    dates = {"as_of": date, "latest_date": in_calendar(latest)}
+    return schemas.UnitRisk.of(rul, within, max_risk, **dates, **status.provenance(date))
 
 
 @router.get(UNIT + "/replacement", responses=PENDING)
@@ -73,11 +86,18 @@ async def get_replacement(
     unplanned_cost: Annotated[float, UNPLANNED_COST],
     wait: Wait = 0,
     at_cycle: AtCycle = None,
+    as_of: AsOf = None,
 ) -> schemas.Replacement:
     """The replacement time with the lowest long-run cost per cycle, and the cost of every other."""
     status = await await_status(db, room, fleet, unit, wait)
-    policy = AgeReplacement(status.rul(at_cycle), planned_cost, unplanned_cost)
-    return schemas.Replacement.of(policy, **status.provenance())
+    date = _counting_from(status.row, as_of, at_cycle)
+    policy = AgeReplacement(status.counted_from(at_cycle, date), planned_cost, unplanned_cost)
+    cheapest = None
+    if usage := status.usage:
+        earliest = date if at_cycle is None else usage.at_cycle(at_cycle).date
+        cheapest = usage.replacement_date(replace(policy, rul=status.rul), earliest)
+    dates = {"as_of": date, "replace_date": in_calendar(cheapest)}
+    return schemas.Replacement.of(policy, **dates, **status.provenance(date))
 
 
 @router.get(FLEET + "/risks")
@@ -85,20 +105,28 @@ def list_units_by_risk(
     db: Db,
     fleet: FleetName,
     within: Within,
+    as_of: AsOf = None,
     search: Annotated[str, SEARCH] = "",
     cursor: Annotated[str, RANK_CURSOR] = "",
     limit: Limit = 100,
 ) -> schemas.Ranking:
-    """Live units, the likeliest to fail `within` some cycles of its last reading first."""
+    """Live units, the likeliest to fail `within` some cycles first."""
     after = int(cursor or 0)
     wanted = search.casefold()
     with db.read() as connection:
         found = find_fleet(connection, fleet)
-        risks = FleetRisks.read(connection, found, within)
-        ranked = enumerate(risks.by_risk().tolist(), 1)
-        matches = [(rank, i) for rank, i in ranked if wanted in risks.names[i].casefold()]
-        rest = [(rank, i) for rank, i in matches if rank > after]
-        page = {risks.ids[i]: (rank, i) for rank, i in rest[:limit]}
+        date = _counting_from(found, as_of)
+        risks = FleetRisks.read(connection, found, within, date)
+        order = risks.by_risk()
+        ranks = np.arange(1, len(order) + 1)
+        if wanted:
+            ranks = ranks[
+                np.array([wanted in name.casefold() for name in risks.names], bool)[order]
+            ]
+        rest = ranks[ranks > after]
+        page = {
+            risks.ids[order[rank - 1]]: (rank, order[rank - 1]) for rank in rest[:limit].tolist()
+        }
         listed = {row.id: row for row in connection.execute(LISTED.where(units.c.id.in_(page)))}
     items = []
     for unit_id, (rank, i) in page.items():
@@ -108,7 +136,9 @@ def list_units_by_risk(
             schemas.RankedUnit(**dict(unit), rank=rank, p_failure=chance, p_sudden_failure=sudden)
         )
     following = str(items[-1].rank) if len(rest) > limit else None
-    return schemas.Ranking(items=items, total=len(matches), next=following)
+    return schemas.Ranking(
+        items=items, total=len(ranks), next=following, as_of=date, warnings=list(risks.undated())
+    )
 
 
 @router.get(FLEET + "/failures")
@@ -116,15 +146,15 @@ def get_failures(
     db: Db,
     fleet: FleetName,
     within: Within,
+    as_of: AsOf = None,
     q: Levels = USUAL_LEVELS,
     correlation: Annotated[float | None, Query(ge=0, le=0.9, description=_CORRELATION)] = None,
 ) -> schemas.Failures:
-    """How many live units will have failed `within` some cycles of their last readings, if none is
-    replaced.
-    """
+    """How many live units will have failed `within` some cycles, if none is replaced."""
     with db.read() as connection:
         found = find_fleet(connection, fleet)
-        risks = FleetRisks.read(connection, found, within)
+        date = _counting_from(found, as_of)
+        risks = FleetRisks.read(connection, found, within, date)
         histories = histories_used(connection, found)
     if correlation is None:
         correlation = shared_fit_correlation(histories)
@@ -142,14 +172,15 @@ def get_failures(
     by_level = zip(q, counts, strict=True)
     return schemas.Failures(
         within=within,
+        as_of=date,
         units=len(chances),
         mean=chances.sum(),
-        failed=np.nansum(risks.p_failed),
+        failed=risks.failed(),
         expected_sudden=np.nansum(risks.p_sudden_failure),
         quantiles=[schemas.CountQuantile(q=level, failures=count) for level, count in by_level],
         distribution=schemas.Counts.of(probabilities),
         correlation=correlation,
         explanation=explanation,
         stale=risks.stale,
-        warnings=list(risks.gaps()),
+        warnings=[*risks.gaps(), *risks.undated()],
     )

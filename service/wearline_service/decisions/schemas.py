@@ -10,11 +10,12 @@ from prognostics.rul import Rul, finite
 from wearline_service.predictions.grid import sudden_part
 from wearline_service.predictions.schemas import Provenance
 from wearline_service.units.schemas import Unit
-from wearline_service.web.schemas import Page, Reply
+from wearline_service.web.schemas import Page, Reply, Time
 
 CURVE_POINTS = 200  # enough for a smooth plot
 NEGLIGIBLE = 1e-6  # of the likeliest count's probability
 _SUDDEN_PART = "The part of `p_failure` that is sudden failure, and not wear."
+_AS_OF = "The date that this counts from. Null: from the last reading."
 
 
 class UnitRisk(Provenance):
@@ -32,6 +33,8 @@ class UnitRisk(Provenance):
         "Null if it is higher already."
     )
     latest_cycle: float | None = Field(description="The same, as the unit's age.")
+    latest_date: Time | None = Field(description="Of a dated unit. It may have passed.")
+    as_of: Time | None = Field(description=_AS_OF)
 
     @classmethod
     def of(cls, rul: Rul, within: float | None, max_risk: float, **rest: Any) -> Self:
@@ -60,6 +63,10 @@ class Replacement(Provenance):
         description="Null where no planned replacement pays before the horizon."
     )
     replace_at: float | None = Field(description="The same, as the unit's age.")
+    replace_date: Time | None = Field(
+        description="The cheapest date for a dated unit. It allows for an uncertain rate of use."
+    )
+    as_of: Time | None = Field(description=_AS_OF)
     p_failure: float | None = Field(description="That the unit fails first.")
     p_sudden_failure: float | None = Field(description=_SUDDEN_PART)
     cost_rate: float | None = Field(description="The long-run cost per cycle of replacing then.")
@@ -95,13 +102,15 @@ class Replacement(Provenance):
 class RankedUnit(Unit):
     rank: int = Field(description="From 1, in the whole fleet, also under a search.")
     p_failure: float | None = Field(
-        description="Within `within` cycles of its last reading. Null with no prediction."
+        description="Within `within` cycles, or already. Null with no prediction."
     )
     p_sudden_failure: float | None = Field(description=_SUDDEN_PART)
 
 
 class Ranking(Page[RankedUnit]):
     total: int = Field(description="The live units that match the search.")
+    as_of: Time | None = Field(description=_AS_OF)
+    warnings: list[Notice]
 
 
 class CountQuantile(Reply):
@@ -124,6 +133,7 @@ class Counts(Reply):
 
 class Failures(Reply):
     within: float
+    as_of: Time | None = Field(description=_AS_OF)
     units: int = Field(description="The live units counted: those with a prediction.")
     mean: float
     failed: float = Field(description="The part of the mean that has failed already.")

@@ -9,25 +9,26 @@ from pydantic import Field, PrivateAttr, model_validator
 from sqlalchemy import Connection, bindparam, update
 
 from prognostics.channels import MOST_CONDITIONS, MOST_SIGNALS, Channels
+from prognostics.dates import Clock, start_of
 from wearline_files import Name
 from wearline_service.channels.cells import Cells
 from wearline_service.channels.columns import columns_of
 from wearline_service.channels.layout import read_cells
 from wearline_service.channels.schemas import Setting, at_most
 from wearline_service.errors import Problem
-from wearline_service.exports.tables import iso_time, its_readings, its_units
+from wearline_service.exports.tables import its_readings, its_units
 from wearline_service.fleets.queries import find_fleet, read_saved_fleet, save_fleet
 from wearline_service.fleets.scheduling import queue_fit
 from wearline_service.fleets.schemas import FleetSettings, SavedFleet
 from wearline_service.measurements.readings import Readings
-from wearline_service.measurements.schemas import Moment
 from wearline_service.measurements.storing import store_readings
 from wearline_service.settings import Settings
 from wearline_service.storage.tables import Record, units
 from wearline_service.units.changes import add_units, as_columns
 from wearline_service.units.maintenance import as_document
 from wearline_service.units.schemas import MaintenanceDone, Outcome, Role, UnitSettings
-from wearline_service.web.schemas import Body, Cycle, Number
+from wearline_service.units.service_dates import needs_clock
+from wearline_service.web.schemas import Body, Cycle, Moment, Number, iso_time, seconds_of
 
 _FACTS = ("ended_at", "loading", "outcome", "threshold")
 _RARE_FACTS = ("later_loadings", "maintenance")  # left out where a unit has none
@@ -71,11 +72,22 @@ class ArchivedUnit(UnitSettings):
             raise ValueError("it has maintenance twice at one cycle: keep one")
         return self
 
-    def columns(self) -> dict[str, object]:
+    def _start(self, clock: Clock | None) -> dict[str, object]:
+        """On a clock, the date from which all its ages count."""
+        stated = seconds_of(self.in_service_at)
+        if not clock:
+            if stated is not None:
+                raise needs_clock("in_service_at")
+            return {}
+        dates = np.array([seconds_of(each) for each in self.measured_at or ()], dtype=float)
+        implied = start_of(np.array(self.cycles[: len(dates)]), dates, clock)
+        return {"in_service_at": stated, "started_at": implied if stated is None else stated}
+
+    def columns(self, clock: Clock | None) -> dict[str, object]:
         """Of its row in `units`."""
         stated = {each.cycle: each.kind for each in self.maintenance or ()}
         facts = as_columns(self.model_dump(include={*_FACTS, *_RARE_FACTS}))
-        return facts | {"maintenance": as_document(self.name, stated)}
+        return facts | self._start(clock) | {"maintenance": as_document(self.name, stated)}
 
 
 class Archive(Body):
@@ -101,6 +113,8 @@ def write_archive(file: TextIO, connection: Connection, fleet: Record) -> None:
         times = [iso_time(reading.measured_at) for reading in readings]
         document = {name: getattr(unit, name) for name in ("name", "role", *_FACTS)}
         document |= {name: fact for name in _RARE_FACTS if (fact := getattr(unit, name))}
+        if unit.in_service_at is not None:
+            document["in_service_at"] = iso_time(unit.in_service_at)
         document["cycles"] = [reading.cycle for reading in readings]
         document["values"] = [reading.value for reading in readings]
         document["measured_at"] = times if any(times) else None
@@ -126,7 +140,7 @@ def store_archive(
     for role in get_args(Role):
         if own := [unit for unit in archive.units if unit.role == role]:
             add_units(connection, settings, fleet, [unit.name for unit in own], role)
-            facts = [unit.columns() | {"unit": unit.name} for unit in own]
+            facts = [unit.columns(archive.settings.clock) | {"unit": unit.name} for unit in own]
             connection.execute(set_facts, facts)
         if any(unit.cycles for unit in own):
             stored = store_readings(connection, settings, name, _readings(own), role)

@@ -1,9 +1,11 @@
 import io
 from collections.abc import Callable, Iterator
+from datetime import UTC
 from functools import partial
 from tempfile import TemporaryFile
 from typing import IO, Annotated, Any, TextIO
 from urllib.parse import quote
+from zoneinfo import ZoneInfo
 
 from fastapi import Query, Request
 from fastapi.concurrency import run_in_threadpool
@@ -12,9 +14,10 @@ from pydantic import ValidationError
 from sqlalchemy import Connection
 
 from wearline_files import limits
-from wearline_service.errors import Problem, invalid
+from wearline_service.errors import Problem, invalid, invalid_field
 from wearline_service.exports import tables
 from wearline_service.exports.archive import Archive, store_archive, write_archive
+from wearline_service.exports.calendar import write_calendar
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.schemas import SavedFleet
 from wearline_service.storage.database import Database
@@ -23,10 +26,8 @@ from wearline_service.units.routes import AnyRole
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router, parse_json, read_body
 
 router = api_router("Exports")
-_CSV: dict[str, Any] = {
-    "response_class": StreamingResponse,
-    "responses": {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
-}
+_MEDIA_TYPES = {"csv": "text/csv", "ics": "text/calendar", "json": "application/json"}
+_ZONE = Query(max_length=64, description="The zone in which a day begins and ends.")
 _EXAMPLE = {
     "format": "wearline-fleet-1",
     "settings": {"threshold": 1.4},
@@ -37,16 +38,33 @@ _TAKES_ARCHIVE = {"requestBody": {"required": True, "content": _CONTENT}}
 Past = Annotated[bool, Query(description="Also the earlier ones.")]
 
 
-@router.get(FLEET + "/export/measurements", **_CSV)
+def _download_of(media_type: str) -> dict[str, Any]:
+    content = {media_type: {"schema": {"type": "string"}}}
+    return {"response_class": StreamingResponse, "responses": {200: {"content": content}}}
+
+
+@router.get(FLEET + "/export/measurements", **_download_of("text/csv"))
 def export_measurements(db: Db, fleet: FleetName, role: AnyRole = None) -> StreamingResponse:
     """Every reading as CSV, by unit and cycle, with any outcomes and stated maintenance."""
     return _download(db, fleet, "-measurements.csv", partial(tables.write_measurements, role=role))
 
 
-@router.get(FLEET + "/export/predictions", **_CSV)
+@router.get(FLEET + "/export/predictions", **_download_of("text/csv"))
 def export_predictions(db: Db, fleet: FleetName, past: Past = False) -> StreamingResponse:
     """Each live unit's latest RUL as CSV. An empty quantile lies past the horizon."""
     return _download(db, fleet, "-predictions.csv", partial(tables.write_predictions, past=past))
+
+
+@router.get(FLEET + "/calendar.ics", **_download_of("text/calendar"))
+def export_calendar(
+    db: Db, fleet: FleetName, timezone: Annotated[str, _ZONE] = "UTC"
+) -> StreamingResponse:
+    """A feed with an event on each live unit's 5 % date. What is overdue stands on today."""
+    try:
+        zone = UTC if timezone == "UTC" else ZoneInfo(timezone)
+    except (KeyError, ValueError, OSError):
+        raise invalid_field("timezone", "name a zone such as Europe/Berlin.") from None
+    return _download(db, fleet, ".ics", partial(write_calendar, zone=zone))
 
 
 @router.get(FLEET + "/export", response_model=Archive)
@@ -85,8 +103,10 @@ def _download(
 
     So a slow client holds no connection, and no failure cuts the reply short.
     """
-    is_csv = suffix.endswith(".csv")
-    encoding = "utf-8-sig" if is_csv else "utf-8"  # Excel needs the byte-order mark
+    media_type = _MEDIA_TYPES[suffix.rpartition(".")[2]]
+    encoding = (
+        "utf-8-sig" if media_type == "text/csv" else "utf-8"
+    )  # Excel needs the byte-order mark
     file = io.TextIOWrapper(TemporaryFile(), encoding, newline="")  # noqa: SIM115
     try:
         with db.read() as connection:
@@ -100,7 +120,6 @@ def _download(
         "Content-Length": str(content.tell()),
         "Content-Disposition": f"attachment; filename*=UTF-8''{quote(fleet + suffix, safe='')}",
     }
-    media_type = "text/csv" if is_csv else "application/json"
     return StreamingResponse(_chunks(content), headers=headers, media_type=media_type)
 
 

@@ -1,33 +1,30 @@
 """The CSV exports."""
 
+import time
 from collections.abc import Iterator
-from datetime import timedelta
 from typing import Any, TextIO
 
 from sqlalchemy import Connection, select
 
+from prognostics.dates import Clock
 from wearline_files import setting_cell, write_csv
 from wearline_service.channels.cells import by_name
 from wearline_service.channels.columns import GROUPS, Column, columns_of, joined
-from wearline_service.fleets.queries import units_in
+from wearline_service.fleets.queries import clock_of, units_in
 from wearline_service.storage.freshness import is_outdated
 from wearline_service.storage.series import unpack_cells
 from wearline_service.storage.tables import Record, latest, measurements, predictions, units
-from wearline_service.units.queries import stated_maintenance
+from wearline_service.units.queries import stated_maintenance, why_overdue
 from wearline_service.units.schemas import Role
-from wearline_service.web.schemas import EPOCH
+from wearline_service.units.service_dates import dates_of
+from wearline_service.web.schemas import iso_time
 
 MEASUREMENT_HEADINGS = ("unit", "cycle", "value", "measured_at", "received_at", "role")
-_MARKS = ("outcome", "ended_at", "maintenance")
+_MARKS = ("outcome", "ended_at", "maintenance", "in_service_at")
 _QUANTILES = ("q05", "q25", "q50", "q75", "q95")
 _FIGURES = ("cycle", "measurements", *_QUANTILES, "mean", "p_failed", "p_beyond_horizon", "horizon")
 PREDICTION_HEADINGS = ("unit", *_FIGURES, "warnings", "stale", "fit", "predicted_at", "p_sudden")
-
-
-def iso_time(seconds: float | None) -> str | None:
-    if seconds is None:
-        return None
-    return (EPOCH + timedelta(seconds=seconds)).isoformat().replace("+00:00", "Z")
+_DATES = ("date05", "date25", "date50", "date75", "date95")
 
 
 def its_units(connection: Connection, fleet: Record, role: Role | None = None) -> list[Record]:
@@ -52,13 +49,18 @@ def write_measurements(
     marked = [name for name in _MARKS if any(getattr(u, name) not in (None, []) for u in chosen)]
     used = joined(column for unit in chosen for column in columns_of(unit))
     columns = [column for group in GROUPS for column in used if column.group == group]
-    rows = (row for unit in chosen for row in _measurement_rows(connection, unit, marked, columns))
+    layout = (clock_of(fleet), marked, columns)
+    rows = (row for unit in chosen for row in _measurement_rows(connection, unit, *layout))
     named = [f"{column.group}.{column.name}" for column in columns]
     write_csv(file, (*MEASUREMENT_HEADINGS, *marked, *named), rows)
 
 
 def _measurement_rows(
-    connection: Connection, unit: Record, marked: list[str], columns: list[Column]
+    connection: Connection,
+    unit: Record,
+    clock: Clock | None,
+    marked: list[str],
+    columns: list[Column],
 ) -> Iterator[tuple[object, ...]]:
     """Maintenance at a cycle that has no reading gets a row with no value.
 
@@ -73,10 +75,15 @@ def _measurement_rows(
         on_row = max(earlier, default=min(readings, default=unit.ended_at))
         by_mark["outcome"] = {on_row: unit.outcome}
         by_mark["ended_at"] = {} if on_row == unit.ended_at else {on_row: unit.ended_at}
+    if unit.in_service_at is not None:
+        rows = set(readings).union(*by_mark.values())
+        by_mark["in_service_at"] = dict.fromkeys(rows, iso_time(unit.in_service_at))
     marks = [by_mark[name] for name in marked]
     own = columns_of(unit)
     for cycle in sorted(set(readings).union(*marks)):
         value, measured_at, received_at, vector = readings.get(cycle, (None, None, None, None))
+        if measured_at is None and clock and unit.started_at is not None:
+            measured_at = float(dates_of(cycle, unit.started_at, clock))
         reading = (cycle, value, iso_time(measured_at), iso_time(received_at))
         row = (unit.name, *reading, unit.role, *(kinds.get(cycle) for kinds in marks))
         if columns:
@@ -86,10 +93,21 @@ def _measurement_rows(
 
 
 def write_predictions(file: TextIO, connection: Connection, fleet: Record, past: bool) -> None:
-    """Each live unit's latest prediction, or with `past` all that are kept, as they were issued."""
+    """Each live unit's latest prediction, or with `past` all that are kept, as they were issued.
+
+    Dates come last, and only if some unit has one. Of a unit, they are as it stands now.
+    """
+    chosen = its_units(connection, fleet, None if past else "live")
+    is_dated = any(unit.last_measured_at is not None for unit in chosen)
+    now = time.time()
+
+    def dates(unit: Record, row: Record) -> Iterator[object]:
+        yield from (iso_time(getattr(row, name)) for name in _DATES)
+        yield iso_time(unit.last_measured_at)
+        yield "true" if why_overdue(unit.overdue_at, row.date05, now) else "false"
 
     def rows() -> Iterator[tuple[object, ...]]:
-        for unit in its_units(connection, fleet, None if past else "live"):
+        for unit in chosen:
             query = select(predictions).where(predictions.c.unit_id == unit.id)
             if not past:
                 newest = select(latest.c.revision).where(latest.c.unit_id == unit.id)
@@ -98,6 +116,8 @@ def write_predictions(file: TextIO, connection: Connection, fleet: Record, past:
                 figures = (getattr(row, name) for name in _FIGURES)
                 stale = "true" if is_outdated(row, unit, fleet) else "false"
                 provenance = (stale, row.fit_id, iso_time(row.created_at))
-                yield unit.name, *figures, row.warning_codes, *provenance, row.p_sudden
+                dated = dates(unit, row) if is_dated else ()
+                yield unit.name, *figures, row.warning_codes, *provenance, row.p_sudden, *dated
 
-    write_csv(file, PREDICTION_HEADINGS, rows())
+    dated_headings = (*_DATES, "last_measured_at", "overdue") if is_dated else ()
+    write_csv(file, (*PREDICTION_HEADINGS, *dated_headings), rows())

@@ -7,17 +7,16 @@ import numpy as np
 from pydantic import Field
 
 from prognostics import fit
-from prognostics.evaluation.results import RulQuantile
 from prognostics.rul import Rul, figures, finite
 from wearline_service.fits.schemas import thinned
-from wearline_service.web.schemas import Reply
+from wearline_service.web.schemas import DatedQuantile, Reply
 
 CDF_POINTS = 201  # one for each half per cent
 
 
 class RulFigures(Reply):
     cycle: float = Field(description="RUL counts from here.")
-    quantiles: list[RulQuantile] = Field(description="Null past the horizon.")
+    quantiles: list[DatedQuantile] = Field(description="Null past the horizon.")
     mean: float | None = Field(description="Null when draws pass the horizon.")
     p_failed: float = Field(description="The probability that life has ended by `cycle`.")
     p_sudden: float = Field(description="That life ends in a sudden failure, and not by wear.")
@@ -53,8 +52,7 @@ class Distribution(RulFigures):
             density=Density(rul=centres.tolist(), density=density.tolist()),
             cdf=Cdf(rul=steps.tolist(), probability=rul.cdf(steps).tolist()),
             draws=[finite(draw) for draw in thinned(rul.draws, draws)],
-            **figures(rul, levels),
-            **rest,
+            **figures(rul, levels) | rest,
         )
 
 

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 
 from prognostics.fit import Summary
 from wearline_service.errors import Problem
+from wearline_service.events.recording import Change, record
 from wearline_service.fleets.queries import FLEET_BY_ID, lock_live_units, units_in
 from wearline_service.fleets.scheduling import queue_catch_up
 from wearline_service.jobs.queue import new_id
@@ -83,13 +84,22 @@ def _settle(
     """Puts a fit in use, or none. If that is a change, every live unit becomes due."""
     outcome = {"settled": revision, "fit_id": fit_id, "error": failure and failure.model_dump()}
     connection.execute(update(fleets).where(fleets.c.id == fleet.id).values(outcome))
+    due = 0
     if fit_id != fleet.fit_id and fleet.live_units:
         lock_live_units(connection, fleet.id)
         measured = update(units).where(units_in(fleet.id, "live"), units.c.measurements > 0)
         due = connection.execute(measured.values(revision=units.c.revision + 1, **UNTRIED)).rowcount
-        if due:
-            queue_catch_up(connection, fleet, due)
+    if failure and failure.code != (fleet.error or {}).get("code"):
+        record(connection, fleet.id, [_fit_failed(failure, serving=fit_id)])
+    if due:
+        queue_catch_up(connection, fleet, due)
     outbox(connection).topics.append(fleet_topic(fleet.name))
+
+
+def _fit_failed(failure: Failure, serving: str | None) -> Change:
+    meanwhile = "The one before it stays in use" if serving else "No unit has a prediction"
+    message = f"The fleet's fit failed. {meanwhile}. {failure.message}"
+    return Change("fit.failed", message, {"error": failure.model_dump(), "fit": serving})
 
 
 def store_fit(

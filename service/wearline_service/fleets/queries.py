@@ -2,8 +2,9 @@
 
 import time
 
-from sqlalchemy import ColumnElement, Connection, bindparam, delete, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, or_, select, update
 
+from prognostics.dates import Clock
 from wearline_service.errors import Problem
 from wearline_service.fleets.scheduling import queue_fit
 from wearline_service.fleets.schemas import Fleet, FleetSettings, SavedFleet
@@ -26,6 +27,12 @@ def find_fleet(connection: Connection, name: str, *, lock: bool = False) -> Reco
         detail = f"There is no fleet {name!r}. Check the name, or create it with PUT."
         raise Problem(404, "fleet_not_found", detail)
     return fleet
+
+
+def clock_of(fleet: Record) -> Clock | None:
+    """From any row that has the fleet's `settings`."""
+    clock: Clock | None = fleet.settings.get("clock")
+    return clock
 
 
 def units_in(fleet_id: int, role: str | None = None) -> ColumnElement[bool]:
@@ -53,6 +60,8 @@ def save_fleet(connection: Connection, name: str, new: FleetSettings) -> tuple[S
     creation = creation.on_conflict_do_nothing()
     created = connection.scalar(creation.returning(fleets.c.id)) is not None
     fleet = find_fleet(connection, name, lock=True)
+    if new.clock != clock_of(fleet):
+        _refuse_if_aged(connection, fleet)
     change = update(fleets).where(fleets.c.id == fleet.id)
     connection.execute(change.values(settings=stored))
 
@@ -66,6 +75,18 @@ def save_fleet(connection: Connection, name: str, new: FleetSettings) -> tuple[S
         cancel_jobs(connection, fleet.id, why, (jobs.c.kind == "fit_share") | running_fit)
         job = queue_fit(connection, fleet)
     return read_saved_fleet(connection, name, job), created
+
+
+def _refuse_if_aged(connection: Connection, fleet: Record) -> None:
+    """Under another clock, the ages that are stored would silently mean something else."""
+    lock_live_units(connection, fleet.id)
+    facts = units.c["last_cycle", "ended_at", "started_at", "maintenance", "later_loadings"]
+    aged = select(units.c.id).where(units_in(fleet.id), or_(*(c.is_not(None) for c in facts)))
+    if connection.execute(aged.limit(1)).first():
+        clock = clock_of(fleet)
+        counted = f'on a clock: keep "clock": "{clock}"' if clock else "with no clock: leave it out"
+        detail = f"The fleet's ages are counted {counted}, or upload its data to a new fleet."
+        raise Problem(409, "clock_in_use", detail)
 
 
 def read_saved_fleet(connection: Connection, name: str, job: Job | None) -> SavedFleet:

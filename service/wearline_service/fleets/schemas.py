@@ -3,6 +3,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, ConfigDict, Field, field_validator
 
 from prognostics.conditions.spec import Condition
+from prognostics.dates import Clock
 from prognostics.notices import quoted
 from prognostics.setup import Setup
 from wearline_files import check_printable
@@ -20,6 +21,11 @@ class FleetSettings(Setup):
         extra="forbid", json_schema_extra={"examples": [{"threshold": 1.4, "value_unit": "Ah"}]}
     )
 
+    clock: Clock | None = Field(
+        None,
+        description="Age is calendar time in this unit, and a reading gives `measured_at` in place "
+        "of `cycle`. It cannot change once the fleet has readings.",
+    )
     cycle_unit: Label | None = Field(None, description="A label, such as `hours`.")
     value_unit: Label | None = Field(None, description="A label, such as `mm`.")
     description: Description | None = None
@@ -54,6 +60,7 @@ class Fleet(Reply):
     direction: str | None = Field(description="As it was set. The fit says what was inferred.")
     model: str | dict[str, Any]
     conditions: dict[str, Condition]
+    clock: Clock | None
     cycle_unit: str | None = None
     value_unit: str | None = None
     description: str | None = None

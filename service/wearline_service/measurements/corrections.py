@@ -10,11 +10,14 @@ from wearline_service.channels.columns import GROUPS, Columns, check_labels, col
 from wearline_service.channels.layout import narrowed, widened
 from wearline_service.channels.register import recount
 from wearline_service.errors import Problem
+from wearline_service.fleets.queries import clock_of
 from wearline_service.measurements.schemas import Correction, Stored
 from wearline_service.storage.series import rewrite_cells, unpack_cells
 from wearline_service.storage.tables import Record, measurements
 from wearline_service.units.changes import change_unit
-from wearline_service.units.queries import UPDATE_BY_ID, find_with_fleet
+from wearline_service.units.queries import find_with_fleet
+from wearline_service.units.service_dates import count_again, needs_service_date
+from wearline_service.web.schemas import seconds_of
 
 
 def _at(unit: Record, cycle: float) -> ColumnElement[bool]:
@@ -36,15 +39,18 @@ def correct_reading(
     fleet, unit = find_with_fleet(connection, fleet_name, name, lock=True)
     stored = _find_reading(connection, unit, cycle)
     change = update(measurements).where(_at(unit, cycle))
-    if correction.measured_at:
-        connection.execute(change.values(measured_at=correction.measured_at.timestamp()))
-        last = {"last_measured_at": greatest(connection, unit, "measured_at")}
-        connection.execute(UPDATE_BY_ID, {"unit_id": unit.id} | last)
     value = correction.value if "value" in correction.model_fields_set else stored.value
     fields = _correct_cells(connection, fleet, unit, stored, correction)
-    job = None
     if fields or value != stored.value:
         connection.execute(change.values(value=value, received_at=time.time()))
+    date = seconds_of(correction.measured_at)
+    if date not in (None, stored.measured_at):
+        if clock_of(fleet) and unit.started_at is None:
+            raise needs_service_date(unit.name)
+        connection.execute(change.values(measured_at=date))
+        fields |= _totals(connection, fleet, unit)
+    job = None
+    if fields or value != stored.value:
         job = change_unit(connection, fleet, unit, **fields)
     return Stored(units=1, measurements=1, added=0, replaced=1 if job else 0, job=job, warnings=[])
 
@@ -79,15 +85,18 @@ def delete_reading(connection: Connection, fleet_name: str, name: str, cycle: fl
     stored = _find_reading(connection, unit, cycle)
     connection.execute(delete(measurements).where(_at(unit, cycle)))
     fields = _channels_left(connection, fleet, unit, columns_of(unit)) if stored.cells else {}
-    change_unit(
-        connection,
-        fleet,
-        unit,
-        measurements=unit.measurements - 1,
-        last_cycle=greatest(connection, unit, "cycle"),
-        last_measured_at=greatest(connection, unit, "measured_at"),
-        **fields,
-    )
+    fields |= _totals(connection, fleet, unit)
+    change_unit(connection, fleet, unit, measurements=unit.measurements - 1, **fields)
+
+
+def _totals(connection: Connection, fleet: Record, unit: Record) -> dict[str, object]:
+    """The unit's fields once a reading has moved or gone. On a clock, its ages follow the dates."""
+    clock = clock_of(fleet)
+    moved = count_again(connection, unit, clock, unit.in_service_at) if clock else {}
+    return moved | {
+        "last_cycle": greatest(connection, unit, "cycle"),
+        "last_measured_at": greatest(connection, unit, "measured_at"),
+    }
 
 
 def greatest(connection: Connection, unit: Record, column: str) -> float | None:

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection
 
-from prognostics.arrays import Floats
+from prognostics.arrays import Bools, Floats
 from wearline_service.channels.columns import Columns
 from wearline_service.errors import Problem
 from wearline_service.measurements.readings import CONFLICT_REMEDY, OnConflict
-from wearline_service.storage.series import read_series
+from wearline_service.storage.series import read_dates, read_series
 from wearline_service.storage.tables import Record
 from wearline_service.units.maintenance import as_document
 from wearline_service.units.queries import stated_maintenance
+from wearline_service.web.schemas import iso_time
 
 
 class Merged(NamedTuple):
@@ -44,23 +45,39 @@ def merge_rows(
     places = [1, *range(3, rows.shape[1])]  # of the value and the cells
     given, stored = rows.take(places, axis=1), old[1:].take(nearest, axis=1).T
     differs = is_stored[:, None] & ~np.isnan(given) & (given != stored)
-    if not differs.any():
+    gains_date = _gain_dates(connection, unit, rows, is_stored)
+    if not (differs.any() or gains_date.any()):
         return Merged(rows[~is_stored], rows[:0])
     conflicts = differs & ~np.isnan(stored)
     if on_conflict == "error" and conflicts.any():
         at, place = np.argwhere(conflicts)[0]
         both = _both(columns, place, stored[at, place].item(), given[at, place].item())
-        detail = (
-            f"Cycle {cycles[at]:.15g} of {unit.name!r} is stored with {both}. {CONFLICT_REMEDY} "
-            "If its counter has started again, count the cycles on instead."
-        )
-        raise Problem(409, "conflicting_measurement", detail)
+        raise _conflict(unit, rows[at], both)
     taken = differs if on_conflict == "replace" else differs & ~conflicts
-    changed = taken.any(axis=1)
+    changed = taken.any(axis=1) | gains_date
     overwriting = rows[changed]
     overwriting[:, places] = np.where(taken, given, stored)[changed]
     is_category = [False, *(bool(column.categories) for column in columns)]
     return Merged(rows[~is_stored], overwriting, bool(conflicts[:, is_category].any()))
+
+
+def _gain_dates(connection: Connection, unit: Record, rows: Floats, is_stored: Bools) -> Bools:
+    """Which of the `rows` bring a date for a reading that is stored without one."""
+    dated = is_stored & ~np.isnan(rows[:, 2])
+    if unit.started_at is not None or not dated.any():
+        return np.zeros(len(rows), bool)
+    cycles, dates = read_dates(connection, unit.id)
+    return dated & np.isin(rows[:, 0], cycles[np.isnan(dates)])
+
+
+def _conflict(unit: Record, row: Floats, both: str) -> Problem:
+    clash = f"of {unit.name!r} is stored with {both}. {CONFLICT_REMEDY}"
+    if unit.started_at is None:
+        restart = "If its counter has started again, count the cycles on instead."
+        detail = f"Cycle {row[0]:.15g} {clash} {restart}"
+    else:
+        detail = f"The reading at {iso_time(float(row[2]))} {clash}"
+    return Problem(409, "conflicting_measurement", detail)
 
 
 def _both(columns: Columns, place: int, stored: float, given: float) -> str:

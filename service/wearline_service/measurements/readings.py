@@ -38,6 +38,8 @@ class Readings:
     """Likewise: cycles and kinds."""
     cells: Cells | None = None
     """Their signals and conditions."""
+    in_service_at: Mapping[str, float] = field(default_factory=dict)
+    """By name. On a clock, `cycles` count from this, or else from the unit's first date here."""
 
     @classmethod
     def of(cls, units: Sequence[Unit], measured_at: Floats | None = None) -> Self:

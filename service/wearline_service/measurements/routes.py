@@ -7,21 +7,21 @@ from sqlalchemy import Connection, select
 
 from prognostics.fit import Fit
 from wearline_files import Name
-from wearline_service.channels.cells import Cells, by_name
+from wearline_service.channels.cells import by_name
 from wearline_service.channels.columns import Columns, columns_of
 from wearline_service.errors import Problem
 from wearline_service.fits.cache import cached_fit
 from wearline_service.fits.queries import no_fit
-from wearline_service.fleets.queries import find_fleet, units_in
+from wearline_service.fleets.queries import clock_of, find_fleet, units_in
 from wearline_service.measurements import corrections, schemas
-from wearline_service.measurements.readings import OnConflict, Readings
-from wearline_service.measurements.restarts import restart_within
+from wearline_service.measurements.admission import ON_RETIRED, OnRetired
+from wearline_service.measurements.posted import read_posted
+from wearline_service.measurements.readings import OnConflict
 from wearline_service.measurements.schemas import Correction, Series, Stored, StoredMeasurement
 from wearline_service.measurements.storing import store_readings
 from wearline_service.storage.database import Database
 from wearline_service.storage.series import read_series, unpack_cells
 from wearline_service.storage.tables import Record, measurements, units
-from wearline_service.units.outcomes import outcome_of_live_unit
 from wearline_service.units.queries import find_with_fleet, load_unit
 from wearline_service.units.schemas import Role
 from wearline_service.web.paging import Cursor, Limit, read_page
@@ -42,19 +42,6 @@ POINTS = Query(ge=2, le=2000, description="Longer series are thinned evenly to t
 QUANTITY = Query(description="`health_index` is what the fit in use makes of the signals.")
 
 
-def _of_one_unit(name: str, given: list[schemas.Measurement]) -> Readings:
-    if any(each.outcome for each in given):
-        raise outcome_of_live_unit(name)
-    times = [each.measured_at.timestamp() if each.measured_at else np.nan for each in given]
-    cycles = np.array([each.cycle for each in given])
-    values = np.array([each.value for each in given], dtype=float)  # None turns into NaN
-    done = [(each.cycle, each.maintenance) for each in given if each.maintenance]
-    index = np.zeros(len(given), np.int64)
-    has_cells = any(each.signals or each.conditions for each in given)
-    cells = Cells.of_readings([each.cells for each in given]) if has_cells else None
-    return Readings([name], index, cycles, values, np.array(times), {}, {name: done}, cells)
-
-
 def _as_stored(columns: Columns, row: Record) -> StoredMeasurement:
     named = by_name(columns, unpack_cells(row.cells))
     return StoredMeasurement.model_validate({**row._asdict(), **named})
@@ -67,14 +54,20 @@ def post_unit_measurements(
     unit: UnitName,
     given: Annotated[schemas.Measurements, Body(openapi_examples=EXAMPLES)],
     on_conflict: Annotated[OnConflict, ON_CONFLICT] = "error",
+    on_retired: Annotated[OnRetired, Query(description=ON_RETIRED)] = "error",
 ) -> Stored:
     """Stores one measurement or a list, and queues an update. Creates a live unit where there is
     none.
     """
-    readings = _of_one_unit(unit, given)
+    clock = None
+    if any(each.cycle is None or each.measured_at or each.in_service_at for each in given):
+        with db.connect() as connection:
+            clock = clock_of(find_fleet(connection, fleet))
+    readings, warnings = read_posted(unit, given, clock)
     with db.write() as connection:
-        stored = store_readings(connection, db.settings, fleet, readings, "live", on_conflict)
-    stored.warnings += restart_within(unit, readings)
+        choices = (on_conflict, on_retired)
+        stored = store_readings(connection, db.settings, fleet, readings, "live", *choices)
+    stored.warnings += warnings
     return stored
 
 

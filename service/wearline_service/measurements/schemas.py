@@ -1,7 +1,6 @@
-from datetime import UTC, datetime
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from prognostics.notices import Notice
 from prognostics.unit import MaintenanceKind
@@ -9,24 +8,8 @@ from wearline_service.channels.cells import Given
 from wearline_service.channels.schemas import Conditions, Signals
 from wearline_service.jobs.schemas import Job
 from wearline_service.units.schemas import MAINTENANCE_KINDS, Outcome, Role
-from wearline_service.web.schemas import Body, Cycle, Number, Reply, Time
+from wearline_service.web.schemas import Body, Cycle, Moment, Number, Reply, Time
 
-
-def _iso_text(given: object) -> datetime:
-    try:
-        return datetime.fromisoformat(given)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        raise ValueError("write the time in ISO 8601, such as 2031-05-17T08:30:00Z") from None
-
-
-def _with_zone(moment: datetime) -> datetime:
-    """In the first and the last year, a change of zone could overflow."""
-    if not 1 < moment.year < 9999:
-        raise ValueError("check the year")
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
-Moment = Annotated[datetime, BeforeValidator(_iso_text), AfterValidator(_with_zone)]
 _NO_VALUE = "With none, and no signals, the reading says only that the unit still ran."
 
 
@@ -55,13 +38,17 @@ class Correction(_Content):
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if not ("value" in self.model_fields_set or self.signals or self.conditions):
-            raise ValueError("give a `value`, `signals` or `conditions` to correct")
+        beside = self.measured_at or self.signals or self.conditions
+        if not ("value" in self.model_fields_set or beside):
+            raise ValueError("give a `value`, `measured_at`, `signals` or `conditions` to correct")
         return self
 
 
 class Measurement(_Content):
-    cycle: Cycle = Field(examples=[70])
+    cycle: Cycle | None = Field(
+        None, description="Required, but on a `clock` give `measured_at` instead.", examples=[70]
+    )
+    in_service_at: Moment | None = Field(None, description="On a `clock`, the date of age 0.")
     maintenance: MaintenanceKind | None = Field(
         None, description=f"Done just before this reading. {MAINTENANCE_KINDS}"
     )
@@ -93,6 +80,12 @@ class StoredMeasurement(Reply):
     conditions: dict[str, float | str] = Field(description="Those that were given at this reading.")
 
 
+class LeftOut(Reply):
+    unit: str
+    measurements: int
+    reason: Literal["retired", "before_service"]
+
+
 class Stored(Reply):
     units: int
     measurements: int = Field(description="How many the request held, without its repeats.")
@@ -104,6 +97,7 @@ class Stored(Reply):
         description="The fit or update that takes them in. Null if they were taken in before."
     )
     warnings: list[Notice]
+    left_out: list[LeftOut] = Field([], description="What `on_retired=skip` did not store.")
 
 
 class Series(Reply):

@@ -7,17 +7,18 @@ import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
 from prognostics.arrays import Floats
-from prognostics.notices import Notice
 from prognostics.rul import finite
 from wearline_service.channels.cells import Cells, check_size
 from wearline_service.channels.columns import Columns, columns_of
 from wearline_service.channels.layout import narrowed, widened
 from wearline_service.channels.register import recount
 from wearline_service.errors import Problem
-from wearline_service.fleets.queries import find_fleet
+from wearline_service.fleets.queries import clock_of, find_fleet
 from wearline_service.fleets.scheduling import queue_catch_up, queue_fit, queue_update
 from wearline_service.jobs.queue import newest_job
 from wearline_service.jobs.schemas import Job
+from wearline_service.measurements.admission import Admission, OnRetired
+from wearline_service.measurements.clock import Arrival, dated_in_future
 from wearline_service.measurements.corrections import greatest
 from wearline_service.measurements.merging import (
     Merged,
@@ -35,7 +36,7 @@ from wearline_service.storage.series import insert_rows, overwrite_rows
 from wearline_service.storage.tables import Record, units
 from wearline_service.units.changes import add_units, change_units
 from wearline_service.units.outcomes import outcome_of_live_unit
-from wearline_service.units.queries import LOCK_BY_IDS, look_up_unit, wrong_role
+from wearline_service.units.queries import LOCK_BY_IDS, look_up_unit
 from wearline_service.units.schemas import Role
 
 _MOST_WARNINGS = 20  # nobody reads more
@@ -62,62 +63,83 @@ def store_readings(
     readings: Readings,
     role: Role,
     on_conflict: OnConflict = "error",
+    on_retired: OnRetired = "error",
 ) -> Stored:
     """Creates the units that are new, and queues the fit or update that takes the readings in."""
     if role == "live" and readings.outcomes:
         raise outcome_of_live_unit(min(readings.outcomes))
-    incoming = readings.by_unit(on_conflict)
-    fleet, its_units = _lock_units(connection, settings, fleet_name, list(incoming), role)
+    arrivals = _arrivals(readings, on_conflict)
+    fleet, locked = _lock_units(connection, settings, fleet_name, list(arrivals), role)
+    clock = clock_of(fleet)
+    admission = Admission(connection, role, clock, on_conflict, on_retired)
+    admitted = admission.admit(locked, arrivals)
     merges = []
-    warnings: list[Notice] = []
-    for unit in its_units:
-        if unit.role != role:
-            raise wrong_role(unit.name, unit.role)
-        merge = _merge(connection, settings, unit, incoming[unit.name], readings, on_conflict)
-        if len(merge.rows.new) and len(warnings) < _MOST_WARNINGS:
+    warnings = admission.warnings() + (dated_in_future(arrivals) if clock else [])
+    for unit, arrival in admitted:
+        merge = _merge(connection, settings, unit, arrival, readings.columns, on_conflict)
+        if len(merge.rows.new) and len(warnings) < _MOST_WARNINGS and not clock:
             warnings += restart_since_stored(connection, unit, merge.rows.new)
         merges.append(merge)
     if additions := {each.unit.id: each.rows.new for each in merges if len(each.rows.new)}:
         insert_rows(connection, additions)
     if readings.columns:
         _settle_channels(connection, fleet, merges)
-    changes = [(each.unit, each.fields) for each in merges if each.fields]
+    moved = admission.counted_again
+    changes = [(each.unit, each.fields) for each in merges if each.fields or each.unit.id in moved]
     change_units(connection, changes)
 
     job: Job | None
     if role == "history":
         job = _fit_job(connection, fleet, changed=bool(changes))
     else:
+        its_units = [unit for unit, _ in admitted]
         job = _update_job(connection, fleet, its_units, changed={unit.id for unit, _ in changes})
+    counts = [len(arrival.rows) for _, arrival in admitted if len(arrival.rows)]
     return Stored(
-        units=len(incoming),
-        measurements=sum(map(len, incoming.values())),
+        units=len(counts),
+        measurements=sum(counts),
         added=sum(map(len, additions.values())),
         replaced=sum(len(each.rows.overwriting) for each in merges),
         job=job,
         warnings=warnings,
+        left_out=admission.left_out,
     )
+
+
+def _arrivals(readings: Readings, on_conflict: OnConflict) -> dict[str, Arrival]:
+    return {
+        name: Arrival(
+            rows,
+            readings.outcomes.get(name),
+            readings.maintenance.get(name, ()),
+            readings.in_service_at.get(name),
+        )
+        for name, rows in readings.by_unit(on_conflict).items()
+    }
 
 
 def _merge(
     connection: Connection,
     settings: Settings,
     unit: Record,
-    rows: Floats,
-    readings: Readings,
+    arrival: Arrival,
+    given_columns: Columns,
     on_conflict: OnConflict,
 ) -> _Merge:
     """Writes over stored readings, and leaves the new ones to be added for all units at once."""
+    rows = arrival.rows
+    if not len(rows):
+        return _Merge(unit, Merged(rows, rows), columns_of(unit), {})
     columns: Columns = ()
-    if readings.columns:
-        given = Cells(readings.columns, rows[:, 3:])
+    if given_columns:
+        given = Cells(given_columns, rows[:, 3:])
         columns = widened(connection, unit, rows[:, 0], given, replacing=on_conflict == "replace")
         check_size(unit.name, max(unit.measurements, len(rows)), len(columns))
         if columns != given.columns:
             rows = np.column_stack([rows[:, :3], given.arranged(columns)])
     merged = merge_rows(connection, unit, rows, columns, on_conflict)
-    fields = merge_outcome(unit, readings.outcomes.get(unit.name), rows, columns, on_conflict)
-    fields |= merge_maintenance(unit, readings.maintenance.get(unit.name), on_conflict)
+    fields = merge_outcome(unit, arrival.outcome, rows, columns, on_conflict)
+    fields |= merge_maintenance(unit, arrival.maintenance, on_conflict)
     last_measured_at = unit.last_measured_at
     if len(merged.overwriting):
         overwrite_rows(connection, unit.id, merged.overwriting)

@@ -10,15 +10,23 @@ from prometheus_client import REGISTRY, Metric, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from sqlalchemy import Connection, func, select
 
+from wearline_service.alerts.attention import count_states
 from wearline_service.errors import DatabaseAway
 from wearline_service.jobs.schemas import ACTIVE, ENDED
 from wearline_service.storage.bus import Queue
 from wearline_service.storage.database import Database
 from wearline_service.storage.freshness import is_due
-from wearline_service.storage.tables import jobs, units
+from wearline_service.storage.tables import fleets, jobs, units
 
 RECENT_SECONDS = 300  # the five minutes that the gauges' descriptions name
 _DUE_UNITS = select(func.count()).select_from(units).where(is_due(units.c))
+_FLEET_GAUGES = {
+    "at_risk": ("units_at_risk", "Live units whose risk has passed the level of a rule."),
+    "failed": ("units_failed", "Live units that have most likely failed."),
+    "overdue": ("units_overdue", "Live units that are silent, or past their 5 % date."),
+    "unpredicted": ("units_unpredicted", "Live units whose last update failed."),
+    "undelivered": ("webhooks_undelivered", "Events whose delivery was given up."),
+}
 
 
 def _gauge(name: str, meaning: str, labels: list[str], values: dict[Any, float]) -> Metric:
@@ -62,6 +70,14 @@ def _job_gauges(connection: Connection) -> Iterator[Metric]:
         yield _gauge(name, meaning, ["kind", "status"], values)
 
 
+def _fleet_gauges(connection: Connection) -> Iterator[Metric]:
+    names = connection.execute(select(fleets.c.id, fleets.c.name)).all()
+    counts = count_states(connection, select(fleets.c.id))
+    for state, (name, meaning) in _FLEET_GAUGES.items():
+        values: dict[Any, float] = {(own,): counts[state].get(key, 0) for key, own in names}
+        yield _gauge(name, meaning, ["fleet"], values)
+
+
 @dataclass
 class _Collector:
     db: Database
@@ -72,6 +88,7 @@ class _Collector:
         with suppress(DatabaseAway), self.db.read() as connection:
             yield from _queue_gauges(connection)
             yield from _job_gauges(connection)
+            yield from _fleet_gauges(connection)
             due = connection.execute(_DUE_UNITS).scalar_one()
             yield _gauge("stale_units", "Live units that wait for an update.", [], {(): due})
             up["database"] = True

@@ -75,5 +75,5 @@ def _check_room(db: Database) -> None:
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 def metrics(db: Db, room: Room) -> Response:
-    """Requests, queues, job times and stale units, for Prometheus."""
+    """Requests, queues, job times, and units that are stale or need attention, for Prometheus."""
     return Response(exposition(db, room.sleeping), media_type=CONTENT_TYPE_LATEST)

@@ -6,18 +6,18 @@ from sqlalchemy import select
 
 from prognostics import unit as statistics
 from prognostics.fit import BAND_LEVELS
-from prognostics.rul import figures
 from wearline_service.fits.cache import cached_fit
 from wearline_service.predictions import schemas
+from wearline_service.predictions.dating import ISSUED, dated_figures
 from wearline_service.predictions.status import NotYet, PredictionStatus, await_status, read_status
-from wearline_service.predictions.storing import ISSUED
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions
-from wearline_service.units.queries import find_with_fleet, load_unit
+from wearline_service.units.queries import find_with_fleet, issued_quantiles, load_unit
 from wearline_service.web.paging import Cursor, Limit, read_page
-from wearline_service.web.parameters import USUAL_LEVELS, AtCycle, Draws, Levels
+from wearline_service.web.parameters import USUAL_LEVELS, AsOf, AtCycle, Draws, Levels, date_asked
 from wearline_service.web.routing import UNIT, Db, FleetName, UnitName, Wait, api_router
 from wearline_service.web.schemas import Page
+from wearline_service.web.unknown import UNKNOWN_PARAMETERS
 from wearline_service.web.waiting import Room
 
 router = api_router("Predictions")
@@ -41,15 +41,18 @@ async def get_rul(
     q: Levels = USUAL_LEVELS,
     wait: Wait = 0,
     at_cycle: AtCycle = None,
+    as_of: AsOf = None,
 ) -> Response:
     """Quantiles of the remaining useful life. With `wait`, the reply is held until it covers all
     that is stored.
     """
     status = await await_status(db, room, fleet, unit, wait)
-    reasons = status.row.reasons or {}
-    reply = schemas.UnitRul(**figures(status.rul(at_cycle), q), **status.provenance(), **reasons)
+    date = date_asked(as_of)
+    figures = dated_figures(status.rul, status.usage, q, status.counted_from(at_cycle, date))
+    reply = schemas.UnitRul(**figures, **status.provenance(date), **status.row.reasons or {})
     body = reply.model_dump_json().encode()
-    request.app.state.polls.remember(request.scope, status, body)
+    if as_of != "now" and not request.scope.get(UNKNOWN_PARAMETERS):
+        request.app.state.polls.remember(request.scope, status, body)
     return Response(body, media_type="application/json")
 
 
@@ -62,16 +65,20 @@ async def get_rul_distribution(
     q: Levels = USUAL_LEVELS,
     wait: Wait = 0,
     at_cycle: AtCycle = None,
+    as_of: AsOf = None,
     draws: Draws = 1000,
 ) -> schemas.UnitDistribution:
     """The density, the CDF and draws of the RUL."""
     status = await await_status(db, room, fleet, unit, wait)
-    return schemas.UnitDistribution.of(status.rul(at_cycle), q, draws, **status.provenance())
+    date = date_asked(as_of)
+    rul = status.counted_from(at_cycle, date)
+    figures = dated_figures(status.rul, status.usage, q, rul)
+    return schemas.UnitDistribution.of(rul, q, draws, **figures, **status.provenance(date))
 
 
 def _as_issued(row: Record) -> schemas.PastPrediction:
     fields = row._asdict()
-    fields["quantiles"] = [{"q": q, "rul": fields[column]} for column, q in ISSUED.items()]
+    fields["quantiles"] = issued_quantiles(row, ISSUED)
     fields["warning_codes"] = row.warning_codes.split()
     return schemas.PastPrediction(fit=row.fit_id, predicted_at=row.created_at, **fields)
 
@@ -115,7 +122,7 @@ async def get_unit_forecast(
             fit.bands(readings, state, q),
             quantity="value" if index is None else "health_index",
             readings=index and schemas.IndexReadings.of(*index),
-            cycle=status.rul().cycle,
+            cycle=status.rul.cycle,
             **status.provenance(),
         )
 

@@ -1,16 +1,33 @@
+from dataclasses import asdict
 from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from prognostics.arrays import Floats
+from prognostics.dates import SECONDS, Usage
 from prognostics.notices import Notice
 from prognostics.reasons import Reasons
 from wearline_service.fits.distributions import Bands, Distribution, RulFigures
 from wearline_service.fits.schemas import Parameters
-from wearline_service.web.schemas import Reply, Time
+from wearline_service.web.schemas import LAST_DATE, Reply, Time
 
 MOST_PLOTTED = 2000  # more points than a plot is wide
+
+
+class RateOfUse(Reply):
+    cycle: float = Field(description="The unit's age at its last reading.")
+    date: Time = Field(description="The date of that.")
+    cycles_per_day: float
+    spread: float = Field(description="The sd of that rate's logarithm. On a clock it is 0.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_usage(cls, given: object) -> object:
+        if not isinstance(given, Usage):
+            return given
+        per_day = given.rate * SECONDS["days"]
+        return asdict(given) | {"date": min(given.date, LAST_DATE), "cycles_per_day": per_day}
 
 
 class Provenance(Reply):
@@ -21,6 +38,7 @@ class Provenance(Reply):
     )
     predicted_at: Time
     warnings: list[Notice]
+    usage: RateOfUse | None = Field(None, description="What turns the unit's cycles into dates.")
 
 
 class UnitRul(Reasons, Provenance, RulFigures):

@@ -3,17 +3,20 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Connection, bindparam, select
 
+from prognostics.dates import Usage
 from prognostics.notices import Notice
 from prognostics.rul import Rul
 from wearline_service.errors import DatabaseAway, Problem, invalid_field
 from wearline_service.fits.queries import NO_HISTORIES
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.fleets.scheduling import has_update, queue_update
+from wearline_service.predictions.dating import USAGE, stored_usage
 from wearline_service.predictions.draws import unpack_rul
 from wearline_service.predictions.schemas import Pending
 from wearline_service.storage.bus import fleet_topic, unit_topic
@@ -23,6 +26,11 @@ from wearline_service.storage.tables import Record, fleets, latest, predictions,
 from wearline_service.units import queries
 from wearline_service.web.waiting import WaitingRoom
 
+NOT_DATED = Notice(
+    "not_dated",
+    "The unit's readings show no rate of use, so this counts from its last reading, and not from "
+    "`as_of`. Give two or more of them a `measured_at`.",
+)
 HURRY_AFTER = 0.25  # seconds. Most updates end sooner, and then need no job of their own.
 
 _OF_FLEET = fleets.c["revision", "settled", "fit_id", "error"]
@@ -35,6 +43,8 @@ _STATUS = (
         is_stale(units.c, fleets.c).label("stale"),
         *(column.label(f"fleet_{column.name}") for column in _OF_FLEET),
         *predictions.c["fit_id", "measurements", "created_at"],
+        *USAGE,
+        fleets.c.settings,
         *latest.c["warnings", "rul", "reasons"],
     )
     .select_from(queries.WITH_PREDICTION.join(fleets))
@@ -86,22 +96,38 @@ class PredictionStatus:
         if row.rul is None:
             raise NotYet(Pending())
 
-    def rul(self, at_cycle: float | None = None) -> Rul:
-        rul = unpack_rul(self.row.rul)
-        if at_cycle is not None and at_cycle < rul.cycle:
+    @cached_property
+    def rul(self) -> Rul:
+        """From the last reading."""
+        return unpack_rul(self.row.rul)
+
+    @property
+    def usage(self) -> Usage | None:
+        return stored_usage(self.row)
+
+    def counted_from(self, at_cycle: float | None, as_of: float | None) -> Rul:
+        """From a later age, or from a later date if the unit is dated."""
+        rul = self.rul
+        if at_cycle is None:
+            return self.usage.as_of(rul, as_of) if self.usage and as_of is not None else rul
+        if as_of is not None:
+            raise invalid_field("as_of", "give it or `at_cycle`, not both.")
+        if at_cycle < rul.cycle:
             problem = f"it lies before the last reading, at cycle {rul.cycle:.15g}."
             raise invalid_field("at_cycle", f"{problem} For the past, see /rul/history.")
-        return rul if at_cycle is None else rul.at_cycle(at_cycle)
+        return rul.at_cycle(at_cycle)
 
-    def provenance(self) -> dict[str, Any]:
+    def provenance(self, as_of: float | None = None) -> dict[str, Any]:
         """The fields of Provenance."""
         row = self.row
+        not_dated = [NOT_DATED] if as_of is not None and not self.usage else []
         return {
             "measurements": row.measurements,
             "fit": row.fit_id,
             "predicted_at": row.created_at,
             "stale": row.stale,
-            "warnings": [*row.warnings, *fit_warnings(row.fleet_error)],
+            "warnings": [*row.warnings, *fit_warnings(row.fleet_error), *not_dated],
+            "usage": self.usage,
         }
 
 

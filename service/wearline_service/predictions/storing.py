@@ -9,20 +9,19 @@ from sqlalchemy import Connection, Executable, bindparam, delete, insert, update
 
 from prognostics.fit import Prediction
 from prognostics.reasons import Reasons
-from prognostics.rul import figures
+from prognostics.rul import Rul, figures
+from wearline_service.predictions.dating import ISSUED, Timing, date_columns
 from wearline_service.predictions.draws import pack_rul, unpack_rul
 from wearline_service.predictions.grid import pack_grid
 from wearline_service.storage.bus import unit_topic
 from wearline_service.storage.database import outbox
 from wearline_service.storage.freshness import UNTRIED, is_pending
 from wearline_service.storage.tables import Record, latest, predictions, units
-from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID
+from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID, WATCHED
 from wearline_service.web.schemas import Failure
 
-ISSUED = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
-
 _NO_REASONS = Reasons()
-_LOCK = LOCK_BY_IDS.with_only_columns(*units.c["id", "name", "settled"])
+_LOCK = LOCK_BY_IDS.with_only_columns(*WATCHED, units.c.settled)
 _DROP_LATEST = delete(latest).where(latest.c.unit_id == bindparam("unit_id"))
 _DROP_OLD = delete(predictions).where(
     predictions.c.unit_id == bindparam("unit_id"), predictions.c.revision <= bindparam("until")
@@ -50,19 +49,21 @@ class UpdateResult:
     """If it is set, the failure may pass: the unit stays due, and pauses until then."""
     issued: dict[str, Any] = field(default_factory=dict)
     bulk: dict[str, Any] = field(default_factory=dict)
+    rul: Rul | None = None
+    timing: Timing = field(default_factory=Timing)
 
 
 def predicted(
-    unit: Record, prediction: Prediction, *, seed: int, measurements: int
+    unit: Record, prediction: Prediction, timing: Timing, *, seed: int, measurements: int
 ) -> UpdateResult:
     """Packs a prediction, so that the transaction need not. `unit` has the `fit_id` used."""
     packed = pack_rul(prediction.rul)
     rul = unpack_rul(packed)  # rounded as stored, so that all routes give the very same figures
     key = {"unit_id": unit.id, "revision": unit.revision}
-    issued = figures(rul, list(ISSUED.values()))
-    for column, quantile in zip(ISSUED, issued.pop("quantiles"), strict=True):
-        issued[column] = quantile["rul"]
-    issued |= {
+    issued = figures(rul, [percent / 100 for percent in ISSUED])
+    for percent, quantile in zip(ISSUED, issued.pop("quantiles"), strict=True):
+        issued[f"q{percent:02}"] = quantile["rul"]
+    issued |= date_columns(rul, timing.usage) | {
         "fit_id": unit.fit_id,
         "seed": seed,
         "created_at": time.time(),
@@ -78,13 +79,15 @@ def predicted(
         "state": prediction.state,
         "reasons": None if reasons == _NO_REASONS else reasons.model_dump(mode="json"),
     }
-    return UpdateResult(unit.id, unit.revision, issued=key | issued, bulk=key | bulk)
+    return UpdateResult(
+        unit.id, unit.revision, issued=key | issued, bulk=key | bulk, rul=rul, timing=timing
+    )
 
 
 def store_results(
     connection: Connection, fleet: str, results: Sequence[UpdateResult], kept: int
-) -> None:
-    """Stores each result, unless its unit is gone or has a newer one.
+) -> list[tuple[Record, UpdateResult]]:
+    """Stores each result, unless its unit is gone or has a newer one. It gives those that it did.
 
     A unit's past predictions reach back `kept` revisions.
     """
@@ -93,6 +96,7 @@ def store_results(
     # Each statement runs once for all the units, in this order.
     statements = (_POSTPONE, UPDATE_BY_ID, _DROP_LATEST, _ADD_LATEST, _ADD_ISSUED, _DROP_OLD)
     rows: dict[Executable, list[dict[str, Any]]] = {statement: [] for statement in statements}
+    stored = []
     for result in results:
         unit = locked.get(result.unit_id)
         if unit is None or not is_pending(result.revision, unit.settled):
@@ -110,13 +114,8 @@ def store_results(
             if result.revision > kept:
                 rows[_DROP_OLD].append(key | {"until": result.revision - kept})
         outbox(connection).topics.append(unit_topic(fleet, unit.name))
+        stored.append((unit, result))
     for statement, its_rows in rows.items():
         if its_rows:
             connection.execute(statement, its_rows)
-
-
-def settle_failed_update(connection: Connection, job: Record, failure: Failure) -> None:
-    """A catch-up has no unit of its own, and leaves its units due for a sweeper to find."""
-    if job.unit_id is not None:
-        result = UpdateResult(job.unit_id, job.revision, failure)
-        store_results(connection, job.fleet, [result], kept=0)
+    return stored

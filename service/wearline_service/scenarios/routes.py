@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from fastapi.concurrency import run_in_threadpool
 
-from prognostics.rul import figures
+from prognostics.dates import Usage
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import find_fleet
 from wearline_service.jobs.schemas import ACTIVE
+from wearline_service.predictions.dating import dated_figures
 from wearline_service.predictions.draws import unpack_rul
 from wearline_service.predictions.routes import PENDING
 from wearline_service.predictions.schemas import Pending
@@ -42,9 +43,9 @@ async def post_unit_scenario(
 ) -> ScenarioRul:
     """The unit's RUL if it runs under these conditions from now on. It changes no prediction."""
     deadline = time.monotonic() + wait
-    await await_status(db, room, fleet, unit, wait)
+    status = await await_status(db, room, fleet, unit, wait)
     asked = await run_in_threadpool(ask, db, fleet, unit, scenario.conditions)
-    return await _answer(db, room, asked, q, deadline)
+    return await _answer(db, room, asked, q, deadline, status.usage)
 
 
 @router.post(FLEET + "/scenarios", responses=PENDING)
@@ -80,7 +81,12 @@ async def _await_fit(db: Database, room: WaitingRoom, name: str, wait: float) ->
 
 
 async def _answer(
-    db: Database, room: WaitingRoom, asked: Asked, levels: Sequence[float], deadline: float
+    db: Database,
+    room: WaitingRoom,
+    asked: Asked,
+    levels: Sequence[float],
+    deadline: float,
+    usage: Usage | None = None,
 ) -> ScenarioRul:
     async with room.enter(deadline - time.monotonic(), job_topic(asked.job_id)) as waiter:
         job = await run_in_threadpool(read_job, db, asked.job_id)
@@ -93,7 +99,8 @@ async def _answer(
         raise Problem(422 if code in _FAULTS_OF_THE_BODY else 409, code, job.error["message"])
     found = job.result
     return ScenarioRul(
-        **figures(unpack_rul(b64decode(found["rul"])), levels),
+        **dated_figures(unpack_rul(b64decode(found["rul"])), usage, levels),
+        usage=usage,
         **found["reasons"],
         measurements=found["measurements"],
         fit=found["fit"],

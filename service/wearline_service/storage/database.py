@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pysqlite3
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Engine, Select, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 
 from wearline_service.errors import CannotRun, DatabaseAway
@@ -159,6 +159,12 @@ def _postgresql_engine(url: URL) -> Engine:
 def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that offers `on_conflict_do_nothing` and `on_conflict_do_update`."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def plain_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """As the driver gives them, for so many that SQLAlchemy's work for each row would dominate."""
+    with connection.execute(query) as result:
+        return list(result.cursor.fetchall())
 
 
 def batches(items: Any, size: int = BATCH_SIZE) -> Iterator[Any]:

@@ -23,15 +23,15 @@ _FIELDS = "unit_id, cycle, value, measured_at, received_at"
 COLUMNS = f"measurements ({_FIELDS})"
 _WITH_CELLS = f"measurements ({_FIELDS}, cells)"
 _SQLITE_RANGE = "FROM measurements WHERE unit_id = ? AND cycle >= ? AND cycle <= ? ORDER BY cycle"
-_SQLITE_SERIES = f"SELECT cycle, value {_SQLITE_RANGE}"
 _SQLITE_CELLS = f"SELECT cycle, value, coalesce(cells, x'') {_SQLITE_RANGE}"
 # One string of big-endian doubles, which NumPy reads without a Python object for each.
 _POSTGRESQL_PACKED = (
-    "SELECT string_agg(float8send(cycle) || float8send(coalesce(value, 'NaN')){}, '' "
+    "SELECT string_agg(float8send(cycle) || float8send(coalesce({}, 'NaN')){}, '' "
     "ORDER BY cycle) FROM measurements WHERE unit_id = %s AND cycle >= %s AND cycle <= %s"
 )
-_POSTGRESQL_SERIES = _POSTGRESQL_PACKED.format("")
-_POSTGRESQL_CELLS = _POSTGRESQL_PACKED.format(" || overlay(%s PLACING coalesce(cells, '') FROM 1)")
+_POSTGRESQL_CELLS = _POSTGRESQL_PACKED.format(
+    "value", " || overlay(%s PLACING coalesce(cells, '') FROM 1)"
+)
 _SQLITE_OVERWRITE = (
     "UPDATE measurements SET value = ?2, measured_at = coalesce(?3, measured_at), "
     "cells = coalesce(?4, cells), received_at = ?5 WHERE unit_id = ?6 AND cycle = ?1"
@@ -59,16 +59,27 @@ def read_series(
 
     Their cells follow if `width` is not 0. It is then at least the number of the unit's channels.
     """
-    driver: Any = connection.connection.driver_connection
     bounds = (unit_id, first, last)
-    if width:
-        is_sqlite = connection.dialect.name == "sqlite"
-        read = _cells_from_sqlite if is_sqlite else _cells_from_postgresql
-        return np.vstack([part.T for part in read(driver, bounds, width)], dtype=float)
+    if not width:
+        return _read_pairs(connection, "value", bounds)
+    driver: Any = connection.connection.driver_connection
+    read = _cells_from_sqlite if connection.dialect.name == "sqlite" else _cells_from_postgresql
+    return np.vstack([part.T for part in read(driver, bounds, width)], dtype=float)
+
+
+def read_dates(connection: Connection, unit_id: int) -> Floats:
+    """Shape (2, readings): the cycles, ascending, and their `measured_at`."""
+    return _read_pairs(connection, "measured_at", (unit_id, 0.0, np.inf))
+
+
+def _read_pairs(connection: Connection, column: str, bounds: tuple[float, ...]) -> Floats:
+    driver: Any = connection.connection.driver_connection
     if connection.dialect.name == "sqlite":
-        flat = np.fromiter(chain.from_iterable(driver.execute(_SQLITE_SERIES, bounds)), float)
+        rows = driver.execute(f"SELECT cycle, {column} {_SQLITE_RANGE}", bounds)
+        flat = np.fromiter(chain.from_iterable(rows), float)
     else:
-        (packed,) = driver.execute(_POSTGRESQL_SERIES, bounds, binary=True).fetchone()
+        query = _POSTGRESQL_PACKED.format(column, "")
+        (packed,) = driver.execute(query, bounds, binary=True).fetchone()
         flat = np.frombuffer(packed or b"", ">f8")
     return np.array(flat.reshape(-1, 2).T, dtype=float, order="C")
 

@@ -1,7 +1,8 @@
 """The tables. Times are seconds since 1970, UTC. Change them together with a migration.
 
 `freshness.py` explains `revision` and `settled`.
-Writers lock a fleet first, then its units by ascending id, then its `channels`, then jobs.
+Writers lock a fleet first, then its units by ascending id, then its `channels`, then its
+events, then jobs.
 """
 
 from collections.abc import Callable
@@ -40,6 +41,7 @@ Id = BigInteger().with_variant(Integer(), "sqlite")
 Name = Text().with_variant(Text(collation="C"), "postgresql")  # so that both databases sort alike
 Document = JSON(none_as_null=True)
 _DUE = text("settled < revision")  # `is_due`, as the released migration spells it
+_ERRED = text("error IS NOT NULL")
 _required: Callable[..., Column[Any]] = partial(Column, nullable=False)
 _counter = partial(_required, default=0)
 
@@ -49,9 +51,9 @@ def _owner(name: str, table: str, **options: Any) -> Column[int]:
     return Column(name, Id, ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
 
 
-def _index_where_set(name: str, column: str) -> Index:
+def _index_where_set(name: str, column: str, *before: str) -> Index:
     is_set = text(f"{column} IS NOT NULL")
-    return Index(name, column, sqlite_where=is_set, postgresql_where=is_set)
+    return Index(name, *before, column, sqlite_where=is_set, postgresql_where=is_set)
 
 
 fleets = Table(
@@ -97,14 +99,21 @@ units = Table(
     # Of this revision in catch-ups: how many broke off, and when the next may begin.
     _counter("attempts", Integer),
     Column("retry_at", Double),
-    Column("in_service_at", Double),  # the date of age 0
+    Column("in_service_at", Double),  # as it was stated
+    Column("started_at", Double),  # on a clock, the date of age 0, whether stated or not
     Column("last_measured_at", Double),  # the latest `measured_at` of its readings
+    # What `alerts/review.py` keeps of a live unit.
+    Column("usual_gap", Double),  # seconds between its readings
     Column("overdue_at", Double),
     Column("review_at", Double),  # when time alone could next raise an event
-    Column("reported", Text),  # the types of event, of no rule, that stand; separated by spaces
+    Column("failed_since", Double),  # of the event that stands, if one does
+    Column("overdue_since", Double),  # likewise
     UniqueConstraint("fleet_id", "name"),
     Index("ix_units_due", "fleet_id", "id", sqlite_where=_DUE, postgresql_where=_DUE),
     _index_where_set("ix_units_review", "review_at"),
+    _index_where_set("ix_units_overdue", "overdue_at", "fleet_id"),
+    Index("ix_units_unpredicted", "fleet_id", sqlite_where=_ERRED, postgresql_where=_ERRED),
+    _index_where_set("ix_units_failed", "failed_since", "fleet_id"),
     sqlite_autoincrement=True,
 )
 
@@ -171,8 +180,9 @@ predictions = Table(
     _required("p_beyond_horizon", Double),
     _required("warning_codes", Text),  # separated by spaces
     _required("p_sudden", Double),
-    # What turns cycles into dates: the date of `cycle`, and cycles per second with their sd.
-    *(Column(name, Double) for name in ("measured_at", "use_rate", "use_rate_sd")),
+    # Its `Usage`: the date of `cycle`, cycles a second, and the sd of their logarithm.
+    *(Column(name, Double) for name in ("measured_at", "use_rate", "use_spread")),
+    *(Column(name, Double) for name in ("date05", "date25", "date50", "date75", "date95")),
     sqlite_with_rowid=False,
 )
 
@@ -257,9 +267,11 @@ events = Table(
     _required("type", Text),
     Column("unit", Text),
     Column("rule", Text),
-    _required("details", Document),
+    _required("message", Text),
+    _required("data", Document),
     _required("created_at", Double),
     Index("ix_events_fleet", "fleet_id", "id"),
+    Index("ix_events_age", "created_at"),
     sqlite_autoincrement=True,
 )
 
@@ -274,8 +286,8 @@ deliveries = Table(
     Column("retry_at", Double),  # null once it has arrived, or was given up
     Column("attempted_at", Double),
     Column("error", Document),
-    Index("ix_deliveries_rule", "rule_id"),
-    _index_where_set("ix_deliveries_due", "retry_at"),
+    Index("ix_deliveries_rule", "rule_id", "status"),
+    _index_where_set("ix_deliveries_due", "retry_at", "rule_id"),
 )
 
 # Fleets go by name, so that a key can be made before its fleet. Null is every fleet.

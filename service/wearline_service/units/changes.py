@@ -9,7 +9,8 @@ from sqlalchemy import Connection, delete, insert, update
 from wearline_service.channels.columns import columns_of
 from wearline_service.channels.register import recount
 from wearline_service.errors import Problem
-from wearline_service.fleets.queries import find_fleet
+from wearline_service.events.recording import clear_alerts
+from wearline_service.fleets.queries import clock_of, find_fleet
 from wearline_service.fleets.scheduling import queue_fit, queue_update
 from wearline_service.jobs.queue import cancel_jobs, delete_reports
 from wearline_service.jobs.schemas import Job
@@ -20,6 +21,8 @@ from wearline_service.storage.freshness import UNTRIED
 from wearline_service.storage.tables import Record, fleets, jobs, latest, units
 from wearline_service.units import queries
 from wearline_service.units.schemas import Role, SavedUnit, UnitSettings
+from wearline_service.units.service_dates import count_again, needs_clock
+from wearline_service.web.schemas import seconds_of
 
 
 def _count(connection: Connection, fleet: Record, role: Role, more: int) -> int:
@@ -85,15 +88,26 @@ def set_facts(connection: Connection, fleet: Record, unit: Record, **values: obj
 def save_unit(
     connection: Connection, settings: Settings, fleet_name: str, name: str, new: UnitSettings
 ) -> tuple[SavedUnit, bool]:
-    """Creates a live unit or replaces its settings, and says whether it was created."""
+    """Creates a live unit or replaces its settings, and says whether it was created.
+
+    A history takes only `in_service_at`.
+    """
     fleet = find_fleet(connection, fleet_name, lock=True)
     created = queries.look_up_unit(connection, fleet, name) is None
     if created:
         add_units(connection, settings, fleet, [name], "live")
     unit = queries.find_unit(connection, fleet, name, lock=True)
+    facts = as_columns(new.model_dump(exclude={"in_service_at"}))
     if unit.role != "live":
-        raise queries.wrong_role(name, unit.role)
-    return set_facts(connection, fleet, unit, **as_columns(new.model_dump())), created
+        if new.model_fields_set != {"in_service_at"}:
+            raise queries.wrong_role(name, unit.role)
+        facts = {}
+    in_service_at = seconds_of(new.in_service_at)
+    if "in_service_at" in new.model_fields_set and in_service_at != unit.in_service_at:
+        if not (clock := clock_of(fleet)):
+            raise needs_clock("in_service_at")
+        facts = count_again(connection, unit, clock, in_service_at) | facts
+    return set_facts(connection, fleet, unit, **facts), created
 
 
 def as_columns(fields: dict[str, object]) -> dict[str, object]:
@@ -107,7 +121,8 @@ def make_history(
     """Of a locked live unit, whose other columns are set to `values`."""
     # That is the revision which this change gives it, so no update is due.
     as_history = {"role": "history", "error": None, "settled": unit.revision + 1}
-    change_units(connection, [(unit, as_history | values)])
+    change_units(connection, [(unit, as_history | dict.fromkeys(queries.WATCH) | values)])
+    clear_alerts(connection, unit, "was retired")
     connection.execute(delete(latest).where(latest.c.unit_id == unit.id))
     _count(connection, fleet, "live", -1)
     _admit(connection, settings, fleet, "history", 1)
@@ -118,11 +133,26 @@ def make_history(
     return SavedUnit(**dict(retired), job=queue_fit(connection, fleet))
 
 
+def make_live(
+    connection: Connection, settings: Settings, fleet: Record, unit: Record, name: str
+) -> SavedUnit:
+    """Of a locked history, which loses its outcome and takes this `name`."""
+    revision = unit.revision + 1
+    as_live: dict[str, object] = {"role": "live", "outcome": None, "ended_at": None}
+    change_units(connection, [(unit, as_live | {"name": name, "revision": revision})])
+    _count(connection, fleet, "history", -1)
+    _admit(connection, settings, fleet, "live", 1)
+    job = queue_fit(connection, fleet)
+    queue_update(connection, fleet, queries.find_unit(connection, fleet, name), revision)
+    return SavedUnit(**dict(queries.read_unit(connection, fleet, unit.id)), job=job)
+
+
 def delete_unit(connection: Connection, fleet_name: str, name: str) -> None:
     fleet, unit = queries.find_with_fleet(connection, fleet_name, name, lock=True)
+    recount(connection, fleet, [(columns_of(unit), ())])
+    clear_alerts(connection, unit, "was deleted")
     connection.execute(delete(units).where(units.c.id == unit.id))
     _count(connection, fleet, unit.role, -1)
-    recount(connection, fleet, [(columns_of(unit), ())])
     cancel_jobs(connection, fleet.id, "The unit was deleted.", jobs.c.unit_id == unit.id)
     delete_reports(connection, fleet.id, jobs.c.unit_id == unit.id)
     outbox(connection).topics.append(unit_topic(fleet_name, name))

@@ -2,12 +2,15 @@
 
 from sqlalchemy import Connection
 
+from prognostics.dates import ages
 from wearline_service.errors import Problem
+from wearline_service.fleets.queries import clock_of
 from wearline_service.settings import Settings
 from wearline_service.storage.tables import Record
 from wearline_service.units import queries
 from wearline_service.units.changes import make_history, set_facts
 from wearline_service.units.schemas import EndOfLife, Retirement, SavedUnit
+from wearline_service.units.service_dates import before_service, needs_clock, needs_service_date
 
 
 def outcome_of_live_unit(name: str) -> Problem:
@@ -27,7 +30,7 @@ def retire_unit(
     if unit.outcome:
         detail = f"{name!r} is a history with an outcome already. To correct it, PUT its /outcome."
         raise Problem(409, "unit_is_history", detail)
-    columns = _columns(unit, retirement)
+    columns = _columns(fleet, unit, retirement)
     new_name = retirement.archive_as or name
     if new_name != name and queries.look_up_unit(connection, fleet, new_name):
         detail = f"archive_as: the fleet has a unit {new_name!r} already. Choose another name."
@@ -38,29 +41,42 @@ def retire_unit(
 
 
 def set_outcome(connection: Connection, fleet_name: str, name: str, end: EndOfLife) -> SavedUnit:
-    fleet, unit = _lock_history(connection, fleet_name, name)
-    return set_facts(connection, fleet, unit, **_columns(unit, end))
+    fleet, unit = lock_history(connection, fleet_name, name)
+    return set_facts(connection, fleet, unit, **_columns(fleet, unit, end))
 
 
 def withdraw_outcome(connection: Connection, fleet_name: str, name: str) -> None:
-    fleet, unit = _lock_history(connection, fleet_name, name)
+    fleet, unit = lock_history(connection, fleet_name, name)
     if not unit.outcome:
         raise Problem(404, "outcome_not_found", f"{name!r} has no outcome to withdraw.")
     set_facts(connection, fleet, unit, outcome=None, ended_at=None)
 
 
-def _lock_history(connection: Connection, fleet_name: str, name: str) -> tuple[Record, Record]:
+def lock_history(connection: Connection, fleet_name: str, name: str) -> tuple[Record, Record]:
     fleet, unit = queries.find_with_fleet(connection, fleet_name, name, lock=True)
     if unit.role != "history":
         raise queries.wrong_role(name, unit.role)
     return fleet, unit
 
 
-def _columns(unit: Record, end: EndOfLife) -> dict[str, object]:
+def _columns(fleet: Record, unit: Record, end: EndOfLife) -> dict[str, object]:
     cycle = unit.ended_at if end.cycle is None else end.cycle
+    if end.at:
+        cycle = _age_on(fleet, unit, end.at.timestamp())
     if cycle is None:
         if not unit.measurements:
             remedy = "Give the `cycle` at which its life ended, or delete it."
             raise Problem(409, "no_measurements", f"{unit.name!r} has no readings. {remedy}")
         cycle = max([unit.last_cycle, *queries.stated_maintenance(unit)])
     return {"outcome": end.outcome, "ended_at": cycle}
+
+
+def _age_on(fleet: Record, unit: Record, date: float) -> float:
+    if not (clock := clock_of(fleet)):
+        raise needs_clock("at")
+    if unit.started_at is None:
+        raise needs_service_date(unit.name)
+    age = float(ages(date, unit.started_at, clock))
+    if age < 0:
+        raise before_service(unit.name, date, unit.started_at)
+    return age

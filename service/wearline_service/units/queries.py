@@ -1,5 +1,7 @@
 """Finding units, and loading them as the statistics take them."""
 
+import time
+from collections.abc import Sequence
 from itertools import starmap
 
 import numpy as np
@@ -22,11 +24,16 @@ _LOCKED = _BY_NAME.with_for_update(key_share=True)
 _BY_IDS = select(units).where(units.c.id.in_(bindparam("ids", expanding=True)))
 LOCK_BY_IDS = _BY_IDS.order_by(units.c.id).with_for_update(key_share=True)
 UPDATE_BY_ID = update(units).where(units.c.id == bindparam("unit_id"))
+WATCH = ("usual_gap", "overdue_at", "review_at", "failed_since", "overdue_since")
+"""The columns that a review of a live unit keeps."""
+WATCHED = units.c[("id", "name", "measurements", "last_measured_at", *WATCH)]
+"""Those that it needs."""
 
 WITH_PREDICTION = units.outerjoin(latest).outerjoin(predictions, IS_LATEST)
 """Units, each with its latest prediction if it has one."""
 _SHOWN = predictions.c["cycle", "q05", "q50", "q95", "p_failed", "warning_codes"]
-LISTED = select(units, *_SHOWN).select_from(WITH_PREDICTION)
+_DATES = predictions.c["date05", "date50", "date95"]
+LISTED = select(units, *_SHOWN, *_DATES).select_from(WITH_PREDICTION)
 
 
 def no_such_unit(name: str) -> Problem:
@@ -42,7 +49,7 @@ def no_readings() -> Problem:
 def wrong_role(name: str, role: Role) -> Problem:
     """`role` is what the unit is."""
     if role == "history":
-        detail = "is a history, not a live unit. Use another name, or delete the history first."
+        detail = "is a history, not a live unit. Use another name, or restore or delete it."
     else:
         detail = "is a live unit, not a history. Retire it to make it one, or use another name."
     return Problem(409, f"unit_is_{role}", f"{name!r} {detail}")
@@ -70,12 +77,28 @@ def find_with_fleet(
     return fleet, find_unit(connection, fleet, name, lock=lock)
 
 
+def issued_quantiles(row: Record, percents: Sequence[int]) -> list[dict[str, object]]:
+    """From a row that has these columns of `predictions`, as `DatedQuantile`s."""
+    return [
+        {"q": p / 100, "rul": getattr(row, f"q{p:02}"), "date": getattr(row, f"date{p:02}")}
+        for p in percents
+    ]
+
+
+def why_overdue(overdue_at: float | None, due_at: float | None, now: float) -> str | None:
+    """`due_at` is the unit's 5 % date."""
+    if overdue_at is None or overdue_at > now:
+        return None
+    return "due" if due_at is not None and due_at <= now else "silent"
+
+
 def describe_unit(fleet: Record, listed: Record) -> Unit:
     """From a row of LISTED."""
     fields = listed._asdict()
-    by_level = {0.05: listed.q05, 0.5: listed.q50, 0.95: listed.q95}
-    quantiles = [{"q": q, "rul": rul} for q, rul in by_level.items()]
-    fields["quantiles"] = None if listed.cycle is None else quantiles
+    fields["quantiles"] = None if listed.cycle is None else issued_quantiles(listed, (5, 50, 95))
+    fields["failed"] = listed.failed_since is not None
+    fields["overdue_reason"] = why_overdue(listed.overdue_at, listed.date05, time.time())
+    fields["overdue"] = fields["overdue_reason"] is not None
     fields["stale"] = listed.role == "live" and is_stale(listed, fleet)
     fields["warning_codes"] = (listed.warning_codes or "").split()
     return Unit.model_validate(fields)

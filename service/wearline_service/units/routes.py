@@ -11,7 +11,7 @@ from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.fleets.schemas import FleetSettings
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import units
-from wearline_service.units import changes, maintenance, outcomes, queries, schemas
+from wearline_service.units import changes, maintenance, outcomes, queries, replacing, schemas
 from wearline_service.units.schemas import Role, SavedUnit, Unit, UnitSettings
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.parameters import CycleInPath
@@ -38,7 +38,9 @@ def list_units(
 def put_unit(
     db: Db, fleet: FleetName, unit: UnitName, settings: UnitSettings, response: Response
 ) -> SavedUnit:
-    """Creates a live unit, or replaces its own threshold and loadings."""
+    """Creates a live unit, or replaces its own threshold and loadings. `in_service_at` alone may
+    also be put to a history.
+    """
     with db.write() as connection:
         saved, created = changes.save_unit(connection, db.settings, fleet, unit, settings)
     response.status_code = 201 if created else 200
@@ -86,6 +88,29 @@ def retire_unit(
         return outcomes.retire_unit(connection, db.settings, fleet, unit, retirement)
 
     return _end_life(db, fleet, retire)
+
+
+@router.post(UNIT + "/replace", status_code=202)
+def replace_part(
+    db: Db, fleet: FleetName, unit: UnitName, how: schemas.PartReplacement
+) -> schemas.ReplacedUnit:
+    """Retires the part under another name, and starts a new one under this. Queues a fit."""
+
+    def replace(connection: Connection) -> SavedUnit:
+        return replacing.replace_part(connection, db.settings, fleet, unit, how)
+
+    retired = _end_life(db, fleet, replace)
+    return schemas.ReplacedUnit(retired=retired, unit=get_unit(db, fleet, unit))
+
+
+@router.post(UNIT + "/restore", status_code=202)
+def restore_unit(
+    db: Db, fleet: FleetName, unit: UnitName, restoration: schemas.Restoration | None = None
+) -> SavedUnit:
+    """Undoes retiring or replacing: the history is live again, with no outcome. Queues a fit."""
+    name = (restoration and restoration.name) or unit
+    with db.write() as connection:
+        return replacing.restore_unit(connection, db.settings, fleet, unit, name)
 
 
 @router.put(UNIT + "/outcome", status_code=202)

@@ -1,14 +1,22 @@
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from prognostics.evaluation.results import RulQuantile
 from prognostics.notices import Notice
 from prognostics.reasons import SignalCourse
 from prognostics.unit import MaintenanceKind
 from wearline_files import Name
 from wearline_service.jobs.schemas import Job
-from wearline_service.web.schemas import Body, Cycle, Failure, Number, Reply
+from wearline_service.web.schemas import (
+    Body,
+    Cycle,
+    DatedQuantile,
+    Failure,
+    Moment,
+    Number,
+    Reply,
+    Time,
+)
 
 Role = Literal["live", "history"]
 Outcome = Literal["failed", "removed"]
@@ -50,6 +58,11 @@ class UnitSettings(Body):
     later_loadings: LaterLoadings | None = Field(
         None, description="Each takes over at its cycle, and leaves the past as it was."
     )
+    in_service_at: Moment | None = Field(
+        None,
+        description="On a `clock`, the date of age 0. It stays unless it is named. With none, that "
+        "is the date of the first reading.",
+    )
 
 
 class MaintenanceDone(Body):
@@ -81,6 +94,13 @@ class EndOfLife(Body):
         description="When it failed or was removed. By default, the cycle of the outcome that it "
         "has, or else the last at which it was read or maintained.",
     )
+    at: Moment | None = Field(None, description="On a `clock`, the date in place of `cycle`.")
+
+    @model_validator(mode="after")
+    def _one_time(self) -> Self:
+        if self.at and self.cycle is not None:
+            raise ValueError("give `cycle` or `at`, not both")
+        return self
 
 
 class Retirement(EndOfLife):
@@ -90,6 +110,25 @@ class Retirement(EndOfLife):
 
     archive_as: Name | None = Field(
         None, description="Renames the history, and frees the name for its replacement."
+    )
+
+
+class PartReplacement(Retirement):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"outcome": "removed"}]})
+
+    archive_as: Name | None = Field(
+        None, description="The old part's name as a history. By default `NAME (1)`, and so on."
+    )
+    counter: Literal["restarts", "continues"] = Field(
+        "restarts", description="Whether the new part's cycles start from 0, or count on."
+    )
+
+
+class Restoration(Body):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"name": "Pump 7"}]})
+
+    name: Name | None = Field(
+        None, description="Renames it. A live unit of that name gives way if it has no readings."
     )
 
 
@@ -104,13 +143,22 @@ class Unit(Reply):
     )
     measurements: int = Field(description="With a value or without.")
     last_cycle: float | None
+    in_service_at: Time | None = Field(description="As it was stated.")
+    last_measured_at: Time | None = Field(description="The latest date of its readings.")
     outcome: Outcome | None = Field(description="Of a history, if one was given.")
     ended_at: float | None = Field(description="The cycle of that outcome.")
     cycle: float | None = Field(description="Where the latest prediction counts from.")
-    quantiles: list[RulQuantile] | None = Field(
+    quantiles: list[DatedQuantile] | None = Field(
         description="Of the latest prediction: 5, 50 and 95 %."
     )
     p_failed: float | None
+    failed: bool = Field(description="Whether it had most likely failed by its last reading.")
+    overdue: bool
+    overdue_at: Time | None = Field(description="From when on, unless it is read again.")
+    overdue_reason: Literal["due", "silent"] | None = Field(
+        description="`due`: its 5 % date has passed. `silent`: it has gone unread for three times "
+        "as long as is usual."
+    )
     warning_codes: list[str]
     stale: bool
     error: Failure | None = Field(description="Why the last update gave no prediction.")
@@ -122,3 +170,8 @@ class SavedUnit(Unit):
 
 class RetiredUnit(SavedUnit):
     warnings: list[Notice]
+
+
+class ReplacedUnit(Reply):
+    retired: RetiredUnit = Field(description="The old part, now a history.")
+    unit: Unit = Field(description="The new part.")

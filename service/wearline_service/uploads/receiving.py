@@ -8,6 +8,7 @@ import anyio
 from fastapi import Request
 from starlette.formparsers import MultiPartException, MultiPartParser
 
+from prognostics.dates import Clock
 from prognostics.notices import quoted
 from wearline_files import (
     Categories,
@@ -35,6 +36,7 @@ async def receive(
     live: bool,
     has_threshold: bool | None,
     categories: Categories,
+    clock: Clock | None,
 ) -> Upload:
     body = await read_body(request, limits.BYTES)
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
@@ -48,7 +50,13 @@ async def receive(
     del body
     try:
         read_files = partial(
-            read, files, options, live=live, has_threshold=has_threshold, categories=categories
+            read,
+            files,
+            options,
+            live=live,
+            has_threshold=has_threshold,
+            categories=categories,
+            clock=clock,
         )
         return await anyio.to_thread.run_sync(read_files, limiter=limiter)
     except Question as question:

@@ -1,6 +1,7 @@
 """The routes that take files."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Annotated, Any
@@ -10,14 +11,16 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
+from prognostics.dates import Clock
 from prognostics.notices import Notice
 from prognostics.rul import finite
 from prognostics.unit import MaintenanceKind
 from wearline_files import Categories, Columns, Options, UnusedColumn, Upload
 from wearline_service.channels.cells import Cells
 from wearline_service.channels.register import fleet_columns
-from wearline_service.errors import Problem
-from wearline_service.fleets.queries import find_fleet
+from wearline_service.errors import Problem, invalid_field
+from wearline_service.fleets.queries import clock_of, find_fleet
+from wearline_service.measurements.admission import ON_RETIRED, OnRetired
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.measurements.storing import store_readings
@@ -25,6 +28,7 @@ from wearline_service.storage.database import Database
 from wearline_service.units.schemas import MAINTENANCE_KINDS, Outcome, Role
 from wearline_service.uploads.receiving import receive
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router
+from wearline_service.web.schemas import Time, iso_time
 
 router = api_router("Uploads")
 _CELLS_AT_ONCE = 30_000  # about half a megabyte of JSON
@@ -37,6 +41,10 @@ class UploadQuery(Options):
     on_conflict: OnConflict = Field(
         "error",
         description="For another value or maintenance at a stored cycle, or another outcome.",
+    )
+    on_retired: OnRetired = Field("error", description=ON_RETIRED)
+    clock: Clock | None = Field(
+        None, description="For a dry run: read the file as a fleet on this clock would."
     )
 
 
@@ -59,6 +67,8 @@ class Row(BaseModel):
     unit: str
     cycle: float
     value: float | None = Field(description="With none, it says only that the unit still ran.")
+    measured_at: Time | None = Field(None, description="On a `clock`, in place of `cycle`.")
+    in_service_at: Time | None = Field(None, description="On a `clock`, the date of age 0.")
     outcome: Outcome | None = Field(None, description="Of a history, at this cycle.")
     maintenance: MaintenanceKind | None = Field(
         None, description=f"Done just before this reading. {MAINTENANCE_KINDS}"
@@ -81,7 +91,7 @@ def _upload_route(*rows: tuple[str, float, float]) -> dict[str, Any]:
     file = {"type": "string", "format": "binary"}
     lines = "".join(f"{unit},{cycle},{value}\n" for unit, cycle, value in rows)
     form = {"type": "object", "properties": {"files": {"type": "array", "items": file}}}
-    row_schema = Row.model_json_schema() | {"title": "SentRow", "required": ["unit", "cycle"]}
+    row_schema = Row.model_json_schema() | {"title": "SentRow", "required": ["unit"]}
     content = {
         "application/json": {
             "schema": {"type": "array", "items": row_schema},
@@ -136,11 +146,18 @@ async def _upload(
     if query.repeats is None and query.on_conflict != "error":
         repeats = "first" if query.on_conflict == "keep" else "last"
         query = query.model_copy(update={"repeats": repeats})
-    has_threshold, categories = await run_in_threadpool(_known_of, db, fleet)
+    has_threshold, categories, clock = await run_in_threadpool(_known_of, db, fleet)
+    if query.clock not in (None, clock) and not query.dry_run:
+        raise invalid_field("clock", "this is only for a dry run. Set the fleet's `clock` instead.")
     if not (query.signal_columns or query.sensor_column):  # only then does it bear on the reading
         has_threshold = None
     upload = await receive(
-        request, query, live=role == "live", has_threshold=has_threshold, categories=categories
+        request,
+        query,
+        live=role == "live",
+        has_threshold=has_threshold,
+        categories=categories,
+        clock=query.clock or clock,
     )
     if query.dry_run:
         return StreamingResponse(_dry_run(upload), media_type="application/json")
@@ -148,22 +165,24 @@ async def _upload(
     def store() -> Stored:
         columns = (upload.unit, upload.cycles, upload.values, upload.measured_at)
         cells = Cells.of(upload.signals, upload.conditions)
-        readings = Readings(upload.names, *columns, upload.outcomes, upload.maintenance, cells)
+        marks = (upload.outcomes, upload.maintenance)
+        readings = Readings(upload.names, *columns, *marks, cells, upload.in_service_at)
+        choices = (query.on_conflict, query.on_retired)
         with db.write() as connection:
-            return store_readings(connection, db.settings, fleet, readings, role, query.on_conflict)
+            return store_readings(connection, db.settings, fleet, readings, role, *choices)
 
     stored = await run_in_threadpool(store)
     reply = dict(stored) | {"warnings": upload.warnings + stored.warnings}
     return Uploaded(**reply, **_understood(upload))
 
 
-def _known_of(db: Database, name: str) -> tuple[bool | None, Categories]:
-    """Whether the fleet has a threshold, and its categories. For a dry run it need not exist."""
+def _known_of(db: Database, name: str) -> tuple[bool | None, Categories, Clock | None]:
+    """Whether the fleet has a threshold, its categories and its clock. It need not exist."""
     with db.read() as connection, suppress(Problem):
         fleet = find_fleet(connection, name)
         categories = {name: own for _, name, own in fleet_columns(connection, fleet) if own}
-        return fleet.settings.get("threshold") is not None, categories
-    return None, {}
+        return fleet.settings.get("threshold") is not None, categories, clock_of(fleet)
+    return None, {}, None
 
 
 def _understood(upload: Upload) -> dict[str, Any]:
@@ -182,6 +201,7 @@ def _dry_run(upload: Upload) -> Iterator[str]:
     )
     yield head.model_dump_json().removesuffix("]}")  # which leaves `rows` open
     marks = upload.marks()
+    starts = {name: {"in_service_at": iso_time(at)} for name, at in upload.in_service_at.items()}
     columns = (upload.unit, upload.cycles, upload.values)
     step = _CELLS_AT_ONCE // (len(columns) + len(upload.signal_columns + upload.condition_columns))
     for start in range(0, len(upload.cycles), step):
@@ -191,6 +211,10 @@ def _dry_run(upload: Upload) -> Iterator[str]:
             {"unit": upload.names[unit], "cycle": cycle, "value": finite(value)} | more
             for unit, cycle, value, more in zip(*piece, upload.channel_cells(own), strict=True)
         ]
+        for row, date in zip(rows, upload.measured_at[own].tolist(), strict=True):
+            if not math.isnan(date):
+                row["measured_at"] = iso_time(date)
+            row |= starts.get(row["unit"], {})
         if marks:
             rows = [row | marks.get((row["unit"], row["cycle"]), {}) for row in rows]
         items = json.dumps(rows, separators=(",", ":"))[1:-1]

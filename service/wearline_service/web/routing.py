@@ -1,12 +1,13 @@
 """What a route is made of: its router, its usual parameters, and a body read within limits."""
 
 from codecs import BOM_UTF8
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from typing import Annotated, Any
 from urllib.parse import unquote
 
 import pydantic_core
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import AfterValidator
 
@@ -14,6 +15,7 @@ from wearline_files import check_name
 from wearline_service.errors import Problem
 from wearline_service.storage.database import Database
 from wearline_service.web.problems import MEDIA_TYPE
+from wearline_service.web.unknown import UNKNOWN_PARAMETERS, add_warnings, unknown_parameters
 
 FLEET = "/fleets/{fleet}"
 UNIT = FLEET + "/units/{unit}"
@@ -36,9 +38,9 @@ def example(value: object) -> dict[str, Any]:
 
 
 Db = Annotated[Database, Depends(_database)]
-_NAME = AfterValidator(_name_in_path)
-FleetName = Annotated[str, Path(openapi_examples=example("example")), _NAME]
-UnitName = Annotated[str, Path(openapi_examples=example("Pump 7")), _NAME]
+NAME = AfterValidator(_name_in_path)
+FleetName = Annotated[str, Path(openapi_examples=example("example")), NAME]
+UnitName = Annotated[str, Path(openapi_examples=example("Pump 7")), NAME]
 _WAIT = Query(ge=0, le=60, description="Seconds to hold the reply while work is under way.")
 Wait = Annotated[float, _WAIT]
 
@@ -95,12 +97,27 @@ class _Route(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 
-        async def parse_then_handle(request: Request) -> Response:
-            parsed = _ParsedRequest(request.scope, request.receive)
-            await parsed.parse()
-            return await handle(parsed)
+        known = set(_query_parameters(self.dependant))
 
-        return parse_then_handle if self.body_field else handle
+        async def parse_then_handle(request: Request) -> Response:
+            if self.body_field:
+                request = parsed = _ParsedRequest(request.scope, request.receive)
+                await parsed.parse()
+            warnings = unknown_parameters(request.query_params, known)
+            request.scope[UNKNOWN_PARAMETERS] = warnings
+            response = await handle(request)
+            if warnings:
+                add_warnings(response, warnings)
+            return response
+
+        return parse_then_handle
+
+
+def _query_parameters(route: Dependant) -> Iterator[str]:
+    for parameter in route.query_params:
+        # A model stands for its fields.
+        fields = getattr(parameter.field_info.annotation, "model_fields", None)
+        yield from fields or [parameter.alias]
 
 
 def problem_reply(description: str) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from sqlalchemy import Connection, select
 from wearline_service.fits.queries import settle_failed_fit
 from wearline_service.jobs import leases
 from wearline_service.jobs.retries import retry_time
-from wearline_service.predictions.storing import settle_failed_update
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, jobs
 from wearline_service.web.schemas import Failure
+from wearline_service.work.updates import settle_failed_update
 
 SETTLERS = {"fit": settle_failed_fit, "update": settle_failed_update}
 """By kind of job: what tells those who ask for a RUL why there is none."""

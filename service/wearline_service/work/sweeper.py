@@ -1,6 +1,7 @@
 """Mends what faults leave behind: expired leases, lost messages and lost jobs.
 
-It also publishes the jobs whose pause has ended. Any number of sweepers may run.
+It also does what time alone calls for: it publishes the jobs whose pause has ended, and reviews the
+units that may have fallen due. Any number of sweepers may run.
 """
 
 import logging
@@ -12,6 +13,8 @@ from contextlib import contextmanager
 
 from sqlalchemy import ColumnElement, delete, exists, func, select
 
+from prognostics.dates import SECONDS
+from wearline_service.alerts.passing_time import review_waiting
 from wearline_service.errors import DatabaseAway
 from wearline_service.fleets.queries import FLEET_BY_ID
 from wearline_service.fleets.scheduling import queue_catch_up, queue_fit
@@ -19,7 +22,7 @@ from wearline_service.jobs.schemas import ACTIVE, ENDED
 from wearline_service.storage.bus import Queue
 from wearline_service.storage.database import Database
 from wearline_service.storage.freshness import is_due, is_ready
-from wearline_service.storage.tables import Record, fleets, jobs, units
+from wearline_service.storage.tables import Record, events, fleets, jobs, units
 from wearline_service.work.failures import take_back
 
 JOBS_KEPT = 10
@@ -69,6 +72,7 @@ def sweep(db: Database) -> None:
         take_back(db, job, blame=True, unless_renewed=True)
     for fleet_id in neglected:
         _queue_missing(db, fleet_id)
+    review_waiting(db, db.settings.sweep_seconds)
 
 
 def _queue_missing(db: Database, fleet_id: int) -> None:
@@ -86,7 +90,7 @@ def _queue_missing(db: Database, fleet_id: int) -> None:
 
 
 def prune(db: Database) -> None:
-    """Forgets jobs that ended long ago."""
+    """Forgets jobs that ended long ago, and old events."""
     cutoff = time.time() - db.settings.job_retention_seconds
     old = jobs.c.status.in_(ENDED) & (jobs.c.finished_at < cutoff)
     routine = jobs.c.kind.in_(["update", "fit_share", "scenario"])
@@ -96,7 +100,9 @@ def prune(db: Database) -> None:
     rank = func.row_number().over(partition_by=alike, order_by=jobs.c.created_at.desc())
     ranked = select(jobs.c.id, rank.label("place")).where(old).subquery()
     surplus = select(ranked.c.id).where(ranked.c.place > JOBS_KEPT)
+    kept_since = time.time() - db.settings.event_retention_days * SECONDS["days"]
     with db.write(durable=False) as connection:
+        connection.execute(delete(events).where(events.c.created_at < kept_since))
         connection.execute(delete(jobs).where(old, routine | orphaned))
         connection.execute(delete(jobs).where(answered, jobs.c.kind == "scenario"))
         connection.execute(delete(jobs).where(jobs.c.id.in_(surplus)))

@@ -3,19 +3,23 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from sqlalchemy import Connection, bindparam, func, select
 
 from prognostics import Unit
+from wearline_service.alerts.review import Subject, review
+from wearline_service.fleets.queries import clock_of
 from wearline_service.fleets.scheduling import has_update
 from wearline_service.jobs.leases import fail, requeue, succeed
 from wearline_service.jobs.queue import add_job
+from wearline_service.predictions.dating import Timing
 from wearline_service.predictions.storing import UpdateResult, store_results
 from wearline_service.storage.database import Database
 from wearline_service.storage.freshness import is_due, is_ready
 from wearline_service.storage.tables import Record, fleets, latest, units
 from wearline_service.units.queries import load_unit
+from wearline_service.web.schemas import Failure
 from wearline_service.work.inputs import read_fleet
 
 # One statement, so the fit is the one that this revision of the unit stands for.
@@ -35,6 +39,36 @@ _DUE_FROM = _READY.where(units.c.id >= bindparam("first")).order_by("id").limit(
 _FIRST_RETRY = _DUE.with_only_columns(func.min(units.c.retry_at))
 
 
+class UpdateInputs(NamedTuple):
+    row: Record
+    """The unit's, with its fleet's fit and settings, and its last state."""
+    unit: Unit
+    timing: Timing
+
+    @classmethod
+    def read(cls, connection: Connection, row: Record) -> Self:
+        return cls(row, load_unit(connection, row), Timing.read(connection, row, clock_of(row)))
+
+
+def store_and_review(
+    connection: Connection, job: Record, results: Sequence[UpdateResult], kept: int
+) -> None:
+    """A prediction and the events that it causes are stored together, or not at all."""
+    subjects = [
+        Subject(unit, result.rul, result.timing, result.issued.get("date05"))
+        for unit, result in store_results(connection, job.fleet, results, kept)
+    ]
+    review(connection, job.fleet_id, subjects)
+
+
+def settle_failed_update(connection: Connection, job: Record, failure: Failure) -> None:
+    """A catch-up has no unit of its own, and leaves its units due for a sweeper to find."""
+    if job.unit_id is not None:
+        gap = connection.scalar(select(units.c.usual_gap).where(units.c.id == job.unit_id))
+        result = UpdateResult(job.unit_id, job.revision, failure, timing=Timing(gap=gap))
+        store_and_review(connection, job, [result], kept=0)
+
+
 @dataclass(frozen=True)
 class UpdateStore:
     """Its writes do not wait for the disk: a prediction that is lost is simply due again."""
@@ -42,17 +76,18 @@ class UpdateStore:
     db: Database
     job: Record
 
-    def load(self, unit_id: int) -> tuple[Record, Unit] | None:
-        """The unit's row, with its fleet's fit and its last state. None if it is no longer due."""
+    def load(self, unit_id: int) -> UpdateInputs | None:
+        """None if the unit is no longer due."""
         # Readings stored between the two queries are taken in early, and their own update follows.
         with self.db.connect() as connection:
             row = connection.execute(_INPUTS, {"unit_id": unit_id}).first()
-            if row is None or not row.channels:
-                return None if row is None else (row, load_unit(connection, row))
-        # But their cells could be under other channels than the row's, so these need a snapshot.
+            if row is None or not (row.channels or row.last_measured_at):
+                return None if row is None else UpdateInputs.read(connection, row)
+        # But their cells could be under other channels than the row's, and their ages could count
+        # from another date. So these need a snapshot.
         with self.db.read() as connection:
             row = connection.execute(_INPUTS, {"unit_id": unit_id}).first()
-            return None if row is None else (row, load_unit(connection, row))
+            return None if row is None else UpdateInputs.read(connection, row)
 
     def finish_update(self, result: UpdateResult | None) -> None:
         with self.db.write(durable=False) as connection:
@@ -103,7 +138,7 @@ class UpdateStore:
 
     def _store(self, connection: Connection, results: Sequence[UpdateResult | None]) -> None:
         if found := [result for result in results if result]:
-            store_results(connection, self.job.fleet, found, self.db.settings.predictions_kept)
+            store_and_review(connection, self.job, found, self.db.settings.predictions_kept)
 
     def _split(self, connection: Connection, ids: Sequence[int]) -> None:
         fleet = read_fleet(connection, self.job)

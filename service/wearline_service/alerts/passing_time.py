@@ -1,0 +1,65 @@
+"""Reviews the units whose time has come, from their stored predictions."""
+
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, select, update
+
+from wearline_service.alerts.review import Subject, review
+from wearline_service.fleets.queries import FLEET_BY_ID, clock_of
+from wearline_service.predictions.dating import USAGE, Timing, date_columns, stored_usage
+from wearline_service.predictions.draws import unpack_rul
+from wearline_service.storage.database import Database
+from wearline_service.storage.tables import Record, latest, predictions, units
+from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID, WATCHED, WITH_PREDICTION
+
+UNITS_AT_ONCE = 50  # in one transaction, for which an update on SQLite has to wait
+_WAITING = select(units.c.fleet_id, units.c.id).order_by(units.c.review_at).limit(UNITS_AT_ONCE)
+_SUBJECTS = (
+    select(*WATCHED, units.c.changed_at, *USAGE, predictions.c.date05, *latest.c["revision", "rul"])
+    .select_from(WITH_PREDICTION)
+    .where(units.c.role == "live")
+    .order_by(units.c.name)
+)
+
+
+def review_waiting(db: Database, seconds: float) -> None:
+    """For about so many `seconds` at most. Any number of processes may do this at once."""
+    deadline = time.monotonic() + seconds
+    by_fleet: dict[int, list[int]] = defaultdict(list)
+    while True:
+        with db.connect() as connection:
+            waiting = connection.execute(_WAITING.where(units.c.review_at <= time.time())).all()
+        by_fleet.clear()
+        for fleet_id, unit_id in waiting:
+            by_fleet[fleet_id].append(unit_id)
+        for fleet_id, ids in by_fleet.items():
+            with db.write() as connection:
+                review_stored(connection, fleet_id, ids)
+        if len(waiting) < UNITS_AT_ONCE or time.monotonic() >= deadline:
+            return
+
+
+def review_stored(connection: Connection, fleet_id: int, ids: Sequence[int]) -> None:
+    connection.execute(LOCK_BY_IDS.with_only_columns(units.c.id), {"ids": ids})
+    rows = connection.execute(_SUBJECTS.where(units.c.id.in_(ids))).all()
+    review(connection, fleet_id, [_subject(connection, fleet_id, row) for row in rows])
+
+
+def _subject(connection: Connection, fleet_id: int, row: Record) -> Subject:
+    rul = unpack_rul(row.rul) if row.rul else None
+    timing = Timing(stored_usage(row), row.usual_gap)
+    if row.last_measured_at is None or any(timing):
+        return Subject(row, rul, timing, row.date05)
+    # Its prediction may be of release 0.1.0, which made nothing of dates.
+    clock = clock_of(connection.execute(FLEET_BY_ID, {"id": fleet_id}).one())
+    timing = Timing.read(connection, row, clock)
+    if rul is None or timing.usage is None:
+        return Subject(row, rul, timing, None)
+    dates = date_columns(rul, timing.usage)
+    own = (predictions.c.unit_id == row.id, predictions.c.revision == row.revision)
+    connection.execute(update(predictions).where(*own).values(dates))
+    # So that no poll is answered from memory without them.
+    connection.execute(UPDATE_BY_ID, {"unit_id": row.id, "changed_at": row.changed_at + 1e-3})
+    return Subject(row, rul, timing, dates["date05"])

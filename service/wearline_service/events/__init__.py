@@ -1,0 +1,1 @@
+"""What has changed in a fleet, and the deliveries that tell others of it."""
