@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prognostics.arrays import Ints
-from wearline_files.dates import looks_like_date
+from wearline_files.dates.shapes import looks_like_date
 from wearline_files.marks import split_mark
 from wearline_files.numerals import LARGEST, PLAIN, plain_numbers, split_numeral
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
+from prognostics.dates import SECONDS, Clock, ages
 from prognostics.notices import Notice
 from prognostics.unit import MaintenanceKind
 from wearline_files.errors import Unreadable
@@ -42,6 +43,7 @@ class Teller:
 
     after_failure: str | None
     live: bool
+    clock: Clock | None
     warnings: list[Notice]
     place: Callable[[int], str]
     """Names the unit and the row of a reading, for messages."""
@@ -225,6 +227,8 @@ class Teller:
         cycle, following = self.cycles[worn[-1] : worn[-1] + 2].tolist()
         moment = 10.0 ** np.floor(np.log10(following - cycle)) * _MOMENT
         soon = float(f"{cycle + moment:.15g}")
+        if self.clock:  # it needs a date, and dates have whole milliseconds
+            soon = float(ages(soon * SECONDS[self.clock], 0, self.clock))
         if cycle < soon < following:
             self.between.append((soon, "replaced_after_failure"))
         else:

@@ -18,24 +18,22 @@ from wearline_files.channel_cells import (
 from wearline_files.channel_rows import with_channels
 from wearline_files.column_marks import MarkReader
 from wearline_files.column_numbers import NumberReader
-from wearline_files.dates import unix_times
-from wearline_files.errors import Question, Unreadable
+from wearline_files.dates.calendar import Calendar
+from wearline_files.errors import Unreadable
 from wearline_files.inline_marks import without_marks
 from wearline_files.layout.notes import note_rows
 from wearline_files.layout.plan import Plan
-from wearline_files.layout.roles import holds_dates
 from wearline_files.lives import as_units
 from wearline_files.moved_values import check_values_stay
 from wearline_files.options import Options
 from wearline_files.readings import Readings
+from wearline_files.row_dates import RowDates
 from wearline_files.row_marks import Places, mark_readings
 from wearline_files.screen import NUMBER_WANTED, Screen, unreadable
 from wearline_files.summaries import summary_rows
-from wearline_files.table import without
-from wearline_files.vocabulary import CHANNEL_KEYS, LITERAL
+from wearline_files.table import Axis
+from wearline_files.vocabulary import CHANNEL_KEYS
 
-_SECONDS = {"days": 86_400, "hours": 3_600}
-_MOST_DATES = 100_000  # distinct ones; more would take longer to parse than all the rest
 _MOST_SUMMED = 10  # signals by which to know a row of totals; more prove no more
 
 
@@ -46,7 +44,7 @@ class Extractor:
     series, with NaN where there is none, and `keep` (rows,) marks the rows still in use.
     """
 
-    def __init__(self, plan: Plan, options: Options, *, live: bool) -> None:
+    def __init__(self, plan: Plan, options: Options, calendar: Calendar, *, live: bool) -> None:
         self.table = plan.table
         self.options = options
         self.live = live
@@ -58,13 +56,13 @@ class Extractor:
         self.as_given = plan
         self.table = self.mark_reader.table = self.plan.table
         self.screen = Screen(self.table, options.bad_cells, self.warnings)
+        self.dates = RowDates(plan, options, calendar, self.screen, live)
 
     def readings(self) -> Readings:
         plan, table = self.plan, self.table
         reader = NumberReader(table, self.options.decimal, self.warnings)
-        declared_cycles = self.options.cycle_column and plan.side.is_numeric
-        dated = not self.swapped and holds_dates(plan.side) and not declared_cycles
-        if dated:
+        dated = self.dates.on_the_side
+        if dated and not isinstance(plan.side, Axis):
             side = np.full(len(table.rows), np.nan)  # ages have to wait for the units
         else:
             side = reader.read(plan.side, cycles=not self.swapped)
@@ -73,7 +71,13 @@ class Extractor:
         keep = self._without_notes(side, cells, signals)
         names, unit = self._units(keep)
         if dated:
-            side = self._ages(unit)
+            side, times = self.dates.side(side, unit, keep)
+        in_service = self.dates.in_service(keep)
+        if (running := self.dates.still_running(in_service)).any():
+            side[running], times[running] = np.nanmax(side, initial=0) + 1, np.inf
+        if plan.layout in ("long", "lives"):  # a row may do no more than give a date of service
+            is_idle = (plan.side.kinds <= MISSING) & np.isnan(cells[0]) & ~np.isnan(in_service)
+            keep &= ~(is_idle & self._say_nothing())
 
         tracks = self._tracks(reader, signals, keep)
         if plan.layout == "long":
@@ -92,7 +96,9 @@ class Extractor:
         if plan.layout == "long" and not table.exact:
             read = np.flatnonzero(measured[0])
             check_values_stay(table, self.as_given.series[0], read, cells[0, read])
-        times = self._measured_at()
+        if not dated:
+            times = self.dates.beside(unit, side, np.isin(np.arange(len(unit)), rows))
+        self.dates.report_unused()
         found = Readings(
             names,
             unit[rows] if plan.unit else series,
@@ -100,16 +106,31 @@ class Extractor:
             values[series, rows],
             marked[series, rows],
             times[rows],
-            self._dates(times)[rows],
+            self.dates.for_order(times)[rows],
+            self._ages(reader)[rows],
             table.rows[rows],
             self.warnings,
         )
         found = with_channels(
             found, plan.by_unit or table, tracks, series if plan.by_unit else rows
         )
+        found = self._with_service(found, in_service, unit)
         if plan.layout != "lives" or not len(rows):
             return found
-        return as_units(plan, found, self._counts(reader, rows), self.options, self.live)
+        found = as_units(plan, found, self._counts(reader, rows), self.options, self.live)
+        if found.names is not names:  # each life has become a unit
+            times = in_service[np.searchsorted(table.rows, found.rows)]
+            found.in_service = self._statements(times, found.unit, found.rows)
+        return found
+
+    def _say_nothing(self) -> Bools:
+        """Marks the rows with no signal and no mark. All do in a table of dates of service."""
+        plan = self.as_given
+        if not plan.side.number:
+            return np.ones(len(self.table.rows), dtype=bool)
+        said = [column.kinds != BLANK for column in (*plan.marked, *plan.series)]
+        said.append(self.table.rows_with(NUMBER, self.table.having("signal")))
+        return np.asarray(~np.any(said, axis=0) & (plan.layout == "long" or self.table.exact))
 
     def _tracks(self, reader: NumberReader, signals: list[Track], keep: Bools) -> list[Track]:
         """The `signals` and the conditions, without the cells that are no readings."""
@@ -152,16 +173,6 @@ class Extractor:
             raise Unreadable("bad_count", f"{where} must hold a whole number of lives.")
         return counts
 
-    def _dates(self, measured_at: Floats) -> Floats:
-        """Each row's Unix time by `measured_at`, or else by the first column of readable dates."""
-        columns = without(self.table.columns, [self.as_given.side])
-        column = next((c for c in columns if c.kind == DATE and c.role in ("date", "cycle")), None)
-        if not column or not np.isnan(measured_at).all() or len(set(column.cells)) > _MOST_DATES:
-            return measured_at
-        times, dated = measured_at.copy(), column.kinds == DATE
-        times[dated] = unix_times(column.cells[dated].tolist()) or np.nan
-        return times
-
     def _without_notes(self, side: Floats, cells: Floats, signals: list[Track]) -> Bools:
         """Marks the rows that are neither notes nor totals."""
         plan = self.plan
@@ -200,44 +211,35 @@ class Extractor:
             self.warnings.append(Notice("filled_names", message))
         return names, unit
 
-    def _ages(self, unit: Ints) -> Floats:
-        """Each row's days or hours since its unit's first date, where the side holds dates."""
-        column = self.plan.side
-        problem = f"{self.table.quote(column)} holds dates or times, not cycles."
-        dated = column.kinds == DATE
-        times = None if self.live else unix_times(column.cells[dated].tolist())
-        if not times:
-            advice = "Add a column with each reading's age in cycles, hours or days"
-            advice += ", or name it with cycle_column."
-            if not self.live:
-                advice += " Dates written as 2024-01-31 can be counted in days."
-            raise Unreadable("dates_not_cycles", f"{problem} {advice}")
-        if not self.options.dates:
-            advice = "Name the cycles with cycle_column"
-            advice += ", or count time from each unit's first reading."
-            raise Question(f"{problem} {advice}", "dates", _SECONDS)
-        if self.plan.layout != "long":
-            message = "Time counts from the table's first date"
-            message += ", also for units whose readings begin later."
-            self.warnings.append(Notice("shared_start", message))
-        seconds = np.full(len(unit), np.nan)
-        seconds[dated] = times
-        start = np.full(unit.max() + 2, np.inf)  # the last is for the rows whose unit is -1
-        np.fmin.at(start, unit, seconds)
-        return np.asarray((seconds - start[unit]) / _SECONDS[self.options.dates])
+    def _ages(self, reader: NumberReader) -> Floats:
+        """The age that each row gives beside its date, or NaN."""
+        side = self.as_given.side
+        if not (isinstance(side, Axis) and side.ages):
+            return np.full(len(self.table.rows), np.nan)
+        ages = reader.read(side.ages, cycles=True)
+        return np.where(ages >= 0, ages, np.nan)
 
-    def _measured_at(self) -> Floats:
-        """Each row's Unix time by a column `measured_at`, or NaN."""
-        times = np.full(len(self.table.rows), np.nan)
-        for column in self.table.columns:
-            if column.meaning.says("date", LITERAL) and column.kind != BLANK:
-                filled = column.kinds > MISSING
-                seconds = unix_times(column.cells[filled].tolist())
-                if seconds is None:
-                    message = "measured_at must hold times such as 2024-01-31T14:30:00Z."
-                    raise Unreadable("bad_time", message)
-                times[filled] = seconds
-        return times
+    def _statements(self, times: Floats, unit: Ints, rows: Ints) -> list[tuple[int, float, int]]:
+        """The distinct dates of service of each unit, each with the first of its `rows`."""
+        said = np.flatnonzero(~np.isnan(times) & (unit >= 0))
+        firsts = said[np.sort(np.unique(unit[said] + 1j * times[said], return_index=True)[1])]
+        return list(zip(*(each[firsts].tolist() for each in (unit, times, rows)), strict=True))
+
+    def _with_service(self, found: Readings, times: Floats, unit: Ints) -> Readings:
+        """With the dates of service, whose `times` are by row of the file."""
+        plan = self.plan
+        rows = (plan.by_unit or self.table).rows
+        if plan.by_unit:
+            unit = np.arange(len(rows))
+        elif plan.names:  # beside a column for each unit, a date holds for all
+            said = np.flatnonzero(~np.isnan(times))
+            said = said[np.unique(times[said], return_index=True)[1][:2]]
+            unit = np.repeat(np.arange(len(plan.names)), len(said))
+            times, rows = (
+                np.tile(times[said], len(plan.names)),
+                np.tile(rows[said], len(plan.names)),
+            )
+        return replace(found, in_service=self._statements(times, unit, rows))
 
     def _usable(
         self, side: Floats, cells: Floats, unit: Ints, keep: Bools, carrying: Bools
@@ -250,8 +252,9 @@ class Extractor:
         plan, skip_or_ask = self.plan, self.screen.skip_or_ask
         wanted = ["a number of 0 or more", NUMBER_WANTED]
         in_side, in_series = wanted[::-1] if self.swapped else wanted
+        in_side = self.dates.wanted if self.dates.on_the_side else in_side
         bad_side = unreadable(plan.side, side, cycles=not self.swapped)
-        if self.table.exact and plan.unit:
+        if self.table.exact and plan.unit and (plan.side.number or plan.layout != "lives"):
             bad_side |= np.isnan(side)  # a program has no reason to leave a cycle blank
         keep = keep & ~skip_or_ask(plan.side, keep & bad_side, in_side)
         if plan.unit:
@@ -286,8 +289,13 @@ class Extractor:
             goes_on = read[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
             empty &= (started | (kinds == MISSING)) & goes_on
         no_cell = empty.any(axis=0) & np.isfinite(side)
-        no_side = (self.plan.side.kinds <= MISSING) & read.any(axis=0)
+        no_side = (self.plan.side.kinds <= MISSING) & np.isnan(side) & read.any(axis=0)
         blank = keep & (no_cell | no_side)
         share = f"{blank.sum():,} of {len(blank):,} {self.table.row_word}s"
         what = f"Blank or N/A cells were skipped in {share}"
+        if self.plan.layout == "lives" and self.dates.on_the_side:
+            what = (
+                "Lives with no last date were left out, which makes the fleet's lives seem short."
+            )
+            what += " Give a running unit the date on which it was last seen"
         self.screen.warn("blank_cells", what, self.table.rows[blank].tolist())

@@ -13,6 +13,7 @@ from wearline_files.layout.plan import Plan
 from wearline_files.marks import AFTER_FAILURE, ENDED, FAILED, OUTCOME, REPLACED, WORK
 from wearline_files.options import Options
 from wearline_files.readings import Readings
+from wearline_files.table import Axis
 
 
 def as_units(plan: Plan, found: Readings, counts: Floats, options: Options, live: bool) -> Readings:
@@ -32,7 +33,8 @@ def as_units(plan: Plan, found: Readings, counts: Floats, options: Options, live
     elif not plan.table.is_own:
         found = _with_several_ends(found, counts, options)
     marked = np.bincount(found.unit, found.marks & (OUTCOME | WORK)) > 0
-    if marked.any() and not marked[found.unit].all() and not live:
+    is_expected = marked.any() or (isinstance(plan.side, Axis) and not plan.table.exact)
+    if is_expected and not marked[found.unit].all() and not live:
         rows = listed(found.rows[~marked[found.unit]].tolist())
         message = f"The lives in rows {rows} have no outcome."
         advice = "With no threshold they count as failed: mark those that had not as `running`."

@@ -12,8 +12,10 @@ from prognostics.arrays import Bools, Floats, Ints
 from prognostics.channels import Channels
 from prognostics.notices import Notice, quoted
 from wearline_files import limits
+from wearline_files.ages import Ages
 from wearline_files.cells import text_of
 from wearline_files.channel_join import at_rows, end_to_end, has_cell, onto_readings
+from wearline_files.dates.calendar import Calendar
 from wearline_files.endings import Story, Teller
 from wearline_files.errors import Question, Unreadable
 from wearline_files.marks import SPARE, Marks
@@ -35,10 +37,17 @@ class Merger:
     """The readings of all parts end to end, in arrays of shape (readings,)."""
 
     def __init__(
-        self, parts: list[Part], options: Options, warnings: list[Notice], *, live: bool
+        self,
+        parts: list[Part],
+        options: Options,
+        calendar: Calendar,
+        warnings: list[Notice],
+        *,
+        live: bool,
     ) -> None:
         self.parts = parts
         self.options = options
+        self.calendar = calendar
         self.live = live
         self.repeats = options.repeats
         self.warnings = warnings
@@ -61,9 +70,13 @@ class Merger:
         self.signals = end_to_end([t.signals for t in tables], sizes, "signal", warnings)
         self.conditions = end_to_end([t.conditions for t in tables], sizes, "condition", warnings)
 
-    def upload(self) -> Upload:
-        """Checks the names, cycles and values, sorts the readings, and reads their marks."""
+    def upload(self, registers: list[Part]) -> Upload:
+        """Checks the names, cycles and values, sorts the readings, and reads their marks.
+
+        `registers` are tables that have dates of service, and no readings.
+        """
         self._check_names()
+        ages = self._count_ages(registers)
         self.warnings += similar_names(self.names) + odd_names(self.names)
         evidence = witness(self.stream[self.part], self.values, self.signals.table)
         self._check_cycles(self._settle_restarts(evidence), evidence)
@@ -76,20 +89,42 @@ class Merger:
         kept = kept[needed]
         columns = [self.unit[kept], self.cycles[kept], values[needed], self.times[kept], needed]
         unit, cycles, values, times, rows = self._with_replacements(columns, stories)
+        if ages:
+            times = np.where(np.isnan(times), ages.times(unit, cycles), times)
         return Upload(
             self.names,
             unit,
             cycles,
             values,
             times,
-            [part.columns for part in self.parts],
+            [part.columns for part in self.parts + registers],
             _shortened(self.warnings),
             {name: outcome for name, (outcome, _) in stories.items() if outcome},
             {name: maintenance for name, (_, maintenance) in stories.items() if maintenance},
             at_rows(signals, rows, cycles),
             at_rows(conditions, rows, cycles),
             unused_columns(self.parts, {*signals.names, *conditions.names}),
+            ages.in_service_at if ages else {},
         )
+
+    def _count_ages(self, registers: list[Part]) -> Ages | None:
+        """On a clock, gives the dated readings their cycles."""
+        if not self.calendar.clock:
+            return None
+        ages = Ages(self.calendar.clock, self.calendar, self.names, self.warnings)
+        ages.take_statements(self.parts + registers)
+        given = np.concatenate([part.readings.ages for part in self.parts])
+        self.cycles, self.times = ages.count(self.unit, self.cycles, self.times, given, self._where)
+        if not self.live:
+            ages.check_lives(self.unit, self.cycles, self.values)
+        return ages
+
+    def _date(self, reading: int) -> str:
+        """The reading's date, if that stands for its cycle. Otherwise empty."""
+        columns = self.parts[self.part[reading]].columns
+        is_counted = self.calendar.clock or columns.cycle == (columns.measured_at or "")
+        time = self.times[reading]
+        return self.calendar.show(time) if is_counted and not np.isnan(time) else ""
 
     def _channels(self, kept: Ints) -> tuple[Channels, Channels]:
         """The signals and the conditions, with a row for each of the sorted readings `kept`."""
@@ -122,7 +157,8 @@ class Merger:
         if not self.repeats:
             first, second = map(text_of, channels.rows(pair).cells(name))
             raise self._conflict(pair, (f"{first} for {quoted(name)}", second), len(ones))
-        message = f"{quoted(name)} has several cells at one cycle, first in {self._where(pair[1])}"
+        when = "on one date" if self._date(pair[1]) else "at one cycle"
+        message = f"{quoted(name)} has several cells {when}, first in {self._where(pair[1])}"
         how = "first" if self.repeats == "mean" and name in channels.categories else self.repeats
         self.warnings.append(Notice("repeated_cycles", f"{message}: the {how} was taken."))
 
@@ -149,7 +185,9 @@ class Merger:
     ) -> dict[str, Story]:
         """The story of each unit that has marks, by its name. It sets SPARE in `marks`."""
         unit, cycles = self.unit[kept], self.cycles[kept]
-        teller = partial(Teller, self.options.after_failure, self.live, self.warnings)
+        teller = partial(
+            Teller, self.options.after_failure, self.live, self.calendar.clock, self.warnings
+        )
         return {
             self.names[unit[own.start]]: teller(
                 partial(self._place, kept[own]),
@@ -170,7 +208,8 @@ class Merger:
         if answer == "sort":
             return []
         found = find_restarts(self._logs(), self.cycles, evidence, self.dates, self.marks)
-        logs = [log for log in found if answer or log.is_evident]
+        counters = (log for log in found if not (self.calendar.clock and self._date(log.index[0])))
+        logs = [log for log in counters if answer or log.is_evident]
         if not answer:
             self.warnings += map(self._restart_notice, logs)
         counted = [log for log in logs if answer or log.is_marked]
@@ -224,9 +263,8 @@ class Merger:
         return quoted(self.names[self.unit[reading]])
 
     def _where(self, reading: int) -> str:
-        part = self.parts[self.part[reading]]
-        row = f"{part.row_word} {self.rows[reading]}"
-        return f"{row} ({part.place})" if part.place else row
+        part: Part = self.parts[self.part[reading]]
+        return part.where(self.rows[reading])
 
     def _check_names(self) -> None:
         for index, name in enumerate(self.names):
@@ -243,8 +281,9 @@ class Merger:
         suspects = own[out_of_sequence(self._logs()[own], self.cycles[own], evidence[own])]
         # One more than is shown, so that the list says that it was cut short.
         for i in suspects[: _MOST_WARNINGS + 1]:
+            when = f"The date {self._date(i)}" if self._date(i) else f"Cycle {self.cycles[i]:.15g}"
             message = (
-                f"Cycle {self.cycles[i]:.15g} of unit {self._name(i)} in {self._where(i)} is far "
+                f"{when} of unit {self._name(i)} in {self._where(i)} is far "
                 "out of sequence. It was kept: check it for a typing error."
             )
             self.warnings.append(Notice("cycle_out_of_sequence", message))
@@ -280,7 +319,8 @@ class Merger:
         if len(repeated):
             how = f"the {self.repeats} value was taken" if len(conflicts) else "each was taken once"
             where = self._where(repeated[0])
-            message = f"{len(repeated):,} readings repeat a cycle, the first in {where}: {how}."
+            what = "date" if self._date(repeated[0]) else "cycle"
+            message = f"{len(repeated):,} readings repeat a {what}, the first in {where}: {how}."
             self.warnings.append(Notice("repeated_cycles", message))
         firsts = np.flatnonzero(np.r_[True, ~same_cycle])
         counts = np.diff(firsts, append=len(order))
@@ -292,8 +332,11 @@ class Merger:
     def _conflict(self, pair: Ints, cells: Sequence[str], count: int) -> Question:
         """What to ask about `count` pairs of cells for one cycle, given the first pair."""
         one, other = pair
+        when = (
+            f"the date {self._date(one)}" if self._date(one) else f"cycle {self.cycles[one]:.15g}"
+        )
         message = (
-            f"Unit {self._name(one)} has cycle {self.cycles[one]:.15g} twice, "
+            f"Unit {self._name(one)} has {when} twice, "
             f"with {cells[0]} in {self._where(one)} "
             f"and {cells[1]} in {self._where(other)}."
         )

@@ -11,9 +11,12 @@ import numpy as np
 
 from prognostics.notices import Notice, listed, quoted
 from wearline_files.cells import name_of
+from wearline_files.dates.calendar import Calendar
 from wearline_files.errors import NoReadings, NoSuchColumn, Question, Unreadable
 from wearline_files.extract import Extractor
 from wearline_files.formats.sniff import open_file
+from wearline_files.layout.clocked import on_a_clock
+from wearline_files.layout.date_columns import with_named_dates
 from wearline_files.layout.ended_at import ends_as_rows
 from wearline_files.layout.lives import stack_lives
 from wearline_files.layout.pairs import split_side_by_side
@@ -24,7 +27,7 @@ from wearline_files.layout.unused import further_columns
 from wearline_files.marks import OUTCOME, WORK
 from wearline_files.readings import Readings
 from wearline_files.schemas import Columns, UnusedColumn
-from wearline_files.table import Column, Table, without
+from wearline_files.table import Axis, Column, Table, without
 
 _DEFAULT_SHEET_NAME = re.compile(
     r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|arkusz|лист|工作表|data|daten|results?)?\W*\d?",
@@ -59,6 +62,10 @@ class Part:
     """Whether it has our own format, which is taken to the letter."""
     unused: list[UnusedColumn]
 
+    def where(self, row: int) -> str:
+        """A row of the table, for a message."""
+        return f"{self.row_word} {row}" + (f" ({self.place})" if self.place else "")
+
 
 def unit_names(parts: list[Part]) -> list[str]:
     """The sorted names of the units that have readings."""
@@ -89,15 +96,21 @@ def at(place: str, message: str) -> str:
 
 
 def read_file(
-    file: File, picker: Picker, warnings: list[Notice], *, live: bool, is_last: bool
+    file: File,
+    picker: Picker,
+    calendar: Calendar,
+    warnings: list[Notice],
+    *,
+    live: bool,
+    is_last: bool,
 ) -> list[Part]:
     """A part for each table of readings. Adds to `warnings` those about the file as a whole.
 
     With the upload's last file, all that the options name must have been found.
     """
     options = picker.options
-    tables, encodings = open_file(file.content, options, warnings)
-    plans = _plans(tables, picker, warnings, is_last=is_last)
+    tables, encodings = open_file(file.content, options, warnings, dated=bool(calendar.clock))
+    plans = _plans(tables, picker, calendar, warnings, is_last=is_last)
     stem = PureWindowsPath(file.name).stem.strip()
     tables_on = Counter(plan.table.sheet for plan in plans)
     several_sheets = len(tables_on) > 1
@@ -106,7 +119,7 @@ def read_file(
         table = plan.table
         place = _place(table, several_sheets)
         with located(place):
-            extractor = Extractor(plan, options, live=live)
+            extractor = Extractor(plan, options, calendar, live=live)
             readings = extractor.readings()
         if table.title and tables_on[table.sheet] > 1:
             name = table.title
@@ -118,9 +131,10 @@ def read_file(
         guessed = bool(unit and unit.heading and unit.role != "unit" and not options.unit_column)
         sources = extractor.mark_reader.sources
         taken = [plan.side, plan.unit, plan.count, *plan.series, *sources.values()]
+        dates = extractor.dates.sources
         parts.append(
             Part(
-                _describe(plan, file.name, sources, taken),
+                _describe(plan, file.name, sources, dates, taken),
                 readings,
                 place,
                 name.strip(),
@@ -140,16 +154,22 @@ def _place(table: Table, several_sheets: bool) -> str:
 
 
 def _plans(
-    tables: list[Table], picker: Picker, warnings: list[Notice], *, is_last: bool
+    tables: list[Table],
+    picker: Picker,
+    calendar: Calendar,
+    warnings: list[Notice],
+    *,
+    is_last: bool,
 ) -> list[Plan]:
     """Plans for the tables that look most like readings. Others may be settings or summaries."""
     several_sheets = len({table.sheet for table in tables}) > 1
     wishes_met: dict[Table, set[Wish]] = {}
     for table in map(ends_as_rows, tables):
         with located(_place(table, several_sheets)):
-            for piece in split_side_by_side(table, one_unit=picker.names_any(table)):
+            one_unit = picker.names_any(table)
+            for piece in split_side_by_side(table, one_unit=one_unit, dated=bool(calendar.clock)):
                 narrowed, met = picker.set_aside(piece)
-                wishes_met[stack_lives(narrowed)] = met
+                wishes_met[narrowed] = met
     tables = list(wishes_met)
     if is_last and tables:
         picker.check_found(*wishes_met.values())
@@ -158,10 +178,11 @@ def _plans(
     for table in tables:
         try:
             with located(_place(table, several_sheets)):
-                outcomes[table] = plan_any(table, picker.options_for(table), picker.has_threshold)
+                outcomes[table] = _plan(table, picker, calendar)
         except Unreadable as error:
             outcomes[table] = error
-    ranks = {table: _rank(table, outcome, headers) for table, outcome in outcomes.items()}
+    on_clock = bool(calendar.clock)
+    ranks = {table: _rank(table, each, headers, on_clock) for table, each in outcomes.items()}
     best = max(ranks.values(), default=None)
     taken = [plan for table, plan in outcomes.items() if ranks[table] == best]
     plans = []
@@ -184,6 +205,19 @@ def _plans(
     return plans
 
 
+def _plan(table: Table, picker: Picker, calendar: Calendar) -> Plan:
+    if calendar.clock:
+        table = on_a_clock(table, picker.options, calendar)
+    else:
+        table = with_named_dates(table, picker.options)
+    table = stack_lives(table)
+    options = picker.options_for(table)
+    if table.top or any(isinstance(column, Axis) for column in table.columns):
+        layout = options.layout or ("transposed" if table.top else None)
+        options = options.model_copy(update={"cycle_column": None, "layout": layout})
+    return plan_any(table, options, picker.has_threshold)
+
+
 def _ends_the_others(lives: Plan | Unreadable, others: list[Plan | Unreadable]) -> bool:
     """Whether it is a table of the outcomes of units whose readings the `others` hold."""
     if not (isinstance(lives, Plan) and lives.layout == "lives" and lives.unit):
@@ -200,7 +234,9 @@ def _header(table: Table) -> tuple[str, ...]:
     return tuple(column.heading for column in table.columns)
 
 
-def _rank(table: Table, outcome: Plan | Unreadable, headers: Counter[tuple[str, ...]]) -> int:
+def _rank(
+    table: Table, outcome: Plan | Unreadable, headers: Counter[tuple[str, ...]], on_clock: bool
+) -> int:
     """How sure it is that the table holds readings. `headers` counts the file's tables by header.
 
     5: a heading names the cycles. 4: so too, but it is a lone table of one row per unit, as a
@@ -215,7 +251,9 @@ def _rank(table: Table, outcome: Plan | Unreadable, headers: Counter[tuple[str, 
     if isinstance(outcome, Question) and outcome.candidates == ["lives"]:
         return 1
     columns = plan.table.columns if plan else table.columns
-    if any(column.meaning.says("cycle") for column in columns) and (plan or len(table.rows) > 1):
+    is_headed = any(c.meaning.says("cycle") and (c.heading or c.above or c.below) for c in columns)
+    is_headed |= on_clock and any(column.role == "date" for column in table.columns)
+    if is_headed and (plan or len(table.rows) > 1):
         row_per_unit = plan and plan.unit and plan.unit.distinct == len(plan.unit.texts)
         return 4 if row_per_unit and headers[_header(table)] == 1 else 5
     return 3 if len(table.rows) > 2 else 1
@@ -235,7 +273,11 @@ def _check_sheets_agree(plans: list[Plan]) -> None:
 
 
 def _describe(
-    plan: Plan, file: str, sources: dict[int, Column], taken: list[Column | None]
+    plan: Plan,
+    file: str,
+    sources: dict[int, Column],
+    dates: list[Column],
+    taken: list[Column | None],
 ) -> Columns:
     table = plan.table
     value = None
@@ -243,13 +285,19 @@ def _describe(
         value = table.label(plan.series[0])
     elif plan.layout == "swapped" and plan.side.number:  # number 0 was the top row, not a column
         value = table.label(plan.side)
-    unused = without(table.filled, taken)
+    cycle: Column | None = plan.side.ages if isinstance(plan.side, Axis) else plan.side
+    is_a_column = plan.layout in ("long", "wide", "lives") and plan.side.number
+    as_filed = plan.by_unit or table
+    unused = without([*table.filled, *as_filed.aside], [*taken, *dates])
+    unused.sort(key=lambda column: column.number if as_filed.aside else 0)
     return Columns(
         file=file or None,
         sheet=table.sheet or None,
         layout=plan.layout,
         unit=table.label(plan.unit) if plan.unit else None,
-        cycle=table.label(plan.side) if plan.layout in ("long", "wide", "lives") else None,
+        cycle=table.label(cycle) if cycle and is_a_column else None,
+        measured_at=table.label(dates[0]) if dates and is_a_column else None,
+        in_service_at=as_filed.label(as_filed.in_service) if as_filed.in_service else None,
         value=value,
         outcome=table.label(sources[OUTCOME]) if OUTCOME in sources else None,
         maintenance=table.label(sources[WORK]) if WORK in sources else None,

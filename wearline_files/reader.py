@@ -4,14 +4,15 @@ A file takes these steps, of which `parts` runs the first four:
 
 1. `formats` turns its bytes into a `Grid` of cells for each sheet.
 2. `layout.blocks` cuts each grid into `Table`s of headed columns.
-3. `layout.picking` sets the signals and conditions aside, as `Channel`s. `layout.choose` makes a
-   `Plan` of the rest: which columns are units, cycles, values, marks.
+3. `layout.picking` sets the signals and conditions aside, as `Channel`s. On a clock,
+   `layout.clocked` makes an `Axis` of the dates. `layout.choose` makes a `Plan` of the rest: which
+   columns are units, cycles, values, marks.
 4. `extract` takes the `Readings` out, by the plan. `inline_marks` and `column_marks` find words
    such as `failed`, and `row_marks` gives each to a reading. `channel_cells` reads the channels,
-   and `channel_rows` gives them to the readings.
+   and `channel_rows` gives them to the readings. `row_dates` reads the dates, by one `Calendar`.
 5. `merge` makes one sorted and checked `Upload` of the readings of all files. On the way,
-   `restarts` mends counters, `channel_join` lines up the channels, and `endings` turns marks into
-   outcomes and maintenance.
+   `ages` counts a clock's ages, `restarts` mends counters, `channel_join` lines up the channels,
+   and `endings` turns marks into outcomes and maintenance.
 
 Any step may add a warning, ask a `Question`, or refuse the file as `Unreadable`. A "unit" is
 always a thing that wears; mm and Ah are "measures".
@@ -20,12 +21,13 @@ always a thing that wears; mm and Ah are "measures".
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
+from prognostics.dates import Clock
 from prognostics.notices import Notice, listed, quoted
 from wearline_files import limits
+from wearline_files.dates.calendar import Calendar
 from wearline_files.errors import NoSuchColumn, Question, Unreadable
 from wearline_files.layout.picking import Categories, Picker
 from wearline_files.merge import Merger
@@ -41,41 +43,61 @@ def read(
     live: bool = False,
     has_threshold: bool | None = None,
     categories: Categories | None = None,
-    clock: Literal["days", "hours"] | None = None,
+    clock: Clock | None = None,
 ) -> Upload:
     """The readings of all the files, with warnings of what was guessed or left out.
 
-    `live` units need a name, and an age of their own: dates cannot stand in for cycles.
+    On a `clock`, ages are counted from dates. Off one, `live` units need ages of their own, since
+    their first readings here need not be their start. They always need a name.
     `has_threshold` says whether the fleet needs a value beside signals. If that is not known, one
     is taken only under a heading such as `value` or `wear`. A condition of which the fleet
     has `categories` is read as categories.
     Raises `Unreadable`, or its subclasses `Question` and `TooLarge`.
     """
-    return _read(files, Picker(options or Options(), has_threshold, categories or {}), live=live)
+    options = options or Options()
+    picker = Picker(options, has_threshold, categories or {})
+    return _read(files, picker, Calendar.of(options, clock), live=live)
 
 
-def _read(files: Sequence[File], picker: Picker, *, live: bool) -> Upload:
-    options = picker.options
-    limits.check_count(len(files), limits.FILES, "files")
-    limits.check_bytes(sum(len(file.content) for file in files))
+def _parts(
+    files: Sequence[File], picker: Picker, calendar: Calendar, *, live: bool
+) -> tuple[list[Part], list[Notice]]:
+    """Those of all files that have readings or dates of service, and the warnings so far."""
     parts = []
     warnings = []
     count = 0
     for number, file in enumerate(files, 1):
         place = quoted(file.name) if len(files) > 1 and file.name else ""
-        file_warnings: list[Notice] = []
+        notices: list[Notice] = []
         with located(place):
-            found = read_file(file, picker, file_warnings, live=live, is_last=number == len(files))
-            _require_readings(found)
-        warnings += _placed(place, file_warnings)
+            is_last = number == len(files)
+            found = read_file(file, picker, calendar, notices, live=live, is_last=is_last)
+            if not any(part.readings.in_service for part in found):
+                _require_readings(found)
+        warnings += _placed(place, notices)
         for part in found:
             part.place = ", ".join(filter(None, (place, part.place)))
             warnings += _placed(part.place, part.readings.warnings)
-            if len(part.readings.cycles):
+            if len(part.readings.cycles) or part.readings.in_service:
                 parts.append(part)
                 count += len(part.readings.cycles)
                 limits.check_count(count, limits.ROWS, "readings")
-    _require_readings(parts)
+    return parts, warnings
+
+
+def _read(files: Sequence[File], picker: Picker, calendar: Calendar, *, live: bool) -> Upload:
+    options = picker.options
+    limits.check_count(len(files), limits.FILES, "files")
+    limits.check_bytes(sum(len(file.content) for file in files))
+    found, warnings = _parts(files, picker, calendar, live=live)
+    if calendar.knows_better:  # a later table has settled the order of day and month
+        calendar = calendar.afresh()
+        found, warnings = _parts(files, picker, calendar, live=live)
+    for doubt in calendar.doubts[:1]:
+        raise doubt
+    parts = [part for part in found if len(part.readings.cycles)]
+    registers = [part for part in found if part not in parts and part.readings.names]
+    _require_readings(parts or found)
     _name_by_sheet_or_file(parts)
     if options.unit is not None:
         _name_by_option(parts, options.unit)
@@ -87,7 +109,7 @@ def _read(files: Sequence[File], picker: Picker, *, live: bool) -> Upload:
         message = "No values were read, and the fleet's threshold applies to none of the signals."
         advice = "If it should, set value_column or value_sensor, and do not name that as a signal."
         warnings.append(Notice("no_values", f"{message} {advice}"))
-    return Merger(parts, options, warnings, live=live).upload()
+    return Merger(parts, options, calendar, warnings, live=live).upload(registers)
 
 
 def read_live(
@@ -96,7 +118,7 @@ def read_live(
     *,
     has_threshold: bool | None = None,
     categories: Categories | None = None,
-    clock: Literal["days", "hours"] | None = None,
+    clock: Clock | None = None,
 ) -> Upload:
     """Reads live units with options that were given for the histories too.
 
@@ -107,7 +129,7 @@ def read_live(
     while True:
         try:
             picker = Picker(tried, has_threshold, categories or {}, lenient=True)
-            return _read(files, picker, live=True)
+            return _read(files, picker, Calendar.of(options, clock), live=True)
         except NoSuchColumn as absent:
             tried = tried.model_copy(update={absent.parameter: None})
         except Question:
@@ -121,10 +143,14 @@ def _placed(place: str, warnings: list[Notice]) -> list[Notice]:
 
 
 def _require_readings(parts: list[Part]) -> None:
-    if not any(len(part.readings.cycles) for part in parts):
-        advice = "Send rows of a unit, a cycle and a value, such as A,70,1.52"
-        advice += "; or of a unit, its age and its outcome, such as A,1200,failed."
-        raise Unreadable("no_readings", f"No readings were found. {advice}")
+    if any(len(part.readings.cycles) for part in parts):
+        return
+    advice = "Send rows of a unit, a cycle and a value, such as A,70,1.52"
+    advice += "; or of a unit, its age and its outcome, such as A,1200,failed."
+    advice += " A fleet with a clock takes dates in place of cycles and ages."
+    if any(part.readings.in_service for part in parts):
+        advice = "Dates of service need readings beside them, each with a date of its own."
+    raise Unreadable("no_readings", f"No readings were found. {advice}")
 
 
 def _name_by_sheet_or_file(parts: list[Part]) -> None:

@@ -17,7 +17,7 @@ class Columns(BaseModel):
         description="Null where the names come from the headings, the sheet or the file."
     )
     cycle: str | None = Field(
-        description="Null where the cycles are in the cells or along the top."
+        description="Null where the cycles are in the cells, along the top, or by a clock."
     )
     value: str | None = Field(
         description="Null where the values are in a column, or a row, for each unit, or absent."

@@ -11,9 +11,10 @@ import numpy as np
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import listed, quoted
 from wearline_files.cells import BLANK, DATE, NUMBER, TEXT, Cells, Kinds, text_of
+from wearline_files.dates.calendar import Stamps
 from wearline_files.marks import split_mark
 from wearline_files.numerals import plain_numbers, proven_marks, rough_number
-from wearline_files.vocabulary import Meaning, meaning_of
+from wearline_files.vocabulary import LITERAL, Meaning, meaning_of
 
 SAMPLE = 2000  # rows by which a column is judged, so that a long file takes no longer to understand
 _SWAP_MARKS = str.maketrans(".,", ",.")
@@ -127,6 +128,25 @@ class Column:
         return tuple(groups.setdefault(text, len(groups)) for text in self.texts)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Axis(Column):
+    """A clock's dates, with numbers for cells, so that they can stand for cycles."""
+
+    stamps: Stamps
+    ages: Column | None = None
+    """The ages that the file gives too. The cell of a row with no date is its age."""
+    heads: tuple[Column, ...] = ()
+    """Where the dates run along the top, the column under each."""
+
+    @cached_property
+    def meaning(self) -> Meaning:
+        return Meaning("cycle", LITERAL, "date")
+
+    def take(self, rows: Ints | Bools) -> Self:
+        ages = self.ages.take(rows) if self.ages else None
+        return replace(super().take(rows), stamps=self.stamps.take(rows), ages=ages)
+
+
 ChannelRole = Literal["signal", "condition", "value", ""]
 
 
@@ -174,10 +194,22 @@ class Table:
     """They have been taken out of `columns`, and so cannot be mistaken for anything else."""
     sensor: Column | None = None
     """So has the column that names each row's sensor."""
+    in_service: Column | None = None
+    """And on a clock, that of the dates at which units entered service."""
+    aside: list[Column] = field(default_factory=list)
+    """And the counters and dates that are not to be read."""
+    top: Axis | None = None
+    """On a clock, the headings that are dates."""
+    dates: Column | None = None
+    """Off a clock, the one of the `columns` that `date_column` names."""
 
     @cached_property
     def _headings(self) -> Counter[str]:
         aside = [each.column for each in self.channels if not each.is_sensor]
+        aside += [*self.aside, *filter(None, [self.in_service])]
+        aside += [
+            column.ages for column in self.columns if isinstance(column, Axis) and column.ages
+        ]
         return Counter(column.heading for column in {*self.columns, *aside})
 
     def having(self, *roles: ChannelRole) -> list[Channel]:
@@ -198,6 +230,7 @@ class Table:
             self,
             columns=[column.take(rows) for column in self.columns],
             rows=self.rows[rows],
+            in_service=self.in_service.take(rows) if self.in_service else None,
             channels=[replace(each, column=each.column.take(rows), rows=every) for each in whole],
         )
 
@@ -210,8 +243,11 @@ class Table:
         """Whether it has our own format, in which a blank value is a reading with no value.
 
         That is JSON with the key `cycle`, the CSV export, or a table with all of a reading's keys.
+        On a clock, `measured_at` may stand for `cycle`.
         """
-        headings = self._headings.keys()
+        headings = set(self._headings)
+        if any(isinstance(c, Axis) and c.heading == "measured_at" for c in self.columns):
+            headings.add("cycle")
         if self.exact:
             return "cycle" in headings
         is_export = {"measured_at", "received_at", "role"} <= headings

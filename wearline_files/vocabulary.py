@@ -9,7 +9,9 @@ from typing import Literal
 Role = Literal["unit", "cycle", "value", "date", "countdown", "statistic", "remark", ""]
 # How strongly a heading names its role. LITERAL is for our own headings, such as `cycle`.
 HINT, LIKELY, SURE, LITERAL = 1, 2, 3, 4
-OUR_KEYS = frozenset(("unit", "cycle", "value", "measured_at", "outcome", "maintenance"))
+OUR_KEYS = frozenset(
+    ("unit", "cycle", "value", "measured_at", "in_service_at", "outcome", "maintenance")
+)
 CHANNEL_KEYS: dict[str, Literal["signal", "condition"]] = {
     "signals": "signal",
     "conditions": "condition",

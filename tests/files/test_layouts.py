@@ -259,9 +259,13 @@ def test_a_question_offers_the_wide_reading_too():
         ('unit,cycle,value,note/A,1,1.9,"oops/A,2,1.8,/A,3,1.7,', "bad_csv", "Row 2"),
         (f"cycle,A1,A1/{WIDE}", "repeated_heading", "'A1'"),
         ("unit,cycle,value/..,1,1.9", "bad_name", "row 2"),
-        ("unit,date,value/A,45300,1.9/A,45301,1.8", "dates_not_cycles", "'date'"),
-        ("unit,time,value/A,1706659200,1.9/A,1706745600,1.8", "dates_not_cycles", "'time'"),
-        ("Foo,value/20240130,1.9/20240131,1.8", "dates_not_cycles", "'Foo'"),
+        ("unit,date,value/A,45300,1.9/A,45301,1.8", "ambiguous_file", "'date' holds dates"),
+        (
+            "unit,time,value/A,1706659200,1.9/A,1706745600,1.8",
+            "ambiguous_file",
+            "'time' holds dates",
+        ),
+        ("Foo,value/20240130,1.9/20240131,1.8", "ambiguous_file", "'Foo' holds dates"),
         (
             "cycle,time,voltage/" + "".join(f"{i // 30},{i},3.{i}/" for i in range(90)),
             "time_series",

@@ -130,7 +130,7 @@ def test_dates_count_from_each_units_first_reading_on_request(dates):
 
 def test_day_and_month_are_never_guessed():
     day_or_month_first = "date,value\n01/02/2024,1.9\n01/03/2024,1.8\n"
-    assert refusal(day_or_month_first, dates="days").code == "dates_not_cycles"
+    assert refusal(day_or_month_first, dates="days").parameter == "date_order"
 
 
 @pytest.mark.parametrize(("row", "typed"), [(0, 91000), (3, 400), (3, 40000), (7, 800), (7, 80000)])

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from wearline_files import limits
-from wearline_files.dates import looks_like_date
+from wearline_files.dates.shapes import looks_like_date
 from wearline_files.errors import TooLarge, Unreadable
 from wearline_files.grid import Grid
 from wearline_files.marks import ends_in_a_mark

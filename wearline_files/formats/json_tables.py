@@ -54,10 +54,11 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(?:\{\s*(?:["\'}]|$)|\[\s*(?:[\[\]{"]|$|-?[\d.]+\s*[,\]]))', text))
 
 
-def read_json(text: str, named: Collection[str] = ()) -> Table | Grid:
+def read_json(text: str, named: Collection[str], dated: bool) -> Table | Grid:
     """A table whose headings are the keys; or a grid, if the JSON is only a list of lists.
 
-    The keys that the options have `named` are no misspellings.
+    The keys that the options have `named` are no misspellings. If `dated`, a row may have a date
+    in place of `cycle`.
     """
     limits.check_count(text.count("{") + text.count("["), 2 * limits.ROWS, "objects and lists")
     limits.check_count(text.count(","), limits.CELLS, "cells")
@@ -78,7 +79,8 @@ def read_json(text: str, named: Collection[str] = ()) -> Table | Grid:
     limits.check_shape(len(records), len(keys))
     for key, count in keys.items():
         meaning = meaning_of(key)
-        if count < len(records) and meaning.strength == LITERAL and meaning.role != "date":
+        is_optional = meaning.role == "date" or (dated and key == "cycle" and "measured_at" in keys)
+        if count < len(records) and meaning.strength == LITERAL and not is_optional:
             _check_omissions(records, key, {*named, *CHANNEL_KEYS, *filter(declared_channel, keys)})
     table = _table({key: [record.get(key) for record in records] for key in keys})
     omitted = [row for row, record in enumerate(records, 1) if "value" not in record]
@@ -212,7 +214,8 @@ def _object_records(node: _Record, inherited: _Record, depth: int) -> Iterator[_
 def _with_flat_channels(node: _Record) -> _Record:
     """With `signals.oil` for `signals: {oil}`, if the object is a reading or a unit."""
     keys = [key for key in CHANNEL_KEYS if isinstance(node.get(key), dict)]
-    if not (keys and any(meaning_of(key).role in ("unit", "cycle") for key in node)):
+    places = (key == "measured_at" or meaning_of(key).role in ("unit", "cycle") for key in node)
+    if not (keys and any(places)):
         return node
     flat = {key: child for key, child in node.items() if key not in keys}
     return flat | {f"{key}.{name}": cell for key in keys for name, cell in node[key].items()}

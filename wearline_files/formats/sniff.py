@@ -26,12 +26,15 @@ _UNSUPPORTED = {
 
 
 def open_file(
-    content: bytes, options: Options, warnings: list[Notice]
+    content: bytes, options: Options, warnings: list[Notice], *, dated: bool
 ) -> tuple[list[Table], list[str]]:
-    """The file's tables and, if its encoding took a guess, the code pages that would do."""
+    """The file's tables and, if its encoding took a guess, the code pages that would do.
+
+    `dated` says that dates may stand for cycles.
+    """
     if content.startswith((ZIP, COMPOUND)):
         grids = read_workbook(content, options.sheet, warnings)
-        sheets = {grid.sheet: find_tables(grid) for grid in grids}
+        sheets = {grid.sheet: find_tables(grid, dated) for grid in grids}
         for name, tables in sheets.items():
             if not tables:
                 message = f"Sheet {name!r} was left out: it has no table of numbers."
@@ -44,8 +47,8 @@ def open_file(
     text = _cleaned(text)
     items = options.channel_columns
     named = [*items, *(name.strip() for item in items for name in item.split(","))]
-    found = read_json(text, named) if is_json(text) else read_delimited(text)
-    tables = [found] if isinstance(found, Table) else find_tables(found)
+    found = read_json(text, named, dated) if is_json(text) else read_delimited(text)
+    tables = [found] if isinstance(found, Table) else find_tables(found, dated)
     return [table for table in tables if len(table.rows)], encodings
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from wearline_files import limits
 from wearline_files.cells import NUMBER
+from wearline_files.dates.written import is_no_later
 from wearline_files.errors import Unreadable
 from wearline_files.grid import Grid
 from wearline_files.layout.sheet import Sheet
@@ -26,9 +27,9 @@ class _Block:
     """Its first whole reading."""
 
 
-def find_tables(grid: Grid) -> list[Table]:
+def find_tables(grid: Grid, dated: bool) -> list[Table]:
     """The grid's tables from top to bottom. A new header starts one, and so may a title."""
-    sheet = Sheet(grid)
+    sheet = Sheet(grid, dated)
     blocks: list[_Block] = []
     gaps = sheet.gaps()
     limits.check_count(len(gaps), 10 * limits.TABLES, "notes between readings")
@@ -64,9 +65,11 @@ def _top(sheet: Sheet, first: int, header: int) -> int:
 def _restarts_under_a_title(sheet: Sheet, gap: range) -> bool:
     """Whether the gap ends in a title, below which the cycles start again with no unit's name."""
     column = sheet.is_numeric[gap.stop].argmax()
-    before, after = (rough_number(sheet.cells[row, column]) for row in (gap.start - 1, gap.stop))
+    before, after = (sheet.cells[row, column] for row in (gap.start - 1, gap.stop))
+    falls_back = rough_number(after) <= rough_number(before)
+    falls_back |= sheet.dated and is_no_later(after, before)
     has_name = sheet.is_text[gap.stop, :column].any()
-    return bool(sheet.is_title[gap.stop - 1] and after <= before and not has_name)
+    return bool(sheet.is_title[gap.stop - 1] and falls_back and not has_name)
 
 
 def _table(sheet: Sheet, block: _Block, end: int) -> Table:

@@ -8,7 +8,7 @@ from prognostics.notices import Notice
 from wearline_files.cells import BLANK, NUMBER, TEXT
 from wearline_files.errors import NoReadings, Question, Unreadable
 from wearline_files.layout import roles, units, wide
-from wearline_files.layout.lives import ask_if_lives, plan_lives, warn_if_lives
+from wearline_files.layout.lives import ask_if_lives, plan_lives, plan_register, warn_if_lives
 from wearline_files.layout.marked import has_marks, named_marks, surely_marks, with_own_marks
 from wearline_files.layout.plan import Plan
 from wearline_files.options import NO_COLUMN, Layout, Options
@@ -39,6 +39,8 @@ def plan_table(table: Table, options: Options) -> Plan:
     ]
     free = without(table.columns, given + marked + _margin_notes(table))
 
+    if register := None if cycle else plan_register(table, unit):
+        return register
     if table.having("signal") and not options.layout:
         options = options.model_copy(update={"layout": "long"})
 
@@ -162,7 +164,7 @@ def _with_values(
         raise NoReadings("no_values", message)
     if value is None and not options.layout and not table.exact:
         ask_if_lives(table)
-    if guessed and not roles.holds_dates(cycle):
+    if guessed and cycle.is_numeric and not roles.holds_dates(cycle):
         message = f"No heading names the cycles, so {table.quote(cycle)} was taken for them"
         message += f" and {table.quote(value)} for the values." if value else "."
         advice = "Set cycle_column and value_column if that is wrong."

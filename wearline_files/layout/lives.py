@@ -6,13 +6,15 @@ import numpy as np
 
 from prognostics.notices import Notice
 from wearline_files.cells import BLANK, MISSING, TEXT, kinds_of
+from wearline_files.dates.headings import Of
 from wearline_files.errors import NoReadings, Question
 from wearline_files.layout import roles
+from wearline_files.layout.date_columns import subject
 from wearline_files.layout.marked import has_marks, words_in
 from wearline_files.layout.plan import Plan
 from wearline_files.marks import FAILED, REMOVED, mentioned
 from wearline_files.options import NO_COLUMN, Options
-from wearline_files.table import Column, Table, without
+from wearline_files.table import Axis, Column, Table, without
 from wearline_files.vocabulary import OUR_KEYS, counts_lives, names_a_life
 
 
@@ -41,6 +43,7 @@ def plan_lives(
         return None
     remarks = list(filter(has_marks, free))
     has_status = any(column.kinds.any() for column in marked + remarks) or bool(_marks_in(age))
+    has_status |= isinstance(age, Axis) and subject(age) == Of.REMOVAL
     if not (forced or has_status or _has_only_our_keys(table) or unmarked_failed(age)):
         return None
     if unit is None and options.unit_column != NO_COLUMN:
@@ -54,6 +57,23 @@ def plan_lives(
             warnings.append(Notice("guessed_layout", message))
     count = next(iter(counts), None)
     return Plan(table, "lives", age, [], unit=unit, warnings=warnings, count=count)
+
+
+def plan_register(table: Table, unit: Column | None) -> Plan | None:
+    """The plan for a list of units with their dates of service, and neither dates nor ages."""
+    has_ages = any(c.role == "cycle" or names_a_life(c.heading) for c in table.filled)
+    if not table.in_service or table.top or has_ages:
+        return None
+    named = roles.strongest(table.filled, "unit") or [c for c in table.filled if c.kind == TEXT]
+    unit = unit or next(iter(named), None)
+    if not (unit and _names_each_row(unit)):
+        return None
+    message = (
+        "A table with no readings gives only dates of service: its other columns were left out."
+    )
+    warnings = [Notice("skipped_columns", message)] if table.channels else []
+    table = replace(table, channels=[])
+    return Plan(table, "lives", Column.blank(len(table.rows)), [], unit=unit, warnings=warnings)
 
 
 def stack_lives(table: Table) -> Table:

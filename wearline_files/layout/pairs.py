@@ -13,15 +13,16 @@ _COPY_SUFFIX = re.compile(r"\.\d+$")  # pandas numbers repeated headings: `cycle
 _Groups = list[list[Column]]
 
 
-def split_side_by_side(table: Table, *, one_unit: bool = False) -> list[Table]:
+def split_side_by_side(table: Table, *, one_unit: bool, dated: bool) -> list[Table]:
     """A table for each group of columns, with its unit's name as title; or just the table.
 
     `one_unit` says that the columns beside one column of cycles are not of several units.
+    `dated` says that dates stand for cycles.
     """
     columns = [column for column in table.columns if column.heading or column.kind != BLANK]
-    groups = _by_repeated_headings(columns) or _by_cycle_columns(columns)
+    groups = _by_repeated_headings(columns) or _by_cycle_columns(columns, dated)
     if not (groups or one_unit):
-        groups = _by_shared_cycles(columns)
+        groups = _by_shared_cycles(columns, dated)
     if not groups or _differ_in_measure_only([group[1].heading for group in groups]):
         return [table]
     named = zip(groups, _names(groups), strict=True)
@@ -52,9 +53,10 @@ def _by_repeated_headings(columns: list[Column]) -> _Groups:
     return _cut(renamed, starts)
 
 
-def _by_cycle_columns(columns: list[Column]) -> _Groups:
+def _by_cycle_columns(columns: list[Column], dated: bool) -> _Groups:
     """The groups of `A cycles, A wear, B cycles, B wear`, or of `N1, a1, N2, a2`."""
-    starts = [index for index, column in enumerate(columns) if _could_count_cycles(column)]
+    starts = [i for i, column in enumerate(columns) if dated and column.is_date]
+    starts = starts or [i for i, column in enumerate(columns) if _could_count_cycles(column)]
     groups = _cut(columns, starts)
     widths = set(map(len, groups))
     if len(starts) < 2 or starts[0] != 0 or len(widths) > 1 or widths == {1}:
@@ -65,9 +67,9 @@ def _by_cycle_columns(columns: list[Column]) -> _Groups:
     return groups if alike and named else []
 
 
-def _by_shared_cycles(columns: list[Column]) -> _Groups:
+def _by_shared_cycles(columns: list[Column], dated: bool) -> _Groups:
     """The groups of `cycle, A_wear, A_rpm, B_wear, B_rpm`, each with the column of cycles."""
-    if len(columns) < 5 or not columns[0].meaning.says("cycle"):
+    if len(columns) < 5 or not (columns[0].meaning.says("cycle") or (dated and columns[0].is_date)):
         return []
     side, *rest = columns
     terms = [column.meaning.term if column.role == "value" else column.heading for column in rest]

@@ -11,6 +11,7 @@ from prognostics.notices import Notice, listed, quoted
 from wearline_files import limits
 from wearline_files.cells import BLANK
 from wearline_files.errors import NoSuchColumn, Unreadable
+from wearline_files.layout.date_columns import named_dates
 from wearline_files.layout.roles import ColumnFinder
 from wearline_files.layout.sensors import sensor_column, sensors_of
 from wearline_files.options import NO_COLUMN, Options
@@ -24,6 +25,7 @@ _ROLES: dict[str, ChannelRole] = {
     "category_columns": "condition",
     "value_sensor": "value",
 }
+_DATE_OPTIONS = ("date_column", "in_service_column")
 _OTHER_OPTIONS = (
     "unit_column",
     "cycle_column",
@@ -31,6 +33,7 @@ _OTHER_OPTIONS = (
     "sensor_column",
     "outcome_column",
     "maintenance_column",
+    *_DATE_OPTIONS,
 )
 Declared = dict[Column, tuple[ChannelRole, str]]
 """The role and the name that a file gives each of these columns."""
@@ -167,7 +170,8 @@ class Picker:
         ]
         if wishes:  # the values may then be in one file, and the signals in another
             wishes += [("value_column", item) for item in self._items("value_column")]
-        return [("sensor_column", item) for item in self._items("sensor_column")] + wishes
+        others = ("sensor_column", *_DATE_OPTIONS)
+        return [(option, item) for option in others for item in self._items(option)] + wishes
 
     def _named(
         self, finder: ColumnFinder, sensors: list[Column], declared: Declared
@@ -175,6 +179,7 @@ class Picker:
         """The last option that names each column, and the wishes that are met by that."""
         named: dict[Column, str] = {}
         met = {wish for wish in self._wishes if wish[0] not in _ROLES and finder.matches(wish[1])}
+        met |= {w for w in self._wishes if w[0] in _DATE_OPTIONS and named_dates(finder.table, *w)}
         for parameter, role in _ROLES.items():
             own = {column: name for column, (its, name) in declared.items() if its == role}
             finders = [ColumnFinder(finder.table, {c: c.heading for c in sensors} | own)]

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from prognostics.notices import Notice, quoted
-from wearline_files.cells import DATE
-from wearline_files.dates import are_time_stamps
+from wearline_files.cells import DATE, TEXT
+from wearline_files.dates.headings import Of, dates_of
+from wearline_files.dates.shapes import are_time_stamps
+from wearline_files.dates.written import written
 from wearline_files.errors import NoReadings, NoSuchColumn, Question
 from wearline_files.table import Column, Table, without
 from wearline_files.vocabulary import HINT, LIKELY, LITERAL, SURE, Role, without_measure
@@ -106,8 +108,10 @@ def guess_cycle(
     count = len(numeric) + int(has_value)
     possible = [c for c in numeric if c.role in ("", "cycle", "remark", "unit")]
     possible = [column for column in possible if np.all(column.numbers >= 0)]
+    if count < 2:  # dates that are spelled out are text
+        dates += [c for c in free if c.kind == TEXT and all(map(written, c.texts[:1]))]
     if dates and not strongest(possible, "cycle") and (count < 2 or table.is_headed):
-        return dates[0]
+        return min(dates, key=lambda column: dates_of(column.heading) == Of.SERVICE)
     if count < 2 or not possible:
         raise NoReadings(
             "no_cycles",

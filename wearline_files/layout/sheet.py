@@ -11,11 +11,13 @@ from wearline_files.cells import (
     MISSING,
     NUMBER,
     TEXT,
+    Cells,
     Kinds,
     kinds_of,
     name_of,
     text_of,
 )
+from wearline_files.dates.written import written
 from wearline_files.grid import Grid
 from wearline_files.marks import ends_in_a_mark, mark_of
 from wearline_files.numerals import rough_number
@@ -37,11 +39,13 @@ class Sheet:
         follows: (rows,) whether the row comes right after the one before it, in the file.
         comments: the file's numbers of the readings that are commented out.
         numbered_names, numbered_headers: rows of numbers that belong to a header.
+        dated: whether dates may stand for cycles, also along the top, or with no number beside.
     """
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid = _upright(grid)
-        kinds = kinds_of(grid.cells)
+    def __init__(self, grid: Grid, dated: bool) -> None:
+        self.dated = dated
+        self.grid = grid = _upright(grid, dated)
+        kinds = _with_worded_dates(grid.cells) if dated else kinds_of(grid.cells)
         comments = _commented_readings(grid, kinds)
         self.comments: list[int] = grid.rows[comments].tolist()
         used = np.asarray((kinds >= NUMBER).any(axis=1))
@@ -58,11 +62,15 @@ class Sheet:
         self.numeric_count = self.is_numeric.sum(axis=1)
         self.is_title = (self.text_count == 1) & (self.numeric_count == 0)
         has_number = (self.kinds == NUMBER).any(axis=1)
+        if dated and not np.any(has_number & (self.numeric_count >= 2)):
+            has_number = self.numeric_count > 0  # lives may be given by dates alone
         self.is_reading = has_number & (self.numeric_count >= 2)
 
         self.numbered_names = [row for row in self._run_starts()[:1] if self._numbers_units(row)]
         self.is_reading[self.numbered_names] = False
         self.numbered_headers = [row for row in self._run_starts() if self._is_numbered_header(row)]
+        if dated and not self.numbered_headers:
+            self.numbered_headers = self._dated_headers()
         if self.is_reading.any():
             # Below a title with two numbers in it, lives that have one each are still readings.
             for row in np.flatnonzero(has_number & (self.numeric_count == 1))[:_SEARCHED]:
@@ -121,6 +129,19 @@ class Sheet:
             ranks[row] = (fits, score, distinct, -row if is_close else row)
         return max(ranks, key=ranks.__getitem__, default=None)
 
+    def _dated_headers(self) -> list[int]:
+        """The rows like `pump,2024-01-31,2024-02-29`: dates, right above a row of values."""
+        is_date, is_number = self.kinds == DATE, self.kinds == NUMBER
+        heads_values = (is_date[:-1] & is_number[1:]).any(axis=1)
+        heads_values &= ~(is_date[:-1] & is_date[1:]).any(axis=1) & ~is_number[:-1].any(axis=1)
+        rows = np.flatnonzero(heads_values)[:_SEARCHED].tolist()
+        # Such a row may also say when each unit of a column entered service.
+        return [
+            row
+            for row in rows
+            if not is_date[row + 1, : is_date[row].argmax()].any() or self.roles_named(row) > 0
+        ]
+
     def _run_starts(self) -> list[int]:
         """The first row of each unbroken run of readings, unless it is the sheet's last row."""
         continues = np.roll(self.is_reading, 1) & self.follows
@@ -166,18 +187,33 @@ class Sheet:
         return bool(corner == BLANK or (corner == TEXT and under == NUMBER) or counts_columns)
 
 
-def _upright(grid: Grid) -> Grid:
+def _upright(grid: Grid, dated: bool) -> Grid:
     """Transposes a table that lies on its side: a few rows, with headings in the first column."""
     height, width = grid.cells.shape
     if height > 12 or width < 3:
         return grid
     meanings = [meaning_of(text_of(cell)) for cell in grid.cells[:, 0]]
     cycles = [row for row, meaning in enumerate(meanings) if meaning.says("cycle")]
+    cycles = [
+        row for row, meaning in enumerate(meanings) if dated and meaning.says("date")
+    ] or cycles
     values = [row for row, meaning in enumerate(meanings) if meaning.says("value")]
+    wanted = (NUMBER, DATE) if dated else (NUMBER,)
     one_of_each = len(cycles) == len(values) == 1
-    if one_of_each and np.all(kinds_of(grid.cells[cycles + values, 1:3]) == NUMBER):
+    if one_of_each and np.isin(kinds_of(grid.cells[cycles + values, 1:3]), wanted).all():
         return Grid(grid.cells.T, np.arange(1, width + 1), grid.sheet, row_word="column")
     return grid
+
+
+def _with_worded_dates(cells: Cells) -> Kinds:
+    """The cells' kinds, where text such as `Monday, 5 February 2024` is a date too."""
+    kinds = kinds_of(cells)
+    for column, own in zip(cells.T, kinds.T, strict=True):
+        rows = np.flatnonzero(own == TEXT)
+        if any(map(written, column[rows[:_SEARCHED]])):
+            dates = set(filter(written, set(column[rows])))
+            own[rows] = [DATE if cell in dates else TEXT for cell in column[rows]]
+    return kinds
 
 
 def _commented_readings(grid: Grid, kinds: Kinds) -> Bools:

@@ -6,7 +6,7 @@ from wearline_files.cells import BLANK, TEXT, text_of
 from wearline_files.errors import Question
 from wearline_files.layout.roles import is_row_label, named_column, strongest
 from wearline_files.options import Options
-from wearline_files.table import Column, Table, without
+from wearline_files.table import Axis, Column, Table, without
 from wearline_files.vocabulary import LIKELY, LITERAL, is_measure
 
 # Rows in which to look for a cycle that comes again. The first unit alone may fill a sample.
@@ -54,7 +54,8 @@ def choose_unit(
     if cycle and not (options.repeats or written_once) and _rows_repeat(chosen, cycle):
         groups = [c for c in without(filled, [chosen]) if c.heading and forms_groups(c)]
         if pairs := _separating([_joined(table, [group, chosen]) for group in groups[:20]], cycle):
-            message = f"Cycles repeat within each {table.quote(chosen)}."
+            what = "Dates" if isinstance(cycle, Axis) else "Cycles"
+            message = f"{what} repeat within each {table.quote(chosen)}."
             message += " A unit may take two columns to name."
             labels = [pair.heading for pair in pairs] + [table.label(chosen)]
             if len(pairs) == 1:

@@ -185,11 +185,11 @@ def transpose(table: Table, unit: Column | None, *, forced: bool) -> Table | Non
 
     If the table has no cycles along the top it gives None, or a refusal where the user `forced` it.
     """
-    cycles = _cycles_along_the_top(table)
+    cycles = dict.fromkeys(table.top.heads, "") if table.top else _cycles_along_the_top(table)
     others = without(table.filled, cycles)
     named = [c for c in others if c.role == "unit"] or [c for c in others if c.kind == TEXT]
     unit = unit or next(iter(named or (others if forced else [])), None)
-    if unit is None or len(cycles) < 2:
+    if unit is None or len(cycles) < (1 if table.top else 2):
         if forced:
             message = "A transposed table needs units down the side and cycles along the top."
             raise Unreadable("no_cycles", message)
@@ -200,10 +200,11 @@ def transpose(table: Table, unit: Column | None, *, forced: bool) -> Table | Non
     cells = np.stack([column.cells for column in cycles], axis=1)
     kinds = np.stack([column.kinds for column in cycles], axis=1)
     top = np.array(list(cycles.values()), dtype=object)
-    columns = [Column(0, _top_row_heading(unit, next(iter(cycles))), top, kinds_of(top))]
+    heading = _top_row_heading(unit, next(iter(cycles)))
+    columns = [table.top or Column(0, heading, top, kinds_of(top))]
     columns += map(Column, table.rows.tolist(), map(name_of, unit.cells), cells, kinds)
     rows = np.array([column.number for column in cycles])
-    return replace(table, columns=columns, rows=rows, row_word="column")
+    return replace(table, columns=columns, rows=rows, row_word="column", in_service=None, top=None)
 
 
 def _top_row_heading(corner: Column, first: Column) -> str:

@@ -1,0 +1,1 @@
+"""Dates as cells and headings have them. Nothing here knows of tables."""
