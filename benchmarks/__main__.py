@@ -24,6 +24,7 @@ TOPICS = [
     "many_signals",
     "workers",
     "catch_up",
+    "planning",
     "budgets",
     "first_rul",
 ]

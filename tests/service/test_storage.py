@@ -19,7 +19,7 @@ from wearline_service.measurements.storing import store_readings
 from wearline_service.settings import Settings
 from wearline_service.storage import backup, schema
 from wearline_service.storage.database import Database
-from wearline_service.storage.series import _POSTGRESQL_SERIES, read_series
+from wearline_service.storage.series import _POSTGRESQL_PACKED, read_series
 from wearline_service.storage.tables import metadata
 
 
@@ -71,7 +71,9 @@ def test_postgresql_can_read_a_units_series_without_visiting_a_page_for_each_rea
     with empty.connect() as connection:
         connection.exec_driver_sql("SET enable_bitmapscan = off")
         plan = (
-            connection.exec_driver_sql(f"EXPLAIN {_POSTGRESQL_SERIES}", (1, 0.0, np.inf))
+            connection.exec_driver_sql(
+                f"EXPLAIN {_POSTGRESQL_PACKED.format('value', '')}", (1, 0.0, np.inf)
+            )
             .scalars()
             .all()
         )

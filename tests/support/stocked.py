@@ -32,6 +32,11 @@ CHANGES = {
     "POST /v1/fleets/{fleet}/units/{unit}/retire": ({"outcome": "removed"}, {}),
     "PUT /v1/fleets/{fleet}/units/{unit}/outcome": ({"outcome": "failed"}, {}),
     "DELETE /v1/fleets/{fleet}/units/{unit}/outcome": (None, {}),
+    "POST /v1/fleets/{fleet}/units/{unit}/restore": ({"name": "Pump 7/B"}, {}),
+    "POST /v1/fleets/{fleet}/units/{unit}/replace": ({"outcome": "removed"}, {"unit": "b"}),
+    "PUT /v1/fleets/{fleet}/alerts/{name}": ({"within": 30}, {}),
+    "POST /v1/fleets/{fleet}/alerts/{name}/redeliver": (None, {}),
+    "DELETE /v1/fleets/{fleet}/alerts/{name}": (None, {}),
     "POST /v1/fleets/{fleet}/histories": (history_rows(5), {}),
     "DELETE /v1/fleets/{fleet}/units/{unit}": (None, {"unit": "b"}),
     "POST /v1/fleets/{fleet}/import": (ARCHIVE, {"fleet": "imported"}),
@@ -60,6 +65,7 @@ def stock(api):
                 api,
                 ok(api.post(f"{fleet}/units/{UNIT}/measurements", json=readings(*cycles)))["job"],
             )
+        ok(api.put(f"{fleet}/alerts/urgent", json={"within": 900}))
     fleet = "/v1/fleets/default"
     _succeed(api, ok(api.post(f"{fleet}/comparisons", json={"models": {"usual": "auto"}})))
     _succeed(api, ok(api.post(f"{fleet}/units/{UNIT}/replays")))
@@ -78,6 +84,7 @@ def stocked_names(path, fleet, job):
         "fleet": fleet,
         "unit": UNIT,
         "cycle": 100,
+        "name": "urgent",
         "id": job if path.startswith("/v1/jobs") else "latest",
     }
 

@@ -23,7 +23,7 @@ def allowed_url(settings: Settings, text: str) -> httpx.URL:
             f"Webhooks may not go to the host {host[:100]!r}. "
             "Ask the operator to add it to WEARLINE_WEBHOOK_HOSTS."
         )
-        raise Problem(422, "host_not_allowed", detail)
+        raise Problem(422, "host_not_listed", detail)
     return url
 
 

@@ -23,8 +23,8 @@ def iso_time(seconds: float | None) -> str | None:
 
 
 def in_calendar(seconds: float | None) -> float | None:
-    """A date that was worked out, to the second. None if it is infinite, or past any calendar."""
-    return None if seconds is None or not seconds < LAST_DATE else float(round(seconds))
+    """A date that was worked out, down to the second. None if it is past any calendar."""
+    return None if seconds is None or not seconds < LAST_DATE else float(seconds // 1)
 
 
 def parse_time(given: object) -> datetime:
