@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from itertools import repeat
 from typing import Any
 
@@ -12,6 +12,7 @@ from prognostics.fit import Progress
 from prognostics.notices import listed, quoted
 from prognostics.rul import figures
 from prognostics.seeds import unit_seed
+from wearline.timing import Timing, written
 
 Predictions = dict[Unit, Prediction | Refusal]
 _OF_SCENARIO = ("unknown_condition", "bad_conditions")  # refusals that every unit would repeat
@@ -80,23 +81,36 @@ def fleet_warnings(fit: Fit, predictions: Predictions) -> list[Notice]:
     return [warning for warning in fit.summary.warnings if warning not in repeated]
 
 
-def as_replies(
-    predictions: Predictions, levels: Sequence[float], within: float | None = None
-) -> list[dict[str, Any]]:
-    """As the API gives them, each with its `unit`, and with its risk `within` some cycles."""
-    return [_as_reply(unit, result, levels, within) for unit, result in predictions.items()]
+@dataclass(frozen=True)
+class Query:
+    """What is asked of each prediction. Its dates are in seconds; None is the last reading."""
 
+    levels: Sequence[float]
+    as_of: float | None
+    """Where the RUL counts from."""
+    within: float | None
+    risk_as_of: float | None
+    """Where that period begins."""
 
-def _as_reply(
-    unit: Unit, result: Prediction | Refusal, levels: Sequence[float], within: float | None
-) -> dict[str, Any]:
-    if isinstance(result, Refusal):
-        return {"unit": unit.name, "error": {"code": result.code, "message": result.message}}
-    reply = {"unit": unit.name, "measurements": unit.readings} | as_life(result, levels)
-    if within is not None:
-        reply["p_failure"] = float(result.rul.cdf(within))
-        reply["p_sudden_failure"] = float(result.rul.sudden_cdf(within))
-    return reply
+    def reply(self, unit: Unit, result: Prediction | Refusal, timing: Timing) -> dict[str, Any]:
+        """As the API gives an RUL, with its `unit`, that unit's marks, and its risk."""
+        if isinstance(result, Refusal):
+            return {"unit": unit.name, "error": {"code": result.code, "message": result.message}}
+        rul = result.rul
+        reply: dict[str, Any] = {"unit": unit.name, "measurements": unit.readings}
+        reply |= as_life(result, self.levels)
+        reply |= figures(timing.counted_from(rul, self.as_of), self.levels) | timing.as_fields(rul)
+        for quantile in reply["quantiles"]:
+            quantile["date"] = written(timing.date_of(rul, quantile["q"]))
+        start = self.as_of
+        if self.within is not None:
+            start = self.risk_as_of
+            left = timing.counted_from(rul, start)
+            reply["p_failure"] = float(left.cdf(self.within))
+            reply["p_sudden_failure"] = float(left.sudden_cdf(self.within))
+            reply["as_of"] = written(start)
+        reply["warnings"] += map(asdict, timing.warnings(start))
+        return reply
 
 
 def as_life(prediction: Prediction, levels: Sequence[float]) -> dict[str, Any]:

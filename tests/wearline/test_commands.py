@@ -127,7 +127,7 @@ def test_a_server_gives_what_one_shot_does(run, server, fleet, monkeypatch):
     assert "11 are new" in run("upload", name, "live.csv", "--live").err
     assert run("rul", name).out == run(*PREDICT).out
     assert run("post", name, "N", "5", "-0.5").status == 0
-    assert "on_conflict" in run("post", name, "N", "5", "2").err
+    assert "--on-conflict keep" in run("post", name, "N", "5", "2").err
     assert run("rul", name, "absent").status == 1
     run("export", name, "fleet.json")
     assert run("import", f"{name}-copy", "fleet.json").status == 0

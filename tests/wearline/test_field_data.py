@@ -64,7 +64,7 @@ def test_every_file_option_is_offered_with_all_its_choices(run):
     Path("a.csv").write_text(table(HEADER + WORN))
     for option, field in Options.model_fields.items():
         assert choices(offered[option]) == choices(field.annotation)
-        for choice in choices(field.annotation) or ["1"]:
+        for choice in choices(field.annotation) or ["UTC"]:
             assert run("tidy", "a.csv", f"--{option.replace('_', '-')}", choice).status != 2
     assert get_args(data.MaintenanceKind) == get_args(MaintenanceKind)
 

@@ -148,4 +148,4 @@ def test_backtests_and_comparisons_get_the_signals(run, pumps):
     assert run("evaluate", pumps.name).out.splitlines()[-1].split()[1:] == auto[1:]
     Path("line.json").write_text('{"path": {"kind": "linear"}}')
     for command in (("compare", *offline), ("evaluate", pumps.name)):
-        assert "needs a `threshold`" in run(*command, "--against", "line.json").err
+        assert "needs a --threshold" in run(*command, "--against", "line.json").err

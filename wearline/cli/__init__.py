@@ -5,7 +5,20 @@ import sys
 
 import typer
 
-from wearline.cli import decisions, files, keys, learned, local, operate, remote, units
+from wearline.cli import (
+    alerts,
+    decisions,
+    files,
+    fleets,
+    keys,
+    learned,
+    local,
+    operate,
+    readings,
+    retiring,
+    ruls,
+    units,
+)
 from wearline.cli.failure import failures_as_messages
 
 app = typer.Typer(
@@ -18,10 +31,14 @@ app = typer.Typer(
 # Each module has a `commands = typer.Typer()`, added here.
 app.add_typer(local.commands)
 app.add_typer(files.commands)
-app.add_typer(remote.commands)
-app.add_typer(learned.commands)
+app.add_typer(fleets.commands)
+app.add_typer(readings.commands)
+app.add_typer(ruls.commands)
 app.add_typer(decisions.commands)
+app.add_typer(alerts.commands)
+app.add_typer(learned.commands)
 app.add_typer(units.commands)
+app.add_typer(retiring.commands)
 app.add_typer(operate.commands)
 app.add_typer(keys.commands)
 

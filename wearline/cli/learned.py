@@ -5,17 +5,10 @@ from typing import Annotated
 import typer
 
 from wearline.cli import fit_reports, options, output, score_reports
+from wearline.cli.connection import PANEL, FleetName, Server, Wait, conditions_of, connected
 from wearline.cli.failure import Failure
 from wearline.cli.options import Levels, Output, Plot, Sentences
-from wearline.cli.remote import (
-    PANEL,
-    PATIENCE,
-    FleetName,
-    Server,
-    as_sent,
-    conditions_of,
-    connected,
-)
+from wearline.cli.ruls import as_sent
 
 commands = typer.Typer()
 
@@ -26,7 +19,7 @@ def report(
     fleet: FleetName,
     quantiles: Levels = None,
     scenario: options.NewUnitScenario = None,
-    wait: Annotated[float, PATIENCE] = 120,
+    wait: Wait = 120,
     form: Sentences = "table",
     *,
     server: Server,
@@ -78,7 +71,8 @@ def signals(
         if plot:
             from wearline.plot import save_signals
 
-            cycle_label = client.request("GET", target.path)["cycle_unit"] or "cycle"
+            settings = client.request("GET", target.path)
+            cycle_label = settings["cycle_unit"] or settings["clock"] or "cycle"
             save_signals({unit: courses}, cycle_label, plot)
     fit_reports.print_signals(courses, form)
 

@@ -1,5 +1,6 @@
 """Commands that need no server."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -12,9 +13,13 @@ from wearline.cli import fit_reports, options, output, pairs, reports, score_rep
 from wearline.cli.failure import Exit, Failure
 from wearline.cli.files import PANEL, read_files
 from wearline.cli.options import Levels, Output, Plot, Seed, Sentences, option, paths_of
+from wearline.cli.wording import in_flags
+from wearline.data import Clock
+from wearline.times import moment
 
 if TYPE_CHECKING:
     from prognostics import Setup
+    from wearline_files import Upload
 
 commands = typer.Typer()
 FITTING = 0.8  # of the progress bar
@@ -25,6 +30,9 @@ AGE = option(
     False,
     "--age",
     callback=options.finite,
+)
+AS_OF = options.date_option(
+    "Count from this date, or `now`.", "the last reading; for --within on a clock, now"
 )
 Histories = Annotated[list[Path], paths_of("Files or folders of past units.")]
 
@@ -40,6 +48,7 @@ def predict(
     ages: Annotated[list[float] | None, AGE] = None,
     quantiles: Levels = None,
     within: Annotated[float | None, options.WITHIN] = None,
+    as_of: Annotated[str | None, AS_OF] = None,
     scenario: options.UnitScenario = None,
     why: options.Why = False,
     form: Output = "table",
@@ -55,6 +64,8 @@ def predict(
 
     From readings: wearline predict histories.csv live.csv --threshold 1.4
 
+    From dated readings: wearline predict histories.csv live.csv --threshold 8 --clock days
+
     From sensors: wearline predict histories.csv live.csv --signal-columns 6-26
 
     From failures and suspensions: wearline predict lives.csv --age 600
@@ -62,21 +73,27 @@ def predict(
     from prognostics import Unit, fit_fleet
     from prognostics.fit import part_of
     from wearline import offline
+    from wearline.timing import Timing, written
 
     if not (live or ages):
         remedy = "Add a file of the units in service, or an age, such as --age 600."
         raise Failure(f"There is nothing to predict. {remedy}", Exit.USAGE)
-    setup = _setup(settings)
-    past = read_files("Histories", [histories], reading | {"unit": None}, setup)
+    setup, clock, zone = _setup(settings), settings.get("clock"), options.zone_of(reading)
+    past = read_files("Histories", [histories], reading | {"unit": None}, clock, setup)
     if plot_signals and not past.signals:
         remedy = "Name their columns in --signal-columns."
         raise Failure(f"--plot-signals: the histories have no signals. {remedy}", Exit.USAGE)
-    live_units = [Unit.of(f"age {age:.15g}", [age]) for age in dict.fromkeys(ages or [])]
+    now = time.time()
+    timings = {Unit.of(f"age {age:.15g}", [age]): Timing(now) for age in dict.fromkeys(ages or [])}
     if live:
         live_reading = reading | {"sheet": live_sheet or []}
         known = past.conditions.categories
-        upload = read_files("Live units", live, live_reading, setup, live=True, categories=known)
-        live_units += upload.units()
+        upload = read_files(
+            "Live units", live, live_reading, clock, setup, live=True, categories=known
+        )
+        by_name = Timing.of_each(upload, clock, now)
+        timings |= {unit: by_name[unit.name] for unit in upload.units()}
+    live_units = list(timings)
     past_units, warnings = offline.without_live_units(past.units(), live_units)
     conditions = pairs.conditions("--if", scenario, offline.condition_kinds(past_units))
 
@@ -96,14 +113,22 @@ def predict(
     if plot or plot_signals:
         from wearline.plot import FleetPlot
 
-        labels = (past.tables[0].cycle or "cycle", past.tables[0].value or "value")
+        labels = (_cycle_label(past, clock), past.tables[0].value or "value")
         figures = FleetPlot(fit, past_units, *labels)
         if plot:
             figures.save(predictions, plot, scenario or [])
         if plot_signals:
             figures.save_signals(predictions, plot_signals)
     levels = quantiles or options.USUAL_LEVELS
-    reports.print_ruls(offline.as_replies(predictions, levels, within), levels, form, why=why)
+    start = moment(as_of, zone).timestamp() if as_of else None
+    risk_start = now if start is None and clock and live else start
+    query = offline.Query(levels, start, within, risk_start)
+    ruls = [query.reply(unit, result, timings[unit]) for unit, result in predictions.items()]
+    reports.print_ruls(ruls, levels, form, zone, why=why)
+    if any(timing.usage for timing in timings.values()):
+        reports.say_start("Each RUL", written(start), zone)
+        if within is not None:
+            reports.say_start("The risk", written(risk_start), zone)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -128,8 +153,8 @@ def fit(
     from prognostics import fit_fleet
     from wearline import offline
 
-    setup = _setup(settings)
-    past_units = read_files("Histories", histories, reading, setup).units()
+    setup, clock = _setup(settings), settings.get("clock")
+    past_units = read_files("Histories", histories, reading, clock, setup).units()
     conditions = pairs.conditions("--if", scenario, offline.condition_kinds(past_units))
     with _working("Learning") as progress:
         learned = fit_fleet(past_units, setup, seed=seed, progress=progress)
@@ -153,14 +178,14 @@ def backtest(
     """Show how far to trust the predictions, by leaving histories out and predicting them."""
     from prognostics import backtest
 
-    setup = _setup(settings)
-    past = read_files("Histories", histories, reading, setup)
+    setup, clock = _setup(settings), settings.get("clock")
+    past = read_files("Histories", histories, reading, clock, setup)
     with _working("Backtest") as progress:
         report = backtest(past.units(), setup, seed=seed, progress=progress).model_dump(mode="json")
     if plot:
         from wearline.plot import save_survival
 
-        save_survival(report["survival"], past.tables[0].cycle or "cycle", plot)
+        save_survival(report["survival"], _cycle_label(past, clock), plot)
     score_reports.print_backtest(report, form)
 
 
@@ -179,14 +204,18 @@ def compare(
     """Put models side by side, in one and the same backtest."""
     from prognostics import compare
 
-    setup = _setup(settings)
+    setup, clock = _setup(settings), settings.get("clock")
     models = options.rivals(setup.model, against or [])
     for file in against or []:
         _setup(settings | {"model": file})  # for its refusal
-    past_units = read_files("Histories", histories, reading, setup).units()
+    past_units = read_files("Histories", histories, reading, clock, setup).units()
     with _working("Comparison") as progress:
         report = compare(past_units, setup, models, seed=seed, progress=progress)
     score_reports.print_comparison(report.model_dump(mode="json"), form)
+
+
+def _cycle_label(past: "Upload", clock: Clock | None) -> str:
+    return clock or past.tables[0].cycle or "cycle"
 
 
 def _setup(settings: dict[str, Any]) -> "Setup":
@@ -195,11 +224,13 @@ def _setup(settings: dict[str, Any]) -> "Setup":
     from prognostics import Setup
     from wearline_service import invalid
 
+    given = options.fleet_settings(settings)
+    given.pop("clock", None)  # the reader has made ages of the dates before any model sees them
     try:
-        return Setup.model_validate(options.fleet_settings(settings))
+        return Setup.model_validate(given)
     except ValidationError as error:
         errors = [{**each, "loc": ("settings", *each["loc"])} for each in error.errors()]
-        raise Failure(invalid([*errors]).detail, Exit.USAGE) from None
+        raise Failure(in_flags(invalid([*errors]).detail), Exit.USAGE) from None
 
 
 @contextmanager
@@ -211,4 +242,4 @@ def _working(label: str) -> Iterator[output.Progress]:
         with output.progress_bar(label) as progress:
             yield progress
     except Refusal as refusal:
-        raise Failure(refusal.message) from None
+        raise Failure(in_flags(refusal.message)) from None

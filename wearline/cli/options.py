@@ -4,6 +4,7 @@ import functools
 import json
 import math
 from collections.abc import Callable
+from datetime import UTC, tzinfo
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -12,6 +13,9 @@ import typer
 
 from wearline.cli import pairs
 from wearline.cli.failure import Exit, Failure
+from wearline.data import Clock
+from wearline.errors import WearlineError
+from wearline.times import moment, zone_named
 
 Command = Callable[..., None]
 Format = Literal["table", "json", "csv"]
@@ -31,6 +35,33 @@ def finite(given: float | list[float] | None) -> Any:
     if not all(0 <= number < math.inf for number in numbers):
         raise typer.BadParameter("give a finite number, 0 or more.")
     return given
+
+
+def a_time(given: str | None) -> str | None:
+    """Checked, but left as text: its zone is another option."""
+    try:
+        if given is not None:
+            moment(given, UTC)
+    except WearlineError as error:
+        raise typer.BadParameter(str(error)) from None
+    return given
+
+
+def _a_zone(name: str | None) -> str | None:
+    try:
+        zone_named(name)
+    except WearlineError as error:
+        raise typer.BadParameter(str(error)) from None
+    return name or None
+
+
+def zone_of(group: dict[str, Any]) -> tzinfo:
+    """From what `reads_files` or `calls_server` gave."""
+    return zone_named(group.get("timezone"))
+
+
+def date_option(meaning: str, default: str | bool = False) -> Any:
+    return option(meaning, default, callback=a_time, metavar="DATE")
 
 
 def paths_of(meaning: str) -> Any:
@@ -76,6 +107,9 @@ Relative = Annotated[
 FindMaintenance = Annotated[
     bool | None, option("Look for replacements and upkeep that nobody stated.", "on")
 ]
+OnClock = Annotated[
+    Clock | None, option("Age is calendar time, so readings need only their dates.", "none")
+]
 Direction = Annotated[
     Literal["increasing", "decreasing"] | None, option("How the value moves with wear.", "inferred")
 ]
@@ -111,6 +145,11 @@ Levels = Annotated[
     option("Repeat it for several.", "0.05, 0.5, 0.95", "--quantile", "-q", callback=_levels),
 ]
 WITHIN = option("Give the risk of failure within so many cycles.", callback=finite)
+RulAsOf = Annotated[str | None, date_option("Count from this date, or `now`.", "the last reading")]
+AsOf = Annotated[
+    str | None,
+    date_option("Count from this date, or `now`.", "now on a clock, else the last reading"),
+]
 FORMAT = typer.Option("--format", help="What to print.")
 Output = Annotated[Format, FORMAT]
 Sentences = Annotated[Literal["table", "json"], FORMAT]
@@ -144,18 +183,21 @@ def _load_model(file: Path | None, flag: str) -> Any:
 def _group(argument: str, **options: Any) -> Callable[[Command], Command]:
     """A decorator that adds options, each an annotated type that admits None.
 
-    The command gets those that were given as one dict, its `argument`.
+    The command gets those that were given as one dict, its `argument`. Groups may share an option.
     """
 
     def add(command: Command) -> Command:
+        own = signature(command).parameters
+        added = {name: hint for name, hint in options.items() if name not in own}
+
         @functools.wraps(command)
         def run(**given: Any) -> None:
-            chosen = {name: value for name in options if (value := given.pop(name)) is not None}
-            command(**given, **{argument: chosen})
+            chosen = {name: given[name] for name in options if given[name] is not None}
+            others = {name: value for name, value in given.items() if name not in added}
+            command(**others, **{argument: chosen})
 
-        own = signature(command).parameters.values()
-        parameters = [each for each in own if each.name != argument]
-        for name, hint in options.items():
+        parameters = [each for each in own.values() if each.name != argument]
+        for name, hint in added.items():
             parameter = Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=hint)
             parameters.append(parameter)
         run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
@@ -197,6 +239,9 @@ _READING = _panel(
     decimal=(Literal["point", "comma"], "The decimal mark."),
     encoding=(str, "Such as cp1252 or gbk."),
     dates=(Literal["days", "hours"], "Count dates from each history's first reading."),
+    date_column=(str, "The column of the readings' dates, or none. date+time joins two."),
+    in_service_column=(str, "The column of the dates at which units had age 0, or none."),
+    date_order=(Literal["day_first", "month_first"], "How to read a date such as 01/02/2031."),
     repeats=(Literal["first", "last", "mean"], "What to keep of several values for one cycle."),
     bad_cells=(Literal["skip"], "Leave out readings that cannot be read."),
 )
@@ -205,11 +250,21 @@ _SERVER = _panel(
     url=(str, "Its address, if not http://127.0.0.1:8000.", "WEARLINE_URL"),
     api_key=(str, "If it asks for one.", "WEARLINE_API_KEY"),
 )
-reads_files = _group("reading", **_READING)
-calls_server = _group("server", **_SERVER)
+_TIMEZONE = Annotated[
+    str | None,
+    option(
+        "Of dates that name none, and of printed ones, such as Europe/Berlin.",
+        "UTC",
+        envvar="WEARLINE_TIMEZONE",
+        callback=_a_zone,
+    ),
+]
+reads_files = _group("reading", **_READING, timezone=_TIMEZONE)
+calls_server = _group("server", **_SERVER, timezone=_TIMEZONE)
 sets_up_fleet = _group(
     "settings",
     threshold=Threshold,
+    clock=OnClock,
     relative=Relative,
     direction=Direction,
     find_maintenance=FindMaintenance,

@@ -10,6 +10,7 @@ from itertools import starmap
 from typing import Any, TextIO
 
 from wearline.cli.failure import Exit, Failure, printable
+from wearline.cli.wording import flag_of, in_flags
 
 Record = Mapping[str, Any]
 Progress = Callable[[float], None]
@@ -17,6 +18,8 @@ _MOST_NAMED = 8  # about a line
 _ROLES = {
     "unit": "units",
     "cycle": "cycles",
+    "measured_at": "dates",
+    "in_service_at": "in-service dates",
     "value": "values",
     "outcome": "outcomes",
     "maintenance": "maintenance",
@@ -30,20 +33,21 @@ def say(message: str) -> None:
 
 def warn(warnings: Iterable[Record], about: str = "") -> None:
     for warning in warnings:
-        say(f"Warning: {about + ': ' if about else ''}{warning['message']}")
+        say(f"Warning: {about + ': ' if about else ''}{in_flags(warning['message'])}")
 
 
 def question(
     message: str, parameter: str, candidates: Sequence[str], otherwise: Mapping[str, str]
 ) -> Failure:
-    message += f"\nFor example, add: {_as_flags({parameter: (*candidates, 'NAME')[0]})}"
+    example = _as_flags({parameter: (*candidates, "NAME")[0]})
+    message = f"{in_flags(message)}\nFor example, add: {example}"
     if otherwise:
         message += f"\nOr add: {_as_flags(otherwise)}"
     return Failure(message, Exit.QUESTION)
 
 
 def _as_flags(parameters: Mapping[str, str]) -> str:
-    flags = (f"--{name.replace('_', '-')} {shlex.quote(text)}" for name, text in parameters.items())
+    flags = (f"{flag_of(name)} {shlex.quote(text)}" for name, text in parameters.items())
     return " ".join(flags)
 
 
@@ -88,6 +92,12 @@ def print_table(
 
     for line in lines:
         print("  ".join(starmap(aligned, enumerate(line))).rstrip(), file=file)
+
+
+def print_columns(columns: Mapping[str, Sequence[str]], words: Sequence[str] = ()) -> None:
+    """A table from its columns, by their headings."""
+    print_table(list(columns), zip(*columns.values(), strict=True), words=words)
+    sys.stdout.flush()
 
 
 def figure(number: float) -> str:

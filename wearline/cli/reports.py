@@ -3,13 +3,15 @@
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import tzinfo
+from itertools import chain
 
+from wearline.cli import dates
 from wearline.cli.failure import Failure, printable
 from wearline.cli.options import Format
 from wearline.cli.output import (
     Record,
     count,
-    exact,
     figure,
     print_csv,
     print_json,
@@ -17,6 +19,7 @@ from wearline.cli.output import (
     say,
     told_apart,
 )
+from wearline.cli.wording import in_flags
 
 STALE = "Newer readings, settings or a newer fit are not taken in yet."
 _OTHERS = ("mean", "p_failed", "p_beyond_horizon", "horizon")
@@ -31,25 +34,25 @@ _MOST_FUTURES = 5  # sentences below it
 
 
 def print_ruls(
-    ruls: Sequence[Record], levels: Sequence[float], form: Format, *, why: bool = False
+    ruls: Sequence[Record],
+    levels: Sequence[float],
+    form: Format,
+    zone: tzinfo,
+    *,
+    why: bool = False,
 ) -> None:
-    """Each is the API's RUL with its `unit`, or a `unit` and an `error`, which ends badly."""
+    """Each is the API's RUL with its `unit` and that unit's `dates.FIELDS`.
+
+    Or it is a `unit` and an `error`, which ends badly.
+    """
     known = [rul for rul in ruls if "error" not in rul]
     chances = [name for name in _CHANCES if any(name in rul for rul in known)]
     if form == "json":
         print_json(ruls)
     elif form == "csv":
-        # Newer columns come last, for programs that count them.
-        later = [name for name in chances if name not in _OTHERS]
-        quantiles = [f"q{100 * level:02g}" for level in levels]
-        headings = ["unit", "cycle", "measurements", *quantiles, *_OTHERS, "warnings", *later]
-        records = (
-            [*_rul_record(rul), *map(rul.get, later), rul["future"], _moved(rul["moved_signals"])]
-            for rul in known
-        )
-        print_csv([*headings, "future", "moved_signals"], records)
+        _print_records(known, levels, chances)
     elif known:
-        _print_table(known, levels, chances)
+        _print_table(known, levels, chances, zone)
         if why:
             print(printable("\n".join(line for rul in known for line in _reasons(rul))))
         else:
@@ -57,20 +60,55 @@ def print_ruls(
     sys.stdout.flush()
     _warn_of_units(known)
     if errors := [(rul["unit"], rul["error"]["message"]) for rul in ruls if "error" in rul]:
-        raise Failure("\n".join(f"No prediction for {unit}: {why}" for unit, why in errors))
+        lines = (f"No prediction for {unit}: {in_flags(why)}" for unit, why in errors)
+        raise Failure("\n".join(lines))
 
 
-def _print_table(ruls: Sequence[Record], levels: Sequence[float], chances: Sequence[str]) -> None:
+def say_start(what: str, as_of: dates.Written, zone: tzinfo) -> None:
+    """Beside dates, a period is easily taken to count from today."""
+    if as_of:
+        say(f"{what} counts from {dates.alone(as_of, zone)} ({zone}).")
+    else:
+        say(f"{what} counts from the last reading. To count from today, add --as-of now.")
+
+
+def _print_records(ruls: Sequence[Record], levels: Sequence[float], chances: Sequence[str]) -> None:
+    # Newer columns come last, for programs that count them.
+    later = [name for name in chances if name not in _OTHERS]
+    percents = [f"{100 * level:02g}" for level in levels]
+    headings = ["unit", "cycle", "measurements", *(f"q{each}" for each in percents), *_OTHERS]
+    headings += ["warnings", *later, "future", "moved_signals"]
+    records = [
+        [*_rul_record(rul), *map(rul.get, later), rul["future"], _moved(rul["moved_signals"])]
+        for rul in ruls
+    ]
+    if dates.are_dated(ruls):
+        headings += [*(f"date{each}" for each in percents), *dates.FIELDS]
+        for record, rul in zip(records, ruls, strict=True):
+            record += [*dates.due_dates(rul), *map(rul.get, dates.FIELDS)]
+    print_csv(headings, records)
+
+
+def _print_table(
+    ruls: Sequence[Record], levels: Sequence[float], chances: Sequence[str], zone: tzinfo
+) -> None:
     if not any(rul["p_sudden"] for rul in ruls):
         chances = [name for name in chances if "sudden" not in name]
-    quantiles = [f"RUL {100 * level:g} %" for level in levels]
-    headings = ["unit", "cycle", "readings", *quantiles, *(_CHANCES[name] for name in chances)]
+    percents = [f"{100 * level:g} %" for level in levels]
+    headings = ["unit", "cycle", "readings", *(f"RUL {each}" for each in percents)]
+    headings += [_CHANCES[name] for name in chances]
     rows = [_rul_row(rul, chances) for rul in ruls]
+    if dates.are_dated(ruls):
+        headings += ["last read", *(f"date {each}" for each in percents), "status"]
+        times = [[rul["last_measured_at"], *dates.due_dates(rul)] for rul in ruls]
+        write = dates.writer(chain(*times), zone)
+        for row, rul, its_times in zip(rows, ruls, times, strict=True):
+            row += [*map(write, its_times), dates.status(rul)]
     if any(rul["moved_signals"] for rul in ruls):
         headings.append("moved most")
         for row, rul in zip(rows, ruls, strict=True):
             row.append(_moved(rul["moved_signals"][:_MOST_MOVED]))
-    print_table(headings, rows, words=["moved most"])
+    print_table(headings, rows, words=["status", "moved most"])
     sys.stdout.flush()
 
 
@@ -112,7 +150,7 @@ def _warn_of_units(ruls: Sequence[Record]) -> None:
         if rul.get("stale"):
             units[STALE].append(rul["unit"])
     for message, names in units.items():
-        say(f"Warning: {some_units(names)}: {message}")
+        say(f"Warning: {some_units(names)}: {in_flags(message)}")
 
 
 def some_units(names: Sequence[str]) -> str:
@@ -135,5 +173,5 @@ def _rul_record(rul: Record) -> list[object]:
 
 
 def _rul_row(rul: Record, chances: Sequence[str]) -> list[str]:
-    about = [rul["unit"], exact(rul["cycle"]), f"{rul['measurements']:,}"]
+    about = [rul["unit"], dates.age(rul, "cycle"), f"{rul['measurements']:,}"]
     return [*about, *lives(rul), *(f"{rul[name]:.2f}" for name in chances)]

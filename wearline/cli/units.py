@@ -1,22 +1,21 @@
-"""Commands that tell a server about one unit: its outcome, maintenance and loading."""
+"""Commands that tell a server about one unit: its settings, start of service and maintenance."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from wearline.cli import fit_reports, options, output
+from wearline.cli import dates, fit_reports, options, output
+from wearline.cli.connection import PANEL, FleetName, LiveUnit, Server, connected
 from wearline.cli.failure import Exit, Failure
 from wearline.cli.options import Output, flag, option
-from wearline.cli.output import exact
-from wearline.cli.remote import PANEL, FleetName, Server, connected
-from wearline.data import MaintenanceKind, Outcome
+from wearline.data import MaintenanceKind
 
 commands = typer.Typer()
-LiveUnit = Annotated[str, typer.Argument(help="A live unit.")]
-EndedAt = Annotated[
-    float | None, option("When it failed or was removed.", "as stored, or its last reading")
-]
-NEW_OUTCOME = typer.Argument(help="`removed` is a suspension; `none` withdraws the outcome.")
+AnyUnit = Annotated[str, typer.Argument(help="A live unit or a history.")]
+SINCE = typer.Argument(
+    help="When it had age 0. With `none`, its age counts from its first reading.",
+    callback=lambda given: given if given == "none" else options.a_time(given),
+)
 DONE_AT = typer.Argument(help="The cycle of the first reading after it.", show_default=False)
 KIND = typer.Argument(help="`none` overrules what was found there.", show_default=False)
 LOADING = option(
@@ -26,73 +25,23 @@ LOADING = option(
 )
 
 
-@commands.command(rich_help_panel=PANEL)
+@commands.command("in-service", rich_help_panel=PANEL)
 @options.calls_server
-def histories(fleet: FleetName, form: Output = "table", *, server: Server) -> None:
-    """List a fleet's histories with their outcomes."""
-    with connected(server) as client:
-        found = client.fleet(fleet).histories()
-    if form == "json":
-        output.print_json(found)
-    elif form == "csv":
-        columns = ["measurements", "last_cycle", "outcome", "ended_at"]
-        records = ([each["name"], *map(each.get, columns)] for each in found)
-        output.print_csv(["unit", *columns], records)
-    else:
-        headings = ["history", "readings", "last cycle", "outcome", "at"]
-        output.print_table(headings, map(_history_row, found))
-
-
-def _history_row(history: output.Record) -> list[str]:
-    readings = [exact(history["measurements"]), exact(history["last_cycle"])]
-    return [history["name"], *readings, history["outcome"] or "", exact(history["ended_at"])]
-
-
-@commands.command(rich_help_panel=PANEL)
-@options.calls_server
-def retire(
-    fleet: FleetName,
-    unit: LiveUnit,
-    outcome: Annotated[Outcome, typer.Argument(help="`removed`: it had not failed.")],
-    cycle: EndedAt = None,
-    archive_as: Annotated[str | None, option("A new name, to free this one.")] = None,
-    *,
-    server: Server,
+def in_service(
+    fleet: FleetName, unit: AnyUnit, date: Annotated[str, SINCE], *, server: Server
 ) -> None:
-    """Make a live unit a history, which the fleet learns from."""
+    """On a clock, say when a unit entered service. Its ages are counted again."""
     with connected(server) as client:
-        _confirm(client.fleet(fleet).retire(unit, outcome, cycle=cycle, archive_as=archive_as))
-
-
-@commands.command(rich_help_panel=PANEL)
-@options.calls_server
-def outcome(
-    fleet: FleetName,
-    history: Annotated[str, typer.Argument(help="A past unit.")],
-    outcome: Annotated[Literal["failed", "removed", "none"], NEW_OUTCOME],
-    cycle: EndedAt = None,
-    *,
-    server: Server,
-) -> None:
-    """Give, correct or withdraw a history's outcome."""
-    with connected(server) as client:
-        if outcome == "none":
-            client.fleet(fleet).withdraw_outcome(history)
-            output.say(f"{history} has no outcome now.")
-        else:
-            _confirm(client.fleet(fleet).set_outcome(history, outcome, cycle=cycle))
-
-
-def _confirm(history: output.Record) -> None:
-    output.say(f"{history['name']}: {history['outcome']} at cycle {exact(history['ended_at'])}.")
-    output.warn(history.get("warnings", ()))
+        saved = client.fleet(fleet).set_in_service(unit, None if date == "none" else date)
+    start = dates.alone(saved["in_service_at"], options.zone_of(server))
+    output.say(f"The age of {unit} counts from {start or 'its first reading'}.")
 
 
 @commands.command(rich_help_panel=PANEL)
 @options.calls_server
 def maintenance(
     fleet: FleetName,
-    unit: Annotated[str, typer.Argument(help="A live unit or a history.")],
+    unit: AnyUnit,
     cycle: Annotated[float | None, DONE_AT] = None,
     kind: Annotated[MaintenanceKind | None, KIND] = None,
     withdraw: Annotated[bool, flag("--withdraw", "Take back what was stated there.")] = False,
@@ -127,7 +76,7 @@ def unit(
     *,
     server: Server,
 ) -> None:
-    """Create a live unit, or replace all of its own settings."""
+    """Create a live unit, or replace its own threshold and loadings."""
     by_cycle = dict(map(_loading, loading or []))
     if len(by_cycle) < len(loading or []):
         raise Failure("--loading: two begin at one cycle. Join blocks with commas.", Exit.USAGE)

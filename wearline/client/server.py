@@ -83,9 +83,10 @@ class Client:
         return list(self.items("/v1/fleets"))
 
     def attention(self, fleet: str | None = None, *, limit: int = 20) -> dict[str, Any]:
-        """The `units` that have failed, are at risk or are overdue, of all fleets or of one.
+        """The `units` that have failed, are at risk, are overdue or cannot be predicted.
 
-        The failed come first. `total` counts them all, and `fleets` has each fleet's counts.
+        They are of all fleets or of one, the failed first. `total` counts them all, and `fleets`
+        has each fleet's counts.
         """
         params = given({"fleet": fleet, "limit": limit})
         return dict(self.request("GET", "/v1/attention", params=params))
