@@ -27,7 +27,13 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser):
+def browser_zone():
+    """The time zone that the browser is in. A module may override it."""
+    return "UTC"
+
+
+@pytest.fixture
+def visit(browser, browser_zone):
     """`visit(server, path)` gives a page. A console error or a request to another host fails.
 
     Chromium logs every refused request as an error. A test that provokes some names their statuses
@@ -54,7 +60,7 @@ def visit(browser):
         page.goto(f"{server.url}/#{path.removeprefix('/v1')}")
         return page
 
-    with browser.new_context() as context:
+    with browser.new_context(timezone_id=browser_zone) as context:
         context.set_default_timeout(PATIENCE)
         yield open_page
     assert not faults

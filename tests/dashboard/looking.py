@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+DESK = {"width": 1280, "height": 720}
 PHONE = {"width": 390, "height": 844}
 
 
@@ -23,6 +24,13 @@ def fits_a_phone(page):
     """Only tables may scroll sideways, and never the page."""
     page.set_viewport_size(PHONE)
     page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+
+
+def within_the_width(page, locator):
+    """It shows without scrolling sideways, also if it is in a table."""
+    expect(locator).to_be_visible()
+    right = locator.evaluate("(element) => element.getBoundingClientRect().right")
+    assert right <= page.viewport_size["width"]
 
 
 def holds_no_markup(page):

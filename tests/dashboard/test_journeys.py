@@ -42,18 +42,18 @@ def test_from_an_empty_service_to_a_prediction_that_updates(visit, tmp_path):
         follow(page, "See the units by risk")
         follow(page, NAME)
         expect(page.get_by_role("heading", level=1)).to_have_text(NAME)
-        expect(page.get_by_text("median, from the age of 200")).to_be_visible()
+        expect(page.get_by_text("best guess, from the age of 200")).to_be_visible()
         first = figure(page, "Remaining life").inner_text()
 
         page.get_by_label("Age (cycles)").fill("500")
         page.get_by_label("Reading (<sup>mm</sup>)").fill("0.5")
         page.keyboard.press("Enter")
-        expect(page.get_by_text("median, from the age of 500")).to_be_visible()
+        expect(page.get_by_text("best guess, from the age of 500")).to_be_visible()
         expect(figure(page, "Remaining life")).not_to_have_text(first)
 
         unit = "/v1" + page.url.partition("#")[2]
         ok(server.api.post(f"{unit}/measurements", json=readings(700)))
-        expect(page.get_by_text("median, from the age of 700")).to_be_visible()
+        expect(page.get_by_text("best guess, from the age of 700")).to_be_visible()
         for chart in (
             "Readings and forecast",
             "Distribution of life",
@@ -121,7 +121,7 @@ def test_a_mistyped_reading_is_shown_kept_from_overwriting_and_deleted(visit, se
     unit = with_unit(server.api, fleet)
     ok(server.api.post(f"{unit}/measurements", json={"cycle": 250, "value": 250}))
     page = visit(server, unit, refusals=[409])
-    expect(page.get_by_text("250 at cycle 250")).to_be_visible()
+    expect(page.get_by_text("250 at age 250")).to_be_visible()
     expect(drawn(page, "Readings and forecast")).to_contain_text("Off the scale")
     follow(page, "Readings")
     row = page.get_by_role("row").filter(has=page.get_by_role("cell", name="250", exact=True))
@@ -136,14 +136,14 @@ def test_a_mistyped_reading_is_shown_kept_from_overwriting_and_deleted(visit, se
 
 
 def test_histories_come_from_a_retired_unit_and_a_dropped_file(visit, server, fleet):
-    page = visit(server, f"{with_unit(server.api, fleet)}/readings", refusals=[404])
+    page = visit(server, f"{with_unit(server.api, fleet)}/readings", refusals=[404, 409])
+    press(page, "Retire")
+    page.get_by_label("How did it end?").select_option("failed")
     page.get_by_label("Keep it under the name").fill("old pump")
     press(page, "Retire the unit")
-    expect(
-        page.get_by_text("Retired.")
-    ).to_be_visible()  # with a warning, since it failed far from the threshold
-    follow(page, "See the histories")
-    follow(page, "old pump")
+    expect(page.get_by_text("Retired.")).to_be_visible()
+    expect(page.get_by_text("Failure far from threshold")).to_be_visible()
+    expect(page.get_by_role("heading", level=1)).to_have_text("old pump")
     expect(page.get_by_text("failed at 400 cycles")).to_be_visible()
 
     page = visit(server, f"{fleet}/upload?role=history")
@@ -176,7 +176,7 @@ def test_the_evidence_for_the_default_model(visit, server, fleet):
     press(page, "Run a backtest")
     drawn(page, "Predicted against true")
     cover = ok(server.api.get(f"{fleet}/backtests/latest"))["overall"]["cover"]
-    expect(figure(page, "90 % interval held")).to_have_text(f"{int(100 * cover + 0.5)} %")
+    expect(figure(page, "Likely range held")).to_have_text(f"{int(100 * cover + 0.5)} %")
     follow(page, "Model")
     expect(page.get_by_role("region", name="The blend").get_by_role("row")).to_have_count(6)
     expect(drawn(page, "Corner plot of the hyperparameters")).to_contain_text("sd.log_life")
@@ -260,7 +260,7 @@ def test_figures_are_rounded_to_the_safe_side(visit, server):
         "chance(0.996)": "> 99 %",
         "chance(0.0449)": "4.5 %",
         "interval(10.9, null)": "10 or more",
-        "life(null)": "past the horizon",
+        "life(null)": "too far to tell",
         "number(-0.0000012345)": "−1.23e-6",
         "exact(123456789.5)": "123,456,789.5",
     }

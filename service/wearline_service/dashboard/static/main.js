@@ -14,7 +14,7 @@ const ROUTES = [
   [/^\/?$/, fleetsView],
   [/^\/new$/, newFleetView],
   [/^\/fleets\/([^/]+)\/units\/([^/]+)(?:\/(readings|parameters))?$/, unitView],
-  [/^\/fleets\/([^/]+)(?:\/(histories|backtest|model|comparison|upload|settings))?$/, fleetView],
+  [/^\/fleets\/([^/]+)(?:\/(alerts|histories|backtest|model|comparison|upload|settings))?$/, fleetView],
 ];
 const main = document.querySelector("main");
 const outage = document.querySelector("#outage");

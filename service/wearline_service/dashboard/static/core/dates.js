@@ -20,6 +20,9 @@ export const date = (iso, clock = null) => (clock === "hours" ? dayAndTime(iso) 
 
 export const hasPassed = (iso, now = new Date()) => Boolean(iso) && new Date(iso) < now;
 
+/** The time from one moment to another, in the unit of a `clock`. */
+export const unitsBetween = (from, to, clock) => (new Date(to) - new Date(from)) / (clock === "hours" ? HOUR : DAY);
+
 const midnight = (moment) => new Date(moment).setHours(0, 0, 0, 0);
 
 // The days in each unit, and the days from which it is used: two of it, so that little is rounded away.

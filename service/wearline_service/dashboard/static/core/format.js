@@ -25,10 +25,10 @@ export function deadline(wait, from = 0) {
 }
 
 /** A remaining life, which is null past the horizon. */
-export const life = (value) => (value === null ? "past the horizon" : cycles(value));
+export const life = (value) => (value === null ? "too far to tell" : cycles(value));
 
 export function interval(low, high) {
-  if (low === null) return "past the horizon";
+  if (low === null) return "too far to tell";
   if (high === 0) return "0";
   return high === null ? `${deadline(low)} or more` : `${deadline(low)} to ${cycles(high)}`;
 }
@@ -48,6 +48,9 @@ const MOST_LISTED = 5;
 
 /** A user's name within a sentence, so that a unit called 7 does not read as a number. */
 export const quoted = (name) => `“${name}”`;
+
+/** A unit's name where it stands alone, among figures. */
+export const unitLabel = (name) => (/\p{L}/u.test(name) ? name : `Unit ${name}`);
 
 /** Users' names in quotes: the first few, and how many more there are. */
 export function listed(names) {

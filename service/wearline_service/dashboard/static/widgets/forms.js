@@ -11,6 +11,10 @@ export const fields = (...items) => h("div", { class: "fields" }, items);
 export const textInput = (name, attributes) => h("input", { name, autocomplete: "off", ...attributes });
 export const numberInput = (name, attributes) => textInput(name, { type: "number", step: "any", ...attributes });
 
+/** For a name that becomes part of an address, where a browser would read . and .. as steps. */
+export const nameInput = (name) =>
+  textInput(name, { required: true, maxlength: 128, pattern: "(?!\\s*\\.{0,2}\\s*$).*" });
+
 /** Each option is `[value, text]`. */
 export function select(name, options, chosen, attributes) {
   const option = ([value, text]) => h("option", { value, selected: value === chosen }, text);

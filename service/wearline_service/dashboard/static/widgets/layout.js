@@ -1,7 +1,7 @@
 // The pieces that every view is made of.
 
 import { h } from "../core/dom.js";
-import { inWords } from "../core/format.js";
+import { plain, titleOf } from "../core/messages.js";
 
 export const link = (path, text, attributes = {}) => h("a", { href: `#${path}`, ...attributes }, text);
 
@@ -62,8 +62,8 @@ export function notice(tone, title, ...content) {
   return h("div", { class: `notice ${tone}`, role }, title && h("strong", {}, `${title}. `), content);
 }
 
-export const warnings = (list) => list.map(({ code, message }) => notice("warning", inWords(code), prose(message)));
-export const problem = (error) => notice("error", null, prose(error.message));
+export const warnings = (list) => list.map((each) => notice("warning", titleOf(each.code), plain(each)));
+export const problem = (error) => notice("error", null, plain(error));
 export const waiting = (text) => h("p", { class: "waiting", role: "status" }, text);
 
 export function empty(title, text, action) {

@@ -7,10 +7,21 @@ import { region } from "./region.js";
 export function table(columns, rows) {
   const shown = columns.filter(Boolean);
   const head = shown.map(([title, , kind]) => h("th", { scope: "col", class: kind }, title));
-  const line = (row) => shown.map(([, cell, kind]) => h("td", { class: kind }, cell(row)));
+  const line = (row) => shown.map(([title, cell, kind]) => h("td", { class: kind, "data-title": title }, cell(row)));
   const body = rows.map((row) => h("tr", {}, line(row)));
   return h("div", { class: "table" }, h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body)));
 }
+
+/** On a phone each row becomes a block, so that nothing is out of sight. There, a column of the class `whole` gets a
+ * line to itself, and one that is `optional` is left out. */
+export function stackingTable(columns, rows) {
+  const element = table(columns, rows);
+  element.classList.add("stacking");
+  return element;
+}
+
+/** A cell's text, with a smaller line under it. */
+export const withNote = (text, note) => [text, note && h("small", { class: "under" }, note)];
 
 /** `page` counts from 0. */
 export function pager(page, size, total, turnTo) {
@@ -23,10 +34,10 @@ export function pager(page, size, total, turnTo) {
 }
 
 /** For rows that are all at hand. A `page` of the caller's keeps its place when the table is made again. */
-export function pagedTable(columns, rows, size = 10, page = new Watched(0)) {
+export function pagedTable(columns, rows, size = 10, page = new Watched(0), draw = table) {
   if (page.value * size >= rows.length) page.set(0);
   return region([page], (at) => [
-    table(columns, rows.slice(at * size, (at + 1) * size)),
+    draw(columns, rows.slice(at * size, (at + 1) * size)),
     pager(at, size, rows.length, (to) => page.set(to)),
   ]);
 }

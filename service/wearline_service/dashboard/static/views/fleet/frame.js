@@ -2,24 +2,28 @@
 
 import { fleetPath, get, post } from "../../core/api.js";
 import { counted, thresholdText } from "../../core/format.js";
+import { plain } from "../../core/messages.js";
 import { form } from "../../widgets/forms.js";
-import { heading, link, notice, progress, prose, tabs } from "../../widgets/layout.js";
+import { heading, link, notice, progress, tabs } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
+import { alertsTab } from "./alerts.js";
 import { backtestTab } from "./backtest.js";
 import { comparisonTab } from "./comparison.js";
 import { fitTab } from "./fit.js";
 import { historiesTab } from "./histories.js";
+import { fitFailed } from "./models.js";
 import { riskTab } from "./risk.js";
 import { settingsTab } from "./settings.js";
 import { uploadTab } from "./upload.js";
 
 const TABS = {
   "": { label: "Units by risk", view: riskTab },
+  alerts: { label: "Alerts", view: alertsTab },
+  upload: { label: "Upload", view: uploadTab },
   histories: { label: "Histories", view: historiesTab },
   backtest: { label: "Backtest", view: backtestTab },
   model: { label: "Model", view: fitTab },
   comparison: { label: "Compare models", view: comparisonTab },
-  upload: { label: "Upload", view: uploadTab },
   settings: { label: "Settings", view: settingsTab },
 };
 
@@ -34,15 +38,15 @@ export function watchFleet(visit, name) {
 }
 
 export function fitStatus(fleet) {
-  return region([fleet], ({ name, stale, job, error, fit, histories }) => {
-    if (stale) return progress(fit ? "Fitting again. The last fit serves meanwhile." : "Fitting the model…", job);
-    if (!error || !histories) return null;
+  return region([fleet], ({ name, stale, job, error, fit }) => {
+    if (stale) return progress(fit ? "Learning again. The last model serves meanwhile." : "Learning the model…", job);
+    if (!fitFailed(fleet.value)) return null;
     const submit = () => post(`${fleetPath(name)}/fits`).then(fleet.refresh);
     const remedy = link(`${fleetPath(name)}/settings`, "Change the settings");
     return notice(
       "error",
-      "The fit failed",
-      prose(error.message),
+      "The model could not be learned",
+      plain(error),
       " ",
       remedy,
       form({ action: "Try again", tone: "", submit }),
@@ -53,7 +57,8 @@ export function fitStatus(fleet) {
 function facts(fleet) {
   const counts = [counted(fleet.live_units, "live unit"), counted(fleet.histories, "history", "histories")];
   const threshold = fleet.threshold === null ? "no threshold" : `threshold ${thresholdText(fleet)}`;
-  return [...counts, threshold, fleet.description].filter(Boolean).join(" · ");
+  const clock = fleet.clock && `ages in ${fleet.clock}, by the calendar`;
+  return [...counts, threshold, clock, fleet.description].filter(Boolean).join(" · ");
 }
 
 export async function fleetView(visit, name, tab = "") {

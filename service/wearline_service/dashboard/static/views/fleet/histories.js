@@ -33,12 +33,12 @@ import { whatIfCard } from "./what-if.js";
 
 function lifeCard({ life: distribution }, words) {
   const [low, median, high] = [0.05, 0.5, 0.95].map((q) => quantile(distribution, q));
-  const about = `From the histories alone${distribution.cycle ? `, counted from the age of ${number(distribution.cycle, 6)}` : ""}.`;
+  const about = `Before any reading of it${distribution.cycle ? `, counted from the age of ${number(distribution.cycle, 6)}` : ""}.`;
   return card(
     { title: "The life of a new unit", about },
     figures(
-      { label: "Median", value: life(median), unit: words.cycles },
-      { label: "90 % interval", value: interval(low, high) },
+      { label: "Typical life", value: life(median), unit: words.cycles },
+      { label: "Likely range", value: interval(low, high), note: "holds 9 times in 10" },
     ),
     distribution.density.rul.length > 0 && densityChart(distribution, `Life (${words.cycles})`),
     distribution.p_sudden > 0 &&

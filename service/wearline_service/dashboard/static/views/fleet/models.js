@@ -16,11 +16,12 @@ const READY = ["linear", "power", "exponential", "knee", "single_exponential", "
 
 export const READY_MODELS = ["auto", ...READY];
 
-/** These need the user's own figures, in place of the examples. */
-export const TEMPLATES = [
-  { path: { kind: "paris", stress_range: 100, metres_per_value: 0.001 } },
-  { path: { kind: "formula", formula: "a - b * sqrt(t) - c * t" } },
-];
+/** An example, for the user to write over. */
+export const OWN_FORMULA = { path: { kind: "formula", formula: "a - b * sqrt(t) - c * t" } };
+
+/** A fleet that waits for its first histories has an error too, but nothing is wrong with it. */
+export const fitFailed = ({ error, stale, histories, model }) =>
+  error && !stale && (histories > 0 || Boolean(model.prior));
 
 export const modelName = (model) =>
   model === "auto" ? "Automatic" : (NAMES[model.path.kind] ?? inWords(model.path.kind));

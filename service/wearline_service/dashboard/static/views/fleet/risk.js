@@ -1,160 +1,140 @@
 // Which units need me first, and how many spares?
 
-import { failuresChart } from "../../charts/decisions.js";
-import { fleetPath, get, unitPath } from "../../core/api.js";
+import { download, fleetPath, get, key } from "../../core/api.js";
+import { fromField, timeZone, toField } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
-import { chance, counted, exact, interval, inWords, life, number, quantile, wording } from "../../core/format.js";
+import { wording } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
-import { field, numberChoice, textInput, whenTyped } from "../../widgets/forms.js";
-import {
-  badge,
-  card,
-  empty,
-  figures,
-  footnote,
-  link,
-  stack,
-  waiting,
-  warnings,
-  withSide,
-} from "../../widgets/layout.js";
+import { field, form, numberChoice, textInput, whenTyped } from "../../widgets/forms.js";
+import { card, disclosure, empty, footnote, link, stack, warnings, withSide } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
-import { pager, rangeBar, table } from "../../widgets/table.js";
+import { pager } from "../../widgets/table.js";
 import { fitWarnings } from "./fit.js";
-import { usualPeriod } from "./period.js";
+import { asOf, bearing, laterDay, startText, steady, usualPeriod } from "./period.js";
+import { sparesCard } from "./spares.js";
+import { unitTable } from "./unit-table.js";
 
 const PAGE_SIZE = 25;
-const SURE = 0.95;
-const FIRST_STEPS = {
-  history: ["No histories yet", "Predictions need the readings of past units to learn from.", "Upload histories"],
-  live: ["No live units yet", "Add the readings or ages of units in service.", "Upload live readings"],
-};
 
-function notes(unit) {
-  return [
-    unit.p_failed >= 0.05 && badge(unit.p_failed >= 0.5 ? "Probably failed" : "May have failed", "error"),
-    unit.error && !unit.stale && badge("No prediction", "error"),
-    unit.measurements === 0 && badge("No readings"),
-    unit.stale && badge("Updating", "info"),
-    [...new Set(unit.warning_codes)].map((code) => badge(inWords(code), "warning")),
-  ];
+function watchRanking(visit, fleet, period, search) {
+  const firstPage = () => ({ ...period.value, search: search.value, cursors: [] });
+  const query = new Watched(firstPage());
+  for (const choice of [period, search]) choice.onChange(() => query.set(firstPage()));
+  async function look() {
+    const { cursors, within, from, search } = query.value;
+    const asked = { within, as_of: asOf(from), search, limit: PAGE_SIZE, cursor: cursors.at(-1) };
+    const { as_of, items, ...rest } = await get(`${fleetPath(fleet.name)}/risks`, asked);
+    const steadied = items.map((unit) => ({
+      ...unit,
+      p_failure: steady(unit.p_failure),
+      p_sudden_failure: steady(unit.p_sudden_failure),
+    }));
+    // The hour is there so that life left, and words such as "today", keep up with the time.
+    return { ...rest, items: steadied, cursors, within, from, hour: new Date().getHours() };
+  }
+  return {
+    query,
+    polled: visit.poll(look, { inputs: [query], busy: ({ items }) => items.some((unit) => unit.stale) }),
+  };
 }
 
-function unitTable(fleet, units) {
-  const scale = Math.max(...units.flatMap((unit) => (unit.quantiles ?? []).map(({ rul }) => rul ?? 0))) || 1;
-  const share = (unit, q) => (quantile(unit, q) ?? scale) / scale;
-  const predicted = (cell) => (unit) => (unit.quantiles ? cell(unit) : "–");
-  const risk = (unit) => h("span", { class: "risk" }, chance(unit.p_failure), rangeBar(0, unit.p_failure));
-  return table(
-    [
-      ["#", (unit) => exact(unit.rank), "number muted"],
-      ["Unit", (unit) => [link(unitPath(fleet.name, unit.name), unit.name), notes(unit)], "name"],
-      ["Risk", predicted(risk), "number"],
-      units.some((unit) => unit.p_sudden_failure > 0) && [
-        "Sudden part",
-        predicted((unit) => chance(unit.p_sudden_failure)),
-        "number",
-      ],
-      ["Age", (unit) => number(unit.last_cycle, 7), "number"],
-      ["Life left", predicted((unit) => life(quantile(unit, 0.5))), "number"],
-      ["90 % interval", predicted((unit) => interval(quantile(unit, 0.05), quantile(unit, 0.95))), "number"],
-      ["", (unit) => unit.quantiles && rangeBar(share(unit, 0.05), share(unit, 0.95), share(unit, 0.5)), "drawing"],
-    ],
-    units,
+function startField(from) {
+  const input = textInput(null, { type: "date", value: laterDay(from.value) || toField(), min: toField() });
+  return field(
+    "Counted from",
+    whenTyped(input, () => input.checkValidity() && from.set(laterDay(input.value))),
   );
 }
 
-async function rankingCard(visit, fleet, within) {
-  const words = wording(fleet);
-  const search = visit.choice("search", "");
-  const query = new Watched({ within: within.value, search: search.value, cursors: [] });
-  for (const choice of [within, search])
-    choice.onChange(() => query.set({ within: within.value, search: search.value, cursors: [] }));
-  async function look() {
-    const { cursors, ...rest } = query.value;
-    return {
-      cursors,
-      ...(await get(`${fleetPath(fleet.name)}/risks`, { ...rest, limit: PAGE_SIZE, cursor: cursors.at(-1) })),
-    };
-  }
-  const ranking = await visit.poll(look, { inputs: [query], busy: ({ items }) => items.some((unit) => unit.stale) });
+function rankingCard(fleet, { ranking, query, dated }, { within, from, search }) {
   const box = textInput(null, { type: "search", value: search.value, maxlength: 128 });
   const tools = [
     field(
       "Find a unit",
       whenTyped(box, () => search.set(box.value)),
     ),
-    numberChoice(`Within (${words.cycles})`, within),
+    numberChoice(`Within (${wording(fleet).cycles})`, within),
+    region([dated], (isDated) => isDated && startField(from)),
   ];
-  const rows = region([ranking], ({ items, total, next, cursors }) => [
-    items.length ? unitTable(fleet, items) : empty("No live unit has such a name"),
-    pager(cursors.length, PAGE_SIZE, total, (page) =>
-      query.set({ ...query.value, cursors: [...cursors, next].slice(0, page) }),
-    ),
-  ]);
-  const note = footnote(
-    `Ages and lives are in ${words.cycles}. Risk and life left count from each unit's last reading.`,
-  );
-  return card({ title: "Which units need me first?", tools }, rows, note);
+  const rows = region([ranking, dated], (found, isDated) => {
+    const { items, total, next, cursors } = found;
+    const shown = { within: found.within, from: fromField(found.from) ?? new Date(), dated: isDated };
+    return [
+      warnings(bearing(found.warnings, isDated)),
+      items.length ? unitTable(fleet, items, shown) : empty("No live unit has such a name"),
+      pager(cursors.length, PAGE_SIZE, total, (page) =>
+        query.set({ ...query.value, cursors: [...cursors, next].slice(0, page) }),
+      ),
+    ];
+  });
+  const counts = fleet.clock ? "Risk and life left count" : "Risk counts";
+  const about = region([ranking, dated], (found, isDated) => isDated && `${counts} from ${startText(found.from)}.`);
+  return card({ title: "Which units need me first?", about, tools }, rows);
 }
 
-function sparesCard(failures, words) {
-  const content = ({
-    units,
-    mean,
-    failed,
-    expected_sudden,
-    quantiles,
-    distribution,
-    within,
-    explanation,
-    stale,
-    warnings: gaps,
-  }) => {
-    if (!units) return stale ? waiting("Predicting…") : empty("No unit has a prediction yet");
-    const spares = quantiles.find(({ q }) => q === SURE).failures;
-    const already = failed >= 0.5 ? `; ${number(failed, 2)} failed already` : "";
-    const tenths = (count) => number(Math.round(10 * count) / 10);
-    const sudden = expected_sudden >= 0.05 ? `; ${tenths(expected_sudden)} sudden` : "";
-    return [
-      h("p", { class: "muted" }, `Within ${exact(within)} ${words.cycles}, if none is replaced first.`),
-      figures(
-        {
-          label: "Expected failures",
-          value: tenths(mean),
-          note: `of ${counted(units, "unit")}${already}${sudden}`,
-        },
-        { label: "Spares to hold", value: exact(spares), note: "enough 19 times in 20" },
+function takeAwayCard({ name }, dated) {
+  const calendar = `${fleetPath(name)}/calendar.ics?${new URLSearchParams({ timezone: timeZone() })}`;
+  const saving = (action, path, ending) => form({ action, tone: "", submit: () => download(path, name + ending) });
+  const feed = new URL(`v1${calendar}`, location.href).href;
+  return card(
+    { title: "Take the plan with you" },
+    h(
+      "div",
+      { class: "row" },
+      dated && saving("Calendar file", calendar, ".ics"),
+      saving("Spreadsheet (CSV)", `${fleetPath(name)}/export/predictions`, "-predictions.csv"),
+    ),
+    dated &&
+      disclosure(
+        "Keep a calendar up to date",
+        footnote("A file stays as it was saved. To follow the due dates, subscribe to this address in your calendar:"),
+        h("a", { href: feed, class: "address" }, feed),
+        key.get() && footnote("This service needs a key, so the calendar must send one too."),
       ),
-      failuresChart(distribution, spares),
-      warnings(gaps),
-      footnote(explanation, stale && " Some predictions are being updated."),
-    ];
-  };
-  return card({ title: "How many spares?" }, region([failures], content));
+  );
 }
 
 async function planning(visit, fleet) {
   const within = visit.choice("within", await usualPeriod(fleet.name));
-  const look = () => get(`${fleetPath(fleet.name)}/failures`, { within: within.value, q: SURE });
-  const [ranking, failures] = await Promise.all([
-    rankingCard(visit, fleet, within),
-    visit.poll(look, { inputs: [within], busy: ({ stale }) => stale }),
-  ]);
-  return withSide(ranking, stack(sparesCard(failures, wording(fleet))));
+  const [from, search] = [visit.choice("from", ""), visit.choice("search", "")];
+  const chosen = () => ({ within: within.value, from: laterDay(from.value) });
+  const period = new Watched(chosen());
+  for (const choice of [within, from]) choice.onChange(() => period.set(chosen()));
+
+  const { query, polled } = watchRanking(visit, fleet, period, search);
+  const dated = new Watched(Boolean(fleet.clock));
+  const [ranking, spares] = await Promise.all([polled, sparesCard(visit, fleet, period, dated)]);
+  // Once true it stays so, or the columns would come and go with the search.
+  const noteDates = ({ items }) => items.some((unit) => unit.last_measured_at) && dated.set(true);
+  noteDates(ranking.value);
+  ranking.onChange(noteDates);
+  return withSide(
+    rankingCard(fleet, { ranking, query, dated }, { within, from, search }),
+    stack(
+      spares,
+      region([dated], (isDated) => takeAwayCard(fleet, isDated)),
+    ),
+  );
 }
 
-function lacking({ live_units, histories, fit }) {
-  if (!histories && !fit) return "history";
+function lacking({ live_units, histories, fit, model }) {
+  if (!histories && !fit && !model.prior) return "history";
   return live_units ? null : "live";
 }
 
+function firstStep(role, path) {
+  const upload = (text) => link(`${path}/upload?role=${role}`, text, { class: "button primary" });
+  if (role === "live")
+    return empty("No live units yet", "Add the readings or ages of units in service.", upload("Upload live readings"));
+  return empty("No histories yet", "Predictions need the readings of past units to learn from, or published figures.", [
+    upload("Upload histories"),
+    link(`${path}/settings`, "Or choose a model that needs none"),
+  ]);
+}
+
 export function riskTab(visit, fleet) {
-  const content = region([fleet.part(lacking)], (role) => {
-    if (!role) return planning(visit, fleet.value);
-    const [title, text, action] = FIRST_STEPS[role];
-    const upload = `${fleetPath(fleet.value.name)}/upload?role=${role}`;
-    return empty(title, text, link(upload, action, { class: "button primary" }));
-  });
+  const content = region([fleet.part(lacking)], (role) =>
+    role ? firstStep(role, fleetPath(fleet.value.name)) : planning(visit, fleet.value),
+  );
   return [fitWarnings(fleet), content];
 }

@@ -1,6 +1,7 @@
 // A life under other operating conditions, beside the present one: a live unit's, or a new unit's.
 
 import { post } from "../../core/api.js";
+import { date } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
 import { interval, life, number, percent, quantile } from "../../core/format.js";
 import { cellOf, enteredConditions, entryName } from "../../widgets/channels.js";
@@ -31,11 +32,13 @@ function conditionField({ name, kind, law, low, high, categories }, chosen) {
 }
 
 function sideBySide(present, scenario, words) {
+  const dueDate = (rul) => rul.quantiles.find(({ q }) => q === 0.05)?.date;
+  const due = (rul) => (dueDate(rul) ? ` from its last reading; due ${date(dueDate(rul), words.clock)}` : "");
   const figure = (label, rul) => ({
     label,
     value: life(quantile(rul, 0.5)),
     unit: quantile(rul, 0.5) !== null && words.cycles,
-    note: `90 %: ${interval(quantile(rul, 0.05), quantile(rul, 0.95))}`,
+    note: `likely ${interval(quantile(rul, 0.05), quantile(rul, 0.95))}${due(rul)}`,
   });
   const [before, after] = [present, scenario].map((rul) => quantile(rul, 0.5));
   const change = before > 0 && after !== null ? Math.round(100 * (after / before - 1)) / 100 : null;
@@ -47,7 +50,7 @@ function sideBySide(present, scenario, words) {
       label: "Difference",
       value: percent(Math.abs(change)),
       unit: way,
-      note: "between the medians",
+      note: "between the best guesses",
     },
   );
 }

@@ -1,28 +1,42 @@
 import { fleetPath, get, getAll, put } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { Watched } from "../../core/watched.js";
-import { field, fields, form, textInput, whenTyped } from "../../widgets/forms.js";
+import { field, fields, form, nameInput, select, whenTyped } from "../../widgets/forms.js";
 import { card, footnote, heading } from "../../widgets/layout.js";
+import { region } from "../../widgets/region.js";
+import { PUBLISHED, presetFields, presetOptions, presetSettings } from "../fleet/presets.js";
 import { basicFields, basicSettings } from "../fleet/settings.js";
 import { fileReader } from "./reader.js";
 
 const STEPS = [
   ["Give it histories", "Readings of past units, such as capacity, crack length or vibration, or only their lives."],
   ["Say when life ends", "At a threshold, or where the histories say that they failed."],
-  ["Add live readings", "Each unit in service gets its remaining life, an honest interval and a time to act."],
+  ["Add live readings", "Each unit in service gets its remaining life, how sure that is, and a time to act."],
 ];
 
+/** What a fleet with no histories is to predict from. */
+function startFields() {
+  const chosen = new Watched("");
+  const options = [["", "Nothing yet: I will upload histories later"], ...presetOptions(PUBLISHED)];
+  const picker = select("preset", options, "", { onchange: (event) => chosen.set(event.target.value) });
+  return [
+    field("With no histories, predict from", picker, "Known figures serve until the fleet has histories of its own."),
+    region([chosen], (name) => name && presetFields(PUBLISHED[name])),
+  ];
+}
+
 function newFleetCards() {
-  const notDots = "(?!\\.\\.?$).*"; // a browser would read . and .. as steps in the path
-  const name = textInput("name", { required: true, maxlength: 128, pattern: notDots });
-  const labels = new Watched({});
+  const name = nameInput("name");
+  const [labels, clock] = [new Watched({}), new Watched(null)];
   const file = fileReader({
     title: "Histories",
     about:
-      "Readings of past units, or only their lives. They need not all have failed. Nothing is stored until you create the fleet.",
+      "Readings of past units, by date or by age, or only their lives. They need not all have failed. Nothing is stored until you create the fleet.",
     fleetName: () => name.value || "new",
     route: new Watched("histories"),
     labels,
+    isNew: true,
+    clockSetter: () => (chosen) => clock.set(chosen),
   });
   let created = null; // so that a failed upload can be tried again
 
@@ -34,14 +48,21 @@ function newFleetCards() {
         `There is a fleet named “${entries.name}” already. Choose another name, or upload to that fleet.`,
       );
     }
-    await put(fleetPath(entries.name), basicSettings(entries));
+    const [basic, preset] = [basicSettings(entries), PUBLISHED[entries.preset]];
+    await put(fleetPath(entries.name), { ...basic, ...(preset && presetSettings(preset, entries, basic)) });
     created = entries.name;
     if (file.ready.value) await file.store(created);
-    location.hash = `${fleetPath(created)}/histories`;
+    location.hash = fleetPath(created) + (file.ready.value ? "/histories" : "");
   }
 
-  const details = form({ action: "Create fleet", submit }, fields(field("Fleet name", name), basicFields({})));
-  whenTyped(details, () => labels.set(basicSettings(Object.fromEntries(new FormData(details)))));
+  const details = form(
+    { action: "Create fleet", submit },
+    fields(field("Fleet name", name), basicFields({}, clock)),
+    region([file.chosen], (chosen) => !chosen && startFields()),
+  );
+  const relabel = () => labels.set(basicSettings(Object.fromEntries(new FormData(details))));
+  whenTyped(details, relabel);
+  clock.onChange(relabel);
   const show = (chosen) => {
     details.querySelector("button").textContent = chosen ? "Create fleet" : "Create fleet without histories";
   };

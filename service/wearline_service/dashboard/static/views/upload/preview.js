@@ -3,10 +3,11 @@
 import { previewChart } from "../../charts/paths.js";
 import { columnChart } from "../../charts/signals.js";
 import { h } from "../../core/dom.js";
-import { commonThreshold, counted, exact, listed, MAINTENANCE, wording } from "../../core/format.js";
+import { commonThreshold, counted, exact, listed, MAINTENANCE, unitLabel, wording } from "../../core/format.js";
 import { cellOf } from "../../widgets/channels.js";
 import { gallery } from "../../widgets/gallery.js";
 import { region } from "../../widgets/region.js";
+import { datesPreview } from "./dated.js";
 
 const MOST_UNITS_DRAWN = 200;
 const MOST_POINTS_DRAWN = 50_000;
@@ -23,7 +24,7 @@ function seriesOf(units) {
     const kept = thinned(its, MOST_POINTS_DRAWN / units.length);
     const end = its.find((row) => row.outcome);
     return {
-      unit,
+      unit: unitLabel(unit),
       cycles: kept.map((row) => row.cycle),
       values: kept.map((row) => row.value),
       last_cycle: its.at(-1).cycle,
@@ -40,7 +41,7 @@ function columnSeries(units, { name, group }) {
   return units.map(([unit, its]) => {
     const filled = its.filter((row) => cell(row) !== null);
     const kept = thinned(filled, SMALL_CHART.points / units.length);
-    return { unit, cycles: kept.map((row) => row.cycle), values: kept.map(cell) };
+    return { unit: unitLabel(unit), cycles: kept.map((row) => row.cycle), values: kept.map(cell) };
   });
 }
 
@@ -66,7 +67,9 @@ function events(rows, units) {
 function summary({ units, measurements, columns, tables, signal_columns, condition_columns }) {
   const taken = [
     ["Units", columns.unit],
-    ["Ages", columns.cycle],
+    ["Ages", columns.cycle !== columns.measured_at && columns.cycle],
+    ["Dates", columns.measured_at],
+    ["Dates of entering service", columns.in_service_at],
     ["Readings", columns.value],
     ["Sensors' names", columns.sensor],
     ["Outcomes", columns.outcome],
@@ -81,8 +84,8 @@ function summary({ units, measurements, columns, tables, signal_columns, conditi
   ].join(" ");
 }
 
-/** `labels` is the Watched fleet settings that it is drawn with. */
-export function preview(understood, labels) {
+/** `labels` is the Watched fleet settings that it is drawn with, and `zone` the time zone that it was read in. */
+export function preview(understood, labels, zone) {
   const { rows, signal_columns, condition_columns } = understood;
   const units = [...Map.groupBy(rows, (row) => row.unit)].slice(0, MOST_UNITS_DRAWN);
   const [series, told] = [seriesOf(units), events(rows, understood.units)];
@@ -101,5 +104,6 @@ export function preview(understood, labels) {
       columns.length > 0 && show(columns, draw),
     ];
   });
-  return { text: [h("p", {}, summary(understood)), told && h("p", {}, told)], charts };
+  const dates = datesPreview(units, understood.units, { clock: labels.value.clock, zone });
+  return { text: [h("p", {}, summary(understood)), told && h("p", {}, told), dates], charts };
 }

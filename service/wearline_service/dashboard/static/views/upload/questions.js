@@ -1,9 +1,11 @@
 // What the user can tell the service about a file.
 
+import { timeZone } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
 import { inWords } from "../../core/format.js";
+import { plain } from "../../core/messages.js";
 import { field, fields, form, select, textInput } from "../../widgets/forms.js";
-import { disclosure, prose } from "../../widgets/layout.js";
+import { disclosure } from "../../widgets/layout.js";
 
 const MOST_BUTTONS = 12;
 const ASKED = {
@@ -24,6 +26,11 @@ const ASKED = {
   layout: "How is the table laid out?",
   decimal: "Which is the decimal mark?",
   encoding: "Which encoding is the text in?",
+  date_column: "Which column holds the dates of the readings?",
+  in_service_column: "Which column says when each unit entered service?",
+  date_order: "Which comes first in the dates, the day or the month?",
+  timezone: "In which time zone are the dates?",
+  after_failure: "What are the readings after a failure?",
   dates: "In what should dates be counted?",
   repeats: "Which of several readings at one age should count?",
   bad_cells: "Leave out what cannot be read?",
@@ -43,6 +50,11 @@ const ANSWERS = {
   value_sensor: { none: "All are signals" },
   outcome_column: NO_COLUMN,
   maintenance_column: NO_COLUMN,
+  date_column: NO_COLUMN,
+  in_service_column: NO_COLUMN,
+  date_order: { day_first: "The day: 01/02 is 1 February", month_first: "The month: 01/02 is 2 January" },
+  repeats: { first: "The first", last: "The last", mean: "Their average" },
+  bad_cells: { skip: "Leave it out" },
   after_failure: { replaced: "Of a new part", ended: "Its life was over", ran_on: "It had not failed" },
   restarts: {
     continue: "The counter was reset",
@@ -75,7 +87,7 @@ export function question({ detail, parameter, candidates, otherwise }, answer, m
     "div",
     { class: "question", role: "group", "aria-label": asked(parameter) },
     h("h3", {}, asked(parameter)),
-    h("p", { class: "muted" }, prose(detail.split(` Set ${parameter}`)[0].split(" To use several")[0])),
+    h("p", { class: "muted" }, plain(detail.split(` Set ${parameter}`)[0].split(" To use several")[0])),
     options.length > 0 && options.length <= MOST_BUTTONS
       ? h(
           "div",
@@ -88,18 +100,28 @@ export function question({ detail, parameter, candidates, otherwise }, answer, m
   );
 }
 
+/** Whether the file was refused for having dates and no ages, as an inspection log has. */
+export const needsClock = ({ parameter, code }) => parameter === "dates" || code === "dates_not_cycles";
+
+/** `choose(clock)` puts the fleet on it. */
+export function clockQuestion(choose) {
+  const title = "This file has dates, and no ages. How should ages be counted?";
+  const choice = (clock) => form({ action: `In ${clock}`, tone: "", submit: () => choose(clock) });
+  return h(
+    "div",
+    { class: "question", role: "group", "aria-label": title },
+    h("h3", {}, title),
+    h("p", { class: "muted" }, "They will go by the calendar. Days suit parts that last for weeks or longer."),
+    h("div", { class: "row" }, choice("days"), choice("hours")),
+  );
+}
+
 export function corrections(columns, answers, answer) {
-  const headings = [
-    columns.unit,
-    columns.cycle,
-    columns.value,
-    columns.sensor,
-    columns.outcome,
-    columns.maintenance,
-    ...columns.ignored,
-  ]
-    .filter(Boolean)
-    .map((name) => [name, name]);
+  const { unit, cycle, measured_at, in_service_at, value, sensor, outcome, maintenance, ignored } = columns;
+  const names = new Set([unit, cycle, measured_at, in_service_at, value, sensor, outcome, maintenance, ...ignored]);
+  const headings = [...names].filter(Boolean).map((name) => [name, name]);
+  const orNone = [...headings, ...Object.entries(NO_COLUMN)];
+  const zones = [...new Set([timeZone(), "UTC", ...Intl.supportedValuesOf("timeZone")])].map((zone) => [zone, zone]);
   const pick = (name, label, options) => field(label, select(name, [["", "As detected"], ...options], answers[name]));
   return disclosure(
     "Not read as you meant it?",
@@ -108,15 +130,19 @@ export function corrections(columns, answers, answer) {
       fields(
         pick("unit_column", "Column of unit names", headings),
         pick("cycle_column", "Column of ages", headings),
-        pick("value_column", "Column of readings", [...headings, ...Object.entries(NO_COLUMN)]),
+        pick("value_column", "Column of readings", orNone),
+        pick("date_column", "Column of dates", orNone),
+        pick("in_service_column", "Column of dates of entering service", orNone),
+        pick("date_order", "First in a date", Object.entries(ANSWERS.date_order)),
+        field("Time zone of the dates", select("timezone", zones, answers.timezone)),
         pick("sensor_column", "Column of sensor names", headings),
-        pick("outcome_column", "Column of outcomes", [...headings, ...Object.entries(NO_COLUMN)]),
+        pick("outcome_column", "Column of outcomes", orNone),
         field(
           "Its mark for a failure",
           textInput("failed_mark", { value: answers.failed_mark }),
           "Join several with +.",
         ),
-        pick("maintenance_column", "Column of maintenance", [...headings, ...Object.entries(NO_COLUMN)]),
+        pick("maintenance_column", "Column of maintenance", orNone),
         pick("after_failure", "Readings after a failure", Object.entries(ANSWERS.after_failure)),
         pick("restarts", "Where ages start again", Object.entries(ANSWERS.restarts)),
         pick("layout", "Layout", Object.entries(LAYOUTS)),

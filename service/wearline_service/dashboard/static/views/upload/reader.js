@@ -1,13 +1,14 @@
 // From a dropped file to its readings as the service understands them, with its questions answered.
 
 import { fleetPath, post } from "../../core/api.js";
+import { timeZone } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
 import { counted, listed } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
 import { card, disclosure, problem, waiting, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { preview } from "./preview.js";
-import { corrections, question } from "./questions.js";
+import { clockQuestion, corrections, needsClock, question } from "./questions.js";
 import { asInFleet, choiceIn, roleAnswers, rolesForm } from "./roles.js";
 
 const NO_CHANNELS = { signals: [], conditions: [] };
@@ -53,14 +54,20 @@ function rolesTitle(columns) {
 }
 
 /** `route` and `labels` are Watched: where the file goes, and the fleet settings that it is drawn with.
- * `channels()` gives the signals and conditions that the fleet has already. */
-export function fileReader({ fleetName, route, labels, channels = () => NO_CHANNELS, ...header }) {
+ * `channels()` gives the signals and conditions that the fleet has already.
+ * `clockSetter()` gives a function that puts the fleet on a clock, for as long as that can be done.
+ * A fleet that `isNew` does not exist yet, so the service is told its clock. */
+export function fileReader({ fleetName, route, labels, channels = () => NO_CHANNELS, clockSetter, isNew, ...header }) {
   const state = new Watched("empty");
   // The result is kept out of `state`, which would compare its million cells as JSON.
   let [body, answers, result, latest] = [null, {}, {}, 0];
 
-  const dryRun = (options) =>
-    post(`${fleetPath(fleetName())}/${route.value}`, body, { ...options, dry_run: true }).then(
+  const clock = labels.part((settings) => settings.clock ?? null);
+  const zone = () => answers.timezone ?? timeZone();
+  const send = (fleet, more) =>
+    post(`${fleetPath(fleet)}/${route.value}`, body, { ...answers, timezone: zone(), ...more });
+  const dryRun = () =>
+    send(fleetName(), { dry_run: true, clock: isNew ? clock.value : null }).then(
       (understood) => ({ understood }),
       (error) => ({ refused: { message: error.message, ...error.problem } }),
     );
@@ -78,7 +85,7 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
     const turn = ++latest;
     answers = newAnswers;
     state.set("busy");
-    const found = await dryRun(answers);
+    const found = await dryRun();
     if (turn !== latest) return;
     result = found;
     const roles = knownRoles();
@@ -102,28 +109,29 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
       h("div", {}, h("button", { type: "button", onclick: () => read({}) }, "Undo my answers"));
     const choice = choiceIn(result, answers);
     const { columns } = choice;
+    if (refused && needsClock(refused) && !clock.value && clockSetter()) return [clockQuestion(clockSetter()), restart];
     if (refused) {
       const roles = rolesForm(asInFleet(choice, channels()), answer);
       const several =
         columns.length > 1 && disclosure("Choose signals and conditions, one by one or as a range", roles);
       return [refused.parameter ? question(refused, answer, several) : problem(refused), restart];
     }
-    const { text, charts } = preview(understood, labels);
+    const { text, charts } = preview(understood, labels, zone());
     return [
       text,
       warnings(understood.warnings),
       columns.some(({ role }) => role !== "value") && disclosure(rolesTitle(columns), rolesForm(choice, answer)),
       charts,
-      corrections(understood.columns, answers, answer),
+      corrections(understood.columns, { ...answers, timezone: zone() }, answer),
       restart,
     ];
   }
 
-  route.onChange(() => body && read(answers));
+  for (const input of [route, clock]) input.onChange(() => body && read(answers));
   return {
     element: card(header, dropZone(onFiles), region([state], outcome)),
     chosen: state.part((now) => now !== "empty"),
     ready: state.part((now) => now === "understood"),
-    store: (fleet, more) => post(`${fleetPath(fleet)}/${route.value}`, body, { ...answers, ...more }),
+    store: send,
   };
 }

@@ -1,0 +1,43 @@
+// What every list of live units says of one: its name, its marks, when it is due and when it was read.
+
+import { unitPath } from "../../core/api.js";
+import { date, fromNow, hasPassed } from "../../core/dates.js";
+import { h } from "../../core/dom.js";
+import { unitLabel } from "../../core/format.js";
+import { titleOf } from "../../core/messages.js";
+import { badge, link } from "../../widgets/layout.js";
+import { withNote } from "../../widgets/table.js";
+
+const DUE_RISK = 0.05;
+const OVERDUE = { silent: "Overdue for a reading", due: "Overdue for repair" };
+
+export const DUE_MEANING = "Plan the work before a unit is due: by then, 1 in 20 such units has failed.";
+
+export const unitLink = (fleet, name) => link(unitPath(fleet, name), unitLabel(name));
+
+/** What calls for action. */
+export function alarms(unit) {
+  if (unit.failed) return badge("Probably failed", "error");
+  return [
+    unit.p_failed >= DUE_RISK && badge("May have failed", "error"),
+    unit.overdue && badge(OVERDUE[unit.overdue_reason] ?? "Overdue", "error"),
+    unit.error && !unit.stale && badge("No prediction", "error"),
+  ];
+}
+
+/** What bears on how far its figures can be trusted. */
+export const caveats = (unit) => [
+  unit.measurements === 0 && badge("No readings"),
+  unit.stale && badge("Updating", "info"),
+  [...new Set(unit.warning_codes.map(titleOf))].map((title) => badge(title, "warning")),
+];
+
+export function dueCell(unit, clock) {
+  if (unit.failed) return h("span", { class: "late" }, "Now");
+  const due = unit.quantiles?.find(({ q }) => q === DUE_RISK)?.date;
+  if (!due) return "–";
+  return h("span", { class: hasPassed(due) && "late" }, withNote(date(due, clock), fromNow(due, clock)));
+}
+
+export const lastReadCell = ({ last_measured_at: read }, clock) =>
+  read ? withNote(date(read, clock), fromNow(read, clock)) : "No date";
