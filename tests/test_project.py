@@ -73,6 +73,18 @@ def test_the_demo_is_labelled_stored_once_and_soon_has_a_rul(client):
     assert "cycles left" in tour(client.db, "http://127.0.0.1:8000")
 
 
+def test_the_dated_demo_has_a_silent_unit_and_a_fired_alert(client):
+    store_demos(client.db)
+    (dated,) = (demo.name for demo in DEMOS if demo.settings.clock)
+    for other in {demo.name for demo in DEMOS} - {dated}:
+        ok(client.delete(f"/v1/fleets/{other}"))
+    client.drain()
+    urgent = ok(client.get("/v1/attention"))["units"]
+    assert [unit["overdue_reason"] for unit in urgent].count("silent") == 1
+    assert 2 <= len(urgent) <= 4
+    assert ok(client.get(f"/v1/fleets/{dated}/events?type=risk.raised"))["items"]
+
+
 @pytest.mark.slow
 def test_each_demo_has_varied_units_and_a_backtest(client):
     store_demos(client.db)

@@ -7,7 +7,9 @@ from urllib.parse import quote
 import numpy as np
 from sqlalchemy import select
 
+from prognostics.arrays import Floats, Ints
 from prognostics.channels import Channels
+from prognostics.dates import SECONDS
 from prognostics.simulate import (
     after_replacement,
     as_in_the_field,
@@ -15,6 +17,8 @@ from prognostics.simulate import (
     simulate_monitored_fleet,
 )
 from prognostics.unit import Unit
+from wearline_service.alerts.rules import save_rule
+from wearline_service.alerts.schemas import RuleSettings
 from wearline_service.evaluations.scheduling import queue_evaluation
 from wearline_service.fleets.queries import find_fleet, save_fleet
 from wearline_service.fleets.schemas import FleetSettings
@@ -95,7 +99,20 @@ DEMOS = [
         cycle_scale=12,
         settings=FleetSettings(cycle_unit="hours"),
     ),
+    Demo(
+        name="simulated-inspected-fans",
+        subject="vibration of fans, inspected every two weeks, with an alert",
+        kind="exponential",
+        unit_name="Fan {:02}",
+        histories=7,  # too few for the forest, so that the fit is quick
+        live=9,
+        cycle_scale=0.7,
+        new_value=1.4,
+        settings=FleetSettings(threshold=7.1, clock="days", value_unit="mm/s"),
+    ),
 ]
+ALERT = ("Order parts", RuleSettings(within=60))  # of the dated fleet
+SILENT_DAYS = 120  # of its youngest unit: many missed inspections, and yet far from failure
 TOUR_SECONDS = 300  # the longest wait for a prediction to show: a first start compiles
 
 
@@ -109,6 +126,9 @@ def store_demos(db: Database) -> None:
             settings = demo.settings.model_copy(update={"description": text})
             save_fleet(connection, demo.name, settings)
             histories, live = _simulate(demo, seed)
+            if settings.clock:
+                histories, live = _dated(histories, live)
+                save_rule(connection, db.settings, demo.name, *ALERT, renew_secret=False)
             store_readings(connection, db.settings, demo.name, live, "live")
             store_readings(connection, db.settings, demo.name, histories, "history")
             queue_evaluation(connection, db.settings, "backtest", find_fleet(connection, demo.name))
@@ -134,6 +154,32 @@ def _simulate(demo: Demo, seed: int) -> tuple[Readings, Readings]:
             logs[0] = after_replacement(earlier.up_to(0.9 * simulated.lives[earlier.name]), logs[0])
     scaled = [_in_its_units(demo, unit, number) for number, unit in enumerate(past + live, 1)]
     return Readings.of(scaled[: demo.histories]), Readings.of(scaled[demo.histories :])
+
+
+def _dated(histories: Readings, live: Readings) -> tuple[Readings, Readings]:
+    """The histories ended months ago. All live units but one were inspected in the last days."""
+    past = _ending(histories, 90 * np.arange(1, len(histories.names) + 1))
+    days_ago = 2 + np.arange(len(live.names))
+    days_ago[_last_ages(live).argmin()] = SILENT_DAYS
+    return past, _ending(live, days_ago)
+
+
+def _ending(readings: Readings, days_ago: Ints) -> Readings:
+    """With dates, such that each unit was last read that many days before today."""
+    day = SECONDS["days"]
+    noon = (time.time() // day + 0.5) * day  # which is the same date in nearly every time zone
+    starts = noon - (days_ago + _last_ages(readings)) * day
+    return replace(
+        readings,
+        measured_at=starts[readings.unit] + readings.cycles * day,
+        in_service_at=dict(zip(readings.names, starts.tolist(), strict=True)),
+    )
+
+
+def _last_ages(readings: Readings) -> Floats:
+    ages = np.zeros(len(readings.names))
+    np.maximum.at(ages, readings.unit, readings.cycles)
+    return ages
 
 
 def _in_its_units(demo: Demo, unit: Unit, number: int) -> Unit:
