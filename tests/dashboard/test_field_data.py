@@ -44,7 +44,7 @@ def test_from_lives_with_suspensions_to_the_life_left_at_an_age(visit, server, f
     page = visit(server, f"{fleet}/units/seal")
     page.get_by_label("Age (cycles)").fill("600")
     press(page, "Add reading")
-    expect(page.get_by_text("median, from the age of 600")).to_be_visible()
+    expect(page.get_by_text("best guess, from the age of 600")).to_be_visible()
     drawn(page, "Chance of still running")
     settled(page)
     follow(page, "Parameters")

@@ -61,7 +61,7 @@ def test_a_unit_shows_its_health_its_reasons_and_its_signals(visit, server, pump
     page = visit(server, unit)
     for text in ("Health index", "90 % band", "Readings"):
         expect(drawn(page, "Readings and forecast")).to_contain_text(text)
-    expect(page.get_by_text(rul["future"])).to_be_visible()
+    expect(page.get_by_text(rul["future"].partition(". ")[0])).to_be_visible()
     expect(card(page, "What has moved?")).to_contain_text(VIBRATION)
     expect(card(page, "Condition").get_by_label("Reading", exact=True)).to_have_count(0)
 
@@ -85,7 +85,7 @@ def test_what_if_a_unit_runs_hotter(visit, server, pumps):
     what_if = card(page, "What if?")
     what_if.get_by_label("celsius").fill("95")
     press(page, "Work it out")
-    expect(what_if).to_contain_text("Conditions extrapolated")
+    expect(what_if).to_contain_text("Unfamiliar conditions")
     expect(figure(page, "Difference")).to_contain_text("shorter")
     assert shown_life(page, "In this scenario") == scenario_life(server, unit, celsius=95)
     assert shown_life(page, "As things are") == shown_life(page, "Remaining life")

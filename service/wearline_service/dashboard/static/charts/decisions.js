@@ -6,34 +6,51 @@ const MOST_BARS = 60;
 
 const spot = (name, x, y) => ({ name, x: [x], y: [y], mode: "markers", marker: { color: COLOURS.ink, size: 9 } });
 
-export function riskChart({ cdf }, risk, words) {
-  const end = Math.max(cdf.rul[cdf.probability.findIndex((p) => p >= 0.99)] ?? cdf.rul.at(-1), 1.05 * risk.within);
-  const [waits, chances] = [
-    [...cdf.rul, Math.max(end, cdf.rul.at(-1))],
-    [...cdf.probability, cdf.probability.at(-1)],
-  ];
-  return chart(
-    "Risk against waiting time",
-    [line("Risk", waits, chances), spot("Your period", risk.within, risk.p_failure)],
-    {
-      height: 260,
-      xaxis: axis(`Wait (${words.cycles})`, { range: [0, end] }),
-      yaxis: axis("Chance of failure", { range: [-0.04, 1.04], tickformat: ".0%", hoverformat: ".1%" }),
-      shapes: [rule("Accepted risk", { y: risk.max_risk }, COLOURS.limit)],
-    },
-  );
+const MARGIN = 1.15; // so that what matters does not lie on the chart's edge
+
+/** The period and the latest safe time with some of the rise after it, but no long tail. */
+function waitsThatMatter({ rul, probability }, { within, latest_in }) {
+  const waitFor = (level) => rul[probability.findIndex((p) => p >= level)] ?? rul.at(-1);
+  const halfway = waitFor((1 + probability[0]) / 2);
+  const rise = latest_in ? Math.max(Math.min(halfway, 3 * latest_in), latest_in) : halfway;
+  return MARGIN * Math.min(Math.max(within, rise), waitFor(0.99));
 }
 
-export function costChart({ curve, replace_at, cost_rate, run_to_failure_rate }, words) {
+export function riskChart({ cdf }, risk, title) {
+  const end = waitsThatMatter(cdf, risk);
+  const waits = [...cdf.rul, Math.max(end, cdf.rul.at(-1))];
+  const chances = [...cdf.probability, cdf.probability.at(-1)];
+  const top = Math.min(MARGIN * Math.max(chances[waits.findIndex((wait) => wait >= end)], risk.max_risk), 1.04);
+  const period = risk.within <= end && spot("Your period", risk.within, risk.p_failure);
+  return chart("Risk against waiting time", [line("Risk", waits, chances), period], {
+    height: 260,
+    showlegend: true,
+    xaxis: axis(title, { range: [0, end] }),
+    yaxis: axis("Chance of failure", { range: [-0.04 * top, top], tickformat: ".1~%", hoverformat: ".1%" }),
+    shapes: [rule("Accepted risk", { y: risk.max_risk }, COLOURS.limit)],
+  });
+}
+
+/** Until the curve has come most of the way to the cost of running to failure. From there on it is all but flat. */
+function agesThatMatter({ curve: { cycles, cost_rates }, replace_at, cost_rate, run_to_failure_rate: limit }) {
+  const hasLevelled = (rate, index) =>
+    cost_rate === null ? rate <= 1.05 * limit : cycles[index] > replace_at && limit - rate <= (limit - cost_rate) / 3;
+  const levelled = cost_rates.findIndex((rate, index) => index > 0 && hasLevelled(rate, index));
+  const end = cycles[0] + MARGIN * (cycles.at(levelled) - cycles[0]);
+  return [cycles[0] - 0.01 * (end - cycles[0]), Math.min(end, cycles.at(-1))];
+}
+
+export function costChart(advice, ageTitle, costTitle) {
+  const { curve, replace_at, cost_rate, run_to_failure_rate } = advice;
   const traces = [
-    line("Planned then", curve.cycles, curve.cost_rates),
+    line("Replaced then", curve.cycles, curve.cost_rates),
     cost_rate !== null && spot("Cheapest", replace_at, cost_rate),
   ];
   return chart("Cost against replacement age", traces, {
     height: 260,
     showlegend: true,
-    xaxis: axis(`Age at replacement (${words.cycles})`),
-    yaxis: axis("Long-run cost rate", { range: [0, 1.25 * run_to_failure_rate] }),
+    xaxis: axis(ageTitle, { range: agesThatMatter(advice) }),
+    yaxis: axis(costTitle, { range: [0, 1.25 * run_to_failure_rate] }),
     shapes: [rule("Run to failure", { y: run_to_failure_rate }, COLOURS.limit)],
   });
 }
@@ -67,6 +84,6 @@ export function failuresChart({ failures, probability }, spares) {
     height: 260,
     barmode: "overlay",
     xaxis: axis("Failures", { showgrid: false, tickformat: ",d", ...few, minallowed: -0.6 }),
-    yaxis: axis("Probability", { tickformat: ".0%", hoverformat: ".1%" }),
+    yaxis: axis("Chance", { tickformat: ".0%", hoverformat: ".1%" }),
   });
 }

@@ -17,9 +17,9 @@ const densityLine = (name, { density }, style, rest) =>
 /** `other` is a second `{ name, distribution }` to hold against it, and `truth` the life that came true. */
 export function densityChart(distribution, title, { other, truth } = {}) {
   const marks = [
-    ["5 %", 0.05, COLOURS.limit, "dash"],
-    ["Median", 0.5, COLOURS.ink, "solid"],
-    ["95 %", 0.95, COLOURS.muted, "dot"],
+    ["Due (5 % risk)", 0.05, COLOURS.limit, "dash"],
+    ["Best guess", 0.5, COLOURS.ink, "solid"],
+    ["95 % risk", 0.95, COLOURS.muted, "dot"],
   ].filter(([, q]) => quantile(distribution, q) !== null);
   const traces = [
     densityLine("This fleet", distribution, {}, { fill: "tozeroy", fillcolor: tint(0.14), showlegend: Boolean(other) }),
@@ -28,7 +28,7 @@ export function densityChart(distribution, title, { other, truth } = {}) {
   return chart("Distribution of life", traces, {
     showlegend: true,
     xaxis: axis(title, { rangemode: "tozero" }),
-    yaxis: axis("Probability density", { showticklabels: false, showgrid: false, rangemode: "tozero" }),
+    yaxis: axis("Likelihood", { showticklabels: false, showgrid: false, rangemode: "tozero" }),
     margin: { t: 28, r: 12, b: 44, l: 32 },
     shapes: [
       ...marks.map(([name, q, color, dash]) => rule(name, { x: quantile(distribution, q) }, color, dash)),
@@ -46,9 +46,15 @@ export function narrowingChart(points, words, life, lifeName = "True remaining l
   const top = 1.08 * Math.max(...at(0.5), ...at(0.95), ...truth) || 1;
   const toTop = (values) => values.map((value) => value ?? 2 * top); // past the horizon is off the chart
   const traces = [
-    band("90 % interval", ages, toTop(at(0.05)), toTop(at(0.95)), 0.14),
-    quartiles && band("50 % interval", ages, toTop(at(0.25)), toTop(at(0.75)), 0.2),
-    line("Median", ages, at(0.5), {}, { mode: points.length > 40 ? "lines" : "lines+markers", marker: { size: 5 } }),
+    band("Holds 9 times in 10", ages, toTop(at(0.05)), toTop(at(0.95)), 0.14),
+    quartiles && band("Holds half the time", ages, toTop(at(0.25)), toTop(at(0.75)), 0.2),
+    line(
+      "Best guess",
+      ages,
+      at(0.5),
+      {},
+      { mode: points.length > 40 ? "lines" : "lines+markers", marker: { size: 5 } },
+    ),
     life && line(lifeName, ages, truth, { color: COLOURS.ink, dash: "dash", width: 1.5 }),
   ];
   return chart("Remaining life against age", traces, {
@@ -70,7 +76,7 @@ export function truthChart(points, words) {
   });
   const longest = points.reduce((most, point) => Math.max(most, point.true_rul), 0);
   const traces = [
-    dots("Interval held", points.filter(held), { color: tint(0.45), size: 5 }),
+    dots("Range held", points.filter(held), { color: tint(0.45), size: 5 }),
     dots(
       "Missed",
       points.filter((point) => !held(point)),
@@ -80,7 +86,7 @@ export function truthChart(points, words) {
   ];
   return chart("Predicted against true remaining life", traces, {
     xaxis: axis(`True remaining life (${words.cycles})`, { rangemode: "tozero" }),
-    yaxis: axis(`Predicted median (${words.cycles})`, { rangemode: "tozero" }),
+    yaxis: axis(`Best guess (${words.cycles})`, { rangemode: "tozero" }),
   });
 }
 
@@ -91,8 +97,8 @@ export function kaplanMeierChart({ cycles, kaplan_meier, lower, upper, predicted
   const ages = cycles.flatMap((cycle, index) => [cycle, cycles[index + 1] ?? cycle]);
   const steps = (shares) => shares.flatMap((share) => [share, share]);
   const traces = [
-    { ...band("Its 90 % band", ages, steps(lower), steps(upper)), fillcolor: "rgba(92, 107, 122, 0.16)" },
-    line("Kaplan–Meier", cycles, kaplan_meier, { color: COLOURS.ink, shape: "hv", width: 1.5 }),
+    { ...band("Its likely range", ages, steps(lower), steps(upper)), fillcolor: "rgba(92, 107, 122, 0.16)" },
+    line("What the histories did", cycles, kaplan_meier, { color: COLOURS.ink, shape: "hv", width: 1.5 }),
     line("Predicted", cycles, predicted),
   ];
   return chart("Kaplan–Meier beside the predicted lives", traces, {

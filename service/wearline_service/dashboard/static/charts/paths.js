@@ -50,7 +50,7 @@ function bands(forecast) {
   return [
     band("90 % band", cycles, at(0.05), at(0.95), 0.14),
     band("50 % band", cycles, at(0.25), at(0.75), 0.2),
-    line("Median", cycles, untilCapped(at(0.5), threshold)),
+    line("Best guess", cycles, untilCapped(at(0.5), threshold)),
   ];
 }
 
@@ -105,12 +105,19 @@ function ageRange(forecast, ages, threshold) {
   return [low - 0.01 * span, high + 0.04 * span];
 }
 
-function pathChart(label, traces, { series, forecast, threshold = null, limitName, words, rules = [], height = 340 }) {
+function pathChart(
+  label,
+  traces,
+  { series, forecast, threshold = null, limitName, words, rules = [], today, height = 340 },
+) {
   const drawn = [...traces, endMarks(series)].flat().filter(Boolean);
   const ages = drawn
     .filter(({ mode }) => mode === "markers")
     .flatMap(({ x }) => x)
-    .concat(series.flatMap((each) => each.cycles));
+    .concat(
+      series.flatMap((each) => each.cycles),
+      today ?? [],
+    );
   const range = (threshold !== null || forecast) && valueRange({ series, forecast, threshold });
   const limit =
     threshold === null
@@ -122,7 +129,7 @@ function pathChart(label, traces, { series, forecast, threshold = null, limitNam
     xaxis: axis(words.age, forecast && { range: ageRange(forecast, ages, threshold) }),
     yaxis: axis(words.reading, range && { range }),
     yaxis2: { overlaying: "y", range: [-0.02, 1], visible: false, fixedrange: true },
-    shapes: [...limit, ...rules],
+    shapes: [...limit, ...rules, ...(today ? [rule("Today", { x: today }, COLOURS.ink, "dot")] : [])],
   });
 }
 

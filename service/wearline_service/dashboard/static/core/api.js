@@ -11,7 +11,7 @@ export const key = {
 /** A problem+json reply, with all its members. */
 class Refusal extends Error {
   constructor(status, problem) {
-    const detail = problem.detail ?? `The service answered ${status}.`;
+    const detail = problem.detail ?? `The service could not do this (error ${status}).`;
     super(status === 403 ? `You are not allowed to do this. ${detail}` : detail);
     Object.assign(this, { status, problem });
   }

@@ -31,7 +31,7 @@ function parameterTable(byName) {
       ["Name", ([name]) => [name, h("div", { class: "footnote" }, meaning(name))]],
       ["Mean", ([, found]) => number(found.mean, 4), "number"],
       ["Standard deviation", ([, found]) => number(found.sd, 2), "number"],
-      ["90 % interval", ([, found]) => `${number(found.q05)} to ${number(found.q95)}`, "number"],
+      ["Likely range (90 %)", ([, found]) => `${number(found.q05)} to ${number(found.q95)}`, "number"],
     ],
     Object.entries(byName),
   );

@@ -1,6 +1,7 @@
 import { get, post } from "../core/api.js";
-import { time } from "../core/format.js";
-import { footnote, notice, progress, prose } from "./layout.js";
+import { dayAndTime } from "../core/dates.js";
+import { plain } from "../core/messages.js";
+import { footnote, notice, progress } from "./layout.js";
 import { region } from "./region.js";
 
 const isActive = (job) => job?.status === "queued" || job?.status === "running";
@@ -15,7 +16,7 @@ export async function reports(visit, path, what) {
     read: (id) => get(`${path}/${id}`),
     status: region([newest], (job) => {
       if (isActive(job)) return progress(`The ${what} is ${job.status}…`, job);
-      return job?.error && notice("error", `The last ${what} did not finish`, prose(job.error.message));
+      return job?.error && notice("error", `The last ${what} did not finish`, plain(job.error));
     }),
     async start(body) {
       await post(path, body);
@@ -25,10 +26,10 @@ export async function reports(visit, path, what) {
 }
 
 export function reportAge(report) {
-  if (!report.stale) return footnote(`Made on ${time(report.created_at)}.`);
+  if (!report.stale) return footnote(`Made on ${dayAndTime(report.created_at)}.`);
   return notice(
     "warning",
     "Out of date",
-    `The data or settings have changed since ${time(report.created_at)}. Run it again.`,
+    `The data or settings have changed since ${dayAndTime(report.created_at)}. Run it again.`,
   );
 }

@@ -1,7 +1,8 @@
 import { kaplanMeierChart, narrowingChart, truthChart } from "../../charts/life.js";
 import { fleetPath } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { byUnitName, counted, cycles, number, percent, wording } from "../../core/format.js";
+import { byUnitName, counted, cycles, number, percent, unitLabel, wording } from "../../core/format.js";
+import { plain } from "../../core/messages.js";
 import { form, selectChoice } from "../../widgets/forms.js";
 import { card, columns, disclosure, empty, figures, footnote, notice, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
@@ -14,12 +15,12 @@ const TOLD_BY_CENSORED = ["cover", "interval_score"];
 
 /** Table columns for rows that have `scores`. */
 export const SCORE_COLUMNS = [
-  ["Interval held", "cover", percent],
-  ["Failed early", "early_failures", percent],
-  ["Interval score", "interval_score", (score) => score.toFixed(2)],
+  ["Range held", "cover", percent],
+  ["Failed before due", "early_failures", percent],
+  ["Score", "interval_score", (score) => score.toFixed(2)],
   ["Within ±20 %", "alpha_lambda", percent],
-  ["Relative accuracy", "relative_accuracy", percent],
-  ["Prognostic horizon", "prognostic_horizon", cycles],
+  ["Accuracy", "relative_accuracy", percent],
+  ["Reliable notice", "prognostic_horizon", cycles],
 ].map(([title, name, format]) => [
   title,
   ({ scores, censored }) => (scores && (!censored || TOLD_BY_CENSORED.includes(name)) ? format(scores[name]) : "–"),
@@ -27,31 +28,32 @@ export const SCORE_COLUMNS = [
 ]);
 
 export const SCORE_NOTE =
-  "The interval score weighs width and misses, in % of the median life: lower is better. " +
-  "The prognostic horizon is how long before failure the median stayed within 10 % of the life.";
+  "The score (an interval score) counts against ranges that are wide or that miss, in % of a typical life: lower is " +
+  "better. Reliable notice (the prognostic horizon) is how long before failure the best guess stayed within 10 % " +
+  "of the life.";
 
 function verdict({ overall, scored_until }, words) {
   const narrow = overall.cover < LEAST_COVER;
   return [
     figures(
       {
-        label: "90 % interval held",
+        label: "Likely range held",
         value: percent(overall.cover),
-        note: "of predictions; honest is 90 %",
+        note: "of predictions; it should be about 90 %",
         urgent: narrow,
       },
       {
-        label: "Failed before the 5 % quantile",
+        label: "Failed before it was due",
         value: percent(overall.early_failures),
-        note: "honest is 5 %",
+        note: "it should be about 5 %",
         urgent: overall.early_failures > 0.1,
       },
-      { label: "Median within ±20 %", value: percent(overall.alpha_lambda), note: "of the true remaining life" },
+      { label: "Best guess within ±20 %", value: percent(overall.alpha_lambda), note: "of the true remaining life" },
       {
-        label: "Prognostic horizon",
+        label: "Reliable notice",
         value: cycles(overall.prognostic_horizon),
         unit: words.cycles,
-        note: "of reliable notice",
+        note: "before a failure",
       },
     ),
     scored_until &&
@@ -61,7 +63,7 @@ function verdict({ overall, scored_until }, words) {
     narrow &&
       notice(
         "warning",
-        "The intervals were too narrow",
+        "The likely ranges were too narrow",
         "Leave more margin than they suggest, and compare other models.",
       ),
   ];
@@ -73,16 +75,16 @@ function details({ units: scored, not_scored, survival }, chosen, words) {
   const tools = selectChoice(
     "History",
     chosen,
-    units.map(({ unit }) => [unit, unit]),
+    units.map(({ unit }) => [unit, unitLabel(unit)]),
   );
   const unitColumns = [
-    ["History", (each) => each.unit, "name"],
+    ["History", (each) => unitLabel(each.unit), "name"],
     ["Life", (each) => `${each.censored ? "Over " : ""}${number(each.life, 4)}`, "number"],
     ...SCORE_COLUMNS,
   ];
   const failures = units.filter((each) => !each.censored).flatMap((each) => each.points);
   const about =
-    "Kaplan–Meier needs no model, and counts each unfailed history for as long as it ran. The two should agree.";
+    "The two lines should agree. The black one (Kaplan–Meier) counts each history for as long as it ran, with no model.";
   function alongItsLife(name) {
     const { points, life, censored } = shown(name);
     return narrowingChart(points, words, life, censored ? "It lasted at least" : undefined);
@@ -122,7 +124,7 @@ export async function backtestTab(visit, fleet) {
     const summary = report && [
       verdict(report, words),
       warnings(report.warnings),
-      disclosure("How it was tested", h("p", { class: "muted" }, report.explanation)),
+      disclosure("How it was tested", h("p", { class: "muted" }, plain(report.explanation))),
       reportAge(report),
     ];
     return [

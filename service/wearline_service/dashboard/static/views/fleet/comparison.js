@@ -1,8 +1,9 @@
 import { fleetPath, put } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { number } from "../../core/format.js";
+import { plain } from "../../core/messages.js";
 import { field, form, tick } from "../../widgets/forms.js";
-import { badge, card, disclosure, empty, footnote, notice, prose, warnings } from "../../widgets/layout.js";
+import { badge, card, disclosure, empty, footnote, notice, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { reportAge, reports } from "../../widgets/report.js";
 import { table } from "../../widgets/table.js";
@@ -21,7 +22,7 @@ function candidatesForm(present, start) {
     if (!Object.keys(models).length) throw new Error("Tick at least one model.");
     return start({ models });
   }
-  const hint = "One with a published prior is scored by that prior, against what the fleet teaches.";
+  const hint = "One with published figures (a prior) is scored by those, against what the fleet teaches.";
   return form(
     { action: "Compare", submit },
     h("div", { class: "row", role: "group", "aria-label": "Models" }, ticks),
@@ -41,7 +42,10 @@ function results(report, fleet) {
     return scores && form({ action: "Use", tone: "", submit });
   }
   return card(
-    { title: "Side by side", about: "A low interval score is best, provided that the intervals held." },
+    {
+      title: "Side by side",
+      about: "The lowest score is best, provided that its likely range held about 9 times in 10.",
+    },
     table(
       [
         ["Model", ({ name }) => [name, name === report.best && badge("Best", "info")], "name"],
@@ -51,10 +55,10 @@ function results(report, fleet) {
       ],
       report.models,
     ),
-    report.models.map(({ name, error }) => error && notice("warning", name, prose(error))),
+    report.models.map(({ name, error }) => error && notice("warning", name, plain(error))),
     warnings(report.warnings ?? []),
     footnote(SCORE_NOTE),
-    disclosure("How they were tested", h("p", { class: "muted" }, report.explanation)),
+    disclosure("How they were tested", h("p", { class: "muted" }, plain(report.explanation))),
     reportAge(report),
   );
 }
@@ -66,8 +70,7 @@ export async function comparisonTab(visit, fleet) {
       "The others follow readings to a threshold, and it has none.",
     );
   const comparisons = await reports(visit, `${fleetPath(fleet.value.name)}/comparisons`, "comparison");
-  const about =
-    "Each model is backtested on this fleet's histories. All but the automatic one are sampled, which can take minutes.";
+  const about = "Each model is backtested on this fleet's histories. All but the automatic one can take minutes.";
   return [
     card(
       { title: "Which model predicts best?", about },

@@ -1,9 +1,11 @@
 // What the model learned, and how well the learning went.
 
 import { fleetPath, get } from "../../core/api.js";
+import { dayAndTime } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
-import { capitalised, inWords, number, percent, time } from "../../core/format.js";
-import { card, disclosure, empty, footnote, link, notice, prose, warnings } from "../../widgets/layout.js";
+import { capitalised, inWords, number, percent } from "../../core/format.js";
+import { plain, titleOf } from "../../core/messages.js";
+import { card, disclosure, empty, footnote, link, notice, warnings } from "../../widgets/layout.js";
 import { drawsOf, parameterView } from "../../widgets/parameters.js";
 import { region } from "../../widgets/region.js";
 import { shareBar, table } from "../../widgets/table.js";
@@ -42,7 +44,10 @@ function diagnosticsCard({
   const known = Object.entries({ histories, direction, ...rest, log_evidence }).filter(([, value]) => value !== null);
   const item = ([name, value]) =>
     h("div", {}, h("dt", {}, DIAGNOSTICS[name] ?? inWords(name)), h("dd", {}, diagnosticText(name, value)));
-  return card({ title: "Diagnostics" }, h("dl", { class: "facts" }, known.map(item)));
+  return card(
+    { title: "Diagnostics", about: "For specialists. Whatever needs your attention is a warning at the top." },
+    h("dl", { class: "facts" }, known.map(item)),
+  );
 }
 
 function candidatesCard(candidates, members) {
@@ -74,11 +79,11 @@ async function content(fleet, id) {
     card(
       {
         title: goesByAge(fit) ? "Weibull analysis of the lives" : modelName(fit.model),
-        about: `Fitted on ${time(fit.created_at)}`,
+        about: `Learned on ${dayAndTime(fit.created_at)}`,
         tools,
       },
-      h("p", {}, prose(fit.explanation)),
-      disclosure("The model object that pins this fit", h("pre", {}, modelText(fit.model))),
+      h("p", {}, plain(fit.explanation)),
+      disclosure("The model object, to get this very model again", h("pre", {}, modelText(fit.model))),
     ),
     relianceCards(fit, fleet),
     fit.diagnostics.lives && endingsCard(fit.diagnostics, fleet),
@@ -88,8 +93,8 @@ async function content(fleet, id) {
     Object.keys(samples.draws).length > 0 &&
       card(
         {
-          title: "The fleet's hyperparameters",
-          about: `What is typical, how much units differ, and how sure both are.${normalised}`,
+          title: "The fleet's figures (hyperparameters)",
+          about: `For specialists: what is typical, how much units differ, and how sure both are.${normalised}`,
         },
         parameterView("Corner plot of the hyperparameters", fit.hyperparameters, samples.draws),
       ),
@@ -110,10 +115,14 @@ export function fitWarnings(fleet, saidAlready = []) {
     [fleet.part(({ fit }) => fit)],
     async (id) => {
       const all = id ? (await get(`${path}/fits/${id}`)).warnings : [];
-      const codes = all.filter(({ code }) => !skipped.includes(code)).map(({ code }) => inWords(code).toLowerCase());
+      const codes = all.filter(({ code }) => !skipped.includes(code)).map(({ code }) => titleOf(code).toLowerCase());
       return (
         codes.length > 0 &&
-        notice("warning", `The fit has warnings: ${[...new Set(codes)].join(", ")}`, link(`${path}/model`, "Read more"))
+        notice(
+          "warning",
+          `The model has warnings: ${[...new Set(codes)].join(", ")}`,
+          link(`${path}/model`, "Read more"),
+        )
       );
     },
     { quiet: true },
@@ -122,6 +131,8 @@ export function fitWarnings(fleet, saidAlready = []) {
 
 export function fitTab(_visit, fleet) {
   return region([fleet.part(({ fit }) => fit)], (id) =>
-    id ? content(fleet.value, id) : empty("No fit yet", "The model is fitted as soon as the fleet has histories."),
+    id
+      ? content(fleet.value, id)
+      : empty("Nothing learned yet", "The model learns as soon as the fleet has histories."),
   );
 }

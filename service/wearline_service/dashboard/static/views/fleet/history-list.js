@@ -2,7 +2,7 @@
 
 import { fleetPath, get, getAll, unitPath } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { byUnitName, exact, number, wording } from "../../core/format.js";
+import { byUnitName, cycles, exact, number, quoted, unitLabel, wording } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
 import { field, textInput, whenTyped } from "../../widgets/forms.js";
 import { card, empty, link } from "../../widgets/layout.js";
@@ -37,11 +37,11 @@ export function historyList(fleet) {
     return h("button", { ...about, onclick: () => chosen.set(history) }, "Change");
   }
   const columns = [
-    ["History", ({ unit }) => link(unitPath(name, unit), unit), "name"],
-    ["Readings", (each) => exact(each.measurements), "number"],
-    ["Last age", (each) => number(each.last_cycle, 7), "number"],
-    ["Last reading", (each) => number(each.last_value, 4), "number"],
-    ["Outcome", outcomeText],
+    ["History", ({ unit }) => link(unitPath(name, unit), unitLabel(unit)), "name"],
+    ["Readings", (each) => exact(each.measurements), "number wide-only"],
+    ["Last age", ({ last_cycle: age }) => (words.clock ? cycles(age) : number(age, 7)), "number"],
+    ["Last reading", (each) => number(each.last_value, 4), "number wide-only"],
+    ["Outcome", (each) => outcomeText(each, words)],
     ["", change, "number"],
   ];
   const list = region([fleet.part(({ fit, histories }) => [fit, histories]), edits, search], async (_, __, text) => {
@@ -52,7 +52,7 @@ export function historyList(fleet) {
     if (!history) return null;
     const form = outcomeForm({ path: unitPath(name, history.unit), history, words, edited });
     queueMicrotask(() => form.elements.outcome.focus());
-    return [h("h3", {}, `How did ${history.unit} end?`), form];
+    return [h("h3", {}, `How did ${quoted(history.unit)} end?`), form];
   });
   const box = textInput(null, { type: "search", maxlength: 128 });
   const tools = field(

@@ -3,7 +3,8 @@
 import { fleetPath, get } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { capitalised, LAWS, number, TRENDS } from "../../core/format.js";
-import { card, footnote, link, prose } from "../../widgets/layout.js";
+import { plain } from "../../core/messages.js";
+import { card, footnote, link } from "../../widgets/layout.js";
 import { pagedTable, shareBar, table } from "../../widgets/table.js";
 
 const NOTHING = { health_index: false, signals: [], conditions: [], members: [] };
@@ -43,7 +44,7 @@ function effect({ name, law, stated, term, coefficient, factors, low, high, summ
   const columns = [
     [coefficient ? "Effect" : "Group", ([label]) => label, "name"],
     [coefficient ? "Estimate" : "Times as fast", ([, { median }]) => number(median), "number"],
-    ["90 % interval", ([, { q05, q95 }]) => `${number(q05)} to ${number(q95)}`, "number"],
+    ["Likely range", ([, { q05, q95 }]) => `${number(q05)} to ${number(q95)}`, "number"],
   ];
   const facts = [
     law ? (LAWS[law] ?? "A factor for each group") : "No effect",
@@ -55,7 +56,7 @@ function effect({ name, law, stated, term, coefficient, factors, low, high, summ
     { class: "group", role: "group", "aria-label": name },
     h("h3", {}, name),
     footnote(facts, seen),
-    h("p", {}, prose(summary)),
+    h("p", {}, plain(summary)),
     estimates.length > 0 && pagedTable(columns, estimates),
   );
 }

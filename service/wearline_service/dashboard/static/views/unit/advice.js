@@ -1,41 +1,54 @@
 // When should I act?
 
+import { onCalendar } from "../../charts/calendar.js";
 import { costChart, riskChart } from "../../charts/decisions.js";
-import { get } from "../../core/api.js";
+import { date, fromNow, hasPassed } from "../../core/dates.js";
 import { chance, deadline, exact, number, percent } from "../../core/format.js";
 import { fields, numberChoice } from "../../widgets/forms.js";
 import { card, figures, footnote } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { usualPeriod } from "../fleet/period.js";
+import { isAllButOver } from "./headline.js";
+import { calendarOf } from "./timeline.js";
 
 const suddenPart = ({ p_sudden_failure }) =>
   p_sudden_failure > 0 ? `; ${chance(p_sudden_failure)} is from sudden failure` : "";
 
-function actIn(label, wait, now, words) {
-  if (!wait) return { label, value: "Now", urgent: true };
+/** After a `wait` from the age `now`; or on the date `moment`, where there is one. */
+function actIn(label, wait, now, moment, words) {
+  const { clock } = words;
+  if (!wait || hasPassed(moment)) {
+    const note = moment && fromNow(moment, clock).endsWith("ago") && `that was on ${date(moment, clock)}`;
+    return { label, value: "Now", note, urgent: true };
+  }
+  if (moment) return { label, value: date(moment, clock), note: fromNow(moment, clock) };
   return { label, value: `in ${deadline(wait)}`, unit: words.cycles, note: `at the age of ${deadline(wait, now)}` };
 }
 
-function riskCard({ path, prediction, words }, within, accepted) {
-  const content = region([prediction, within, accepted], async (known, period, level) => {
+function riskCard({ prediction, timeInputs, ask, words }, within, accepted) {
+  const content = region([prediction, within, accepted, ...timeInputs], async (known, period, level) => {
     if (!known) return null;
     const [risk, distribution] = await Promise.all([
-      get(`${path}/risk`, { within: period, max_risk: level / 100 }),
-      get(`${path}/rul/distribution`, { draws: 0 }),
+      ask("risk", { within: period, max_risk: level / 100 }),
+      ask("rul/distribution", { draws: 0 }),
     ]);
-    const note =
-      period > risk.horizon ? "at least: that passes the horizon" : `within ${exact(period)} ${words.cycles}`;
+    const start = risk.usage ? "today" : "its last reading";
+    const note = `within ${exact(period)} ${words.cycles} of ${start}`;
+    const isCutShort = period > risk.horizon && risk.p_failure < 0.99;
+    const chart = !isAllButOver(distribution) && riskChart(distribution, risk, `Wait from ${start} (${words.cycles})`);
     return [
       figures(
         {
           label: "Chance of failure",
           value: chance(risk.p_failure),
-          note: note + suddenPart(risk),
+          note:
+            (isCutShort ? `at least, since ${exact(period)} ${words.cycles} is too far to tell` : note) +
+            suddenPart(risk),
           urgent: risk.p_failure > risk.max_risk,
         },
-        actIn(`Latest time at ${exact(level)} % risk`, risk.latest_in, risk.cycle, words),
+        actIn(`Latest time at ${exact(level)} % risk`, risk.latest_in, risk.cycle, risk.latest_date, words),
       ),
-      riskChart(distribution, risk, words),
+      chart && onCalendar(chart, calendarOf(risk, words, risk.cycle), "If it waits until"),
     ];
   });
   const choices = fields(
@@ -45,26 +58,32 @@ function riskCard({ path, prediction, words }, within, accepted) {
   return card({ title: "How long can it wait?" }, choices, content);
 }
 
+const perAge = (words) => `per ${words.cycles.replace(/(?<=\w{3})s$/, "")}`;
+
 function costFigures(advice, words) {
   if (advice.replace_in === null) {
     return figures({ label: "Cheapest plan", value: "Let it run", note: "no planned replacement pays at these costs" });
   }
   const saving = advice.cost_rate === null ? 0 : 1 - advice.cost_rate / advice.run_to_failure_rate;
   const rates = `${number(advice.cost_rate)} against ${number(advice.run_to_failure_rate)}`;
-  return figures(actIn("Cheapest replacement", advice.replace_in, advice.cycle, words), {
+  const cheapest = actIn("Cheapest replacement", advice.replace_in, advice.cycle, advice.replace_date, words);
+  return figures(cheapest, {
     label: "Saving against running to failure",
     value: percent(Math.max(saving, 0)),
-    note: `a cost rate of ${rates}`,
+    note: advice.cost_rate !== null && `${rates} ${perAge(words)}, in the long run`,
   });
 }
 
-function costCard({ path, prediction, words }, planned, unplanned) {
-  const content = region([prediction, planned, unplanned], async (known, planned_cost, unplanned_cost) => {
+function costCard({ prediction, timeInputs, ask, words }, planned, unplanned) {
+  const inputs = [prediction, planned, unplanned, ...timeInputs];
+  const content = region(inputs, async (known, planned_cost, unplanned_cost) => {
     if (!known) return null;
-    const advice = await get(`${path}/replacement`, { planned_cost, unplanned_cost });
+    const [advice, rul] = await Promise.all([ask("replacement", { planned_cost, unplanned_cost }), ask("rul")]);
+    const hasChoice = !isAllButOver(rul) && advice.curve.cycles.length > 1;
+    const chart = hasChoice && costChart(advice, `Age at replacement (${words.cycles})`, `Cost ${perAge(words)}`);
     return [
       costFigures(advice, words),
-      advice.curve.cycles.length > 1 && costChart(advice, words),
+      chart && onCalendar(chart, calendarOf(advice, words), "If it is replaced on"),
       footnote(
         advice.p_failure !== null &&
           `The chance that it fails first is ${chance(advice.p_failure)}${suddenPart(advice)}. `,

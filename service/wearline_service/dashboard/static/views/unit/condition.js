@@ -1,3 +1,4 @@
+import { onCalendar } from "../../charts/calendar.js";
 import { survivalChart } from "../../charts/life.js";
 import { hasBands, hasValues, unitChart } from "../../charts/paths.js";
 import { fleetPath, get } from "../../core/api.js";
@@ -17,20 +18,23 @@ async function historyIndex({ fleet, unit, reliance }) {
 }
 
 /** With the readings' own values, if it has any, in a chart below. */
-function healthDrawing(series, { cycles, values }, forecast, maintenance, words) {
+function healthDrawing({ timeline, words }, series, { cycles, values }, forecast, marks) {
+  const { dateAt } = timeline();
   const health = { series: { ...series, cycles, values }, ...healthScale(words) };
   const banded = hasBands(forecast) ? forecast : null;
   return [
-    unitChart({ ...health, forecast: banded, maintenance }),
+    onCalendar(unitChart({ ...health, forecast: banded, ...marks }), dateAt),
     footnote(
       "The health index sums up the unit's signals, and is near 0 when new.",
-      banded && " The bands show it without noise, past and future.",
+      banded && " The bands show where it probably was, and will be.",
     ),
-    hasValues([series]) && unitChart({ series, maintenance, words, label: "Its own readings", height: 220 }),
+    hasValues([series]) &&
+      onCalendar(unitChart({ series, ...marks, words, label: "Its own readings", height: 220 }), dateAt),
   ];
 }
 
-async function valueDrawing({ path, fleet, unit, channels, words }, series, forecast, maintenance) {
+async function valueDrawing({ path, fleet, unit, channels, timeline, words }, series, forecast, marks) {
+  const { dateAt } = timeline();
   const banded = hasBands(forecast) ? forecast : null;
   if (!banded && !hasValues([series])) {
     const hasSignals = channels.value.signals.length > 0;
@@ -38,7 +42,7 @@ async function valueDrawing({ path, fleet, unit, channels, words }, series, fore
     const distribution = await get(`${path}/rul/distribution`, { draws: 0 });
     const byAge = !hasSignals && !channels.value.conditions.length;
     return [
-      survivalChart(distribution, words),
+      onCalendar(survivalChart(distribution, words), dateAt),
       byAge && footnote("Nothing was measured, so this goes by its age alone."),
     ];
   }
@@ -46,26 +50,31 @@ async function valueDrawing({ path, fleet, unit, channels, words }, series, fore
   const own = unit.value.threshold ?? fleet.value.threshold;
   const threshold = forecast?.threshold ?? commonThreshold({ ...fleet.value, threshold: own });
   return [
-    unitChart({ series, forecast: banded, maintenance, threshold, words }),
-    banded && footnote("The bands show the condition underneath the readings' noise, past and future."),
+    onCalendar(unitChart({ series, forecast: banded, ...marks, threshold, words }), dateAt),
+    banded &&
+      footnote("The bands show where its true condition probably was, and will be. Readings scatter around it."),
   ];
 }
 
 async function drawing(subject, predicted) {
-  const { path, unit, readings, maintenance, takesValue, words } = subject;
-  const { name, measurements, outcome, ended_at } = unit.value;
+  const { path, unit, readings, maintenance, takesValue, ask } = subject;
+  const { name, measurements, outcome, ended_at, last_measured_at } = unit.value;
   if (!measurements) return empty("No readings yet");
-  const [stored, done, forecast, own] = await Promise.all([
+  const [stored, done, forecast, own, now] = await Promise.all([
     takesValue ? readings() : [],
     maintenance(),
     predicted && get(`${path}/forecast`),
     historyIndex(subject),
+    predicted && last_measured_at && ask("rul"),
   ]);
   const [cycles, values] = ["cycle", "value"].map((column) => stored.map((each) => each[column]));
   const series = { unit: name, cycles, values, outcome, ended_at };
   const index = isOfHealth(forecast) ? forecast.readings : own;
+  const marks = { maintenance: done, today: now?.usage ? now.cycle : null };
   return [
-    index ? healthDrawing(series, index, forecast, done, words) : await valueDrawing(subject, series, forecast, done),
+    index
+      ? healthDrawing(subject, series, index, forecast, marks)
+      : await valueDrawing(subject, series, forecast, marks),
     predicted &&
       done.some(({ stated }) => !stated) &&
       footnote(
@@ -77,8 +86,10 @@ async function drawing(subject, predicted) {
 }
 
 export function conditionCard(subject) {
-  const { unit, channels, prediction, reliance, logInputs } = subject;
-  const content = region([prediction, reliance, ...logInputs], (predicted) => drawing(subject, predicted));
+  const { unit, channels, prediction, reliance, logInputs, timeInputs } = subject;
+  const content = region([prediction, reliance, ...logInputs, ...timeInputs], (predicted) =>
+    drawing(subject, predicted),
+  );
   const { signals, conditions } = channels.value;
   const entry = unit.value.role === "live" && readingForm(subject);
   const isLong = entry && signals.length + conditions.length > 0;

@@ -3,18 +3,19 @@
 import { put, remove } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { exact, MAINTENANCE } from "../../core/format.js";
-import { field, form, numberInput, select } from "../../widgets/forms.js";
+import { field, form, select } from "../../widgets/forms.js";
 import { card, footnote } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
 
-export const maintenanceColumns = (words) => [
-  [words.age, ({ cycle }) => exact(cycle), "number"],
+const KIND_COLUMNS = [
   ["What", ({ kind }) => MAINTENANCE[kind]],
   ["Source", ({ stated }) => (stated ? "Stated" : "Found in the readings")],
 ];
 
-export function maintenanceCard({ path, maintenance, logInputs, edited, words }) {
+export const maintenanceColumns = (words) => [[words.age, ({ cycle }) => exact(cycle), "number"], ...KIND_COLUMNS];
+
+export function maintenanceCard({ path, maintenance, logInputs, start, timeline, edited }) {
   const at = (cycle) => `${path}/maintenance/${encodeURIComponent(cycle)}`;
   const state = (cycle, kind) => put(at(cycle), { kind }).then(edited);
   const button = (action, submit) => form({ action, tone: "quiet", submit });
@@ -22,13 +23,14 @@ export function maintenanceCard({ path, maintenance, logInputs, edited, words })
     if (stated) return button("Withdraw", () => remove(at(cycle)).then(edited));
     return [button("Confirm", () => state(cycle, kind)), button("Overrule", () => state(cycle, "none"))];
   }
-  const columns = [...maintenanceColumns(words), ["", (each) => h("div", { class: "row pager" }, actions(each))]];
+  const buttons = ["", (each) => h("div", { class: "row pager" }, actions(each))];
   const list = region(logInputs, async () => {
     const done = await maintenance();
+    const columns = [...timeline().columns(({ cycle }) => cycle), ...KIND_COLUMNS, buttons];
     return done.length ? pagedTable(columns, done.toReversed()) : footnote("None was stated or found.");
   });
-  async function submit({ cycle, kind }, element) {
-    await state(Number(cycle), kind);
+  async function submit(entries, element) {
+    await state(timeline().entered(entries), entries.kind);
     element.reset();
   }
   return card(
@@ -39,8 +41,8 @@ export function maintenanceCard({ path, maintenance, logInputs, edited, words })
     list,
     form(
       { action: "State it", inline: true, submit },
-      field(`Done at (${words.cycles})`, numberInput("cycle", { min: 0, required: true })),
-      field("What was done", select("kind", Object.entries(MAINTENANCE))),
+      region([start], () => timeline().field("Done at", "Done on")),
+      field("What was done", select("kind", [["", "Choose…"], ...Object.entries(MAINTENANCE)], "", { required: true })),
     ),
   );
 }

@@ -26,6 +26,6 @@ export function parametersTab(visit, { path, fleet, prediction }) {
       drawsOf(population[scale]),
     );
   });
-  const about = "What its own readings add to what the fleet taught.";
+  const about = "For specialists: what its own readings add to what the fleet taught. Plans do not need this.";
   return card({ title: "This unit's parameters", about, tools: selectChoice("Scale", chosen, SCALES) }, content);
 }

@@ -1,41 +1,21 @@
-import { fleetPath, post, remove } from "../../core/api.js";
+// A unit's log: its readings, and what was done to it. A history has no other view.
 
-import { exact, time } from "../../core/format.js";
+import { remove } from "../../core/api.js";
+import { day, dayAndTime } from "../../core/dates.js";
+import { exact } from "../../core/format.js";
 import { cellOf, settingText } from "../../widgets/channels.js";
-import { field, form, numberInput, numberOrNull, select, textInput } from "../../widgets/forms.js";
-import { card, columns, empty, link, notice, stack, warnings, withSide } from "../../widgets/layout.js";
+import { form } from "../../widgets/forms.js";
+import { card, columns, empty, stack, withSide } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
 import { conditionCard } from "./condition.js";
+import { eventsCard } from "./events.js";
 import { loadingCard } from "./loading.js";
 import { maintenanceCard } from "./maintenance.js";
-import { OUTCOMES, outcomeForm } from "./outcome.js";
+import { outcomeForm } from "./outcome.js";
 import { readingForm } from "./reading-form.js";
+import { serviceDateCard } from "./service-date.js";
 import { signalsCard } from "./signals.js";
-
-function retireCard(visit, { path, fleet, words }) {
-  async function submit({ outcome, cycle, archive_as }) {
-    const retirement = { outcome, cycle: numberOrNull(cycle), archive_as: archive_as || null };
-    const retired = await visit.endWith(() => post(`${path}/retire`, retirement));
-    const histories = `${fleetPath(fleet.value.name)}/histories`;
-    if (!retired.warnings.length) return location.assign(`#${histories}`);
-
-    return [notice("info", "Retired", link(histories, "See the histories")), warnings(retired.warnings)];
-  }
-  return card(
-    { title: "Retire it", about: "It becomes a history, and the fleet learns from it. This cannot be undone." },
-    form(
-      { action: "Retire the unit", tone: "danger", submit },
-      field("Outcome", select("outcome", OUTCOMES)),
-      field(`At (${words.cycles})`, numberInput("cycle", { min: 0 }), "If left empty, at its last reading."),
-      field(
-        "Keep it under the name",
-        textInput("archive_as", { maxlength: 128 }),
-        "Optional. Frees its name for the replacement.",
-      ),
-    ),
-  );
-}
 
 /** A column for each signal, or each condition, that any of the readings has. */
 function channelColumns(stored, group) {
@@ -45,9 +25,9 @@ function channelColumns(stored, group) {
 }
 
 function listCard(subject) {
-  const { path, unit, readings, edits, edited, words } = subject;
+  const { path, unit, readings, edits, edited, timeline, words } = subject;
   function deleteButton({ cycle }) {
-    const sure = () => confirm(`Delete the reading at ${exact(cycle)} ${words.cycles}?`);
+    const sure = () => confirm(`Delete the reading ${timeline().when(cycle)}?`);
     return form({
       action: "Delete",
       tone: "quiet",
@@ -58,8 +38,11 @@ function listCard(subject) {
     const stored = await readings();
     const signals = channelColumns(stored, "signals");
     const noValue = signals.length ? "–" : "None: it ran";
+    const { dateAt, columns: timeColumns } = timeline();
+    const hasDates = !dateAt && stored.some(({ measured_at }) => measured_at);
     const shown = [
-      [words.age, ({ cycle }) => exact(cycle), "number"],
+      ...timeColumns(({ cycle }) => cycle),
+      hasDates && ["Date", ({ measured_at }) => day(measured_at), "date"],
       (!signals.length || stored.some(({ value }) => value !== null)) && [
         words.reading,
         ({ value }) => (value === null ? noValue : exact(value)),
@@ -67,12 +50,7 @@ function listCard(subject) {
       ],
       ...channelColumns(stored, "conditions"),
       ...signals,
-      stored.some((each) => each.measured_at) && [
-        "Measured",
-        ({ measured_at }) => measured_at && time(measured_at),
-        "number muted",
-      ],
-      ["Received", ({ received_at }) => time(received_at), "number muted"],
+      ["Entered", ({ received_at }) => dayAndTime(received_at), "number muted wide-only"],
       ["", deleteButton, "number"],
     ];
     return stored.length ? pagedTable(shown, stored.toReversed()) : empty("No readings yet");
@@ -87,10 +65,13 @@ function listCard(subject) {
 function outcomeCard(subject) {
   const about =
     "With none stated, it failed where it reached the threshold; or, if there is none, at its last reading.";
-  return card({ title: "How it ended", about }, outcomeForm({ ...subject, history: subject.unit.value }));
+  return card(
+    { title: "How it ended", about },
+    region([subject.start], () => outcomeForm({ ...subject, history: subject.unit.value })),
+  );
 }
 
-export function readingsTab(visit, subject) {
+export async function readingsTab(visit, subject) {
   if (subject.unit.value.role !== "live")
     return [
       region(
@@ -99,8 +80,12 @@ export function readingsTab(visit, subject) {
       ),
       signalsCard(subject),
       columns(outcomeCard(subject), maintenanceCard(subject)),
+      serviceDateCard(subject),
       listCard(subject),
+      await eventsCard(visit, subject),
     ];
   const loading = subject.fleet.value.model.path?.kind === "paris" && loadingCard(subject);
-  return withSide(stack(listCard(subject), maintenanceCard(subject), loading), stack(retireCard(visit, subject)));
+  const side = [serviceDateCard(subject), loading].filter(Boolean);
+  const log = stack(listCard(subject), maintenanceCard(subject));
+  return side.length ? withSide(log, stack(side)) : log;
 }

@@ -28,7 +28,7 @@ export function movedCard(moved) {
     footnote("At 100 %, a signal has moved as far as it usually had when a history failed."),
   ];
   return card(
-    { title: "What has moved?", about: "Since it was new, with noise and operating conditions taken out." },
+    { title: "What has moved?", about: "Since it was new, with scatter and operating conditions taken out." },
     moved.length ? content : empty("No signal has clearly moved"),
   );
 }
