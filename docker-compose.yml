@@ -8,6 +8,7 @@ x-wearline: &wearline
     WEARLINE_DATABASE_URL: postgresql://wearline@postgres/wearline
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}
     WEARLINE_BROKER_URL: redis://redis
+    WEARLINE_WEBHOOK_HOSTS: ${WEARLINE_WEBHOOK_HOSTS:-}
   depends_on:
     migrate: {condition: service_completed_successfully}
     redis: {condition: service_started}

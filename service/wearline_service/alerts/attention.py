@@ -44,8 +44,8 @@ def count_states(
     counts = {}
     for state, query in (_states(fleet_ids) | {"undelivered": given_up}).items():
         fleet_id = query.subquery().c.fleet_id
-        rows = connection.execute(select(fleet_id, func.count()).group_by(fleet_id))
-        counts[state] = dict(rows.tuples().all())
+        rows = connection.execute(select(fleet_id, func.count().label("total")).group_by(fleet_id))
+        counts[state] = {row.fleet_id: row.total for row in rows}
     return counts
 
 

@@ -1,5 +1,6 @@
 """Reviews the units whose time has come, from their stored predictions."""
 
+import logging
 import time
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,6 +8,7 @@ from collections.abc import Sequence
 from sqlalchemy import Connection, select, update
 
 from wearline_service.alerts.review import Subject, review
+from wearline_service.errors import DatabaseAway
 from wearline_service.fleets.queries import FLEET_BY_ID, clock_of
 from wearline_service.predictions.dating import USAGE, Timing, date_columns, stored_usage
 from wearline_service.predictions.draws import unpack_rul
@@ -15,6 +17,9 @@ from wearline_service.storage.tables import Record, latest, predictions, units
 from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID, WATCHED, WITH_PREDICTION
 
 UNITS_AT_ONCE = 50  # in one transaction, for which an update on SQLite has to wait
+BREATH_SECONDS = 0.02  # between two, or SQLite's other writers would never find the lock free
+PUT_OFF_SECONDS = 600  # soon enough for a fault that passes, and seldom enough for the log
+log = logging.getLogger(__name__)
 _WAITING = select(units.c.fleet_id, units.c.id).order_by(units.c.review_at).limit(UNITS_AT_ONCE)
 _SUBJECTS = (
     select(*WATCHED, units.c.changed_at, *USAGE, predictions.c.date05, *latest.c["revision", "rul"])
@@ -27,18 +32,35 @@ _SUBJECTS = (
 def review_waiting(db: Database, seconds: float) -> None:
     """For about so many `seconds` at most. Any number of processes may do this at once."""
     deadline = time.monotonic() + seconds
-    by_fleet: dict[int, list[int]] = defaultdict(list)
     while True:
         with db.connect() as connection:
             waiting = connection.execute(_WAITING.where(units.c.review_at <= time.time())).all()
-        by_fleet.clear()
+        by_fleet = defaultdict(list)
         for fleet_id, unit_id in waiting:
             by_fleet[fleet_id].append(unit_id)
         for fleet_id, ids in by_fleet.items():
-            with db.write() as connection:
-                review_stored(connection, fleet_id, ids)
+            _review_or_put_off(db, fleet_id, ids)
         if len(waiting) < UNITS_AT_ONCE or time.monotonic() >= deadline:
             return
+        time.sleep(BREATH_SECONDS)
+
+
+def _review_or_put_off(db: Database, fleet_id: int, ids: Sequence[int]) -> None:
+    """A unit whose review breaks must not keep the others from theirs."""
+    try:
+        with db.write() as connection:
+            review_stored(connection, fleet_id, ids)
+    except DatabaseAway:
+        raise
+    except Exception:
+        if len(ids) > 1:
+            for unit_id in ids:
+                _review_or_put_off(db, fleet_id, [unit_id])
+            return
+        log.exception("review crashed", extra={"unit_id": ids[0]})
+        with db.write() as connection:
+            later = time.time() + PUT_OFF_SECONDS
+            connection.execute(UPDATE_BY_ID, {"unit_id": ids[0], "review_at": later})
 
 
 def review_stored(connection: Connection, fleet_id: int, ids: Sequence[int]) -> None:

@@ -81,7 +81,8 @@ class _Findings:
 
     def examine(self, subject: Subject, raised: set[int]) -> None:
         unit, _, timing, due_at = subject
-        silent = silent_at(unit.last_measured_at, timing.gap) if unit.last_measured_at else math.inf
+        seen = unit.started_at if unit.last_measured_at is None else unit.last_measured_at
+        silent = math.inf if seen is None else silent_at(seen, timing.gap)
         overdue_at = min(silent, math.inf if due_at is None else due_at)
         next_risk = self._risks(subject, raised)
         failed_since = self._failed_since(subject)

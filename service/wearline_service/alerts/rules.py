@@ -106,7 +106,7 @@ def delete_rule(connection: Connection, fleet_name: str, name: str) -> None:
 
 
 def redeliver(connection: Connection, fleet_name: str, name: str) -> Rule:
-    fleet = find_fleet(connection, fleet_name)
+    fleet = find_fleet(connection, fleet_name, lock=True)
     own = deliveries.c.rule_id == find_rule(connection, fleet, name).id
     given_up = update(deliveries).where(own, deliveries.c.status == "failed")
     connection.execute(given_up.values(status="pending", attempts=0, retry_at=time.time()))

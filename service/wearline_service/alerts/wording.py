@@ -63,6 +63,8 @@ class Wording:
     ) -> Change:
         reason = why_overdue(now, due_at, now)
         read = f"It was last read on {_day(unit.last_measured_at)}."
+        if unit.last_measured_at is None:
+            read = f"It went into service on {_day(unit.started_at)}, and was never read."
         if reason == "due":
             message = f"Unit “{unit.name}” was due on {_day(due_at)}. {read}"
         else:

@@ -44,7 +44,8 @@ def _event(fleet: Record, unit: Record, zone: tzinfo, now: float) -> Iterator[tu
     reason = why_overdue(unit.overdue_at, unit.date05, now)
     day = day_of(now if reason else unit.date05)
     state = {None: "is due", "due": "is overdue", "silent": "is overdue for a reading"}[reason]
-    lines = [f"Last read on {day_of(unit.last_measured_at)}."]
+    read = unit.last_measured_at
+    lines = ["Never read." if read is None else f"Last read on {day_of(read)}."]
     for chance, by in (("5 %", unit.date05), ("50 %", unit.date50), ("95 %", unit.date95)):
         if by is not None:
             lines.append(f"{chance} chance of failure by {day_of(by)}.")

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, TextIO
 
 from sqlalchemy import Connection, select
@@ -10,6 +11,7 @@ from prognostics.dates import Clock
 from wearline_files import setting_cell, write_csv
 from wearline_service.channels.cells import by_name
 from wearline_service.channels.columns import GROUPS, Column, columns_of, joined
+from wearline_service.errors import Problem
 from wearline_service.fleets.queries import clock_of, units_in
 from wearline_service.storage.freshness import is_outdated
 from wearline_service.storage.series import unpack_cells
@@ -83,7 +85,8 @@ def _measurement_rows(
     for cycle in sorted(set(readings).union(*marks)):
         value, measured_at, received_at, vector = readings.get(cycle, (None, None, None, None))
         if measured_at is None and clock and unit.started_at is not None:
-            measured_at = float(dates_of(cycle, unit.started_at, clock))
+            with suppress(Problem):  # an age past the calendar stays bare
+                measured_at = float(dates_of(cycle, unit.started_at, clock))
         reading = (cycle, value, iso_time(measured_at), iso_time(received_at))
         row = (unit.name, *reading, unit.role, *(kinds.get(cycle) for kinds in marks))
         if columns:

@@ -1,6 +1,7 @@
 """Answers a repeated poll with the last answer's bytes, once the database confirms them."""
 
 import asyncio
+import time
 from collections import OrderedDict
 from collections.abc import Awaitable
 from dataclasses import dataclass
@@ -34,6 +35,8 @@ class _Answer:
     stamp: Stamp
     route: object
     body: bytes
+    until: float
+    """When time alone changes it."""
 
 
 class _SqliteStamps:
@@ -123,7 +126,7 @@ class Polls:
         key = (scope["path"], scope["query_string"])
         stamp = (row.id, row.revision, row.changed_at, row.fleet_fit_id)
         self.forget(key)
-        self.answers[key] = _Answer(stamp, scope["route"], body)
+        self.answers[key] = _Answer(stamp, scope["route"], body, status.warned_from)
         self._bytes += len(key[1]) + len(body)
         while len(self.answers) > MOST_ANSWERS or self._bytes > MOST_BYTES:
             self.forget(next(iter(self.answers)))
@@ -143,7 +146,7 @@ class RepeatPolls:
             key = (scope["path"], scope["query_string"])
             if last := self.polls.answers.get(key):
                 unit_id = last.stamp[0]
-                if await self.polls.stamps.read(unit_id) == last.stamp:
+                if time.time() < last.until and await self.polls.stamps.read(unit_id) == last.stamp:
                     scope["route"] = last.route  # for the metrics
                     await _send_json(send, last.body)
                     return

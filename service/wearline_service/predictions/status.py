@@ -1,5 +1,6 @@
 """A live unit's latest prediction, whether that is fresh, and why there may be none."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from prognostics.notices import Notice
 from prognostics.rul import Rul
 from wearline_service.errors import DatabaseAway, Problem, invalid_field
 from wearline_service.fits.queries import NO_HISTORIES
-from wearline_service.fleets.queries import find_fleet
+from wearline_service.fleets.queries import clock_of, find_fleet
 from wearline_service.fleets.scheduling import has_update, queue_update
 from wearline_service.predictions.dating import USAGE, stored_usage
 from wearline_service.predictions.draws import unpack_rul
@@ -31,12 +32,17 @@ NOT_DATED = Notice(
     "The unit's readings show no rate of use, so this counts from its last reading, and not from "
     "`as_of`. Give two or more of them a `measured_at`.",
 )
+OVERDUE = Notice(
+    "overdue",
+    "The unit is overdue, and this counts from its last reading. Go by the dates, or ask with "
+    "`as_of=now`; and read the unit again.",
+)
 HURRY_AFTER = 0.25  # seconds. Most updates end sooner, and then need no job of their own.
 
 _OF_FLEET = fleets.c["revision", "settled", "fit_id", "error"]
 _STATUS = (
     select(
-        *units.c["id", "role", "revision", "settled", "error", "changed_at"],
+        *units.c["id", "role", "revision", "settled", "error", "changed_at", "overdue_at"],
         units.c.measurements.label("stored"),
         is_due(units.c).label("update_due"),
         is_due(fleets.c).label("fit_due"),
@@ -105,6 +111,12 @@ class PredictionStatus:
     def usage(self) -> Usage | None:
         return stored_usage(self.row)
 
+    @property
+    def warned_from(self) -> float:
+        """When its answers gain the warning `overdue`: on a clock, life runs out unread."""
+        overdue_at: float | None = self.row.overdue_at
+        return overdue_at if overdue_at is not None and clock_of(self.row) else math.inf
+
     def counted_from(self, at_cycle: float | None, as_of: float | None) -> Rul:
         """From a later age, or from a later date if the unit is dated."""
         rul = self.rul
@@ -120,13 +132,16 @@ class PredictionStatus:
     def provenance(self, as_of: float | None = None) -> dict[str, Any]:
         """The fields of Provenance."""
         row = self.row
-        not_dated = [NOT_DATED] if as_of is not None and not self.usage else []
+        if as_of is None:
+            of_time = [OVERDUE] if self.warned_from <= time.time() else []
+        else:
+            of_time = [] if self.usage else [NOT_DATED]
         return {
             "measurements": row.measurements,
             "fit": row.fit_id,
             "predicted_at": row.created_at,
             "stale": row.stale,
-            "warnings": [*row.warnings, *fit_warnings(row.fleet_error), *not_dated],
+            "warnings": [*row.warnings, *fit_warnings(row.fleet_error), *of_time],
             "usage": self.usage,
         }
 

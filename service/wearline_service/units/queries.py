@@ -26,7 +26,7 @@ LOCK_BY_IDS = _BY_IDS.order_by(units.c.id).with_for_update(key_share=True)
 UPDATE_BY_ID = update(units).where(units.c.id == bindparam("unit_id"))
 WATCH = ("usual_gap", "overdue_at", "review_at", "failed_since", "overdue_since")
 """The columns that a review of a live unit keeps."""
-WATCHED = units.c[("id", "name", "measurements", "last_measured_at", *WATCH)]
+WATCHED = units.c[("id", "name", "measurements", "started_at", "last_measured_at", *WATCH)]
 """Those that it needs."""
 
 WITH_PREDICTION = units.outerjoin(latest).outerjoin(predictions, IS_LATEST)

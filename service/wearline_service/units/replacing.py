@@ -4,9 +4,12 @@ from itertools import count
 
 from sqlalchemy import Connection
 
+from prognostics.dates import silent_at, usual_gap
+from prognostics.rul import finite
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import clock_of
 from wearline_service.settings import Settings
+from wearline_service.storage.series import read_dates
 from wearline_service.storage.tables import Record
 from wearline_service.units import queries
 from wearline_service.units.changes import add_units, delete_unit, make_live, set_facts
@@ -32,7 +35,7 @@ def replace_part(
     retired = retire_unit(connection, settings, fleet_name, name, named)
     add_units(connection, settings, fleet, [name], "live")
     old, new = (queries.find_unit(connection, fleet, each) for each in (archive_as, name))
-    set_facts(connection, fleet, new, **_inherited(old), **_start(fleet, old, how))
+    set_facts(connection, fleet, new, **_inherited(old), **_start(connection, fleet, old, how))
     return retired
 
 
@@ -47,14 +50,19 @@ def _inherited(old: Record) -> dict[str, object]:
     return {"threshold": old.threshold, "loading": begun[-1]["loading"] if begun else old.loading}
 
 
-def _start(fleet: Record, old: Record, how: PartReplacement) -> dict[str, object]:
+def _start(
+    connection: Connection, fleet: Record, old: Record, how: PartReplacement
+) -> dict[str, object]:
     """The new part's life begins where the old one's ended."""
     clock = clock_of(fleet)
     if clock and old.started_at is not None:
         start = float(dates_of(old.ended_at, old.started_at, clock))
         if old.ended_at == old.last_cycle:
             start += 1  # so that the old part's last reading, if sent again, is not the new one's
-        return {"in_service_at": start, "started_at": start}
+        # Until its first reading it has no prediction. If that never comes, it falls overdue.
+        gap = usual_gap(read_dates(connection, old.id)[1])
+        watch = dict.fromkeys(["overdue_at", "review_at"], finite(silent_at(start, gap)))
+        return {"in_service_at": start, "started_at": start, "usual_gap": gap, **watch}
     if how.counter == "continues":
         return {"maintenance": as_document(old.name, {old.ended_at: "replaced"})}
     return {}

@@ -81,7 +81,7 @@ class UpdateStore:
         # Readings stored between the two queries are taken in early, and their own update follows.
         with self.db.connect() as connection:
             row = connection.execute(_INPUTS, {"unit_id": unit_id}).first()
-            if row is None or not (row.channels or row.last_measured_at):
+            if row is None or not (row.channels or row.last_measured_at is not None):
                 return None if row is None else UpdateInputs.read(connection, row)
         # But their cells could be under other channels than the row's, and their ages could count
         # from another date. So these need a snapshot.

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import func, select, update
 
 from tests.support.dated import ago, by_date, counted, happened, post
 from tests.support.fleets import finished, fitted, ok, readings, refused
 from wearline_service.alerts import rules
+from wearline_service.storage.tables import latest
 from wearline_service.work import updates
 from wearline_service.work.sweeper import prune, sweep
 
@@ -176,3 +178,14 @@ def test_attention_and_the_metrics_count_across_fleets(any_client, fleet):
     }
     for state, count in (("failed", 1), ("at_risk", 2), ("overdue", 2)):
         assert gauges[f"wearline_units_{state}"] == {odd: 0, fleet.rpartition("/")[2]: count}
+
+
+def test_a_review_that_breaks_holds_up_no_other(client, on_clock, pass_days, caplog):
+    for name in ("damaged", "u"):
+        post(client, on_clock, name, by_date(100))
+    with client.db.write() as connection:
+        first = select(func.min(latest.c.unit_id)).scalar_subquery()
+        connection.execute(update(latest).where(latest.c.unit_id == first).values(rul=b"?"))
+    pass_days(client, 200)
+    assert happened(client, on_clock) == [("unit.overdue", "u")]
+    assert "review crashed" in caplog.text

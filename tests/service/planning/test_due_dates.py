@@ -103,7 +103,9 @@ def test_time_alone_makes_a_unit_overdue_and_a_reading_ends_that(client, on_cloc
     post(client, on_clock, "u", by_date(200, every=10))
     pass_days(client, 25)
     assert not ok(client.get(f"{on_clock}/units/u"))["overdue"]
+    assert ok(client.get(f"{on_clock}/units/u/rul"))["warnings"] == []
     pass_days(client, 10)
+    assert ok(client.get(f"{on_clock}/units/u/rul"))["warnings"][0]["code"] == "overdue"
     assert ok(client.get(f"{on_clock}/units/u"))["overdue_reason"] == "silent"
     post(client, on_clock, "u", [{"measured_at": ago(0), "value": 0.235}])
     assert not ok(client.get(f"{on_clock}/units"))["items"][-1]["overdue"]
