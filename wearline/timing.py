@@ -47,7 +47,8 @@ class Timing:
     def of_each(cls, upload: Upload, clock: Clock | None, now: float) -> dict[str, Self]:
         """By unit's name."""
         timings = {}
-        readings = zip(upload.unit.tolist(), upload.cycles, upload.measured_at, strict=True)
+        columns = (upload.unit, upload.cycles, upload.measured_at)
+        readings = zip(*(column.tolist() for column in columns), strict=True)
         for index, own in groupby(readings, key=lambda reading: reading[0]):
             name = upload.names[index]
             _, cycles, dates = zip(*own, strict=True)

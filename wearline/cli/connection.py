@@ -45,6 +45,11 @@ def conditions_of(
     return pairs.conditions(flag, given, {each["name"]: each["kind"] for each in known})
 
 
+def require_clock(fleet: "wearline.Fleet", remedy: str) -> None:
+    if not fleet.client.request("GET", fleet.path)["clock"]:
+        raise Failure(f"{fleet.name} was created with no --clock, so {remedy}")
+
+
 def follow(client: "wearline.Client", job_id: str) -> None:
     with output.progress_bar("Working") as progress:
         ended = client.wait(job_id, progress=progress)

@@ -1,13 +1,14 @@
 """Due dates and overdue marks as the commands print them, from the API's own shapes."""
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import UTC, datetime, time, timedelta, tzinfo
 
 from wearline.cli.output import Record, exact
 
 Written = str | None
 """A time as the API writes it."""
 SHORT_SPAN = timedelta(days=14)  # within it, the hour matters to a plan
+_ZONES_AHEAD = timedelta(days=1)  # a date that named no zone may run ahead of UTC by less
 _OVERDUE = {"silent": "overdue (silent)", "due": "overdue (5 % date passed)"}
 FIELDS = ("last_measured_at", "overdue", "overdue_reason", "failed")
 """Of a unit, which its RUL is printed with."""
@@ -35,7 +36,12 @@ def due(unit: Record) -> Written:
 
 
 def are_dated(units: Iterable[Record]) -> bool:
-    return any(unit.get("last_measured_at") for unit in units)
+    return any(unit.get("last_measured_at") or unit.get("usage") for unit in units)
+
+
+def read_after(unit: Record, when: datetime) -> bool:
+    last = unit.get("last_measured_at")
+    return last is not None and datetime.fromisoformat(last) > when
 
 
 def status(unit: Record) -> str:
@@ -43,6 +49,8 @@ def status(unit: Record) -> str:
         return "failed"
     if unit.get("error"):
         return "no prediction"
+    if read_after(unit, datetime.now(UTC) + _ZONES_AHEAD):
+        return "dated in the future"
     return _OVERDUE.get(unit["overdue_reason"], "overdue") if unit.get("overdue") else ""
 
 

@@ -1,7 +1,7 @@
 """Commands that ask a server what to do: risk, spares and replacement."""
 
 from collections.abc import Iterator
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from typing import Annotated, Any
 
 import typer
@@ -33,8 +33,7 @@ def risk(
         units = client.fleet(fleet).risks(within, as_of=as_of, timeout=wait)
     zone = options.zone_of(server)
     unit_reports.print_ranking(units, form, zone)
-    if dates.are_dated(units):
-        reports.say_start("The risk", units.as_of.isoformat() if units.as_of else None, zone)
+    reports.say_start("The risk", units.as_of.isoformat() if units.as_of else None, units, zone)
     output.warn(map(dict, units.warnings))
 
 
@@ -55,14 +54,13 @@ def spares(
         target = client.fleet(fleet)
         levels = quantiles or options.USUAL_LEVELS
         reply = target.failures(within, levels, as_of=as_of, timeout=wait)
-        is_dated = bool(reply["as_of"]) or dates.are_dated(target.units())
+        units = target.units()
     expected = f"Expected failures among {output.count(reply['units'], 'unit')}"
     lines = [f"{expected}: {figure(reply['mean'])} ({figure(reply['expected_sudden'])} sudden)."]
     for each in reply["quantiles"]:
         lines.append(f"Spares that suffice with probability {each['q']:g}: {each['failures']:,}.")
     _print(reply, lines, form)
-    if is_dated:
-        reports.say_start("The period", reply["as_of"], options.zone_of(server))
+    reports.say_start("The period", reply["as_of"], units, options.zone_of(server))
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -87,7 +85,8 @@ def replacement(
     zone = options.zone_of(server)
     _print(reply, list(_advice(reply, zone)), form)
     if at_cycle is None and reply["usage"]:
-        reports.say_start("The advice", reply["as_of"], zone)
+        read = [{"last_measured_at": reply["usage"]["date"]}]
+        reports.say_start("The advice", reply["as_of"], read, zone)
 
 
 def _advice(reply: Record, zone: tzinfo) -> Iterator[str]:
@@ -96,9 +95,10 @@ def _advice(reply: Record, zone: tzinfo) -> Iterator[str]:
         return
     when = f"in {figure(reply['replace_in'])}" if reply["replace_in"] else "now"
     yield f"Replace it {when}, at cycle {figure(reply['replace_at'])}."
-    if date := reply["replace_date"]:
-        write = dates.writer([reply["usage"]["date"], date], zone)
-        yield f"The cheapest date is {write(date)}."
+    if reply["replace_in"] and (date := reply["replace_date"]):
+        day = dates.writer([reply["usage"]["date"], date], zone)(date)
+        has_passed = datetime.fromisoformat(date) < datetime.now(zone)
+        yield f"The cheapest date is {day}{', which has passed' * has_passed}."
     whole, sudden = (f"{reply[name]:.3f}" for name in unit_reports.RISKS)
     yield f"The risk that it fails first is {whole} ({sudden} sudden)."
 

@@ -26,7 +26,7 @@ FITTING = 0.8  # of the progress bar
 SIGNALS_PLOT = options.figure_file("Save a figure of the most urgent units' signals")
 LIVE_SHEET = typer.Option(help="A sheet of live units; --sheet is for histories.")
 AGE = option(
-    "Predict for a unit of this age, with no readings. Repeat it for several.",
+    "Predict for a unit that has this age now, with no readings. Repeat it for several.",
     False,
     "--age",
     callback=options.finite,
@@ -71,6 +71,7 @@ def predict(
     From failures and suspensions: wearline predict lives.csv --age 600
     """
     from prognostics import Unit, fit_fleet
+    from prognostics.dates import Usage
     from prognostics.fit import part_of
     from wearline import offline
     from wearline.timing import Timing, written
@@ -84,7 +85,10 @@ def predict(
         remedy = "Name their columns in --signal-columns."
         raise Failure(f"--plot-signals: the histories have no signals. {remedy}", Exit.USAGE)
     now = time.time()
-    timings = {Unit.of(f"age {age:.15g}", [age]): Timing(now) for age in dict.fromkeys(ages or [])}
+    timings = {
+        Unit.of(f"age {age:.15g}", [age]): Timing(now, usage=Usage.of([age], [now], clock))
+        for age in dict.fromkeys(ages or [])
+    }
     if live:
         live_reading = reading | {"sheet": live_sheet or []}
         known = past.conditions.categories
@@ -121,14 +125,13 @@ def predict(
             figures.save_signals(predictions, plot_signals)
     levels = quantiles or options.USUAL_LEVELS
     start = moment(as_of, zone).timestamp() if as_of else None
-    risk_start = now if start is None and clock and live else start
+    risk_start = now if start is None and clock else start
     query = offline.Query(levels, start, within, risk_start)
     ruls = [query.reply(unit, result, timings[unit]) for unit, result in predictions.items()]
     reports.print_ruls(ruls, levels, form, zone, why=why)
-    if any(timing.usage for timing in timings.values()):
-        reports.say_start("Each RUL", written(start), zone)
-        if within is not None:
-            reports.say_start("The risk", written(risk_start), zone)
+    reports.say_start("Each RUL", written(start), ruls, zone)
+    if within is not None:
+        reports.say_start("The risk", written(risk_start), ruls, zone)
 
 
 @commands.command(rich_help_panel=PANEL)

@@ -6,7 +6,15 @@ import typer
 
 import wearline
 from wearline.cli import options, output, pairs
-from wearline.cli.connection import PANEL, FleetName, Server, conditions_of, connected, follow
+from wearline.cli.connection import (
+    PANEL,
+    FleetName,
+    Server,
+    conditions_of,
+    connected,
+    follow,
+    require_clock,
+)
 from wearline.cli.failure import Exit, Failure
 from wearline.cli.options import date_option, flag, option
 from wearline.data import MaintenanceKind, OnRetired
@@ -27,8 +35,8 @@ WHEN = typer.Argument(
 MEASURED_AT = date_option("The reading's date, beside its cycle. Two such give due dates.")
 IN_SERVICE_AT = date_option("On a clock, when the unit had age 0.", "its first reading")
 ON_RETIRED = option(
-    "With --live, `skip` stores the rest of a batch that has readings of a retired unit, "
-    "or from before a unit's service.",
+    "`skip` leaves out live readings of a retired unit, or from before a unit's service, "
+    "and stores the rest.",
     "error",
 )
 _WHY_LEFT_OUT = {"retired": "it is retired", "before_service": "from before it entered service"}
@@ -90,6 +98,7 @@ def post(
     in_service_at: Annotated[str | None, IN_SERVICE_AT] = None,
     maintenance: Annotated[MaintenanceKind | None, option("Done just before the reading.")] = None,
     on_conflict: OnConflict = "error",
+    on_retired: Annotated[OnRetired | None, ON_RETIRED] = None,
     *,
     server: Server,
 ) -> None:
@@ -105,6 +114,8 @@ def post(
     signals = pairs.signals(signal)
     with connected(server) as client:
         target = client.fleet(fleet)
+        if isinstance(when, str):
+            require_clock(target, "a reading needs its cycle. Give the date in --measured-at.")
         stored = target.post(
             unit,
             when,
@@ -115,12 +126,15 @@ def post(
             in_service_at=in_service_at,
             maintenance=maintenance,
             on_conflict=on_conflict,
+            on_retired=on_retired,
         )
-    if stored.added or stored.replaced or maintenance:
+    if stored.left_out:
+        output.say("Not stored.")
+    elif stored.added or stored.replaced or maintenance:
         output.say("Stored, with no value." if value is None and not signals else "Stored.")
     else:
         output.say(f"That {'date' if isinstance(when, str) else 'cycle'} was stored already.")
-    output.warn(map(dict, stored.warnings))
+    _warn_of(stored)
 
 
 def _cycle_or_date(text: str) -> float | str | None:

@@ -3,7 +3,7 @@
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from itertools import chain
 
 from wearline.cli import dates
@@ -64,12 +64,16 @@ def print_ruls(
         raise Failure("\n".join(lines))
 
 
-def say_start(what: str, as_of: dates.Written, zone: tzinfo) -> None:
+def say_start(what: str, as_of: dates.Written, units: Sequence[Record], zone: tzinfo) -> None:
     """Beside dates, a period is easily taken to count from today."""
-    if as_of:
-        say(f"{what} counts from {dates.alone(as_of, zone)} ({zone}).")
-    else:
+    if not dates.are_dated(units):
+        return
+    if as_of is None:
         say(f"{what} counts from the last reading. To count from today, add --as-of now.")
+        return
+    is_past = any(dates.read_after(unit, datetime.fromisoformat(as_of)) for unit in units)
+    unless = ", or from the last reading where that is later" * is_past
+    say(f"{what} counts from {dates.alone(as_of, zone)} ({zone}){unless}.")
 
 
 def _print_records(ruls: Sequence[Record], levels: Sequence[float], chances: Sequence[str]) -> None:

@@ -72,8 +72,8 @@ def rul(
             each |= {field: listed.get(each["unit"], {}).get(field) for field in dates.FIELDS}
     zone = options.zone_of(server)
     reports.print_ruls(ruls, levels, form, zone, why=why)
-    if at_cycle is None and not scenario and any(each["usage"] for each in ruls):
-        reports.say_start("Each RUL", as_of and moment(as_of, zone).isoformat(), zone)
+    if at_cycle is None and not scenario:
+        reports.say_start("Each RUL", as_of and moment(as_of, zone).isoformat(), ruls, zone)
 
 
 def _rul(ask: Callable[..., "wearline.Rul"], unit: str, wait: float) -> dict[str, Any]:

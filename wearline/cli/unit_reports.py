@@ -26,8 +26,7 @@ def print_units(units: Sequence[Record], form: Format, zone: tzinfo) -> None:
         if any(unit["in_service_at"] for unit in units):
             starts = [unit["in_service_at"] for unit in units]
             columns["in service"] = list(map(dates.writer(starts, zone), starts))
-        columns["RUL 5 %"] = list(map(_earliest_in_words, units))
-        print_columns(columns | dates.columns(units, zone) | _remarks(units), _WORDS)
+        print_columns(columns | _outlook(units, zone) | _remarks(units), _WORDS)
     warn_if_stale(units)
 
 
@@ -54,8 +53,7 @@ def print_attention(units: Sequence[Record], zone: tzinfo) -> None:
     columns = {
         "fleet": [unit["fleet"] for unit in units],
         "unit": [unit["name"] for unit in units],
-        "RUL 5 %": list(map(_earliest_in_words, units)),
-        **dates.columns(units, zone),
+        **_outlook(units, zone),
         "status": list(map(dates.status, units)),
         "alerts": [", ".join(unit["alerts"]) for unit in units],
     }
@@ -71,6 +69,11 @@ def warn_if_stale(units: Sequence[Record]) -> None:
 def _about(units: Sequence[Record]) -> dict[str, list[str]]:
     names = [unit["name"] for unit in units]
     return {"unit": names, "cycle": [dates.age(unit, "last_cycle") for unit in units]}
+
+
+def _outlook(units: Sequence[Record], zone: tzinfo) -> dict[str, list[str]]:
+    heading = "RUL 5 % at last reading" if dates.are_dated(units) else "RUL 5 %"
+    return {heading: list(map(_earliest_in_words, units))} | dates.columns(units, zone)
 
 
 def _remarks(units: Sequence[Record]) -> dict[str, list[str]]:

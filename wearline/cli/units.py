@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from wearline.cli import dates, fit_reports, options, output
-from wearline.cli.connection import PANEL, FleetName, LiveUnit, Server, connected
+from wearline.cli.connection import PANEL, FleetName, LiveUnit, Server, connected, require_clock
 from wearline.cli.failure import Exit, Failure
 from wearline.cli.options import Output, flag, option
 from wearline.data import MaintenanceKind
@@ -32,7 +32,9 @@ def in_service(
 ) -> None:
     """On a clock, say when a unit entered service. Its ages are counted again."""
     with connected(server) as client:
-        saved = client.fleet(fleet).set_in_service(unit, None if date == "none" else date)
+        target = client.fleet(fleet)
+        require_clock(target, "its units' ages are their cycles.")
+        saved = target.set_in_service(unit, None if date == "none" else date)
     start = dates.alone(saved["in_service_at"], options.zone_of(server))
     output.say(f"The age of {unit} counts from {start or 'its first reading'}.")
 

@@ -11,9 +11,9 @@ _FLAGS = (
 # These are also plain words, so they count only after "set", in backticks, or as a field at fault.
 _WORDS = (
     "unit|sheet|layout|decimal|encoding|dates|repeats|restarts|timezone|clock|counter"
-    "|cycle|threshold|relative|direction|maintenance|within|risk|at|after|name"
+    "|cycle|threshold|relative|direction|law|within|risk|at|after|name"
 )
-_PHRASES = {
+PHRASES = {
     "POST to its /retire, or post it to the fleet's /histories": (
         "use `wearline retire`, or upload it without --live"
     ),
@@ -22,16 +22,21 @@ _PHRASES = {
     "Post some to its /histories": "Add some with `wearline upload`",
     " For the past, see /rul/history.": "",
     "turn off the fleet's `find_maintenance`": "use --no-find-maintenance",
-    '"clock": "days"': "--clock days",
-    '"clock": "hours"': "--clock hours",
+    "fleet with a clock": "fleet with a --clock",
+    "a `measured_at`": "a date",
+    "give in_service_at": "add a column of in-service dates",
+    "create it with PUT": "create it",
+    'PUT {"kind": "none"}': "state the kind none",
+    "Send an API key as `Authorization: Bearer KEY`": "Set WEARLINE_API_KEY, or add --api-key",
     "Give its `in_service_at`": "Give the date at which it entered service",
     "or restore or delete it": "or `wearline reinstate` it",
 }
 _PIECE = re.compile(
-    rf"(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})"
+    rf"(?P<phrase>{'|'.join(map(re.escape, PHRASES))})"
+    r'|"clock": "(?P<clock>\w+)"'
     r"""|(?P<quoted>(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"))"""
     rf"|[`?]{{0,2}}\b(?P<flag>{_FLAGS})\b(?:=(?P<setting>\w+))?`?"
-    rf"|(?<=\b[Ss]et )(?P<set>{_WORDS})\b(?! the| least)"
+    rf"|(?<=\b[Ss]et )(?P<set>{_WORDS})\b(?= to\b|[.,]|$)"
     rf"|`(?P<ticked>{_WORDS})`"
     rf"|^(?P<field>{_WORDS}|url|events)(?=[:\[])"
 )
@@ -51,6 +56,8 @@ def _reworded(piece: re.Match[str]) -> str:
     if piece["quoted"]:
         return piece[0]
     if piece["phrase"]:
-        return _PHRASES[piece[0]]
+        return PHRASES[piece[0]]
+    if piece["clock"]:
+        return f"--clock {piece['clock']}"
     flag = flag_of(piece["flag"] or piece["set"] or piece["ticked"] or piece["field"])
     return f"{flag} {piece['setting']}" if piece["setting"] else flag

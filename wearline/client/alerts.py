@@ -1,8 +1,8 @@
 """Alert rules, and the events that they and the fleet raise."""
 
-import time
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from time import sleep
 from typing import Any
 
 from wearline.client.base import LARGEST_PAGE, FleetBase, given
@@ -77,4 +77,4 @@ class Alerts(FleetBase):
             for event in self.events(after=after, unit=unit, type=type):
                 after = event["id"]
                 yield event
-            time.sleep(every)
+            sleep(every)
