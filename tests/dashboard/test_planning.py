@@ -40,14 +40,15 @@ def past_log():
     return "\n".join([LOG_HEADER, *rows])
 
 
-def live_log():
+def whole_log():
+    """With the units in service, whose dates show that the day comes first."""
     rows = [
-        f"{name},{installed},{installed + timedelta(age)},{age / 1000}"
+        f"{name},{installed:%d/%m/%Y},{installed + timedelta(age):%d/%m/%Y},{age / 1000}"
         for name, (last, since) in IN_SERVICE.items()
         for installed in [TODAY - timedelta(last + since)]
         for age in range(0, last + 1, 50)
     ]
-    return "\n".join([LOG_HEADER, *rows])
+    return "\n".join([past_log(), *rows])
 
 
 def row_of(place, text):
@@ -85,24 +86,22 @@ def own_server(tmp_path_factory):
 def test_from_an_inspection_log_to_due_dates_and_a_fired_alert(visit, own_server):
     api, fleet = own_server.api, "/v1/fleets/pumps"
     page = visit(own_server, "/new", refusals=[422])
-    choose_file(page, past_log())
+    choose_file(page, whole_log())
     press(page, "In days")
-    press(page, "The day: 01/02 is 1 February")
     expect(row_of(page, "Old 0")).to_contain_text("1 Jan 2015" * 2 + "1 Jul 2017")
     at_both_sizes(page, cell(row_of(page, "Old 0"), "Last read"))
+    for name in ("Unit 7, read 3 days ago", "Quiet, read", "Young, read"):
+        page.get_by_role("checkbox", name=name).check()
     page.get_by_label("Fleet name").fill("pumps")
     page.get_by_label("Threshold").fill("1")
     press(page, "Create fleet")
 
-    follow(page, "Upload live readings")
-    choose_file(page, live_log())
-    press(page, "Store readings")
-    follow(page, "See the units by risk")
+    expect(page.get_by_text("3 live units · 5 histories")).to_be_visible()
     young = ok(api.get(f"{fleet}/units/Young"))
     last_read = datetime.combine(TODAY - timedelta(2), time(), ZONE)
     assert datetime.fromisoformat(young["last_measured_at"]) == last_read
     rul = ok(api.get(f"{fleet}/units/Young/rul?q=0.05&wait=60"), 200)
-    due = cell(row_of(page, "Young"), "Due")
+    due = cell(row_of(page, "Young"), "Repair due")
     expect(due).to_contain_text(in_words(rul["quantiles"][0]["date"]))
     expect(row_of(page, "Young")).not_to_contain_text("Overdue")
     quiet = row_of(page, "Quiet")
@@ -133,6 +132,21 @@ def test_from_an_inspection_log_to_due_dates_and_a_fired_alert(visit, own_server
     expect(row_of(urgent, "Young")).to_have_count(0)
     expect(cell(row_of(card(page, "All fleets"), "pumps"), "State")).to_contain_text("overdue")
     at_both_sizes(page, row_of(urgent, "Quiet"))
+
+
+def test_units_with_a_counter_are_due_by_their_rate_of_use(visit, server, fleet):
+    now = datetime.now(UTC)
+    dated = [
+        row | {"unit": "dated", "measured_at": str(now - timedelta(1000 - row["cycle"]))}
+        for row in readings(0, 100, 200)
+    ]
+    undated = [row | {"unit": "bare"} for row in readings(0, 100, 200)]
+    ok(server.api.post(f"{fitted(server.api, fleet)}/measurements", json=dated + undated))
+    page = visit(server, f"{fleet}?within=300&from=2001-01-01")  # a past day means today
+    expect(cell(row_of(page, "dated"), "Risk")).to_have_text(re.compile(r"[89]\d %"))
+    expect(row_of(page, "bare")).to_contain_text("Counted from its last reading")
+    expect(cell(row_of(page, "bare"), "Risk")).to_contain_text("< 0.1 %")
+    expect(card(page, "How many spares?")).to_contain_text("Units with no dates")
 
 
 def test_an_alert_shows_its_secret_once_and_how_its_deliveries_fare(visit, own_server, fleet):
@@ -199,6 +213,7 @@ def test_an_empty_fleet_gets_its_clock_and_its_histories_later(visit, server, fl
     choose_file(page, past_log())
     press(page, "In days")
     press(page, "The month: 01/02 is 2 January")
+    expect(cell(row_of(page, "Old 0"), "Last read")).to_have_text("7 Jan 2017")
     page.get_by_text("Not read as you meant it?").click()
     page.get_by_label("First in a date").select_option("day_first")
     page.get_by_label("Time zone of the dates").select_option("UTC")
@@ -240,7 +255,7 @@ def test_a_fleet_with_no_histories_predicts_from_a_known_life(visit, server, fle
     assert [each["rul"] for each in rul["quantiles"]] == pytest.approx([500, 2000], rel=0.1)
     expect(cell(row_of(page, "new"), "Life left")).to_contain_text("cycles")
     assert not re.search(
-        "Due|Counted from|date", card(page, "Which units need me first?").inner_text()
+        "due|Counted from|date", card(page, "Which units need me first?").inner_text()
     )
     settled(page)
 

@@ -41,7 +41,7 @@ export function fromNow(iso, clock = null, now = new Date()) {
   if (clock === "hours" && Math.abs(ahead) < 2 * DAY) return RELATIVE.format(Math.trunc(ahead / HOUR), "hour");
   const days = Math.round((midnight(iso) - midnight(now)) / DAY); // a day may have 23 or 25 hours
   const [unit, length] = SPANS.find(([, , from]) => Math.abs(days) >= from);
-  return RELATIVE.format(Math.trunc(days / length), unit);
+  return RELATIVE.format(days > 0 ? Math.floor(days / length) : Math.round(days / length), unit);
 }
 
 /** The `type` of an input that takes a date of this fleet. */

@@ -7,7 +7,7 @@ import { plain } from "../core/messages.js";
 import { Watched } from "../core/watched.js";
 import { badge, card, footnote, heading, link, notice } from "../widgets/layout.js";
 import { region } from "../widgets/region.js";
-import { pagedTable, stackingTable } from "../widgets/table.js";
+import { pagedTable, stackingTable, withNote } from "../widgets/table.js";
 import { fitFailed, modelName } from "./fleet/models.js";
 import { alarms, DUE_MEANING, dueCell, lastReadCell, unitLink } from "./fleet/unit-cells.js";
 import { welcomeView } from "./upload/new-fleet.js";
@@ -41,7 +41,7 @@ const FLEET_COLUMNS = [
   ["State", state, "whole"],
   ["Live units", (fleet) => exact(fleet.live_units), "number"],
   ["Histories", (fleet) => exact(fleet.histories), "number"],
-  ["Threshold", (fleet) => thresholdText(fleet) ?? "None", "number"],
+  ["Threshold", (fleet) => thresholdText(fleet) ?? "None", "number optional"],
   ["Model", (fleet) => modelName(fleet.model), "optional"],
 ];
 
@@ -50,11 +50,14 @@ function urgentTable(units, fleets) {
   const dated = units.some((unit) => unit.last_measured_at);
   const atRisk = ({ failed, alerts }) => !failed && alerts.length > 0 && badge(`At risk: ${listed(alerts)}`, "warning");
   const columns = [
-    ["Unit", (unit) => unitLink(unit.fleet, unit.name), "name"],
+    [
+      "Unit",
+      (unit) => withNote(unitLink(unit.fleet, unit.name), ["in ", link(fleetPath(unit.fleet), unit.fleet)]),
+      "name",
+    ],
     ["Why", (unit) => [alarms(unit), atRisk(unit)], "whole"],
-    dated && ["Due", (unit) => dueCell(unit, clocks.get(unit.fleet))],
+    dated && ["Repair due", (unit) => dueCell(unit, clocks.get(unit.fleet))],
     dated && ["Last read", (unit) => lastReadCell(unit, clocks.get(unit.fleet))],
-    ["Fleet", (unit) => link(fleetPath(unit.fleet), unit.fleet)],
   ];
   return [stackingTable(columns, units), dated && footnote(DUE_MEANING)];
 }

@@ -28,8 +28,8 @@ export const asOf = (from) => fromField(from) ?? "now";
 
 export const startText = (from) => (from ? day(fromField(from)) : "today");
 
-/** That units have no dates is no news in a fleet where none has. */
-export const bearing = (warnings, dated) => warnings.filter(({ code }) => dated || code !== "not_dated");
+/** The page itself says which units have no dates, and that is no news in a fleet where none has. */
+export const apartFromDates = (warnings) => warnings.filter(({ code }) => code !== "not_dated");
 
 /** Counted from now, a figure creeps from one poll to the next. Digits that are never shown must not cause a redraw. */
 export const steady = (figure) => figure && Math.ceil(1e4 * figure) / 1e4;

@@ -58,7 +58,8 @@ const knownLife = {
   label: "Steady wear, from a known life",
   about:
     "Take the lives from the maker or from experience. Use this only if the readings move at an even pace: " +
-    "where wear speeds up near the end, as vibration does, it promises too much life.",
+    "where wear speeds up near the end, as vibration does, it promises too much life. " +
+    "Once some units have failed, change the model to Automatic under Settings.",
   fields: () => [
     asked("A new unit reads", "start"),
     asked("Readings may be off by", "gauge_error", "In the readings' own unit.", POSITIVE),

@@ -10,7 +10,7 @@ import { card, disclosure, empty, footnote, link, stack, warnings, withSide } fr
 import { region } from "../../widgets/region.js";
 import { pager } from "../../widgets/table.js";
 import { fitWarnings } from "./fit.js";
-import { asOf, bearing, laterDay, startText, steady, usualPeriod } from "./period.js";
+import { apartFromDates, asOf, laterDay, startText, steady, usualPeriod } from "./period.js";
 import { sparesCard } from "./spares.js";
 import { unitTable } from "./unit-table.js";
 
@@ -60,7 +60,7 @@ function rankingCard(fleet, { ranking, query, dated }, { within, from, search })
     const { items, total, next, cursors } = found;
     const shown = { within: found.within, from: fromField(found.from) ?? new Date(), dated: isDated };
     return [
-      warnings(bearing(found.warnings, isDated)),
+      warnings(apartFromDates(found.warnings)),
       items.length ? unitTable(fleet, items, shown) : empty("No live unit has such a name"),
       pager(cursors.length, PAGE_SIZE, total, (page) =>
         query.set({ ...query.value, cursors: [...cursors, next].slice(0, page) }),
@@ -89,7 +89,7 @@ function takeAwayCard({ name }, dated) {
         "Keep a calendar up to date",
         footnote("A file stays as it was saved. To follow the due dates, subscribe to this address in your calendar:"),
         h("a", { href: feed, class: "address" }, feed),
-        key.get() && footnote("This service needs a key, so the calendar must send one too."),
+        key.get() && footnote("As the password, give it a key that may only read. Any user name will do."),
       ),
   );
 }

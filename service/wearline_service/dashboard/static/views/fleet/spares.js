@@ -6,7 +6,7 @@ import { h } from "../../core/dom.js";
 import { counted, exact, number, wording } from "../../core/format.js";
 import { card, empty, figures, footnote, waiting, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
-import { asOf, bearing, startText, steady } from "./period.js";
+import { apartFromDates, asOf, startText, steady } from "./period.js";
 
 const SURE = 0.95;
 const tenths = (count) => number(Math.round(10 * count) / 10);
@@ -18,16 +18,22 @@ function content(failures, dated, words) {
   const already = failed >= 0.5 ? `; ${tenths(failed)} ${from && dated ? "before it starts" : "failed already"}` : "";
   const sudden = expected_sudden >= 0.05 ? `; ${tenths(expected_sudden)} sudden` : "";
   const start = dated ? startText(from) : "each unit's last reading";
+  const someUndated = dated && failures.warnings.some(({ code }) => code === "not_dated");
   return [
-    h("p", { class: "muted" }, `Within ${exact(within)} ${words.cycles} of ${start}, if none is replaced first.`),
+    h(
+      "p",
+      { class: "muted" },
+      `Within ${exact(within)} ${words.cycles}, counted from ${start}, if none is replaced first.`,
+    ),
     figures(
       { label: "Expected failures", value: tenths(mean), note: `of ${counted(units, "unit")}${already}${sudden}` },
       { label: "Spares to hold", value: exact(spares), note: "enough 19 times in 20" },
     ),
     failuresChart(distribution, spares),
-    warnings(bearing(failures.warnings, dated)),
+    warnings(apartFromDates(failures.warnings)),
     footnote(
       correlation > 0 && "This allows for all units wearing faster, or slower, than the histories suggest.",
+      someUndated && " Units with no dates count from their last reading, so more may fail than this says.",
       stale && " Some predictions are being updated.",
     ),
   ];

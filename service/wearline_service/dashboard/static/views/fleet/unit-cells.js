@@ -11,7 +11,7 @@ import { withNote } from "../../widgets/table.js";
 const DUE_RISK = 0.05;
 const OVERDUE = { silent: "Overdue for a reading", due: "Overdue for repair" };
 
-export const DUE_MEANING = "Plan the work before a unit is due: by then, 1 in 20 such units has failed.";
+export const DUE_MEANING = "A repair is due when the chance that the unit has failed reaches 1 in 20.";
 
 export const unitLink = (fleet, name) => link(unitPath(fleet, name), unitLabel(name));
 

@@ -2,8 +2,8 @@
 
 import { unitsBetween } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
-import { chance, cycles, exact, interval, life, number, wording } from "../../core/format.js";
-import { footnote } from "../../widgets/layout.js";
+import { chance, exact, interval, life, number, wording } from "../../core/format.js";
+import { badge, footnote } from "../../widgets/layout.js";
 import { rangeBar, stackingTable, withNote } from "../../widgets/table.js";
 import { alarms, caveats, DUE_MEANING, dueCell, lastReadCell, unitLink } from "./unit-cells.js";
 
@@ -15,7 +15,7 @@ function livesLeft({ quantiles }, clock, from) {
 
 function lifeCell([low, middle, high], words) {
   if (middle === null) return withNote(life(middle), low !== null && interval(low, high));
-  const range = low === 0 && high > 0 ? `at most ${cycles(high)}` : `likely ${interval(low, high)}`;
+  const range = `likely ${interval(low, high)}`;
   return withNote(middle > 0 ? `${life(middle)} ${words.cycles}` : "Probably none", high !== 0 && range);
 }
 
@@ -30,10 +30,15 @@ export function unitTable(fleet, units, { within, from, dated }) {
     return rangeBar(low, high, middle);
   }
   const risk = (unit) => h("span", { class: "risk" }, chance(unit.p_failure), rangeBar(0, unit.p_failure));
+  const undated = ({ quantiles }) =>
+    dated &&
+    quantiles?.every(({ date }) => !date) &&
+    quantiles[0].rul !== null &&
+    badge("Counted from its last reading");
   const sudden = units.some((unit) => unit.p_sudden_failure > 0);
   const columns = [
-    ["Unit", (unit) => [unitLink(fleet.name, unit.name), alarms(unit), caveats(unit)], "name"],
-    dated && ["Due", (unit) => dueCell(unit, fleet.clock), "date"],
+    ["Unit", (unit) => [unitLink(fleet.name, unit.name), alarms(unit), caveats(unit), undated(unit)], "name"],
+    dated && ["Repair due", (unit) => dueCell(unit, fleet.clock), "date"],
     [
       dated && !fleet.clock ? "Life left when last read" : "Life left",
       predicted((unit) => lifeCell(lives(unit), words)),

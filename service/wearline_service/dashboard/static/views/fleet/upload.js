@@ -55,7 +55,7 @@ export async function uploadTab(visit, fleet) {
     const stored = await file.store(name, options);
     await fleet.refresh();
     const onward =
-      role.value === "history"
+      role.value === "history" && !stored.madeLive.length
         ? link(`${fleetPath(name)}/histories`, "See the histories")
         : link(fleetPath(name), "See the units by risk");
     const counts = `${counted(stored.added, "reading")} added, ${stored.replaced} replaced. `;

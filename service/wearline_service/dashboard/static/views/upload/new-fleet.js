@@ -51,8 +51,8 @@ function newFleetCards() {
     const [basic, preset] = [basicSettings(entries), PUBLISHED[entries.preset]];
     await put(fleetPath(entries.name), { ...basic, ...(preset && presetSettings(preset, entries, basic)) });
     created = entries.name;
-    if (file.ready.value) await file.store(created);
-    location.hash = fleetPath(created) + (file.ready.value ? "/histories" : "");
+    const stored = file.ready.value && (await file.store(created));
+    location.hash = fleetPath(created) + (stored && !stored.madeLive.length ? "/histories" : "");
   }
 
   const details = form(

@@ -77,9 +77,9 @@ function instead(parameter, otherwise) {
   return [`None of these: ${words.join(", ")}`, otherwise];
 }
 
-/** From an `ambiguous_file` refusal. Its last sentences, on which parameter to set, are for programs.
- * `more` is a further way to answer it. */
-export function question({ detail, parameter, candidates, otherwise }, answer, more) {
+/** From an `ambiguous_file` refusal. `more` is a further way to answer it. */
+export function question(refusal, answer, more) {
+  const { parameter, candidates, otherwise } = refusal;
   const choice = (text, given) => h("button", { type: "button", onclick: () => answer(given) }, text);
   const options = candidates.map((candidate) => [candidate, shown(parameter, candidate)]);
   const control = options.length ? select(parameter, options) : textInput(parameter, { required: true });
@@ -87,7 +87,7 @@ export function question({ detail, parameter, candidates, otherwise }, answer, m
     "div",
     { class: "question", role: "group", "aria-label": asked(parameter) },
     h("h3", {}, asked(parameter)),
-    h("p", { class: "muted" }, plain(detail.split(` Set ${parameter}`)[0].split(" To use several")[0])),
+    h("p", { class: "muted" }, plain(refusal)),
     options.length > 0 && options.length <= MOST_BUTTONS
       ? h(
           "div",

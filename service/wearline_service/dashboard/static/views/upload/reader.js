@@ -1,12 +1,13 @@
 // From a dropped file to its readings as the service understands them, with its questions answered.
 
-import { fleetPath, post } from "../../core/api.js";
+import { fleetPath, post, unitPath } from "../../core/api.js";
 import { timeZone } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
 import { counted, listed } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
 import { card, disclosure, problem, waiting, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
+import { inServiceChoice } from "./in-service.js";
 import { preview } from "./preview.js";
 import { clockQuestion, corrections, needsClock, question } from "./questions.js";
 import { asInFleet, choiceIn, roleAnswers, rolesForm } from "./roles.js";
@@ -61,6 +62,7 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
   const state = new Watched("empty");
   // The result is kept out of `state`, which would compare its million cells as JSON.
   let [body, answers, result, latest] = [null, {}, {}, 0];
+  let inService = null;
 
   const clock = labels.part((settings) => settings.clock ?? null);
   const zone = () => answers.timezone ?? timeZone();
@@ -94,7 +96,7 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
   }
 
   function onFiles(files) {
-    body = new FormData();
+    [body, inService] = [new FormData(), null];
     for (const file of files) body.append("files", file);
     read({});
   }
@@ -117,8 +119,11 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
       return [refused.parameter ? question(refused, answer, several) : problem(refused), restart];
     }
     const { text, charts } = preview(understood, labels, zone());
+    const ticked = new Set(inService?.chosen());
+    inService = route.value === "histories" ? inServiceChoice(understood.rows, ticked) : null;
     return [
       text,
+      inService?.element,
       warnings(understood.warnings),
       columns.some(({ role }) => role !== "value") && disclosure(rolesTitle(columns), rolesForm(choice, answer)),
       charts,
@@ -127,11 +132,19 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
     ];
   }
 
+  /** The reply, with the units that were `madeLive`: a file is stored whole, so they are histories for a moment. */
+  async function store(fleet, more) {
+    const madeLive = inService?.chosen() ?? [];
+    const stored = await send(fleet, more);
+    for (const unit of madeLive) await post(`${unitPath(fleet, unit)}/restore`, {});
+    return { ...stored, madeLive };
+  }
+
   for (const input of [route, clock]) input.onChange(() => body && read(answers));
   return {
     element: card(header, dropZone(onFiles), region([state], outcome)),
     chosen: state.part((now) => now !== "empty"),
     ready: state.part((now) => now === "understood"),
-    store: send,
+    store,
   };
 }
