@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from sqlalchemy import func, select
 
 from tests.support.fleets import fitted, history_rows, ok, readings
 from tests.support.outside import ROOT, missing, shared
-from tests.support.servers import PATIENCE, Deployment, distributed, embedded, environment
+from tests.support.servers import PATIENCE, Deployment, distributed, environment
 from wearline_service.demo import DEMOS, store_demos, tour
 from wearline_service.storage.tables import measurements
 
@@ -175,15 +176,27 @@ def test_the_papers_figures_through_the_distributed_set_up(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_public_fleets_scores_through_the_embedded_set_up(tmp_path):
-    tool = shared("tools/score_fleets.py")
-    with embedded(tmp_path) as server:
-        check(tool, server.url)
+def test_the_public_fleets_scores_through_the_embedded_set_up(server):
+    check(shared("tools/score_fleets.py"), server.url)
 
 
 @pytest.mark.slow
-def test_some_of_the_leaderboard_through_the_embedded_set_up(tmp_path):
+def test_some_of_the_leaderboard_through_the_embedded_set_up(server):
     """A fleet of one value, one with changing loads, and C-MAPSS."""
-    tool = shared("tools/leaderboard.py")
-    with embedded(tmp_path) as server:
-        check(tool, server.url, "harris", "filters", "turbofan_1")
+    check(shared("tools/leaderboard.py"), server.url, "harris", "filters", "turbofan_1")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 4])
+def test_the_field_cases_of_safety_and_conditions_hold(server, seed):
+    check(shared("tools/field_cases.py"), server.url, "safety", "conditions", f"--seed={seed}")
+
+
+@pytest.mark.slow
+def test_the_field_cases_of_planning_hold(server):
+    """The seeds run side by side, since each mostly waits for its webhook to be sent again."""
+    command = (shared("tools/field_cases.py"), server.url, "planning")
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(check, *command, f"--seed={seed}") for seed in range(5)]
+    for run in runs:
+        run.result()

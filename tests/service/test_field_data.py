@@ -1,14 +1,9 @@
 """Fleets with no threshold, no values, a relative threshold or sudden failures. All simulated."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
 from tests.support.fleets import finished, fitted, history_rows, ok, readings
-from tests.support.outside import shared
-from tests.support.servers import embedded
 
 VIEWS = (
     "rul",
@@ -121,19 +116,3 @@ def test_the_spares_correlation_counts_only_what_the_fit_used(client, fleet):
     assert correlation() == before
     client.drain()
     assert correlation() > 1 / 8
-
-
-@pytest.fixture(scope="module")
-def own_server(tmp_path_factory):
-    with embedded(tmp_path_factory.mktemp("field")) as server:
-        yield server
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 4])
-def test_the_field_cases_of_safety_and_conditions_hold(own_server, seed):
-    tool = shared("tools/field_cases.py")
-    groups = ("safety", "conditions")
-    command = [sys.executable, "-B", tool, own_server.url, *groups, "--seed", str(seed)]
-    outcome = subprocess.run(command, capture_output=True, text=True)
-    assert outcome.returncode == 0, outcome.stdout + outcome.stderr

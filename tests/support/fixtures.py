@@ -17,7 +17,7 @@ def server(tmp_path_factory):
     """An embedded `wearline serve` that tests share: `.url`, `.api`, `.log`."""
     from tests.support.servers import embedded
 
-    with embedded(tmp_path_factory.mktemp("server")) as running:
+    with embedded(tmp_path_factory.mktemp("server"), webhook_hosts="127.0.0.1") as running:
         yield running.await_workers()
 
 
