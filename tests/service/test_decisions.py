@@ -137,6 +137,8 @@ def test_an_empty_fleet_has_no_risks(client, fleet):
         "items": [],
         "next": None,
         "total": 0,
+        "as_of": None,
+        "warnings": [],
     }
     assert ok(client.get(f"{fleet}/failures", params={"within": 1}))["distribution"][
         "probability"

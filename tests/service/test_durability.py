@@ -3,13 +3,14 @@
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from sqlalchemy import event, update
+from sqlalchemy import event, func, insert, select, update
 
 from tests.support.fleets import fitted, history_rows, ok, readings
 from tests.support.stocked import CHANGES, QUESTIONS, UNIT, stocked_names
 from wearline_service import KeyAdmin, Settings
 from wearline_service.access import keyring
-from wearline_service.storage.tables import fleets
+from wearline_service.events.recording import Change, record
+from wearline_service.storage.tables import alert_rules, deliveries, events, fleets
 
 FULL = 2  # of SQLite's `synchronous`. Below it, a power cut can undo a commit in WAL mode.
 
@@ -48,6 +49,14 @@ def commits_that_write(db):
         event.remove(db.engine, "commit", on_commit)
 
 
+def give_up_a_delivery(db):
+    with db.write() as connection:
+        rule = connection.execute(select(alert_rules)).one()
+        record(connection, rule.fleet_id, [Change("fit.failed", "", {})])
+        keys = {"event_id": connection.scalar(select(func.max(events.c.id))), "rule_id": rule.id}
+        connection.execute(insert(deliveries).values(status="failed", **keys))
+
+
 def test_every_route_that_writes_is_tried(client):
     paths = ok(client.get("/openapi.json"))["paths"]
     routes = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
@@ -64,6 +73,8 @@ def test_each_route_waits_for_the_disk_even_after_a_write_that_did_not(any_clien
     for route, (body, other_names) in CHANGES.items():
         method, path = route.split()
         names = stocked_names(path, "default", job=None) | other_names
+        if path.endswith("/redeliver"):
+            give_up_a_delivery(db)
         with commits_that_write(db) as commits:
             with db.write(durable=False) as connection:
                 connection.execute(update(fleets).values(name=fleets.c.name))

@@ -23,7 +23,14 @@ PUBLIC = {
         "/readyz",
     )
 }
-ADMIN = {("PUT", "/v1/fleets/x"), ("DELETE", "/v1/fleets/x"), ("POST", "/v1/fleets/x/import")}
+ADMIN = {
+    ("PUT", "/v1/fleets/x/alerts/x"),
+    ("DELETE", "/v1/fleets/x/alerts/x"),
+    ("POST", "/v1/fleets/x/alerts/x/redeliver"),
+    ("PUT", "/v1/fleets/x"),
+    ("DELETE", "/v1/fleets/x"),
+    ("POST", "/v1/fleets/x/import"),
+}
 
 
 def every_route(app):
@@ -69,7 +76,7 @@ def test_each_scope_opens_its_routes_and_no_more(client, new_key):
 
 
 def test_a_limited_key_opens_only_its_fleets(client, new_key):
-    filtered = {("GET", "/v1/fleets"), ("GET", "/v1/jobs/x")}
+    filtered = {("GET", "/v1/fleets"), ("GET", "/v1/jobs/x"), ("GET", "/v1/attention")}
     within = {route for route in every_route(client.app) if route[1].startswith("/v1/fleets/x")}
     assert admitted(client, new_key("admin", ["y"])) == PUBLIC | filtered
     assert admitted(client, new_key("admin", ["x"])) == PUBLIC | filtered | within
