@@ -90,7 +90,7 @@ def test_from_an_inspection_log_to_due_dates_and_a_fired_alert(visit, own_server
     press(page, "In days")
     expect(row_of(page, "Old 0")).to_contain_text("1 Jan 2015" * 2 + "1 Jul 2017")
     at_both_sizes(page, cell(row_of(page, "Old 0"), "Last read"))
-    for name in ("Unit 7, read 3 days ago", "Quiet, read", "Young, read"):
+    for name in ("Unit 7, read", "Quiet, read", "Young, read"):
         page.get_by_role("checkbox", name=name).check()
     page.get_by_label("Fleet name").fill("pumps")
     page.get_by_label("Threshold").fill("1")
@@ -107,6 +107,7 @@ def test_from_an_inspection_log_to_due_dates_and_a_fired_alert(visit, own_server
     quiet = row_of(page, "Quiet")
     expect(quiet).to_contain_text("Overdue")
     expect(cell(quiet, "Last read")).to_contain_text("13 months ago")
+    expect(page.get_by_text("Updating")).to_have_count(0)
     # Both were read alike, so the silent one has that much less left today.
     lives = [cell(row_of(page, name), "Life left") for name in ("Young", "Quiet")]
     for life in lives:
@@ -147,6 +148,21 @@ def test_units_with_a_counter_are_due_by_their_rate_of_use(visit, server, fleet)
     expect(row_of(page, "bare")).to_contain_text("Counted from its last reading")
     expect(cell(row_of(page, "bare"), "Risk")).to_contain_text("< 0.1 %")
     expect(card(page, "How many spares?")).to_contain_text("Units with no dates")
+
+
+def test_the_start_page_never_calls_an_unwatched_or_failed_fleet_calm(visit, own_server, fleet):
+    api = own_server.api
+    unit = f"{fitted(api, fleet)}/units/pump"
+    ok(api.post(f"{unit}/measurements", json=readings(0, 200, 400)))
+    page = visit(own_server)
+    state = cell(row_of(card(page, "All fleets"), fleet.rpartition("/")[2]), "State")
+    expect(state).to_have_text("No alert set")
+    ok(api.put(f"{fleet}/alerts/soon", json={"within": 10}))
+    page.reload()
+    expect(state).to_have_text("Nothing flagged")
+    ok(api.post(f"{unit}/measurements", json=readings(600, 800, 1000, 1100, 1200)))
+    expect(state).to_contain_text("1 failed")
+    expect(card(page, "Needs attention").locator("tbody tr").first).to_contain_text("failed")
 
 
 def test_an_alert_shows_its_secret_once_and_how_its_deliveries_fare(visit, own_server, fleet):
@@ -233,6 +249,15 @@ def test_an_empty_fleet_gets_its_clock_and_its_histories_later(visit, server, fl
     press(page, "Save")
     expect(page.locator("form").get_by_role("alert")).to_contain_text("new fleet")
     assert ok(server.api.get(fleet))["clock"] == "days"
+
+
+def test_a_table_of_installations_and_removals_leads_to_a_clock_too(visit, server):
+    rows = [f"P{year},2020-01-15,{year}-03-20,failed" for year in range(2021, 2025)]
+    page = visit(server, "/new", refusals=[422])
+    choose_file(page, "\n".join(["Pump,Installed,Removed,Status", *rows]))
+    press(page, "In days")
+    expect(page.get_by_text("Outcomes: 4 failed.")).to_be_visible()
+    expect(page.get_by_label("Age goes by")).to_have_value("days")
 
 
 def test_a_fleet_with_no_histories_predicts_from_a_known_life(visit, server, fleet):

@@ -13,9 +13,18 @@ import { alarms, DUE_MEANING, dueCell, lastReadCell, unitLink } from "./fleet/un
 import { welcomeView } from "./upload/new-fleet.js";
 
 const MOST_UNITS = 10; // so that the fleets stay in sight
-const AT_RISK_MEANING = "Units are marked as at risk only in a fleet that has an alert: add one on its Alerts page.";
+const AT_RISK_MEANING = "Only an alert marks units as at risk. In a fleet with none, look at its list of units.";
 
-function state(fleet) {
+/** Gives a function that tells whether a fleet has an alert, and asks the service only once about each. */
+function alertFinder() {
+  const found = new Map();
+  return async (name) => {
+    if (!found.has(name)) found.set(name, (await get(`${fleetPath(name)}/alerts`, { limit: 1 })).items.length > 0);
+    return found.get(name);
+  };
+}
+
+function state(fleet, hasAlert) {
   const { failed, overdue, at_risk, unpredicted, undelivered } = fleet;
   const marks = [
     failed > 0 && badge(`${exact(failed)} failed`, "error"),
@@ -28,7 +37,9 @@ function state(fleet) {
   ].filter(Boolean);
   if (marks.length) return marks;
   if (!fleet.fit) return badge("Needs histories", "warning");
-  return badge(fleet.live_units ? "Nothing flagged" : "No live units");
+  if (!fleet.live_units) return badge("No live units");
+  const unwatched = link(`${fleetPath(fleet.name)}/alerts`, "No alert set", { class: "badge" });
+  return region([], async () => ((await hasAlert(fleet.name)) ? badge("Nothing flagged") : unwatched), { quiet: true });
 }
 
 const nameOf = ({ name, description }) => [
@@ -36,9 +47,9 @@ const nameOf = ({ name, description }) => [
   description && h("div", { class: "muted" }, description),
 ];
 
-const FLEET_COLUMNS = [
+const fleetColumns = (hasAlert) => [
   ["Fleet", nameOf, "name"],
-  ["State", state, "whole"],
+  ["State", (fleet) => state(fleet, hasAlert), "whole"],
   ["Live units", (fleet) => exact(fleet.live_units), "number"],
   ["Histories", (fleet) => exact(fleet.histories), "number"],
   ["Threshold", (fleet) => thresholdText(fleet) ?? "None", "number optional"],
@@ -92,8 +103,8 @@ async function look() {
 export async function fleetsView(visit) {
   const found = await visit.poll(look);
   if (!found.value.fleets.length) return welcomeView();
-  const page = new Watched(0);
-  const list = (fleets) => pagedTable(FLEET_COLUMNS, fleets, 50, page, stackingTable);
+  const [columns, page] = [fleetColumns(alertFinder()), new Watched(0)];
+  const list = (fleets) => pagedTable(columns, fleets, 50, page, stackingTable);
   return [
     heading({ title: "Fleets", actions: link("/new", "New fleet", { class: "button primary" }) }),
     region([found], attention),

@@ -54,9 +54,6 @@ export function figures(...items) {
   return h("dl", { class: "figures" }, items.filter(Boolean).map(figure));
 }
 
-/** The service's messages mark parameter names with backticks. */
-export const prose = (message) => message.split("`").map((piece, index) => (index % 2 ? h("code", {}, piece) : piece));
-
 export function notice(tone, title, ...content) {
   const role = tone === "error" ? "alert" : "status";
   return h("div", { class: `notice ${tone}`, role }, title && h("strong", {}, `${title}. `), content);

@@ -4,6 +4,7 @@ import { post } from "../../core/api.js";
 import { date } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
 import { interval, life, number, percent, quantile } from "../../core/format.js";
+import { plain } from "../../core/messages.js";
 import { cellOf, enteredConditions, entryName } from "../../widgets/channels.js";
 import { field, form, numberInput, select } from "../../widgets/forms.js";
 import { card, figures, footnote, warnings } from "../../widgets/layout.js";
@@ -68,7 +69,7 @@ export function whatIfCard(visit, { path, reliance, channels, basis, present, wo
     return [
       sideBySide(now, scenario, words),
       warnings(scenario.warnings),
-      scenario.future && footnote(scenario.future),
+      scenario.future && footnote(plain(scenario.future)),
     ];
   }
   const known = reliance.part(({ conditions }) =>

@@ -100,9 +100,6 @@ export function question(refusal, answer, more) {
   );
 }
 
-/** Whether the file was refused for having dates and no ages, as an inspection log has. */
-export const needsClock = ({ parameter, code }) => parameter === "dates" || code === "dates_not_cycles";
-
 /** `choose(clock)` puts the fleet on it. */
 export function clockQuestion(choose) {
   const title = "This file has dates, and no ages. How should ages be counted?";

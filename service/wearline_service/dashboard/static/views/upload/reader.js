@@ -9,7 +9,7 @@ import { card, disclosure, problem, waiting, warnings } from "../../widgets/layo
 import { region } from "../../widgets/region.js";
 import { inServiceChoice } from "./in-service.js";
 import { preview } from "./preview.js";
-import { clockQuestion, corrections, needsClock, question } from "./questions.js";
+import { clockQuestion, corrections, question } from "./questions.js";
 import { asInFleet, choiceIn, roleAnswers, rolesForm } from "./roles.js";
 
 const NO_CHANNELS = { signals: [], conditions: [] };
@@ -68,11 +68,20 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
   const zone = () => answers.timezone ?? timeZone();
   const send = (fleet, more) =>
     post(`${fleetPath(fleet)}/${route.value}`, body, { ...answers, timezone: zone(), ...more });
-  const dryRun = () =>
-    send(fleetName(), { dry_run: true, clock: isNew ? clock.value : null }).then(
+  const dryRun = (on = isNew ? clock.value : null) =>
+    send(fleetName(), { dry_run: true, clock: on }).then(
       (understood) => ({ understood }),
       (error) => ({ refused: { message: error.message, ...error.problem } }),
     );
+
+  /** Whether the file has dates and no ages, and the fleet can still be put on a clock for it. */
+  async function needsClock({ refused }) {
+    if (!refused || clock.value || !clockSetter()) return false;
+    if (refused.parameter === "dates" || refused.code === "dates_not_cycles") return true;
+    if (refused.code !== "no_readings") return false;
+    const onClock = await dryRun("days"); // as for a table of installations and removals
+    return onClock.refused?.code !== refused.code;
+  }
 
   /** Until the user chooses, columns are what they are in the fleet. Null if that settles nothing. */
   function knownRoles() {
@@ -88,6 +97,7 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
     answers = newAnswers;
     state.set("busy");
     const found = await dryRun();
+    found.needsClock = await needsClock(found);
     if (turn !== latest) return;
     result = found;
     const roles = knownRoles();
@@ -111,7 +121,7 @@ export function fileReader({ fleetName, route, labels, channels = () => NO_CHANN
       h("div", {}, h("button", { type: "button", onclick: () => read({}) }, "Undo my answers"));
     const choice = choiceIn(result, answers);
     const { columns } = choice;
-    if (refused && needsClock(refused) && !clock.value && clockSetter()) return [clockQuestion(clockSetter()), restart];
+    if (result.needsClock) return [clockQuestion(clockSetter()), restart];
     if (refused) {
       const roles = rolesForm(asInFleet(choice, channels()), answer);
       const several =
