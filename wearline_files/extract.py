@@ -96,7 +96,7 @@ class Extractor:
         if plan.layout == "long" and not table.exact:
             read = np.flatnonzero(measured[0])
             check_values_stay(table, self.as_given.series[0], read, cells[0, read])
-        if not dated:
+        if not self.dates.sources:
             times = self.dates.beside(unit, side, np.isin(np.arange(len(unit)), rows))
         self.dates.report_unused()
         found = Readings(

@@ -36,6 +36,7 @@ class RowDates:
     live: bool
     sources: list[Column] = field(default_factory=list)
     """The columns that gave the readings' dates."""
+    _known: dict[Column, Stamps] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.table, side = self.plan.table, self.plan.side
@@ -88,8 +89,9 @@ class RowDates:
         start = np.full(unit.max() + 2, np.inf)  # the last is for the rows whose unit is -1
         np.fmin.at(start, unit, times)
         cycles = (times - start[unit]) / SECONDS[self.options.dates]
-        if self.options.date_column == NO_COLUMN or subject(column) == Of.SOMETHING_ELSE:
-            self.sources, times = [], self._none()
+        is_outranked = any(subject(c) == Of.OURS for c in without(self.table.filled, [column]))
+        if is_outranked or subject(column) <= Of.SERVICE or self.options.date_column == NO_COLUMN:
+            self.sources = []  # they count the cycles, but do not date the readings
         return cycles, times
 
     def beside(self, unit: Ints, cycles: Floats, read: Bools) -> Floats:
@@ -159,16 +161,15 @@ class RowDates:
         """
         is_told = self.sources and (self.table.dates or subject(self.sources[0]) == Of.OURS)
         if is_told or self.calendar.clock or self.options.date_column == NO_COLUMN:
-            return measured_at
+            return np.where(np.isinf(measured_at), np.nan, measured_at)
         columns = without(self.table.columns, [self.plan.side])
         column = next((c for c in columns if c.kind == DATE and c.role in ("date", "cycle")), None)
         if not column or len(set(column.cells)) > _MOST_DATES:
             return self._none()
-        dated = column.kinds == DATE
-        alone = Calendar(None, self.calendar.zone, self.calendar.order)
-        stamps = alone.read(np.where(dated, column.cells, "").tolist())
-        is_whole = not (stamps.doubt or np.isnan(stamps.times[dated]).any())
-        return stamps.times if is_whole and are_plain(column.cells[dated]) else self._none()
+        dated, stamps = column.kinds == DATE, self._stamps(column)
+        is_whole = not (stamps.doubt or stamps.is_open or np.isnan(stamps.times[dated]).any())
+        is_plain = is_whole and are_plain(column.cells[dated])
+        return np.where(dated & is_plain, stamps.times, np.nan)
 
     def in_service(self, keep: Bools) -> Floats:
         """The time that each row states; or each series, where a row of the file is a unit."""
@@ -229,11 +230,13 @@ class RowDates:
             self._warn("guessed_columns", f"{message} If it is not that, give each reading's date.")
 
     def _stamps(self, column: Column) -> Stamps:
-        return self.calendar.read(date_columns.cells_to_read(column))
+        if column not in self._known:
+            self._known[column] = self.calendar.read(date_columns.cells_to_read(column))
+        return self._known[column]
 
     def _required(self, stamps: Stamps) -> Stamps:
         """Asks at once, unless the rest of the upload may settle the doubt."""
-        if stamps.doubt and stamps.may_settle:
+        if stamps.doubt and stamps.is_open:
             self.calendar.doubts.append(stamps.doubt)
         elif stamps.doubt and not (self.options.bad_cells and stamps.doubt.parameter == "timezone"):
             raise stamps.doubt

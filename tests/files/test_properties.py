@@ -6,7 +6,8 @@ from contextlib import suppress
 
 from hypothesis import Phase, given, settings, strategies as st
 
-from tests.support.files import readings, upload
+from tests.files import dated
+from tests.support.files import readings
 from wearline_files import Question, Unreadable
 
 names = st.from_regex(r"\A(00[0-9]|[A-Z]{1,2}[-_ ]?[0-9]{1,3}|Pümpe [0-9]|[A-Z][,;\"][0-9])\Z")
@@ -80,6 +81,7 @@ CELLS = ["", "unit", "cycle", "value", "Total", "A", "B1"]
 CELLS += ["0", "1", "2", "-1", "1.5", "1,5", "1.000", "1e308", "N/A"]
 CELLS += ["2024-01-31", "date", "# x", '"', "(mm)", "crack", "5 %", "t"]
 CELLS += ["status", "failed", "F", "S", "running", "replaced", "2+", "qty", "outcome"]
+CELLS += ["installed", "failed on", "measured_at", "01/02/2024", "13/02/24", "12:30"]
 OPTIONS = [{}, {"layout": "lives"}, {"restarts": "replaced"}, {"outcome_column": "3"}]
 OPTIONS += [{}, {"layout": "wide"}, {"layout": "swapped"}, {"layout": "transposed"}]
 OPTIONS += [{"value_column": "2"}, {"cycle_column": "1"}, {"unit_column": "1"}, {"unit": "U"}]
@@ -104,10 +106,11 @@ documents = st.recursive(
     tables | documents | st.binary(max_size=60),
     st.sampled_from(OPTIONS),
     st.sampled_from([{}, LENIENT]),
+    st.sampled_from([None, "days"]),
 )
-def test_any_input_gives_sound_readings_or_a_refusal(content, options, leniency):
+def test_any_input_gives_sound_readings_or_a_refusal(content, options, leniency, clock):
     with suppress(Unreadable):
-        result = upload(content, **options, **leniency)
+        result = dated.upload(content, clock=clock, **options, **leniency)
         for unit in result.units():
             assert unit.cycles.tolist() == sorted(set(unit.cycles.tolist()))
             every = [*unit.cycles, *unit.unmeasured]

@@ -18,6 +18,7 @@ from wearline_files.options import DateOrder, Options
 
 # Outside these lie slips of the pen, and what programs write for "no date", such as 1900-01-01.
 EARLIEST, LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1905, 2200))
+_EPOCH = datetime(1970, 1, 1)
 _NARROWER = 10  # times; a wrong order scatters the days of a month over decades
 
 
@@ -32,8 +33,8 @@ class Stamps:
     """What must be answered before the times can be trusted."""
     remark: str = ""
     """What may have been misread."""
-    may_settle: bool = False
-    """Whether another table of the upload could answer the `doubt`."""
+    is_open: bool = False
+    """Whether the order of day and month rests on the upload's other dates."""
 
     def take(self, rows: Ints | Bools) -> Self:
         return replace(self, times=self.times[rows], later=self.later[rows])
@@ -96,20 +97,24 @@ class Calendar:
         codes = np.array([index.setdefault(cell, len(index)) for cell in cells], np.int64)
         parsed = list(map(written, index))
         dates = {cell: each for cell, each in zip(index, parsed, strict=True) if each}
-        order, doubt = self._order({cell: d for cell, d in dates.items() if not d.is_dotted})
-        may_settle = bool(doubt and not self.proven)
-        is_foreign = _proven(d for d in dates.values() if d.is_dotted) == {"month_first"}
+        # Most files have none that can be read in two ways.
+        twofold = {cell: d for cell, d in dates.items() if d.day_first != d.month_first}
+        undotted = {cell: d for cell, d in twofold.items() if not d.is_dotted}
+        is_open = bool(undotted) and not (self.order or _proven(undotted.values()))
+        order, doubt = self._order(undotted)
+        is_foreign = _proven(d for d in twofold.values() if d.is_dotted) == {"month_first"}
         dotted_order = self.order or ("month_first" if is_foreign else "day_first")
-        both = np.full((len(parsed), 2), np.nan)
+        both = [(np.nan, np.nan)] * len(parsed)
         for place, (cell, each) in enumerate(zip(index, parsed, strict=True)):
             moment = each and getattr(each, dotted_order if each.is_dotted else order)
             if each and moment and 1 < moment.year < 9999:  # a zone could leave the calendar
                 times = self._unix(moment, each.zone)
-                both[place] = times or np.nan
+                both[place] = times or both[place]
                 if not times and not doubt:
                     message = f"{quoted(cell)} is in {each.zone}, which fixes no offset from UTC."
                     doubt = Question(f"{message} Name a zone that uses it.", "timezone", [])
-        return Stamps(both[codes, 0], both[codes, 1], doubt, _remark(dates), may_settle)
+        first, last = np.array(both).reshape(-1, 2)[codes].T
+        return Stamps(first, last, doubt, _remark(dates), is_open)
 
     def show(self, time: float) -> str:
         """The date for a message, in the user's zone."""
@@ -120,21 +125,22 @@ class Calendar:
         """By the user's option, or else by these dates, or else by the rest of the upload."""
         own = _proven(dates.values())
         self.proven |= own
-        unsure = [cell for cell, each in dates.items() if each.day_first != each.month_first]
-        if self.order or not unsure:
+        if self.order or not dates:
             return self.order or "day_first", None
         if not own:
             self.relied_on.add(frozenset(self.proven))
         if len(proven := own or self.proven) == 1:
             return next(iter(proven)), None
-        message = f"In dates such as {quoted(unsure[0])}, the day or the month may come first."
+        message = (
+            f"In dates such as {quoted(next(iter(dates)))}, the day or the month may come first."
+        )
         message += " The upload has dates of both kinds." if proven else ""
         return "day_first", Question(message, "date_order", get_args(DateOrder))
 
     def _unix(self, moment: datetime, abbreviation: str) -> tuple[float, float] | None:
         """The first and the last time that it can be. None if the zone is not abbreviated so."""
         if moment.tzinfo or (self.zone is UTC and not abbreviation):
-            time = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+            time = moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds()
             return time, time
         passes = [moment.replace(tzinfo=self.zone, fold=fold) for fold in (0, 1)]
         times = [each.timestamp() for each in passes if abbreviation in ("", each.tzname())]

@@ -70,16 +70,17 @@ class Written(NamedTuple):
 
 def written(cell: object) -> Written | None:
     """What the cell says, or None if it is no date. A number is a date only if it can be one."""
-    with suppress(ValueError, OverflowError):
-        if isinstance(cell, datetime):
-            return Written(cell, cell)
-        if isinstance(cell, date):
-            return written(datetime(cell.year, cell.month, cell.day))
+    try:
+        if isinstance(cell, str):
+            return _of_text(cell.strip()) if len(cell) <= _LONGEST else None
         if isinstance(cell, int | float):
-            return written(_of_number(cell))
-        if isinstance(cell, str) and len(cell) <= _LONGEST:
-            return _of_text(cell.strip())
-    return None
+            cell = _of_number(cell)
+    except (ValueError, OverflowError):
+        return None
+    if not isinstance(cell, date):
+        return None
+    moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
+    return Written(moment, moment)
 
 
 def is_time_of_day(cell: object) -> bool:
@@ -110,7 +111,7 @@ def _of_text(text: str) -> Written | None:
     if _NUMBER.fullmatch(text):
         # A spreadsheet's 1.70666E+09 has lost the digits that tell the day.
         return None if "e" in text.lower() else written(float(text.replace(",", ".")))
-    if text[:4].isdigit() and not _DOTTED_TIME.search(text):
+    if text[:4].isdigit() and (":" in text or not _DOTTED_TIME.search(text)):
         with suppress(ValueError):
             return written(datetime.fromisoformat(text))
     text = " ".join(text.replace("−", "-").split())
@@ -124,7 +125,8 @@ def _of_text(text: str) -> Written | None:
     if not day:
         return None
     since_midnight, zone = _since_midnight(time), _offset(time)
-    one, other, third = (each and each.replace(tzinfo=zone) + since_midnight for each in day[:3])
+    days = [each and each.replace(tzinfo=zone) for each in day[:3]] if zone else day[:3]
+    one, other, third = [each and each + since_midnight for each in days]
     return Written(one, other, third, day.is_dotted, "" if zone else time["zone"] or "")
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from wearline_files import limits
 from wearline_files.dates.shapes import looks_like_date
+from wearline_files.dates.written import written
 from wearline_files.errors import TooLarge, Unreadable
 from wearline_files.grid import Grid
 from wearline_files.marks import ends_in_a_mark
@@ -24,8 +25,11 @@ _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 400
 
 
-def read_delimited(text: str, sheet: str = "") -> Grid:
-    """Finds the text's separator, and splits it into a grid of trimmed cells."""
+def read_delimited(text: str, sheet: str = "", dated: bool = False) -> Grid:
+    """Finds the text's separator, and splits it into a grid of trimmed cells.
+
+    If it is `dated`, dates in words count as data too.
+    """
     limits.check_count(max(text.count("\n"), text.count("\r") // 2), limits.ROWS, "rows")
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)  # Excel's first line
     if declared:
@@ -37,8 +41,9 @@ def read_delimited(text: str, sheet: str = "") -> Grid:
     if sample and all(_QUOTED_LINE.fullmatch(line[:500]) for line in sample):
         # Excel quotes each line whole when it saves a file that it had opened into one column.
         unquoted = _split_csv(_lines(text), "\x1f")  # a separator that no text has
-        return read_delimited("\n".join(row[0] if row else "" for row in unquoted), sheet)
-    separator = declared[1] if declared and declared[1] in _SEPARATORS else _find_separator(sample)
+        return read_delimited("\n".join(row[0] if row else "" for row in unquoted), sheet, dated)
+    is_declared = declared and declared[1] in _SEPARATORS
+    separator = declared[1] if declared and is_declared else _find_separator(sample, dated)
     rows = _split(_lines(text), separator)
     if separator in _DELIMITERS:
         rows = _check_separator(rows, separator)
@@ -113,6 +118,11 @@ def _is_data(row: list[str]) -> bool:
     return found >= 2 or (found == 1 and ends_in_a_mark(cells))
 
 
+def _has_a_date(row: list[str]) -> bool:
+    """Whether one of its first cells is a date in words, beside some other cell."""
+    return len(row) > 1 and any(written(cell) for cell in row[:50] if re.search("[a-z]{3}", cell))
+
+
 def _split_each(lines: list[str], separator: str) -> list[list[str]]:
     """Splits line by line, so that a stray quotation mark spoils one line only."""
     return [row for line in lines for row in _split([line[:20_000]], separator)]
@@ -124,10 +134,13 @@ def _usual_width(rows: list[list[str]]) -> int:
     return max(counts, key=lambda width: (counts[width], width), default=0)
 
 
-def _find_separator(lines: list[str]) -> str:
+def _find_separator(lines: list[str], dated: bool) -> str:
     """The first of the separators that makes data of about as many lines as any does."""
     trials = {separator: _split_each(lines, separator) for separator in _SEPARATORS}
-    data_rows = {separator: sum(map(_is_data, rows)) for separator, rows in trials.items()}
+    data_rows = {
+        separator: sum(_is_data(row) or (dated and _has_a_date(row)) for row in rows)
+        for separator, rows in trials.items()
+    }
     split_rows = {mark: sum(len(row) > 1 for row in trials[mark]) for mark in _DELIMITERS}
     most = max(data_rows.values())
     if most <= len(lines) / 10 and max(split_rows.values()) > len(lines) / 2:

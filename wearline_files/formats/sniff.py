@@ -47,7 +47,7 @@ def open_file(
     text = _cleaned(text)
     items = options.channel_columns
     named = [*items, *(name.strip() for item in items for name in item.split(","))]
-    found = read_json(text, named, dated) if is_json(text) else read_delimited(text)
+    found = read_json(text, named, dated) if is_json(text) else read_delimited(text, dated=dated)
     tables = [found] if isinstance(found, Table) else find_tables(found, dated)
     return [table for table in tables if len(table.rows)], encodings
 

@@ -132,13 +132,10 @@ def _reading_columns(
 
 
 def _is_fixed(table: Table, dates: Column) -> bool:
-    """Whether units have several rows, and one date for all of them."""
-    if subject(dates) == Of.OURS or len(with_time(table, dates)) > 1:
+    """Whether the date is a fact about each unit, and not of its readings."""
+    if subject(dates) == Of.OURS or table.sensor or len(with_time(table, dates)) > 1:
         return False
-    names = roles.strongest(table.filled, "unit")
-    units = names[0].texts if names else [""] * len(dates.texts)
-    pairs = {(unit, text) for unit, text in zip(units, dates.texts, strict=True) if text}
-    return len(pairs) <= len(set(units)) <= len(units) / 2 and not table.sensor
+    return roles.is_fixed(dates, next(iter(roles.strongest(table.filled, "unit")), None))
 
 
 def _first_filled(columns: list[Column]) -> Column:
@@ -172,6 +169,8 @@ def _along_the_top(table: Table, calendar: Calendar) -> Axis | None:
     """The headings that are dates, as a column, where each row is a unit."""
     headed = [c for c in table.columns if not c.heading.isdigit() or len(c.heading) >= 8]
     headed = [column for column in headed if written(column.heading)]
+    if table.sensor or table.having("signal"):  # those need a row for each reading
+        return None
     first = next(iter(table.filled), None)
     if not (headed and first) or _is_counter(first) or has_dates(first):  # they name units
         return None

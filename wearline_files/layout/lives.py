@@ -62,7 +62,7 @@ def plan_lives(
 def plan_register(table: Table, unit: Column | None) -> Plan | None:
     """The plan for a list of units with their dates of service, and neither dates nor ages."""
     has_ages = any(c.role == "cycle" or names_a_life(c.heading) for c in table.filled)
-    if not table.in_service or table.top or has_ages:
+    if not table.in_service or table.top or table.sensor or has_ages:
         return None
     named = roles.strongest(table.filled, "unit") or [c for c in table.filled if c.kind == TEXT]
     unit = unit or next(iter(named), None)

@@ -111,7 +111,7 @@ def guess_cycle(
     if count < 2:  # dates that are spelled out are text
         dates += [c for c in free if c.kind == TEXT and all(map(written, c.texts[:1]))]
     if dates and not strongest(possible, "cycle") and (count < 2 or table.is_headed):
-        return min(dates, key=lambda column: dates_of(column.heading) == Of.SERVICE)
+        return min(dates, key=lambda column: _is_a_start(column, unit))
     if count < 2 or not possible:
         raise NoReadings(
             "no_cycles",
@@ -133,6 +133,18 @@ def guess_cycle(
         return best[0]
     message = "No heading says which column holds the cycles."
     raise Question(message, "cycle_column", table.labels(best or numeric))
+
+
+def _is_a_start(dates: Column, unit: Column | None) -> bool:
+    """Whether it is headed like `installed`, and has one date for all the rows of a unit."""
+    return dates_of(dates.heading) == Of.SERVICE and is_fixed(dates, unit)
+
+
+def is_fixed(column: Column, unit: Column | None) -> bool:
+    """Whether units have several rows, and the column one cell for all of them."""
+    units = unit.texts if unit else [""] * len(column.texts)
+    pairs = {(name, text) for name, text in zip(units, column.texts, strict=True) if text}
+    return len(pairs) <= len(set(units)) <= len(units) / 2
 
 
 def _rises_within(column: Column, unit: Column | None) -> bool:

@@ -110,6 +110,8 @@ def _plan_rows(table: Table, options: Options) -> Plan:
     if not sensors:
         raise NoReadings("no_values", "The column of sensors is empty. Name each row's sensor.")
     table = replace(table, columns=without(table.columns, _measures(table, sensors, options)))
+    if not table.columns:
+        raise NoReadings("no_values", "The table names sensors, and has no column of readings.")
     numbers = np.sum([column.kinds == NUMBER for column in table.columns], axis=0)
     fullest = max(sensors, key=lambda sensor: (numbers[sensor.rows].max(), len(sensor.rows)))
     named = None if options.value_column == NO_COLUMN else options.value_column
