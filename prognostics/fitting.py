@@ -15,7 +15,7 @@ from prognostics.setup import Setup
 from prognostics.simulate import simulate_fleet
 from prognostics.stack.fit import StackedFit
 from prognostics.stack.frame import Frame
-from prognostics.stack.members import FEWEST_FAILURES
+from prognostics.stack.members import Members
 from prognostics.unit import Unit
 
 
@@ -76,8 +76,10 @@ def retirement_warnings(unit: Unit, setup: Setup) -> list[Notice]:
 
 def warm_up() -> None:
     """Compiles or loads the default model's kernels, so that no user waits for them."""
-    fleet = simulate_fleet("linear", FEWEST_FAILURES, readings=5)
-    fit_fleet(fleet.units, Setup(threshold=fleet.threshold)).predict(fleet.units[0])
+    fleet = simulate_fleet("linear", 2, readings=5)
+    # One tree and no trials reach every kernel, in a tenth of the time of a whole fit.
+    members, _ = Members.learn(fleet.units, Setup(threshold=fleet.threshold), trees=1, fewest=1)
+    members.outlook(fleet.units[0].first(3))
 
 
 def _as_stated(part: Unit) -> Unit:
