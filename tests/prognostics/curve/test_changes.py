@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from prognostics import Setup, Unit, fit_fleet, simulate_fleet
+from tests.support.models import CURVE_ALONE
 
 SETUP = Setup(threshold=1)
+WITHOUT_FOREST = Setup(threshold=1, model=CURVE_ALONE)
 *PAST, LIVE = simulate_fleet("linear", 13, noise=0.005).units
 
 
@@ -50,7 +52,7 @@ def test_the_fleets_own_leaps_set_the_odds(fit):
 def test_a_log_that_stops_at_a_leap_has_failed_unless_it_was_removed():
     ended = then(LIVE.first(40), 30.0)
     lives = [
-        fit_fleet([*PAST, unit], SETUP).summary.diagnostics["lives"]["censored"]
+        fit_fleet([*PAST, unit], WITHOUT_FOREST).summary.diagnostics["lives"]["censored"]
         for unit in (ended, replace(ended, removed_at=ended.cycles[-1]))
     ]
     assert lives == [0, 1]
@@ -114,7 +116,7 @@ def test_level_and_life_are_drawn_with_their_true_dependence():
 
 def test_the_reported_miss_is_the_true_relative_error():
     fleet = simulate_fleet("linear", 150, readings=33, noise=0.002)
-    candidates = fit_fleet(fleet.units, SETUP).summary.diagnostics["candidates"]
+    candidates = fit_fleet(fleet.units, WITHOUT_FOREST).summary.diagnostics["candidates"]
     reported = {each["name"]: each["left_out_error"] for each in candidates}
     # At the fleet's pace, a straight line is missed by the ratio of the typical life to its own.
     lives = np.array([*fleet.lives.values()])

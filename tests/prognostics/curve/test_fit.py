@@ -8,9 +8,11 @@ from hypothesis import given, settings, strategies as st
 from prognostics import Refusal, Setup, Unit, fit_fleet, load_fit, simulate_fleet
 from prognostics.fitting import retirement_warnings
 from prognostics.simulate import KINDS
+from tests.support.models import CURVE_ALONE
 
 LEVELS = [0.05, 0.5, 0.95]
 SETUP = Setup(threshold=1)
+WITHOUT_FOREST = Setup(threshold=1, model=CURVE_ALONE)
 
 
 @settings(max_examples=20)
@@ -87,7 +89,7 @@ def test_a_stored_fit_a_pinned_model_and_another_order_give_the_same_answer():
 
 def test_the_blend_learns_whether_a_units_pace_lasts():
     def by_name(kind):
-        summary = fit_fleet(simulate_fleet(kind, 30, noise=0.003).units, SETUP).summary
+        summary = fit_fleet(simulate_fleet(kind, 30, noise=0.003).units, WITHOUT_FOREST).summary
         return {
             candidate["name"]: candidate["left_out_error"]
             for candidate in summary.diagnostics["candidates"]

@@ -9,9 +9,11 @@ from prognostics import Setup, Unit, fit_fleet, load_fit, simulate_fleet
 from prognostics.curve.kalman import ESTIMATE, Observations
 from prognostics.curve.mean_curve import GRID
 from prognostics.curve.spurts import MOST_LIKELY, latest_spurt
+from tests.support.models import CURVE_ALONE
 from tests.support.notices import codes
 
 SETUP = Setup(threshold=1)
+WITHOUT_FOREST = Setup(threshold=1, model=CURVE_ALONE)
 SHAPES = {
     "straight": lambda share: share,
     "slowing": lambda share: share**0.6,
@@ -48,7 +50,7 @@ def test_a_unit_that_speeds_up_is_promised_little_and_flagged(rng, shape, histor
 @pytest.mark.parametrize("kind", ["linear", "knee", "gamma", "wiener", "fade"])
 def test_sound_units_are_seldom_flagged(kind):
     fleet = simulate_fleet(kind, 40, seed=5)
-    fit = fit_fleet(fleet.units[:20], SETUP)
+    fit = fit_fleet(fleet.units[:20], WITHOUT_FOREST)
     seen = [u.up_to(s * fleet.lives[u.name]) for u in fleet.units[20:] for s in np.r_[0.1:1:0.1]]
     assert np.mean(["unlike_fleet" in codes(fit.predict(unit)) for unit in seen]) <= 0.04
 

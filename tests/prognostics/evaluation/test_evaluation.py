@@ -9,8 +9,10 @@ from prognostics.evaluation.plan import Plan
 from prognostics.evaluation.results import BacktestPoint
 from prognostics.evaluation.scores import score
 from prognostics.fit import BAND_LEVELS
+from tests.support.models import CURVE_ALONE
 
 SETUP = Setup(threshold=1)
+WITHOUT_FOREST = Setup(threshold=1, model=CURVE_ALONE)
 
 
 def point(cycle, truth, ruls):
@@ -149,7 +151,7 @@ def test_the_backtest_scores_the_very_lives_that_the_model_learns_from(kind):
     units[1] = units[1].first(10)
     units[2].values[[8, -1]] = 1.4, 0.2
     ends = Plan.of(units, SETUP).ends
-    learned = fit_fleet(units, SETUP).summary.diagnostics["lives"]
+    learned = fit_fleet(units, WITHOUT_FOREST).summary.diagnostics["lives"]
     assert sum(not end.failed for end in ends.values()) == learned["censored"]
     assert [ends[unit.name] for unit in units[:2]] == [(300, True), (180, False)]
     assert ends[units[2].name].cycle > 500

@@ -12,9 +12,11 @@ from prognostics import Maintenance, Setup, Unit, fit_fleet, load_fit, simulate_
 from prognostics.fitting import history_tasks, lives_in, observed_ends, retirement_warnings
 from prognostics.unit import Block, Loading
 from tests.prognostics.logs.simulated import LIVES, in_turn, interval, line
+from tests.support.models import CURVE_ALONE
 from tests.support.notices import codes, message
 
 SETUP = Setup(threshold=20)
+WITHOUT_FOREST = Setup(threshold=20, model=CURVE_ALONE)
 RELEASE = Path(__file__).parents[2] / "promises/releases/0.1.0/wearline.db.xz"
 
 
@@ -210,7 +212,7 @@ def test_small_recoveries_do_not_turn_pulled_parts_into_upkeep(rng):
         return cycles, 100 - 0.4 * cycles + regained + rng.normal(0, 0.2, until)
 
     logs = [in_turn(f"m{k}", [resting(80), resting(90), resting(220)]) for k in range(5)]
-    found = fit_fleet(logs, SETUP).summary.diagnostics["maintenance"]
+    found = fit_fleet(logs, WITHOUT_FOREST).summary.diagnostics["maintenance"]
     assert [each["kind"] for each in found] == ["replaced"] * 10
 
 
@@ -218,7 +220,7 @@ def test_a_replacement_is_found_where_no_single_reading_shows_it(rng):
     cycles = np.arange(0.0, 200)
     parts = [(cycles, 100 - 0.4 * cycles + rng.normal(0, 16, 200)) for _ in range(20)]
     logs = [in_turn(f"m{k}", parts[k : k + 2]) for k in range(0, 20, 2)]
-    found = fit_fleet(logs, SETUP).summary.diagnostics["maintenance"]
+    found = fit_fleet(logs, WITHOUT_FOREST).summary.diagnostics["maintenance"]
     assert sum(each["kind"] == "replaced" and abs(each["cycle"] - 204) < 7 for each in found) >= 8
 
 
@@ -248,7 +250,7 @@ def test_a_part_replaced_after_a_leap_past_the_threshold_has_failed(rng):
 
 def test_parts_pulled_young_are_found_where_values_never_recover_by_themselves(rng):
     logs = [in_turn(f"m{life}", [line(rng, life, 35), line(rng, life, 240)]) for life in LIVES]
-    found = fit_fleet(logs, SETUP).summary.diagnostics["maintenance"]
+    found = fit_fleet(logs, WITHOUT_FOREST).summary.diagnostics["maintenance"]
     assert [(each["cycle"], each["kind"]) for each in found] == [(40, "replaced")] * 8
 
 

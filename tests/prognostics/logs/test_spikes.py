@@ -7,9 +7,11 @@ import pytest
 
 from prognostics import Maintenance, Setup, Unit, fit_fleet, load_fit
 from tests.prognostics.logs.simulated import in_turn, interval
+from tests.support.models import CURVE_ALONE
 from tests.support.notices import codes, message
 
 SETUP = Setup(threshold=1)
+WITHOUT_FOREST = Setup(threshold=1, model=CURVE_ALONE)
 
 
 def abrupt(rng, life=None, until=None):
@@ -37,7 +39,7 @@ def test_spikes_at_any_age_are_glitches(rng, share):
     histories = [Unit.of(f"h{k}", *abrupt(rng)) for k in range(20)]
     for each in histories:
         each.values[:-2][rng.random(len(each.values) - 2) < share] = 1.5
-    summary = fit_fleet(histories, SETUP).summary
+    summary = fit_fleet(histories, WITHOUT_FOREST).summary
     assert summary.histories == 20
     assert ("replacements_in_doubt" in codes(summary)) == (share == 0.2)
 

@@ -10,6 +10,7 @@ from tests.support.models import CURVE_ALONE
 from tests.support.notices import codes
 
 SETUP = Setup(threshold=1)
+WITHOUT_FOREST = Setup(threshold=1, model=CURVE_ALONE)
 BREAKS = {
     "by chance": lambda rng, life: rng.exponential(2500),
     "early": lambda rng, life: 1 + 8000 * rng.weibull(0.5),
@@ -59,7 +60,7 @@ def test_the_hazard_learns_whether_wear_raises_it(by_chance):
     def ratio(fit):
         return fit.summary.diagnostics["sudden_failures"]["hazard_ratio_at_threshold"]
 
-    when_worn = fit_fleet(simulated("linear", 100, BREAKS["when worn"]), SETUP)
+    when_worn = fit_fleet(simulated("linear", 100, BREAKS["when worn"]), WITHOUT_FOREST)
     assert ratio(by_chance)["median"] < 2
     assert ratio(when_worn)["q05"] > 10
 
