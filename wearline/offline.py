@@ -12,7 +12,7 @@ from prognostics.fit import Progress
 from prognostics.notices import listed, quoted
 from prognostics.rul import figures
 from prognostics.seeds import unit_seed
-from wearline.timing import Timing, written
+from wearline.timing import OVERDUE, Timing, written
 
 Predictions = dict[Unit, Prediction | Refusal]
 _OF_SCENARIO = ("unknown_condition", "bad_conditions")  # refusals that every unit would repeat
@@ -110,6 +110,8 @@ class Query:
             reply["p_sudden_failure"] = float(left.sudden_cdf(self.within))
             reply["as_of"] = written(start)
         reply["warnings"] += map(asdict, timing.warnings(start))
+        if timing.clock and reply["overdue"] and self.as_of is None:
+            reply["warnings"].append(asdict(OVERDUE))  # on a clock, life runs out unread
         return reply
 
 

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime, tzinfo
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from prognostics import Fit, Prediction, Rul, Unit
 from prognostics.arrays import Floats
 from prognostics.fit import Bands
 from wearline.offline import Predictions
+from wearline.timing import DUE, Timing, written
 
 MOST_PANELS = 12
 SIGNALS_IN_ROW = 4
@@ -95,10 +97,12 @@ class FleetPlot:
     histories: list[Unit]
     cycle_label: str
     value_label: str
+    timings: Mapping[Unit, Timing]
+    zone: tzinfo
 
     def save(self, predictions: Predictions, file: Path, scenario: Sequence[str]) -> None:
         """`scenario` has the conditions as the user gave them."""
-        known = _by_urgency(predictions)
+        known = self._by_urgency(predictions)
         shown = list(known)[:MOST_PANELS]
         if not shown:
             return
@@ -115,12 +119,23 @@ class FleetPlot:
                 figure.suptitle("\n".join(titles))
 
     def save_signals(self, predictions: Predictions, file: Path) -> None:
-        shown = list(_by_urgency(predictions))[:MOST_SIGNAL_ROWS]
+        shown = list(self._by_urgency(predictions))[:MOST_SIGNAL_ROWS]
         units = {
             unit.name: [each.model_dump() for each in self.fit.signals(unit)] for unit in shown
         }
         if any(units.values()):
             save_signals(units, self.cycle_label, file)
+
+    def _by_urgency(self, predictions: Predictions) -> dict[Unit, Prediction]:
+        """By what is left now, which is less for a dated unit that was read long ago."""
+        known = {unit: each for unit, each in predictions.items() if isinstance(each, Prediction)}
+
+        def urgency(unit: Unit) -> tuple[float, float]:
+            rul, timing = known[unit].rul, self.timings[unit]
+            left = float(timing.counted_from(rul, timing.now).quantiles(DUE))
+            return left, timing.date_of(rul, DUE)
+
+        return {unit: known[unit] for unit in sorted(known, key=urgency)}
 
     def _readings(self, unit: Unit) -> tuple[Floats, Floats]:
         """The cycles and readings of what the bands are of: the health index, or the value."""
@@ -149,6 +164,12 @@ class FleetPlot:
         axes.plot(ends, heights, "|-", color=ORANGE, lw=2.5, ms=10, zorder=6, label="end of life")
         low, median, high = (_in_words(life, rul.horizon) for life in lives)
         title = f"{unit.name[:LONGEST_NAME]}: RUL {median} (90 %: {low} to {high})"
+        timing = self.timings[unit]
+        if timing.last is not None and written(due := timing.date_of(rul, DUE)):
+            read, by = (
+                datetime.fromtimestamp(each, self.zone).date() for each in (timing.last, due)
+            )
+            title += f"\nfrom its reading of {read}; due (5 %) {by}"
         axes.set_title(title, loc="left", fontsize=11)
 
     def _draw_condition(self, axes: Axes, cycles: Floats, values: Floats, bands: Bands) -> None:
@@ -166,11 +187,6 @@ class FleetPlot:
             cycles, (lower, middle, upper) = bands.cycles, bands.values
             axes.fill_between(cycles, lower, upper, color=BLUE, alpha=0.2, lw=0, label="90 % band")
             axes.plot(cycles, middle, color=BLUE, zorder=4, label="median")
-
-
-def _by_urgency(predictions: Predictions) -> dict[Unit, Prediction]:
-    known = [(unit, each) for unit, each in predictions.items() if isinstance(each, Prediction)]
-    return dict(sorted(known, key=lambda pair: float(pair[1].rul.quantiles(0.05))))
 
 
 def _draw_survival(axes: Axes, rul: Rul) -> None:

@@ -14,9 +14,12 @@ from wearline_files import Upload
 DUE = 0.05  # the quantile that repairs are planned on
 FAILED = 0.5  # more likely than not
 _LAST_DATE = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
-NOT_DATED = Notice(
+_NOT_DATED = Notice(
     "not_dated",
     "Its readings have too few dates to count from another day, so this counts from the last one.",
+)
+OVERDUE = Notice(
+    "overdue", "It is overdue, and its RUL counts from its last reading. Go by the dates."
 )
 _IN_FUTURE = Notice(
     "dated_in_future",
@@ -42,6 +45,7 @@ class Timing:
     usage: Usage | None = None
     gap: float | None = None
     """The usual time between them."""
+    clock: Clock | None = None
 
     @classmethod
     def of_each(cls, upload: Upload, clock: Clock | None, now: float) -> dict[str, Self]:
@@ -60,7 +64,7 @@ class Timing:
             if math.isnan(dates[-1]):
                 # The newest reading was not taken later than now, and shows no silence.
                 usage, gap = usage and replace(usage, date=min(usage.date, now)), None
-            timings[name] = cls(now, max(known, default=None), usage, gap)
+            timings[name] = cls(now, max(known, default=None), usage, gap, clock)
         return timings
 
     def counted_from(self, rul: Rul, date: float | None) -> Rul:
@@ -69,7 +73,7 @@ class Timing:
     def warnings(self, as_of: float | None) -> list[Notice]:
         # A date that names no zone may run ahead of UTC, but not by a day.
         is_ahead = self.last is not None and self.last > self.now + SECONDS["days"]
-        return [_IN_FUTURE] * is_ahead + [NOT_DATED] * (as_of is not None and not self.usage)
+        return [_IN_FUTURE] * is_ahead + [_NOT_DATED] * (as_of is not None and not self.usage)
 
     def date_of(self, rul: Rul, level: float) -> float:
         """To the second. Infinite if it is not known."""

@@ -5,6 +5,7 @@ import json
 import shlex
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -103,9 +104,14 @@ def test_without_a_server_risk_on_a_clock_counts_from_today(run, tmp_path):
     with Path("live.csv").open("a") as live:
         live.write(f"typo,{ago(-365):%d.%m.%Y},2\n")
     predict = ("predict", "past.csv", "live.csv", "--threshold", "1.4", "--clock", "days")
-    ruls = rows_of(run(*predict, "--within", "10", "--age", "50", "--format", "csv"))
+    ruls = rows_of(
+        run(*predict, "--within", "10", "--age", "50", "--format", "csv", "--plot", "rul.svg")
+    )
+    drawn = Path("rul.svg").read_text()
+    assert drawn.index("lost: RUL") < drawn.index(f"reading of {ago(365)}") < drawn.index("quiet:")
     assert float(ruls["lost"]["q05"]) > 30
     assert float(ruls["lost"]["p_failure"]) > 0.95
+    assert "overdue" in ruls["lost"]["warnings"]
     assert "dated_in_future" in ruls["typo"]["warnings"]
     assert str(ago(-30)) < ruls["age 50"]["date50"] < str(ago(-70))
 
@@ -150,8 +156,10 @@ def test_the_client_gives_dates_in_its_zone_and_counts_from_any_day(pumps, monke
     assert pumps.risk("lost")["latest_date"] < str(TODAY)
 
     monkeypatch.setattr("wearline.client.server.LARGEST_PAGE", 3)
-    ranking = pumps.risks(55)
-    assert list(ranking) == list(pumps.risks(55, as_of=ranking.as_of))
+    with patch.object(pumps.client, "request", wraps=pumps.client.request) as request:
+        ranking = pumps.risks(55)
+    second_page = request.call_args.kwargs["params"]
+    assert datetime.fromisoformat(second_page["as_of"]) == ranking.as_of
     assert [unit["rank"] for unit in ranking] == [1, 2, 3, 4]
     pumps.post("bench", 10, 1.94)
     assert [warning.code for warning in pumps.risks(55).warnings] == ["not_dated"]

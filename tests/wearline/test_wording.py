@@ -18,6 +18,7 @@ from wearline_files import Options
         (""""it's as_of" and 'Set unit' stay.""", """"it's as_of" and 'Set unit' stay."""),
         ("They were set at risk, in one unit.", "They were set at risk, in one unit."),
         ('Keep "clock": "days".', "Keep --clock days."),
+        ("Ask with `as_of=now`; and wait.", "Ask with --as-of now; and wait."),
         ("url: it is too long.", "--webhook: it is too long."),
     ],
 )

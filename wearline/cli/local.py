@@ -118,7 +118,7 @@ def predict(
         from wearline.plot import FleetPlot
 
         labels = (_cycle_label(past, clock), past.tables[0].value or "value")
-        figures = FleetPlot(fit, past_units, *labels)
+        figures = FleetPlot(fit, past_units, *labels, timings, zone)
         if plot:
             figures.save(predictions, plot, scenario or [])
         if plot_signals:
