@@ -79,7 +79,7 @@ def test_a_relative_threshold_is_set_and_taken_away(visit, server, fleet):
 def test_an_outcome_is_given_corrected_and_withdrawn_and_counts_in_the_risk(visit, server, fleet):
     def save(outcome, cycle=""):
         page.get_by_role("combobox", name="Outcome").select_option(outcome)
-        page.get_by_label("At (cycles)", exact=True).fill(cycle)
+        page.get_by_label("Ended at (cycles)").fill(cycle)
         press(page, "Save the outcome")
 
     young = [{"unit": "<b>young", **row} for row in readings(0, 100, 200, 300)]

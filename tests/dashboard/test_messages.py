@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[2]
 SOURCES = ("prognostics", "wearline_files", "service/wearline_service")
 # Their texts are for operators, or refuse what the page never sends.
 NOT_FOR_THE_PAGE = re.compile(
-    r"wearline_service/(access|dashboard|exports|operations|storage|web)/"
+    r"wearline_service/(access|dashboard|exports|operations|storage|web(?!/schemas))/"
     r"|wearline_service/(app|demo|logs|server|settings)\b"
     r"|uploads/receiving|predictions/polling|prognostics/unit\.py"
 )
@@ -27,7 +27,7 @@ NEVER_PROVOKED = re.compile(
 )
 # What is filled into these is itself a programmer's word, and is dropped.
 FILLED_WITH_NAMES_OF_THE_API = re.compile(
-    r"7_columns|is named by|layout is|in the cells \(|/v1/jobs|POST to /7"
+    r"7_columns|is named by|layout is|in the cells \(|/v1/jobs|POST to /7|ISO 8601"
 )
 FOR_PROGRAMMERS = re.compile(
     r"`|\b[a-z0-9]+_[a-z_]+\b|\?\w+=|\b(GET|PUT|POST|DELETE|RUL)\b|(?<![\w)])/[a-z]"

@@ -28,6 +28,7 @@ const CONFIG = {
   modeBarButtons: [["toImage", "resetScale2d"]],
   toImageButtonOptions: { filename: "wearline", scale: 2 },
 };
+const NARROW = 420; // px: below it, a legend in the usual type takes a line for each entry, and half the chart
 let loading;
 
 function loadPlotly() {
@@ -67,6 +68,7 @@ class Chart extends HTMLElement {
     if (!plotly) this.textContent = "The chart could not be loaded. Reload the page.";
     else if (this.clientWidth) {
       const layout = { ...structuredClone(this.figure.layout), width: this.clientWidth, height: this.clientHeight };
+      if (layout.width < NARROW) Object.assign(layout.legend, { font: { size: 10 }, x: -0.15 });
       this.#drawing = plotly.react(this, this.figure.traces, layout, CONFIG);
     }
   }

@@ -73,7 +73,6 @@ export const FILE_PHRASES = [
       `${to ? `${set === "Set" ? "Choose" : "choose"} ${to.slice(3)} as` : set} ${under(options)}`,
   ],
 
-  [/`(failed|replaced|running|installed)`/g, "“$1”"], // what a file itself may say
   ["state the maintenance 'replaced_after_failure'", "write “replaced_after_failure” in a column of maintenance"],
   ["A null value was taken", "An empty value was taken"],
   ["Send rows of a unit", "Give rows of a unit"],

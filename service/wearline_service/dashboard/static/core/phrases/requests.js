@@ -24,7 +24,7 @@ export const REQUEST_PHRASES = [
   ["The body holds no measurements", "The file holds no readings"],
   ["Send the same request again shortly.", "Try again shortly."],
   [/(?:Send the same request|Ask) again shortly, or add `wait=30`/, "It will be here shortly"],
-  ["Ask without `wait`, or later", "Try again shortly"],
+  [", or ask with `as_of=now`; and read", ", and read"],
   ["Wait for its job, then ask again", "Try again when it is done"],
   [/Wait for it at \/v1\/jobs\/\S+\?wait=30/, "Wait for it to end"],
   [/POST to \/\w+ to make one/, "Run one first"],

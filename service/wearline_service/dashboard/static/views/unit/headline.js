@@ -3,6 +3,7 @@
 import { date, fromNow, hasPassed } from "../../core/dates.js";
 import { chance, cycles, deadline, interval, number, percent, quantile } from "../../core/format.js";
 import { figures, footnote, notice } from "../../widgets/layout.js";
+import { ageText } from "./timeline.js";
 
 const DUE_RISK = 0.05;
 const Z_95 = 1.645;
@@ -35,7 +36,7 @@ const sudden = ({ p_sudden }) =>
   p_sudden > 0 && { label: "Ends suddenly", value: chance(p_sudden), note: "with no warning in the readings" };
 
 function lastRead({ last_measured_at: read, last_cycle, overdue_reason }, { clock }) {
-  const note = `${fromNow(read, clock)}, at the age of ${clock ? cycles(last_cycle) : number(last_cycle, 7)}`;
+  const note = `${fromNow(read, clock)}, at the age of ${ageText(last_cycle, clock)}`;
   return read && { label: "Last read", value: date(read, clock), note, urgent: overdue_reason === "silent" };
 }
 

@@ -26,7 +26,7 @@ export function endField(unit, words, { required = false } = {}) {
   const { dateAt } = timeline(unit, words);
   if (!dateAt) {
     const age = numberInput("cycle", { min: 0, value: unit.ended_at, placeholder: "Its last reading" });
-    return field(`At (${words.cycles})`, age);
+    return field(`Ended at (${words.cycles})`, age);
   }
   const min = toField(dateAt(0), fieldType(words.clock));
   const max = words.clock === "days" && required ? toField() : null;

@@ -29,8 +29,9 @@ function moveOn(path, draw) {
   reopen(path);
 }
 
-/** It is shown once. */
+/** It is shown once, so a visit that was overtaken leaves it. */
 export function takeNews(visit, path) {
+  if (visit.ended) return null;
   const told = news?.path === path && news.draw(visit);
   news = null;
   return told;

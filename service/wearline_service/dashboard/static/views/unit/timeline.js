@@ -1,7 +1,7 @@
 // The service knows what happened to a unit by its age. On a clock, the page shows and takes dates instead.
 
 import { date, fieldType, fromField, toField, unitsBetween } from "../../core/dates.js";
-import { cycles, exact } from "../../core/format.js";
+import { exact, number } from "../../core/format.js";
 import { field, numberInput, textInput } from "../../widgets/forms.js";
 
 const MILLISECONDS = { days: 86_400_000, hours: 3_600_000 };
@@ -11,6 +11,9 @@ function later(moment, age, clock) {
   const then = new Date(moment).getTime() + Math.round(age * MILLISECONDS[clock]);
   return new Date(Math.min(then, LAST_MOMENT)).toISOString();
 }
+
+/** On a clock an age has all the digits of its time of day, which nobody wants to read. */
+export const ageText = (age, clock) => number(clock && age !== null ? Math.round(age) : age, 7);
 
 /** The date of age 0. Null off a clock, and for a unit that has only ages or nothing yet. */
 export function startOf({ in_service_at, last_measured_at, last_cycle }, clock) {
@@ -50,7 +53,7 @@ export function timeline(unit, words) {
     when: (age) => `on ${date(dateAt(age), clock)}`,
     columns: (ageOf) => [
       ["Date", (row) => date(dateAt(ageOf(row)), clock), "date"],
-      [words.age, (row) => cycles(ageOf(row)), "number muted"],
+      [words.age, (row) => ageText(ageOf(row), clock), "number muted"],
     ],
     field: (_, label) =>
       field(label, dateInput("when", clock, null, { min: toField(start, fieldType(clock)), required: true })),
