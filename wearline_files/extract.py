@@ -6,6 +6,7 @@ import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import Notice, quoted
+from wearline_files import in_service
 from wearline_files.cells import BLANK, DATE, MISSING, NUMBER, TEXT, exact_name, name_of, numbered
 from wearline_files.channel_cells import (
     Track,
@@ -32,6 +33,7 @@ from wearline_files.row_marks import Places, mark_readings
 from wearline_files.screen import NUMBER_WANTED, Screen, unreadable
 from wearline_files.summaries import summary_rows
 from wearline_files.table import Axis
+from wearline_files.unused_dates import unused_dates
 from wearline_files.vocabulary import CHANNEL_KEYS
 
 _MOST_SUMMED = 10  # signals by which to know a row of totals; more prove no more
@@ -72,12 +74,10 @@ class Extractor:
         names, unit = self._units(keep)
         if dated:
             side, times = self.dates.side(side, unit, keep)
-        in_service = self.dates.in_service(keep)
-        if (running := self.dates.still_running(in_service)).any():
+        starts = self.dates.in_service(keep)
+        keep &= ~in_service.state_nothing_else(self.as_given, starts)
+        if not self.live and (running := in_service.still_running(plan, starts)).any():
             side[running], times[running] = np.nanmax(side, initial=0) + 1, np.inf
-        if plan.layout in ("long", "lives"):  # a row may do no more than give a date of service
-            is_idle = (plan.side.kinds <= MISSING) & np.isnan(cells[0]) & ~np.isnan(in_service)
-            keep &= ~(is_idle & self._say_nothing())
 
         tracks = self._tracks(reader, signals, keep)
         if plan.layout == "long":
@@ -98,7 +98,7 @@ class Extractor:
             check_values_stay(table, self.as_given.series[0], read, cells[0, read])
         if not self.dates.sources:
             times = self.dates.beside(unit, side, np.isin(np.arange(len(unit)), rows))
-        self.dates.report_unused()
+        self.warnings += unused_dates(plan, self.options, self.dates.calendar.clock)
         found = Readings(
             names,
             unit[rows] if plan.unit else series,
@@ -114,23 +114,14 @@ class Extractor:
         found = with_channels(
             found, plan.by_unit or table, tracks, series if plan.by_unit else rows
         )
-        found = self._with_service(found, in_service, unit)
+        found.in_service = in_service.of_table(plan, starts, unit)
         if plan.layout != "lives" or not len(rows):
             return found
         found = as_units(plan, found, self._counts(reader, rows), self.options, self.live)
         if found.names is not names:  # each life has become a unit
-            times = in_service[np.searchsorted(table.rows, found.rows)]
-            found.in_service = self._statements(times, found.unit, found.rows)
+            starts = starts[np.searchsorted(table.rows, found.rows)]
+            found.in_service = in_service.statements(found.unit, starts, found.rows)
         return found
-
-    def _say_nothing(self) -> Bools:
-        """Marks the rows with no signal and no mark. All do in a table of dates of service."""
-        plan = self.as_given
-        if not plan.side.number:
-            return np.ones(len(self.table.rows), dtype=bool)
-        said = [column.kinds != BLANK for column in (*plan.marked, *plan.series)]
-        said.append(self.table.rows_with(NUMBER, self.table.having("signal")))
-        return np.asarray(~np.any(said, axis=0) & (plan.layout == "long" or self.table.exact))
 
     def _tracks(self, reader: NumberReader, signals: list[Track], keep: Bools) -> list[Track]:
         """The `signals` and the conditions, without the cells that are no readings."""
@@ -219,28 +210,6 @@ class Extractor:
         ages = reader.read(side.ages, cycles=True)
         return np.where(ages >= 0, ages, np.nan)
 
-    def _statements(self, times: Floats, unit: Ints, rows: Ints) -> list[tuple[int, float, int]]:
-        """The distinct dates of service of each unit, each with the first of its `rows`."""
-        said = np.flatnonzero(~np.isnan(times) & (unit >= 0))
-        firsts = said[np.sort(np.unique(unit[said] + 1j * times[said], return_index=True)[1])]
-        return list(zip(*(each[firsts].tolist() for each in (unit, times, rows)), strict=True))
-
-    def _with_service(self, found: Readings, times: Floats, unit: Ints) -> Readings:
-        """With the dates of service, whose `times` are by row of the file."""
-        plan = self.plan
-        rows = (plan.by_unit or self.table).rows
-        if plan.by_unit:
-            unit = np.arange(len(rows))
-        elif plan.names:  # beside a column for each unit, a date holds for all
-            said = np.flatnonzero(~np.isnan(times))
-            said = said[np.unique(times[said], return_index=True)[1][:2]]
-            unit = np.repeat(np.arange(len(plan.names)), len(said))
-            times, rows = (
-                np.tile(times[said], len(plan.names)),
-                np.tile(rows[said], len(plan.names)),
-            )
-        return replace(found, in_service=self._statements(times, unit, rows))
-
     def _usable(
         self, side: Floats, cells: Floats, unit: Ints, keep: Bools, carrying: Bools
     ) -> tuple[Bools, Bools]:
@@ -254,7 +223,7 @@ class Extractor:
         in_side, in_series = wanted[::-1] if self.swapped else wanted
         in_side = self.dates.wanted if self.dates.on_the_side else in_side
         bad_side = unreadable(plan.side, side, cycles=not self.swapped)
-        if self.table.exact and plan.unit and (plan.side.number or plan.layout != "lives"):
+        if self.table.exact and plan.unit:
             bad_side |= np.isnan(side)  # a program has no reason to leave a cycle blank
         keep = keep & ~skip_or_ask(plan.side, keep & bad_side, in_side)
         if plan.unit:

@@ -8,6 +8,9 @@ from prognostics.channels import Channels
 from prognostics.notices import Notice
 from wearline_files.marks import Marks
 
+Statement = tuple[int, float, int]
+"""A date of service: its unit's index, its Unix time and its row."""
+
 
 @dataclass(eq=False)
 class Readings:
@@ -34,8 +37,7 @@ class Readings:
     signals: Channels = field(default_factory=Channels)
     conditions: Channels = field(default_factory=Channels)
     """Both have a row for each reading, unless they have no column."""
-    in_service: list[tuple[int, float, int]] = field(default_factory=list)
-    """Each date of service that the table states: its unit's index, its Unix time and its row."""
+    in_service: list[Statement] = field(default_factory=list)
 
     def take(self, index: Ints) -> Self:
         arrays = ("unit", "cycles", "values", "marks", "measured_at", "dates", "ages", "rows")

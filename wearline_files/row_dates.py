@@ -1,6 +1,5 @@
 """Gives a table's rows their dates: of the readings, and of their units' entering service."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,14 +9,13 @@ from prognostics.dates import SECONDS
 from prognostics.notices import Notice, quoted
 from wearline_files.cells import DATE, MISSING, text_of
 from wearline_files.dates.calendar import Calendar, Stamps
-from wearline_files.dates.headings import Of, dates_of
+from wearline_files.dates.headings import Of
 from wearline_files.dates.shapes import are_plain
 from wearline_files.errors import Question, Unreadable
 from wearline_files.layout import date_columns
 from wearline_files.layout.date_columns import subject
 from wearline_files.layout.plan import Plan
 from wearline_files.layout.roles import holds_dates
-from wearline_files.marks import RUNNING, mark_of
 from wearline_files.options import NO_COLUMN, Options
 from wearline_files.screen import Screen
 from wearline_files.table import Axis, Column, without
@@ -184,51 +182,6 @@ class RowDates:
         screen.skip_or_ask(column, bad, self.wanted, otherwise={"in_service_column": NO_COLUMN})
         return np.where(used, stamps.times, np.nan)
 
-    def still_running(self, in_service: Floats) -> Bools:
-        """Marks the lives that have a start and no end, and are said to go on."""
-        plan = self.plan
-        if self.live or plan.layout != "lives" or not isinstance(plan.side, Axis):
-            return np.zeros(len(self.table.rows), dtype=bool)
-        is_open = (plan.side.kinds <= MISSING) & ~np.isnan(in_service)
-        for row in np.flatnonzero(is_open):
-            is_open[row] = any(mark_of(text_of(c.cells[row])) == RUNNING for c in plan.marked)
-        return is_open
-
-    def report_unused(self) -> None:
-        """Warns of what may tell an age or an end, and was not used so."""
-        table, clock, side = self.plan.by_unit or self.table, self.calendar.clock, self.plan.side
-        if not clock:
-            if self.options.in_service_column not in (None, NO_COLUMN):
-                message = (
-                    "in_service_column was not used: dates of service need a fleet with a clock."
-                )
-                self._warn("skipped_columns", message)
-            return
-        counts_from_first = not table.in_service and self.options.in_service_column != NO_COLUMN
-        for column in table.aside:
-            label = table.quote(column)
-            if not date_columns.has_dates(column):
-                if counts_from_first:
-                    message = f"{label} was not used: on a clock, ages are counted from the dates."
-                    advice = f"If it holds the age in {clock}, set cycle_column to it."
-                    self._warn("cycle_not_used", f"{message} {advice}")
-            elif subject(column) in (Of.FAILURE, Of.REMOVAL):
-                advice = "If lives end there, give each a row with that date and its outcome."
-                self._warn("unread_marks", f"{label} was not read as an outcome. {advice}")
-            elif counts_from_first and self.on_the_side and subject(column) == Of.UNKNOWN:
-                advice = "If it says when units entered service, set in_service_column to it."
-                self._warn("unread_dates", f"{label} was not used. {advice}")
-        told = [line for line in table.preamble if _tells_of_service(line)]
-        if told and counts_from_first:
-            message = f"{quoted(told[0])} above the table was not read."
-            self._warn("unread_dates", f"{message} Put dates of service in a column `installed`.")
-        is_age = side.meaning.term in (clock, clock[:-1], clock[0], "cycle", "age")
-        if side.number and not (self.on_the_side or is_age or self.options.cycle_column):
-            message = (
-                f"No dates were read, so {self.table.quote(side)} was taken as ages in {clock}."
-            )
-            self._warn("guessed_columns", f"{message} If it is not that, give each reading's date.")
-
     def _stamps(self, column: Column) -> Stamps:
         if column not in self._known:
             self._known[column] = self.calendar.read(date_columns.cells_to_read(column))
@@ -268,10 +221,6 @@ def _claims_dates(column: Column) -> bool:
         and subject(column) == Of.READING
         and column.meaning.term != "inspected"
     )
-
-
-def _tells_of_service(line: str) -> bool:
-    return bool(re.search(r"\d{4}|\d[/.]\d", line)) and dates_of(line) == Of.SERVICE
 
 
 def _goes_with_readings(dates: Column, of: Of, unit: Ints, cycles: Floats, read: Bools) -> bool:

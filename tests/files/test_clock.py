@@ -24,6 +24,7 @@ SHAPES = {
     "three columns": long("pump,year,month,day,wear", "{},2024,1,{},{}"),
     "wide": "date,A,B|2024-01-01,1.5,|2024-01-11,1.7,1.4|2024-01-16,,1.6",
     "along the top": "pump,1 Jan 2024,11 Jan 2024,16 Jan 2024|A,1.5,1.7,|B,,1.4,1.6",
+    "serials on top": "pump,45292,45302,45307|A,1.5,1.7,|B,,1.4,1.6",
     "pairs": "A date,A wear,B date,B wear|1.1.24,1.5,11.1.24,1.4|11.1.24,1.7,16.1.24,1.6",
     "titles": "A|date,wear|1.1.24,1.5|11.1.24,1.7|B|11.1.24,1.4|16.1.24,1.6",
     "json": [
@@ -105,6 +106,7 @@ def test_the_export_reads_back():
 
 def test_ages_with_no_dates_are_in_the_clocks_unit():
     assert not upload("unit,days,value|A,1,1.5|A,2,1.6").warnings
+    assert ages(upload("unit,0,45000|A,1.5,1.6", clock="hours")) == {"A": [0, 45000]}
     assert "ages in days" in warned(upload("unit,hours,value|A,1,1.5|A,2,1.6"))["guessed_columns"]
     rows = [{"unit": "A", "measured_at": "2024-01-01", "value": 1}, {"unit": "A", "cycle": 3}]
     assert "shared_start" in warned(upload(rows))
@@ -183,6 +185,19 @@ def test_a_removal_alone_is_no_outcome():
 def test_a_refusal_speaks_of_dates(rows, code, words):
     error = refusal(f"unit,installed,date,value|{rows}")
     assert (error.code, words in str(error)) == (code, True), error
+
+
+@pytest.mark.parametrize("rows", ["", "|1,9.1.24,2"])
+def test_a_table_of_sensors_is_no_list_of_units(rows):
+    assert (
+        refusal(f"sensor,installed,value|oil,1.1.24,1{rows}", sensor_column="1").code == "no_cycles"
+    )
+
+
+def test_a_condition_beside_the_date_of_service_is_kept():
+    text = "unit,installed,load,date,value|A,1.1.24,2,,|A,,,5.1.24,1.5"
+    result = upload(text, condition_columns=["load"])
+    assert (ages(result), result.conditions.cells("load")) == ({"A": [4]}, [2])
 
 
 def test_two_columns_of_dates_are_a_question():

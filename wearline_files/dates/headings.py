@@ -88,7 +88,7 @@ def dates_of(heading: str) -> Of:
 def names_only_a_date(heading: str) -> bool:
     """Whether it is like `installed on`, whose numbers are dates, and not like `installed kW`."""
     words = _words(heading)
-    return words <= _FILLER | _SERVICE | {"service"} and not {"time", "service"} <= words
+    return words <= _FILLER | _SERVICE | {"service", "year"} and not {"time", "service"} <= words
 
 
 def names_a_start(heading: str) -> bool:

@@ -36,6 +36,11 @@ def are_time_stamps(numbers: Floats) -> bool:
     return bool(low > 2e7 and high < 2.1e7 and in_calendar.all())
 
 
+def are_serials(numbers: Floats) -> bool:
+    """Whether all could be Excel's days since 1900, from 2000 to 2050."""
+    return bool(((numbers > 36_526) & (numbers < 54_789)).all())
+
+
 def are_plain(cells: Iterable[object]) -> bool:
     """Whether the dates are all ISO, or all in one of the forms that programs commonly write."""
     texts = {cell for cell in cells if isinstance(cell, str)}

@@ -120,7 +120,9 @@ def _is_data(row: list[str]) -> bool:
 
 def _has_a_date(row: list[str]) -> bool:
     """Whether one of its first cells is a date in words, beside some other cell."""
-    return len(row) > 1 and any(written(cell) for cell in row[:50] if re.search("[a-z]{3}", cell))
+    return len(row) > 1 and any(
+        written(cell) for cell in row[:50] if re.search("[A-Za-z]{3}", cell)
+    )
 
 
 def _split_each(lines: list[str], separator: str) -> list[list[str]]:

@@ -9,9 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from prognostics.dates import ages
+from prognostics.notices import quoted
 from wearline_files.cells import DATE, MISSING, NUMBER, TEXT, kinds_of
 from wearline_files.dates.calendar import Calendar
-from wearline_files.dates.headings import Of, names_a_meter, names_a_start
+from wearline_files.dates.headings import Of, names_a_meter, names_a_start, names_only_a_date
+from wearline_files.dates.shapes import are_serials
 from wearline_files.dates.written import written
 from wearline_files.errors import NoSuchColumn, Question
 from wearline_files.layout import roles
@@ -26,6 +28,7 @@ from wearline_files.layout.date_columns import (
     with_time,
 )
 from wearline_files.layout.marked import has_marks, surely_marks
+from wearline_files.numerals import rough_number
 from wearline_files.options import NO_COLUMN, Options
 from wearline_files.table import Axis, Column, Table, without
 from wearline_files.vocabulary import LITERAL, names_a_life
@@ -105,7 +108,8 @@ def _service_columns(
 
 
 def _holds_years(column: Column) -> bool:
-    return column.is_numeric and bool(np.all((column.numbers > 1900) & (column.numbers < 2100)))
+    are_years = np.all((column.numbers > 1900) & (column.numbers < 2100))
+    return bool(column.is_numeric and names_only_a_date(column.heading) and are_years)
 
 
 def _end_columns(free: list[Column], dates: list[Column], service: list[Column]) -> list[Column]:
@@ -167,8 +171,12 @@ def _axis(table: Table, dates: Column, age: Column | None, calendar: Calendar) -
 
 def _along_the_top(table: Table, calendar: Calendar) -> Axis | None:
     """The headings that are dates, as a column, where each row is a unit."""
-    headed = [c for c in table.columns if not c.heading.isdigit() or len(c.heading) >= 8]
-    headed = [column for column in headed if written(column.heading)]
+    headed = [column for column in table.columns if written(column.heading)]
+    serials = [column for column in headed if rough_number(column.heading) < 1e7]
+    # Among smaller numbers, or far from today's, they are ages.
+    numbers = np.array([rough_number(column.heading) for column in table.columns])
+    if not are_serials(numbers[numbers < 1e7]):
+        headed, serials = without(headed, serials), []
     if table.sensor or table.having("signal"):  # those need a row for each reading
         return None
     first = next(iter(table.filled), None)
@@ -176,6 +184,12 @@ def _along_the_top(table: Table, calendar: Calendar) -> Axis | None:
         return None
     cells = np.array([column.heading for column in headed], dtype=object)
     top = _axis(table, Column(0, "top", cells, np.full(len(cells), DATE, np.uint8)), None, calendar)
+    if serials and calendar.clock == "hours":
+        remark = (
+            f"Headings such as {quoted(serials[0].heading)} were taken for a spreadsheet's dates."
+        )
+        remark += " If they are ages, write them as `40000 h`."
+        top = replace(top, stamps=replace(top.stamps, remark=remark))
     return replace(top, heads=tuple(headed))
 
 

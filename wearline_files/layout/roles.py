@@ -8,7 +8,7 @@ import numpy as np
 from prognostics.notices import Notice, quoted
 from wearline_files.cells import DATE, TEXT
 from wearline_files.dates.headings import Of, dates_of
-from wearline_files.dates.shapes import are_time_stamps
+from wearline_files.dates.shapes import are_serials, are_time_stamps
 from wearline_files.dates.written import written
 from wearline_files.errors import NoReadings, NoSuchColumn, Question
 from wearline_files.table import Column, Table, without
@@ -80,8 +80,7 @@ def holds_dates(column: Column) -> bool:
         return column.is_date
     numbers = column.numbers
     years = meaning.term == "year" and np.all((numbers > 1950) & (numbers < 2100))
-    # Excel's days since 1900, from 2000 to 2050.
-    serials = meaning.term in ("time", "day") and np.all((numbers > 36_526) & (numbers < 54_789))
+    serials = meaning.term in ("time", "day") and are_serials(numbers)
     return bool(years or (serials and len(numbers) > 1) or are_time_stamps(numbers))
 
 
