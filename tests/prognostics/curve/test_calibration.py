@@ -37,6 +37,7 @@ def honest(found):
     return np.mean((found >= 0.05) & (found <= 0.95)) >= 0.8 and np.mean(found < 0.05) <= 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_intervals_are_honest_on_every_shape(kind):
     found = ranks(kind, histories=20, fleets=4)
@@ -44,16 +45,19 @@ def test_intervals_are_honest_on_every_shape(kind):
     assert 0.35 < np.mean((found > 0.25) & (found < 0.75)) < 0.7
 
 
+@pytest.mark.slow
 def test_intervals_of_half_the_width_are_caught():
     assert not honest(ranks("wiener", histories=20, fleets=4, narrowed=0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("histories", [1, 2, 3])
 @pytest.mark.parametrize("kind", ["gamma", "knee"])
 def test_a_handful_of_histories_stays_honest(kind, histories):
     assert honest(ranks(kind, histories, fleets=15))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "until"), [("linear", 900), ("crack", 900), ("linear", 500), ("exponential", 600)]
 )
@@ -61,6 +65,7 @@ def test_histories_that_never_failed_stay_honest(kind, until):
     assert honest(ranks(kind, histories=15, fleets=4, until=until))
 
 
+@pytest.mark.slow
 def test_a_wiener_fleet_gives_the_inverse_gaussian():
     rng, cycles, sd = np.random.default_rng(1), np.arange(0, 2.2, 0.01), 0.15
     walks = cycles + sd * np.cumsum(rng.normal(0, 0.1, (400, len(cycles))) * (cycles > 0), axis=1)

@@ -52,10 +52,9 @@ def check_honest(found):
     assert np.mean(found < 0.05) <= 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("censor", [all_young, at_random, at_one_age])
-@pytest.mark.parametrize(
-    "share", [0.95, *(pytest.param(s, marks=pytest.mark.slow) for s in (0, 0.25, 0.5, 0.75, 0.85))]
-)
+@pytest.mark.parametrize("share", [0, 0.25, 0.5, 0.75, 0.85, 0.95])
 def test_any_share_may_be_censored(censor, share):
     check_honest([r for seed, kind in enumerate(KINDS) for r in ranks(kind, censor, share, seed)])
 

@@ -113,6 +113,7 @@ def test_age_alone_ignores_the_readings():
     assert worn == pytest.approx(fresh, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "per_life"), [(1000, 10), (4, 10_000)])
 def test_large_fleets_and_long_histories(count, per_life):
     fleet = simulate_fleet("linear", count + 1, readings=per_life)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from prognostics import Setup, fit_fleet, load_fit, simulate_fleet
 
@@ -18,6 +19,7 @@ def ranks_from_one_reading(kind):
             yield rul.cdf(fleet.lives[unit.name] - rul.cycle)
 
 
+@pytest.mark.slow
 def test_a_unit_first_read_in_mid_life_gets_an_honest_interval():
     kinds = ("linear", "power", "exponential", "crack")  # pooled, since one fit's errors are shared
     ranks = np.array([rank for kind in kinds for rank in ranks_from_one_reading(kind)])

@@ -40,6 +40,7 @@ def test_scores_match_a_worked_example():
     )
 
 
+@pytest.mark.slow
 def test_a_backtest_finds_the_simulated_lives_and_an_honest_cover():
     fleet, told = simulate_fleet("crack", 25, noise=0.005), []
     report = backtest([*fleet.units[1:], fleet.units[0].first(10)], SETUP, progress=told.append)
@@ -55,6 +56,7 @@ def test_a_backtest_finds_the_simulated_lives_and_an_honest_cover():
     assert told[-1] == 1
 
 
+@pytest.mark.slow
 def test_kaplan_meier_and_the_predicted_lives_both_follow_the_truth():
     fleet, rng = simulate_fleet("linear", 60, readings=20), np.random.default_rng(0)
     survival = backtest([u.up_to(rng.uniform(300, 2000)) for u in fleet.units], SETUP).survival

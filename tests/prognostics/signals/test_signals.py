@@ -140,6 +140,7 @@ def test_every_sensor_dies(fit):
     assert "signals_missing" in codes(fit.predict(spoil(at_share(OTHERS[0], 0.9))))
 
 
+@pytest.mark.slow
 def test_cells_missing_at_random_change_little(fit, rng):
     def holed(unit):
         table = np.where(rng.random(unit.signals.table.shape) < 0.3, np.nan, unit.signals.table)

@@ -103,13 +103,14 @@ def test_a_units_future_changes_nothing_that_is_forecast_for_it(forecasts):
     assert is_blind(forecasts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("forecasts", "leak"),
     [
         (tried_before_the_cut, fusing_all),
         (tried_before_the_cut, clock_from_all),
         (tried_before_the_cut, reading_ahead),
-        pytest.param(backtested_before_the_cut, weighing_all, marks=pytest.mark.slow),
+        (backtested_before_the_cut, weighing_all),
     ],
 )
 def test_that_check_fails_when_the_code_is_made_to_leak(forecasts, leak):

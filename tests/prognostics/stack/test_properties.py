@@ -74,6 +74,7 @@ def check(seed):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_random_fleets():
     assert sum(map(check, range(25))) >= 15

@@ -55,6 +55,7 @@ def test_a_fleet_of_two_regimes_is_forecast_far_better_than_by_one_curve(histori
     assert fit.summary.leans_on["members"][0]["weight"] < 0.3
 
 
+@pytest.mark.slow
 def test_the_forest_does_not_take_a_removal_for_a_failure_or_learn_from_failures_alone():
     """Every unit is removed at a random age, so that the failures are mostly the short-lived."""
     rng = np.random.default_rng(0)

@@ -47,6 +47,7 @@ def by_chance():
     return load_fit(fit_fleet(simulated("linear", 400, BREAKS["by chance"]), SETUP).to_bytes())
 
 
+@pytest.mark.slow
 def test_the_sudden_share_is_the_cumulative_incidence(by_chance):
     cycles = np.arange(0, 301, 30)
     rul = by_chance.predict(Unit.of("live", cycles, cycles / 1000)).rul
@@ -56,6 +57,7 @@ def test_the_sudden_share_is_the_cumulative_incidence(by_chance):
     assert "sudden_failures" in codes(by_chance.summary)
 
 
+@pytest.mark.slow
 def test_the_hazard_learns_whether_wear_raises_it(by_chance):
     def ratio(fit):
         return fit.summary.diagnostics["sudden_failures"]["hazard_ratio_at_threshold"]
