@@ -1,6 +1,7 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 BIOME := npx --yes @biomejs/biome@2.6.11
 
 .PHONY: install demo test test-slow lint bench leaderboard record-release
@@ -17,10 +18,10 @@ demo: install
 	$(BIN)/wearline serve --demo --port $(PORT)
 
 test: install
-	$(BIN)/pytest -n 2 -m 'not slow'
+	$(PYTEST) -m 'not slow'
 
 test-slow: install
-	$(BIN)/pytest -n 2 -m slow
+	$(PYTEST) -m slow
 
 lint: install
 	$(BIN)/ruff check .
