@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -162,7 +162,10 @@ def _rate_of_use(cycles: Floats, dates: Floats) -> tuple[float, float]:
     span = dates[-1] - dates[0]
     marks = dates[0] + span * np.arange(STRETCHES + 1) / STRETCHES
     marks[-1] = dates[-1]
-    ends = np.unique(np.searchsorted(dates, marks, side="right") - 1)
+    before = np.searchsorted(dates, marks, side="right") - 1
+    # A gap that holds several marks is a stretch of its own: else it would dilute the use since.
+    long_gaps = before[1:][np.diff(before) == 0]
+    ends = np.union1d(before, np.searchsorted(dates, dates[long_gaps + 1], side="right") - 1)
     rates = np.diff(cycles[ends]) / np.diff(dates[ends])
     weights = np.diff(FADING ** (STRETCHES * (dates[-1] - dates[ends]) / span))
     weights /= weights.sum()
@@ -195,3 +198,27 @@ def usual_gap(dates: ArrayLike) -> float | None:
 def silent_at(last: float, gap: float | None) -> float:
     """When a unit that was `last` read then counts as silent, given its usual `gap`."""
     return math.inf if gap is None else last + SILENT_GAPS * gap
+
+
+def is_ahead(date: float | None, now: float) -> bool:
+    """Whether a reading's date is yet to come. One that names no zone may be hours ahead of UTC."""
+    return date is not None and date > now + SECONDS["days"]
+
+
+class Timing(NamedTuple):
+    """What the dates of a unit's readings tell."""
+
+    usage: Usage | None = None
+    gap: float | None = None
+    """The usual seconds between its readings."""
+
+    @classmethod
+    def of(cls, cycles: ArrayLike, dates: ArrayLike, clock: Clock | None, received: float) -> Self:
+        """From readings (n,) as `Usage.of` takes them, all of which were `received` by then."""
+        dates = np.asarray(dates, float)
+        usage = Usage.of(cycles, dates, clock)
+        if not np.isnan(dates[-1]):
+            return cls(usage, usual_gap(dates))
+        # The newest reading has no date. It was not taken after it came, and shows no silence.
+        latest = float(np.fmax.reduce(dates, initial=received))
+        return cls(usage and replace(usage, date=min(usage.date, latest)))

@@ -13,6 +13,7 @@ from prognostics.arrays import Floats
 DRAWS = 1000  # where evenly spaced quantiles stand for a distribution: they resolve a risk of 0.1 %
 HORIZON = 10  # times the longest life: past that, "never" is as good an answer as any
 LEAST_RUNNING = 0.02  # of the draws: fewer have no shape
+FAILED = 0.5  # above this `p_failed` a unit counts as failed: it is more likely than not
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill (0, 1) evenly, in no order
 
 

@@ -1,18 +1,18 @@
 """What the dates in a file tell of its live units, as a server would have it. Dates are seconds."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import groupby
 from typing import Any, Self
 
-from prognostics import Notice, Rul
-from prognostics.dates import SECONDS, Clock, Usage, silent_at, usual_gap
+from prognostics import Notice, Rul, dates as statistics
+from prognostics.dates import SECONDS, Clock, Usage, is_ahead, silent_at
+from prognostics.rul import FAILED
 from wearline.times import as_written
 from wearline_files import Upload
 
 DUE = 0.05  # the quantile that repairs are planned on
-FAILED = 0.5  # more likely than not
 _LAST_DATE = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 _NOT_DATED = Notice(
     "not_dated",
@@ -60,10 +60,7 @@ class Timing:
             if clock and start is not None and math.isnan(dates[0]):
                 dates = tuple(start + cycle * SECONDS[clock] for cycle in cycles)
             known = [date for date in dates if not math.isnan(date)]
-            usage, gap = Usage.of(cycles, dates, clock), usual_gap(dates)
-            if math.isnan(dates[-1]):
-                # The newest reading was not taken later than now, and shows no silence.
-                usage, gap = usage and replace(usage, date=min(usage.date, now)), None
+            usage, gap = statistics.Timing.of(cycles, dates, clock, now)
             timings[name] = cls(now, max(known, default=None), usage, gap, clock)
         return timings
 
@@ -71,9 +68,8 @@ class Timing:
         return self.usage.as_of(rul, date) if self.usage and date is not None else rul
 
     def warnings(self, as_of: float | None) -> list[Notice]:
-        # A date that names no zone may run ahead of UTC, but not by a day.
-        is_ahead = self.last is not None and self.last > self.now + SECONDS["days"]
-        return [_IN_FUTURE] * is_ahead + [_NOT_DATED] * (as_of is not None and not self.usage)
+        in_future = [_IN_FUTURE] * is_ahead(self.last, self.now)
+        return in_future + [_NOT_DATED] * (as_of is not None and not self.usage)
 
     def date_of(self, rul: Rul, level: float) -> float:
         """To the second. Infinite if it is not known."""

@@ -36,7 +36,7 @@ def _add_columns() -> None:
             sa.Column("overdue_at", sa.Double()),
             sa.Column("review_at", sa.Double()),
             sa.Column("failed_since", sa.Double()),
-            sa.Column("overdue_since", sa.Double()),
+            sa.Column("overdue_told", sa.Text()),
         ],
         "predictions": [
             sa.Column("p_sudden", sa.Double(), nullable=False, server_default="0"),

@@ -106,6 +106,13 @@ def test_the_rate_follows_a_change_of_use():
     assert usage.rate * np.exp(1.645 * usage.spread) * DAY > 20 > usage.rate * DAY > 12
 
 
+@pytest.mark.parametrize(("idle", "weeks"), [(365, 6), (1095, 12), (1095, 20)])
+def test_a_long_standstill_does_not_hide_the_use_since(idle, weeks):
+    days = np.append(0, idle + 7 * np.arange(weeks + 1))
+    usage = Usage.of(np.append(0, 1 + 35 * np.arange(weeks + 1)), days * DAY)
+    assert usage.rate * np.exp(1.645 * usage.spread) * DAY > 5
+
+
 @pytest.mark.parametrize("dates", [[np.nan, np.nan], [5.0, np.nan], [5.0, 5.0], [9.0, 5.0]])
 def test_some_dates_tell_no_rate(dates):
     assert Usage.of([1, 2], dates) is None

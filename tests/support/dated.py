@@ -10,7 +10,7 @@ DAY = 86_400
 
 def ago(days, now=None):
     """In ISO 8601, to the second."""
-    return datetime.fromtimestamp(round((now or time.time()) - days * DAY), UTC).isoformat()
+    return datetime.fromtimestamp(int((now or time.time()) - days * DAY), UTC).isoformat()
 
 
 def days_until(date):

@@ -89,10 +89,7 @@ class Client:
         has each fleet's counts.
         """
         params = given({"fleet": fleet, "limit": limit})
-        reply = dict(self.request("GET", "/v1/attention", params=params))
-        if fleet is not None and not reply["fleets"]:
-            self.request("GET", self.fleet(fleet).path)  # a mistyped name must not read as all well
-        return reply
+        return dict(self.request("GET", "/v1/attention", params=params))
 
     def fleet(self, name: str) -> Fleet:
         """A fleet that exists. Nothing is sent yet."""

@@ -10,7 +10,6 @@ from wearline.transport import segment
 
 Blocks = Sequence[tuple[float, float]]
 """A repeating load sequence: a stress range and a number of cycles for each block."""
-_OWN_SETTINGS = ("threshold", "loading", "later_loadings")
 
 
 class Units(FleetBase):
@@ -58,12 +57,12 @@ class Units(FleetBase):
 
         With None, they count from its first reading.
         """
-        start = {"in_service_at": self._time(at)}
-        stored = self.unit(unit)
-        # The request replaces a live unit's own settings, so they go with it.
-        kept = _OWN_SETTINGS if stored["role"] == "live" else ()
-        body = json_request({name: stored[name] for name in kept} | start)
+        body = json_request({"in_service_at": self._time(at)})
         return dict(self.client.request("PUT", self._unit(unit), **body))
+
+    def delete_unit(self, unit: str) -> None:
+        """A live unit or a history, with its readings and predictions."""
+        self.client.request("DELETE", self._unit(unit))
 
     def retire(
         self,

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, select, update
 
+from prognostics.dates import Timing
 from wearline_service.alerts.review import Subject, review
 from wearline_service.errors import DatabaseAway
 from wearline_service.fleets.queries import FLEET_BY_ID, clock_of
-from wearline_service.predictions.dating import USAGE, Timing, date_columns, stored_usage
+from wearline_service.predictions.dating import USAGE, date_columns, read_timing, stored_usage
 from wearline_service.predictions.draws import unpack_rul
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions, units
@@ -71,12 +72,12 @@ def review_stored(connection: Connection, fleet_id: int, ids: Sequence[int]) -> 
 
 def _subject(connection: Connection, fleet_id: int, row: Record) -> Subject:
     rul = unpack_rul(row.rul) if row.rul else None
-    timing = Timing(stored_usage(row), row.usual_gap)
+    timing = Timing(stored_usage(row, rul), row.usual_gap)
     if row.last_measured_at is None or any(timing):
         return Subject(row, rul, timing, row.date05)
     # Its prediction may be of release 0.1.0, which made nothing of dates.
     clock = clock_of(connection.execute(FLEET_BY_ID, {"id": fleet_id}).one())
-    timing = Timing.read(connection, row, clock)
+    timing = read_timing(connection, row, clock)
     if rul is None or timing.usage is None:
         return Subject(row, rul, timing, None)
     dates = date_columns(rul, timing.usage)

@@ -13,16 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
-from prognostics.dates import silent_at
-from prognostics.rul import Rul, finite
+from prognostics.dates import Timing, silent_at
+from prognostics.rul import FAILED, Rul, finite
 from wearline_service.alerts.wording import Wording
 from wearline_service.events.recording import Change, record
-from wearline_service.predictions.dating import Timing
 from wearline_service.storage.tables import Record, alert_rules, raised_alerts
 from wearline_service.units.queries import UPDATE_BY_ID, WATCH
+from wearline_service.web.schemas import in_calendar
 
-FAILED = 0.5  # more likely than not
-RECOVERED = 0.1  # well below that, as after a new part or a corrected reading
+RECOVERED = 0.1  # of `p_failed`: well below FAILED, as after a new part or a corrected reading
 CLEAR_RISK = 0.5  # of a rule's level
 CLEAR_PERIOD = 1.25  # of its period: when the RUL is sharp, one reading can halve a risk
 
@@ -80,19 +79,16 @@ class _Findings:
     changes: list[Change] = field(default_factory=list)
 
     def examine(self, subject: Subject, raised: set[int]) -> None:
-        unit, _, timing, due_at = subject
-        seen = unit.started_at if unit.last_measured_at is None else unit.last_measured_at
-        silent = math.inf if seen is None else silent_at(seen, timing.gap)
-        overdue_at = min(silent, math.inf if due_at is None else due_at)
+        unit, overdue_at = subject.unit, _overdue_at(subject)
         next_risk = self._risks(subject, raised)
         failed_since = self._failed_since(subject)
-        overdue_since = self._overdue_since(subject, overdue_at)
+        told = self._overdue_told(subject, overdue_at)
         state = {
-            "usual_gap": timing.gap,
+            "usual_gap": subject.timing.gap,
             "overdue_at": finite(overdue_at),
-            "review_at": finite(min(next_risk, math.inf if overdue_since else overdue_at)),
+            "review_at": finite(min(next_risk, math.inf if told else overdue_at)),
             "failed_since": failed_since,
-            "overdue_since": overdue_since,
+            "overdue_told": told,
         }
         if any(state[column] != getattr(unit, column) for column in WATCH):
             self.units.append(state | {"unit_id": unit.id})
@@ -134,11 +130,25 @@ class _Findings:
             return self.now
         return since if rul.p_failed >= RECOVERED else None
 
-    def _overdue_since(self, subject: Subject, overdue_at: float) -> float | None:
-        """It ends once the unit would not be overdue again by its next usual reading."""
+    def _overdue_told(self, subject: Subject, overdue_at: float) -> str | None:
+        """A reading ends a silence. A due date that has passed must move past the next one."""
         unit, rul, timing, due_at = subject
-        since: float | None = unit.overdue_since
-        if since is None and overdue_at <= self.now:
-            self.changes.append(self.wording.overdue(unit, rul, timing.usage, due_at, self.now))
-            return self.now
-        return None if overdue_at > self.now + (timing.gap or 0.0) else since
+        told: str | None = unit.overdue_told
+        if overdue_at > self.now:
+            hovers = told == "due" and overdue_at <= self.now + (timing.gap or 0.0)
+            return told if hovers else None
+        reason = "due" if due_at is not None and due_at <= self.now else told or "silent"
+        if not told:
+            self.changes.append(self.wording.overdue(unit, rul, timing.usage, reason, due_at))
+        return reason
+
+
+def _overdue_at(subject: Subject) -> float:
+    """When it falls silent or due, whichever is first. Infinite if neither is known."""
+    unit, rul, timing, due_at = subject
+    if rul is None and unit.measurements and unit.overdue_told == "due":
+        due_at = unit.overdue_at  # losing its prediction does not make it safe
+    seen = unit.started_at if unit.last_measured_at is None else unit.last_measured_at
+    silent = math.inf if seen is None else silent_at(seen, timing.gap)
+    first = in_calendar(min(silent, math.inf if due_at is None else due_at))
+    return math.inf if first is None else first

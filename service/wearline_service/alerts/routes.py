@@ -9,7 +9,7 @@ from wearline_service.access.gate import IsAdmin, VisibleFleets
 from wearline_service.alerts import rules
 from wearline_service.alerts.attention import read_attention
 from wearline_service.alerts.schemas import Attention, Rule, RuleSettings, SavedRule
-from wearline_service.fleets.queries import find_fleet
+from wearline_service.fleets.queries import find_fleet, no_such_fleet
 from wearline_service.storage.tables import alert_rules, fleets
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.routing import FLEET, NAME, Db, FleetName, api_router, example
@@ -86,7 +86,9 @@ def get_attention(
     fleets that the key may see.
     """
     chosen = select(fleets) if visible is None else select(fleets).where(fleets.c.name.in_(visible))
-    if fleet is not None:
-        chosen = chosen.where(fleets.c.name == fleet)
     with db.read() as connection:
+        if fleet is not None:
+            chosen = chosen.where(fleets.c.name == fleet)
+            if connection.execute(chosen).first() is None:  # else a typo would read as all well
+                raise no_such_fleet(fleet)
         return read_attention(connection, chosen, limit)

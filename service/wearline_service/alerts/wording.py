@@ -12,7 +12,6 @@ from wearline_service.events.recording import Change
 from wearline_service.fleets.queries import FLEET_BY_ID, clock_of
 from wearline_service.predictions.dating import dated_figures
 from wearline_service.storage.tables import Record
-from wearline_service.units.queries import why_overdue
 from wearline_service.web.parameters import USUAL_LEVELS
 from wearline_service.web.schemas import iso_time
 
@@ -59,9 +58,8 @@ class Wording:
         return Change("unit.failed", message, _figures(unit, rul, usage), unit.name)
 
     def overdue(
-        self, unit: Record, rul: Rul | None, usage: Usage | None, due_at: float | None, now: float
+        self, unit: Record, rul: Rul | None, usage: Usage | None, reason: str, due_at: float | None
     ) -> Change:
-        reason = why_overdue(now, due_at, now)
         read = f"It was last read on {_day(unit.last_measured_at)}."
         if unit.last_measured_at is None:
             read = f"It went into service on {_day(unit.started_at)}, and was never read."

@@ -30,7 +30,7 @@ def _calendar(connection: Connection, fleet: Record, zone: tzinfo) -> Iterator[t
     now = time.time()
     dated = LISTED.where(units_in(fleet.id, "live"), units.c.overdue_at.is_not(None))
     for unit in connection.execute(dated.order_by(units.c.name)):
-        if unit.date05 is not None or why_overdue(unit.overdue_at, unit.date05, now):
+        if unit.date05 is not None or why_overdue(unit, now):
             yield from _event(fleet, unit, zone, now)
     yield "END", "VCALENDAR"
 
@@ -41,7 +41,7 @@ def _event(fleet: Record, unit: Record, zone: tzinfo, now: float) -> Iterator[tu
     def day_of(seconds: float) -> date:
         return (EPOCH + timedelta(seconds=seconds)).astimezone(zone).date()
 
-    reason = why_overdue(unit.overdue_at, unit.date05, now)
+    reason = why_overdue(unit, now)
     day = day_of(now if reason else unit.date05)
     state = {None: "is due", "due": "is overdue", "silent": "is overdue for a reading"}[reason]
     read = unit.last_measured_at

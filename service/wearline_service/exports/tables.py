@@ -16,7 +16,7 @@ from wearline_service.fleets.queries import clock_of, units_in
 from wearline_service.storage.freshness import is_outdated
 from wearline_service.storage.series import unpack_cells
 from wearline_service.storage.tables import Record, latest, measurements, predictions, units
-from wearline_service.units.queries import stated_maintenance, why_overdue
+from wearline_service.units.queries import stated_maintenance
 from wearline_service.units.schemas import Role
 from wearline_service.units.service_dates import dates_of
 from wearline_service.web.schemas import iso_time
@@ -107,7 +107,7 @@ def write_predictions(file: TextIO, connection: Connection, fleet: Record, past:
     def dates(unit: Record, row: Record) -> Iterator[object]:
         yield from (iso_time(getattr(row, name)) for name in _DATES)
         yield iso_time(unit.last_measured_at)
-        yield "true" if why_overdue(unit.overdue_at, row.date05, now) else "false"
+        yield "true" if unit.overdue_at is not None and unit.overdue_at <= now else "false"
 
     def rows() -> Iterator[tuple[object, ...]]:
         for unit in chosen:

@@ -21,11 +21,15 @@ _LOCKED = _BY_NAME.with_for_update(key_share=True)
 _DEFAULTS = FleetSettings().model_dump()
 
 
+def no_such_fleet(name: str) -> Problem:
+    detail = f"There is no fleet {name!r}. Check the name, or create it with PUT."
+    return Problem(404, "fleet_not_found", detail)
+
+
 def find_fleet(connection: Connection, name: str, *, lock: bool = False) -> Record:
     fleet = connection.execute(_LOCKED if lock else _BY_NAME, {"name": name}).first()
     if fleet is None:
-        detail = f"There is no fleet {name!r}. Check the name, or create it with PUT."
-        raise Problem(404, "fleet_not_found", detail)
+        raise no_such_fleet(name)
     return fleet
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from prognostics.arrays import Floats
-from prognostics.dates import SECONDS, Clock, ages
+from prognostics.dates import SECONDS, Clock, ages, is_ahead
 from prognostics.notices import Notice, listed, quoted
 from wearline_service.errors import Problem
 from wearline_service.measurements.readings import CONFLICT_REMEDY, OnConflict
@@ -17,8 +17,6 @@ from wearline_service.storage.tables import Record
 from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID
 from wearline_service.units.service_dates import count_again, dates_of, needs_service_date
 from wearline_service.web.schemas import iso_time
-
-AHEAD_SECONDS = 86_400  # a date with no zone may run ahead of UTC, but not by a day
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +93,8 @@ def _service_date(
 
 def dated_in_future(arrivals: dict[str, Arrival]) -> list[Notice]:
     """Such a unit would seem freshly read, and its due dates would come late."""
-    tomorrow = time.time() + AHEAD_SECONDS
-    names = [name for name, arrival in arrivals.items() if (arrival.rows[:, 2] > tomorrow).any()]
+    latest = {name: float(arrival.rows[-1, 2]) for name, arrival in arrivals.items()}
+    names = [name for name, date in latest.items() if is_ahead(date, time.time())]
     if not names:
         return []
     message = (

@@ -5,6 +5,7 @@ import time
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, and_, delete, func, select, update
 
+from prognostics.dates import ages
 from wearline_service.channels.cells import Cells, by_name, check_size
 from wearline_service.channels.columns import GROUPS, Columns, check_labels, columns_of
 from wearline_service.channels.layout import narrowed, widened
@@ -16,7 +17,7 @@ from wearline_service.storage.series import rewrite_cells, unpack_cells
 from wearline_service.storage.tables import Record, measurements
 from wearline_service.units.changes import change_unit
 from wearline_service.units.queries import find_with_fleet
-from wearline_service.units.service_dates import count_again, needs_service_date
+from wearline_service.units.service_dates import carry_marks, count_again, needs_service_date
 from wearline_service.web.schemas import seconds_of
 
 
@@ -44,9 +45,11 @@ def correct_reading(
     if fields or value != stored.value:
         connection.execute(change.values(value=value, received_at=time.time()))
     date = seconds_of(correction.measured_at)
-    if date not in (None, stored.measured_at):
-        if clock_of(fleet) and unit.started_at is None:
-            raise needs_service_date(unit.name)
+    if date is not None and date != stored.measured_at:
+        if clock := clock_of(fleet):
+            if unit.started_at is None:
+                raise needs_service_date(unit.name)
+            unit = carry_marks(connection, unit, cycle, float(ages(date, unit.started_at, clock)))
         connection.execute(change.values(measured_at=date))
         fields |= _totals(connection, fleet, unit)
     job = None

@@ -45,7 +45,7 @@ def merge_rows(
     places = [1, *range(3, rows.shape[1])]  # of the value and the cells
     given, stored = rows.take(places, axis=1), old[1:].take(nearest, axis=1).T
     differs = is_stored[:, None] & ~np.isnan(given) & (given != stored)
-    gains_date = _gain_dates(connection, unit, rows, is_stored)
+    gains_date = _gain_dates(connection, unit, rows, is_stored, on_conflict)
     if not (differs.any() or gains_date.any()):
         return Merged(rows[~is_stored], rows[:0])
     conflicts = differs & ~np.isnan(stored)
@@ -61,13 +61,17 @@ def merge_rows(
     return Merged(rows[~is_stored], overwriting, bool(conflicts[:, is_category].any()))
 
 
-def _gain_dates(connection: Connection, unit: Record, rows: Floats, is_stored: Bools) -> Bools:
-    """Which of the `rows` bring a date for a reading that is stored without one."""
+def _gain_dates(
+    connection: Connection, unit: Record, rows: Floats, is_stored: Bools, on_conflict: OnConflict
+) -> Bools:
+    """Which `rows` bring a date for a reading that has none, or one to replace its date with."""
     dated = is_stored & ~np.isnan(rows[:, 2])
-    if unit.started_at is not None or not dated.any():
+    if unit.started_at is not None or not dated.any():  # on a clock, one age is one date
         return np.zeros(len(rows), bool)
     cycles, dates = read_dates(connection, unit.id)
-    return dated & np.isin(rows[:, 0], cycles[np.isnan(dates)])
+    stored = dates[np.searchsorted(cycles, rows[:, 0]).clip(max=len(cycles) - 1)]
+    gains = stored != rows[:, 2] if on_conflict == "replace" else np.isnan(stored)
+    return np.asarray(dated & gains)
 
 
 def _conflict(unit: Record, row: Floats, both: str) -> Problem:

@@ -1,13 +1,12 @@
 """The dates of a prediction: how they are found, stored and given."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection
 
-from prognostics.dates import Clock, Usage, usual_gap
+from prognostics.dates import Clock, Timing, Usage
 from prognostics.rul import Rul, figures
 from wearline_service.storage.series import read_dates
 from wearline_service.storage.tables import Record, predictions
@@ -15,29 +14,16 @@ from wearline_service.web.schemas import in_calendar
 
 ISSUED = (5, 25, 50, 75, 95)
 """The percentiles that are kept of every prediction, in the columns `q05`, `date05` and so on."""
-USAGE = predictions.c["cycle", "measured_at", "use_rate", "use_spread"]
+USAGE = predictions.c["measured_at", "use_rate", "use_spread"]
 """The columns that `stored_usage` needs."""
 _DATE_COLUMNS = [f"date{percent:02}" for percent in ISSUED]
 
 
-class Timing(NamedTuple):
-    """What the dates of a unit's readings tell."""
-
-    usage: Usage | None = None
-    gap: float | None = None
-    """The usual seconds between its readings."""
-
-    @classmethod
-    def read(cls, connection: Connection, unit: Record, clock: Clock | None) -> Self:
-        if unit.last_measured_at is None:
-            return cls()
-        cycles, dates = read_dates(connection, unit.id)
-        usage = Usage.of(cycles, dates, clock)
-        if not np.isnan(dates[-1]):
-            return cls(usage, usual_gap(dates))
-        # The newest reading has no date. It was not taken after it came, and shows no silence.
-        latest = max(unit.changed_at, unit.last_measured_at)
-        return cls(usage and replace(usage, date=min(usage.date, latest)))
+def read_timing(connection: Connection, unit: Record, clock: Clock | None) -> Timing:
+    if unit.last_measured_at is None:
+        return Timing()
+    cycles, dates = read_dates(connection, unit.id)
+    return Timing.of(cycles, dates, clock, unit.changed_at)
 
 
 def date_columns(rul: Rul, usage: Usage | None) -> dict[str, float | None]:
@@ -52,10 +38,11 @@ def date_columns(rul: Rul, usage: Usage | None) -> dict[str, float | None]:
     }
 
 
-def stored_usage(row: Record) -> Usage | None:
-    if row.use_rate is None:
+def stored_usage(row: Record, rul: Rul | None) -> Usage | None:
+    """For the RUL that was stored with it, whose `cycle` stays when ages are counted again."""
+    if rul is None or row.use_rate is None:
         return None
-    return Usage(row.cycle, row.measured_at, row.use_rate, row.use_spread)
+    return Usage(rul.cycle, row.measured_at, row.use_rate, row.use_spread)
 
 
 def dated_figures(

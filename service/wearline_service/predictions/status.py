@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Any
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Connection, bindparam, select
 
-from prognostics.dates import Usage
+from prognostics.dates import Usage, is_ahead
 from prognostics.notices import Notice
 from prognostics.rul import Rul
 from wearline_service.errors import DatabaseAway, Problem, invalid_field
@@ -37,12 +38,18 @@ OVERDUE = Notice(
     "The unit is overdue, and this counts from its last reading. Go by the dates, or ask with "
     "`as_of=now`; and read the unit again.",
 )
+IN_FUTURE = Notice(
+    "dated_in_future",
+    "The unit's newest reading is dated in the future, which puts its due dates too late. Check "
+    "the year, and the order of day and month.",
+)
 HURRY_AFTER = 0.25  # seconds. Most updates end sooner, and then need no job of their own.
 
 _OF_FLEET = fleets.c["revision", "settled", "fit_id", "error"]
 _STATUS = (
     select(
         *units.c["id", "role", "revision", "settled", "error", "changed_at", "overdue_at"],
+        units.c.last_measured_at,
         units.c.measurements.label("stored"),
         is_due(units.c).label("update_due"),
         is_due(fleets.c).label("fit_due"),
@@ -109,7 +116,7 @@ class PredictionStatus:
 
     @property
     def usage(self) -> Usage | None:
-        return stored_usage(self.row)
+        return stored_usage(self.row, self.rul)
 
     @property
     def warned_from(self) -> float:
@@ -129,19 +136,25 @@ class PredictionStatus:
             raise invalid_field("at_cycle", f"{problem} For the past, see /rul/history.")
         return rul.at_cycle(at_cycle)
 
+    def time_warnings(self, as_of: float | None) -> Iterator[Notice]:
+        """Those that hang on when the answer is asked for."""
+        now = time.time()
+        if as_of is None and self.warned_from <= now:
+            yield OVERDUE
+        if as_of is not None and not self.usage:
+            yield NOT_DATED
+        if self.usage and is_ahead(self.row.last_measured_at, now):
+            yield IN_FUTURE
+
     def provenance(self, as_of: float | None = None) -> dict[str, Any]:
         """The fields of Provenance."""
         row = self.row
-        if as_of is None:
-            of_time = [OVERDUE] if self.warned_from <= time.time() else []
-        else:
-            of_time = [] if self.usage else [NOT_DATED]
         return {
             "measurements": row.measurements,
             "fit": row.fit_id,
             "predicted_at": row.created_at,
             "stale": row.stale,
-            "warnings": [*row.warnings, *fit_warnings(row.fleet_error), *of_time],
+            "warnings": [*row.warnings, *fit_warnings(row.fleet_error), *self.time_warnings(as_of)],
             "usage": self.usage,
         }
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from sqlalchemy import Connection, Executable, bindparam, delete, insert, update
 
+from prognostics.dates import Timing
 from prognostics.fit import Prediction
 from prognostics.reasons import Reasons
 from prognostics.rul import Rul, figures
-from wearline_service.predictions.dating import ISSUED, Timing, date_columns
+from wearline_service.predictions.dating import ISSUED, date_columns
 from wearline_service.predictions.draws import pack_rul, unpack_rul
 from wearline_service.predictions.grid import pack_grid
 from wearline_service.storage.bus import unit_topic

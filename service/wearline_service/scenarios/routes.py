@@ -45,7 +45,9 @@ async def post_unit_scenario(
     deadline = time.monotonic() + wait
     status = await await_status(db, room, fleet, unit, wait)
     asked = await run_in_threadpool(ask, db, fleet, unit, scenario.conditions)
-    return await _answer(db, room, asked, q, deadline, status.usage)
+    answer = await _answer(db, room, asked, q, deadline, status.usage)
+    answer.warnings += status.time_warnings(None)
+    return answer
 
 
 @router.post(FLEET + "/scenarios", responses=PENDING)

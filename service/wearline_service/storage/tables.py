@@ -107,7 +107,7 @@ units = Table(
     Column("overdue_at", Double),
     Column("review_at", Double),  # when time alone could next raise an event
     Column("failed_since", Double),  # of the event that stands, if one does
-    Column("overdue_since", Double),  # likewise
+    Column("overdue_told", Text),  # the reason of the event that stands, if one does
     UniqueConstraint("fleet_id", "name"),
     Index("ix_units_due", "fleet_id", "id", sqlite_where=_DUE, postgresql_where=_DUE),
     _index_where_set("ix_units_review", "review_at"),

@@ -90,18 +90,18 @@ def save_unit(
 ) -> tuple[SavedUnit, bool]:
     """Creates a live unit or replaces its settings, and says whether it was created.
 
-    A history takes only `in_service_at`.
+    `in_service_at` alone changes nothing else, and is all that a history takes.
     """
     fleet = find_fleet(connection, fleet_name, lock=True)
     created = queries.look_up_unit(connection, fleet, name) is None
     if created:
         add_units(connection, settings, fleet, [name], "live")
     unit = queries.find_unit(connection, fleet, name, lock=True)
-    facts = as_columns(new.model_dump(exclude={"in_service_at"}))
-    if unit.role != "live":
-        if new.model_fields_set != {"in_service_at"}:
+    facts = {}
+    if new.model_fields_set != {"in_service_at"}:
+        if unit.role != "live":
             raise queries.wrong_role(name, unit.role)
-        facts = {}
+        facts = as_columns(new.model_dump(exclude={"in_service_at"}))
     in_service_at = seconds_of(new.in_service_at)
     if "in_service_at" in new.model_fields_set and in_service_at != unit.in_service_at:
         if not (clock := clock_of(fleet)):

@@ -1,9 +1,11 @@
 """How a life ended: given by retiring a unit, and corrected or withdrawn on a history."""
 
+import time
+
 from sqlalchemy import Connection
 
-from prognostics.dates import ages
-from wearline_service.errors import Problem
+from prognostics.dates import ages, is_ahead
+from wearline_service.errors import Problem, invalid_field
 from wearline_service.fleets.queries import clock_of
 from wearline_service.settings import Settings
 from wearline_service.storage.tables import Record
@@ -76,6 +78,8 @@ def _age_on(fleet: Record, unit: Record, date: float) -> float:
         raise needs_clock("at")
     if unit.started_at is None:
         raise needs_service_date(unit.name)
+    if is_ahead(date, time.time()):
+        raise invalid_field("at", "it lies in the future. Check the year, the day and the month.")
     age = float(ages(date, unit.started_at, clock))
     if age < 0:
         raise before_service(unit.name, date, unit.started_at)

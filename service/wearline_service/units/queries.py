@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, bindparam, select, update
 
 from prognostics import unit as statistics
+from prognostics.dates import is_ahead
 from wearline_service.channels.cells import Cells
 from wearline_service.channels.columns import columns_of
 from wearline_service.errors import Problem
@@ -24,7 +25,7 @@ _LOCKED = _BY_NAME.with_for_update(key_share=True)
 _BY_IDS = select(units).where(units.c.id.in_(bindparam("ids", expanding=True)))
 LOCK_BY_IDS = _BY_IDS.order_by(units.c.id).with_for_update(key_share=True)
 UPDATE_BY_ID = update(units).where(units.c.id == bindparam("unit_id"))
-WATCH = ("usual_gap", "overdue_at", "review_at", "failed_since", "overdue_since")
+WATCH = ("usual_gap", "overdue_at", "review_at", "failed_since", "overdue_told")
 """The columns that a review of a live unit keeps."""
 WATCHED = units.c[("id", "name", "measurements", "started_at", "last_measured_at", *WATCH)]
 """Those that it needs."""
@@ -85,22 +86,25 @@ def issued_quantiles(row: Record, percents: Sequence[int]) -> list[dict[str, obj
     ]
 
 
-def why_overdue(overdue_at: float | None, due_at: float | None, now: float) -> str | None:
-    """`due_at` is the unit's 5 % date."""
-    if overdue_at is None or overdue_at > now:
+def why_overdue(listed: Record, now: float) -> str | None:
+    """From a row of LISTED."""
+    if listed.overdue_at is None or listed.overdue_at > now:
         return None
-    return "due" if due_at is not None and due_at <= now else "silent"
+    is_due = listed.overdue_told == "due" if listed.date05 is None else listed.date05 <= now
+    return "due" if is_due else "silent"
 
 
 def describe_unit(fleet: Record, listed: Record) -> Unit:
     """From a row of LISTED."""
-    fields = listed._asdict()
+    fields, now = listed._asdict(), time.time()
     fields["quantiles"] = None if listed.cycle is None else issued_quantiles(listed, (5, 50, 95))
     fields["failed"] = listed.failed_since is not None
-    fields["overdue_reason"] = why_overdue(listed.overdue_at, listed.date05, time.time())
+    fields["overdue_reason"] = why_overdue(listed, now)
     fields["overdue"] = fields["overdue_reason"] is not None
     fields["stale"] = listed.role == "live" and is_stale(listed, fleet)
     fields["warning_codes"] = (listed.warning_codes or "").split()
+    if listed.date05 is not None and is_ahead(listed.last_measured_at, now):
+        fields["warning_codes"].append("dated_in_future")
     return Unit.model_validate(fields)
 
 

@@ -38,8 +38,8 @@ def list_units(
 def put_unit(
     db: Db, fleet: FleetName, unit: UnitName, settings: UnitSettings, response: Response
 ) -> SavedUnit:
-    """Creates a live unit, or replaces its own threshold and loadings. `in_service_at` alone may
-    also be put to a history.
+    """Creates a live unit, or replaces its own threshold and loadings. `in_service_at` alone
+    changes nothing else, and may also be put to a history.
     """
     with db.write() as connection:
         saved, created = changes.save_unit(connection, db.settings, fleet, unit, settings)

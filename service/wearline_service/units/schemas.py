@@ -152,7 +152,7 @@ class Unit(Reply):
         description="Of the latest prediction: 5, 50 and 95 %."
     )
     p_failed: float | None
-    failed: bool = Field(description="Whether it had most likely failed by its last reading.")
+    failed: bool = Field(description="From when `p_failed` passes 50 %, until it is under 10 %.")
     overdue: bool
     overdue_at: Time | None = Field(description="From when on, unless it is read again.")
     overdue_reason: Literal["due", "silent"] | None = Field(

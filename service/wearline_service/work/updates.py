@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, Self
 from sqlalchemy import Connection, bindparam, func, select
 
 from prognostics import Unit
+from prognostics.dates import Timing
 from wearline_service.alerts.review import Subject, review
 from wearline_service.fleets.queries import clock_of
 from wearline_service.fleets.scheduling import has_update
 from wearline_service.jobs.leases import fail, requeue, succeed
 from wearline_service.jobs.queue import add_job
-from wearline_service.predictions.dating import Timing
+from wearline_service.predictions.dating import read_timing
 from wearline_service.predictions.storing import UpdateResult, store_results
 from wearline_service.storage.database import Database
 from wearline_service.storage.freshness import is_due, is_ready
@@ -47,7 +48,7 @@ class UpdateInputs(NamedTuple):
 
     @classmethod
     def read(cls, connection: Connection, row: Record) -> Self:
-        return cls(row, load_unit(connection, row), Timing.read(connection, row, clock_of(row)))
+        return cls(row, load_unit(connection, row), read_timing(connection, row, clock_of(row)))
 
 
 def store_and_review(

@@ -4,10 +4,11 @@ from tests.support.fleets import ok, refused
 
 
 def test_only_saving_a_rule_shows_its_secret(client, fleet, new_key):
+    """No courier runs here, and the fleet has no event, so nothing is sent."""
     admin, write, read = (new_key(scope) for scope in ("admin", "write", "read"))
-    path, rule = f"{fleet}/alerts/urgent", {"within": 1, "url": "https://example.invalid/t0ken"}
+    path, rule = f"{fleet}/alerts/urgent", {"within": 1, "url": "https://127.0.0.1/t0ken"}
     ok(client.put(fleet, json={}, headers=admin))
-    with client.settings(webhook_hosts="example.invalid"):
+    with client.settings(webhook_hosts="127.0.0.1"):
         secret = ok(client.put(path, json=rule, headers=admin))["secret"]
         assert ok(client.put(path, json=rule, headers=admin))["secret"] == secret
         refused(client.put(path, json=rule, headers=write), 403)
@@ -25,7 +26,8 @@ def test_attention_shows_only_the_keys_fleets(client, new_key):
         ok(client.put(f"/v1/fleets/{name}", json={}))
     key = new_key("read", ["mine"])
     assert [f["name"] for f in ok(client.get("/v1/attention", headers=key))["fleets"]] == ["mine"]
-    assert ok(client.get("/v1/attention?fleet=theirs", headers=key))["fleets"] == []
+    for name in ("theirs", "mistyped"):
+        refused(client.get(f"/v1/attention?fleet={name}", headers=key), 404, "fleet_not_found")
 
 
 def test_only_the_calendar_takes_a_key_as_a_password(client, fleet, new_key):

@@ -189,3 +189,21 @@ def test_a_review_that_breaks_holds_up_no_other(client, on_clock, pass_days, cap
     pass_days(client, 200)
     assert happened(client, on_clock) == [("unit.overdue", "u")]
     assert "review crashed" in caplog.text
+
+
+def test_a_unit_that_was_silent_is_told_of_again_when_it_is_due(client, on_clock, pass_days):
+    post(client, on_clock, "u", by_date(300, every=100, last_read=310))
+    post(client, on_clock, "u", [{"measured_at": ago(0), "value": 0.85}])
+    assert 0 < ok(client.get(f"{on_clock}/units/u"))["quantiles"][0]["rul"] < 100
+    pass_days(client, 200)
+    events = ok(client.get(f"{on_clock}/events"))["items"]
+    assert [event["data"]["reason"] for event in events] == ["silent", "due"]
+
+
+def test_a_unit_stays_due_while_it_has_no_prediction(client, on_clock):
+    post(client, on_clock, "u", by_date(900, every=300, last_read=300))
+    for direction in ("decreasing", None):
+        ok(client.put(on_clock, json={"threshold": 1, "clock": "days", "direction": direction}))
+        client.drain()
+        assert ok(client.get(f"{on_clock}/units/u"))["overdue_reason"] == "due"
+    assert happened(client, on_clock) == [("unit.overdue", "u"), ("fit.failed", None)]

@@ -43,7 +43,7 @@ def test_the_date_of_service_moves_the_ages_and_stays_until_it_is_named(any_clie
     assert stored(any_client, unit) == [(1, 10), (2, 11), (3, 12)]
     refused(any_client.put(unit, json={"in_service_at": "2020-01-11"}), 422, "before_service")
     refused(any_client.post(f"{unit}/measurements", json=on(8)), 422, "before_service")
-    ok(any_client.put(unit, json={"in_service_at": None}))
+    assert ok(any_client.put(unit, json={"in_service_at": None}))["threshold"] == 2
     assert stored(any_client, unit) == [(0, 10), (1, 11), (2, 12)]
 
 
@@ -147,7 +147,9 @@ def test_an_export_reads_back_with_its_dates(client, on_clock, path):
 
 def test_a_date_in_the_future_is_warned_of(client, on_clock):
     (warning,) = post(client, on_clock, "u", by_date(100, last_read=-300))["warnings"]
-    assert warning["code"] == "dated_in_future"
+    rul, unit = (ok(client.get(f"{on_clock}/units/u{path}")) for path in ("/rul", ""))
+    assert warning["code"] == "dated_in_future" == rul["warnings"][-1]["code"]
+    assert "dated_in_future" in unit["warning_codes"]
 
 
 def test_what_needs_a_clock_or_another_one_is_refused(client, fleet):
@@ -167,3 +169,28 @@ def test_an_age_past_the_calendar_is_refused(client, on_clock):
     post(client, on_clock, "u", [on(1)])
     reply = client.post(f"{on_clock}/units/u/measurements", json={"cycle": 1e300})
     assert "calendar" in refused(reply, 422)
+
+
+def test_an_outcome_and_maintenance_move_with_their_readings(any_client, fleet, unit):
+    rows = [on(5), on(10, maintenance="upkeep"), on(30, outcome="failed")]
+    ok(any_client.post(f"{fleet}/histories", json=[row | {"unit": "u"} for row in rows]))
+    ok(any_client.put(f"{unit}/measurements/25", json={"measured_at": "2020-01-20"}))
+    ok(any_client.put(f"{unit}/measurements/5", json={"measured_at": "2020-01-02"}))
+    found = ok(any_client.get(unit))
+    assert (found["maintenance"][0]["cycle"], found["ended_at"], found["last_cycle"]) == (0, 18, 18)
+    ahead = {"outcome": "failed", "at": ago(-30)}
+    assert "future" in refused(any_client.put(f"{unit}/outcome", json=ahead), 422)
+
+
+def test_the_dates_stay_while_an_update_waits_for_ages_that_moved(client, on_clock):
+    post(client, on_clock, "u", by_date(500))
+    before = ok(client.get(f"{on_clock}/units/u/risk?within=400"))
+    ok(client.put(f"{on_clock}/units/u", json={"in_service_at": ago(900)}))
+    stale = ok(client.get(f"{on_clock}/units/u/risk?within=400"))
+    assert stale["stale"] and stale["latest_date"] == before["latest_date"]
+
+
+def test_a_mistyped_year_breaks_no_list(client, on_clock):
+    post(client, on_clock, "u", [on(1), {"measured_at": "6020-01-01", "value": 0.02}])
+    for path in ("units", "risks?within=1", "calendar.ics", "export/predictions", "units/u/risk"):
+        assert client.get(f"{on_clock}/{path}").is_success

@@ -87,6 +87,9 @@ def test_dates_that_come_later_are_taken_in(client, fleet):
     post(client, fleet, "u", readings(*range(0, 501, 50)))
     assert post(client, fleet, "u", counted(500, 2))["replaced"] == 11
     assert post(client, fleet, "u", counted(500, 4))["replaced"] == 0
+    post(client, fleet, "u", counted(500, 2, last_read=-300), on_conflict="replace")
+    assert ok(client.get(f"{fleet}/units/u/rul"))["warnings"][0]["code"] == "dated_in_future"
+    post(client, fleet, "u", counted(500, 2), on_conflict="replace")
     before = ok(client.get(f"{fleet}/units/u/rul"))["usage"]
     ok(client.put(f"{fleet}/units/u/measurements/500", json={"measured_at": ago(20)}))
     client.drain()
@@ -106,6 +109,10 @@ def test_time_alone_makes_a_unit_overdue_and_a_reading_ends_that(client, on_cloc
     assert ok(client.get(f"{on_clock}/units/u/rul"))["warnings"] == []
     pass_days(client, 10)
     assert ok(client.get(f"{on_clock}/units/u/rul"))["warnings"][0]["code"] == "overdue"
+    for _ in range(2):
+        scenario = client.post(f"{on_clock}/units/u/scenarios", json={"conditions": {}})
+        client.drain()
+    assert ok(scenario)["warnings"][0]["code"] == "overdue"
     assert ok(client.get(f"{on_clock}/units/u"))["overdue_reason"] == "silent"
     post(client, on_clock, "u", [{"measured_at": ago(0), "value": 0.235}])
     assert not ok(client.get(f"{on_clock}/units"))["items"][-1]["overdue"]

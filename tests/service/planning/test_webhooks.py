@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import socket
 import time
 from datetime import datetime
 
@@ -12,7 +13,6 @@ from standardwebhooks import Webhook, WebhookVerificationError
 from tests.support.dated import post
 from tests.support.fleets import fitted, ok, readings, refused
 from tests.support.receivers import receiving
-from tests.support.servers import free_port
 from wearline_service.alerts.courier import Courier
 from wearline_service.alerts.deliveries import claim_next, rules_with_deliveries
 from wearline_service.alerts.signing import new_secret
@@ -21,7 +21,7 @@ from wearline_service.storage.tables import deliveries
 
 @pytest.fixture
 def client(any_client):
-    with any_client.settings(webhook_hosts="example.invalid, 127.0.0.1"):
+    with any_client.settings(webhook_hosts="[::1], 127.0.0.1"):
         yield any_client
 
 
@@ -73,8 +73,16 @@ def test_an_event_is_signed_and_sent_again_under_its_id(client, fleet, caplog):
     assert "t0ken" not in logged and secret[6:] not in logged
 
 
-def test_the_pauses_grow_up_to_a_limit_and_then_it_can_be_sent_again(client, fleet):
-    alerted(client, fleet, f"http://127.0.0.1:{free_port()}")
+@pytest.fixture
+def dead_receiver():
+    """The URL of a port that is ours, and refuses every connection."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+def test_the_pauses_grow_up_to_a_limit_and_then_it_can_be_sent_again(client, fleet, dead_receiver):
+    alerted(client, fleet, dead_receiver)
     pauses = []
     with client.settings(webhook_attempts=4):
         for _ in range(5):
@@ -118,22 +126,22 @@ def test_only_a_listed_host_can_be_saved(client, fleet):
     """No courier runs here, so nothing is sent."""
     ok(client.put(fleet, json={}))
     for url in (
-        "http://other.invalid/",
-        "http://127.0.0.1.other.invalid/",
-        "http://127.0.0.1@other.invalid/",
-        "http://other.invalid#@127.0.0.1",
-        "http://other.invalid\\@127.0.0.1",
-        "http://sub.example.invalid/",
+        "http://localhost/",
+        "http://127.0.0.1.localhost/",
+        "http://127.0.0.1@localhost/",
+        "http://localhost#@127.0.0.1",
+        "http://localhost\\@127.0.0.1",
+        "http://[::1].localhost/",
         "http://user:password@127.0.0.1/",
         "ftp://127.0.0.1/",
         "http://127.0.0.1:99999/",
-        "http://127.0.0.1/\r\nHost: other.invalid",
+        "http://127.0.0.1/\r\nHost: localhost",
         "http://xn--/",
         "127.0.0.1",
         "",
     ):
         refused(client.put(f"{fleet}/alerts/a", json={"within": 1, "url": url}), 422)
-    ok(client.put(f"{fleet}/alerts/a", json={"within": 1, "url": "https://EXAMPLE.invalid:8443/x"}))
+    ok(client.put(f"{fleet}/alerts/a", json={"within": 1, "url": "HTTPS://[::1]:8443/x"}))
 
 
 def test_a_silent_receiver_times_out_and_holds_up_no_other(client, fleet):
@@ -156,7 +164,8 @@ def test_a_silent_receiver_times_out_and_holds_up_no_other(client, fleet):
 
 
 def test_an_attempt_is_claimed_once_until_its_lease_ends(client, fleet):
-    alerted(client, fleet, "http://example.invalid/")
+    with receiving() as receiver:
+        alerted(client, fleet, receiver.url)
     (rule_id,) = rules_with_deliveries(client.db)
     assert (
         claim_next(client.db, rule_id, 0).public_id == claim_next(client.db, rule_id, 99).public_id
