@@ -36,3 +36,10 @@ def within_the_width(page, locator):
 def holds_no_markup(page):
     """Tests name things with tags, which must not become elements, also inside a chart."""
     assert not page.locator("main b, main u, main tspan[style*=bold]").count()
+
+
+def gives(page, module, cases):
+    """Each call of a function in that module of `core/` gives the text beside it."""
+    calls = ", ".join(f"module.{call}" for call in cases)
+    shown = page.evaluate(f"import('/dashboard/core/{module}').then((module) => [{calls}])")
+    assert dict(zip(cases, shown, strict=True)) == cases

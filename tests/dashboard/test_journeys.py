@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.dashboard.looking import gives
 from tests.support.fleets import fitted, history_rows, ok, readings
 from tests.support.pages import as_csv, choose_file, drawn, figure, follow, press
 from tests.support.servers import Deployment, embedded, eventually
@@ -264,8 +265,4 @@ def test_figures_are_rounded_to_the_safe_side(visit, server):
         "number(-0.0000012345)": "−1.23e-6",
         "exact(123456789.5)": "123,456,789.5",
     }
-    calls = ", ".join(f"format.{call}" for call in cases)
-    shown = visit(server, "/nowhere").evaluate(
-        f"import('/dashboard/core/format.js').then((format) => [{calls}])"
-    )
-    assert dict(zip(cases, shown, strict=True)) == cases
+    gives(visit(server, "/nowhere"), "format.js", cases)

@@ -7,7 +7,15 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.looking import DESK, PHONE, card, holds_no_markup, settled, within_the_width
+from tests.dashboard.looking import (
+    DESK,
+    PHONE,
+    card,
+    gives,
+    holds_no_markup,
+    settled,
+    within_the_width,
+)
 from tests.support.fleets import fitted, ok, readings
 from tests.support.pages import as_csv, choose_file, figure, follow, press
 from tests.support.servers import embedded, eventually, free_port
@@ -324,8 +332,4 @@ def test_dates_are_in_the_browsers_zone_and_waits_are_rounded_down(visit, server
         "fromField('2030-02-01')": "2030-01-31T11:00:00.000Z",
         "toField('2030-01-31T11:00Z')": "2030-02-01",
     }
-    calls = ", ".join(f"dates.{call}" for call in cases)
-    shown = visit(server, "/nowhere").evaluate(
-        f"import('/dashboard/core/dates.js').then((dates) => [{calls}])"
-    )
-    assert dict(zip(cases, shown, strict=True)) == cases
+    gives(visit(server, "/nowhere"), "dates.js", cases)
