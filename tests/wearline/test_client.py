@@ -41,6 +41,8 @@ def test_the_main_job(cells, tmp_path):
     assert [unit["name"] for unit in cells.units()] == ["Pump 7/B"]
     assert [unit["unit"] for unit in cells.backtest()["units"]] == ["H100", "H110", "H90"]
     assert cells.retire("Pump 7/B", "removed")["role"] == "history"
+    cells.delete_unit("Pump 7/B")
+    assert [unit["name"] for unit in cells.histories()] == ["H100", "H110", "H90"]
 
 
 class Frame:

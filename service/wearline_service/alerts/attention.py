@@ -36,13 +36,14 @@ def _states(fleet_ids: Sequence[int] | Select[Any]) -> dict[str, Select[Any]]:
 def count_states(
     connection: Connection, fleet_ids: Sequence[int] | Select[Any]
 ) -> dict[str, dict[int, int]]:
-    """By state and fleet id, where that is not 0. Also of the webhooks that were given up."""
+    """By state and fleet id, where that is not 0. Also of its rules and given-up webhooks."""
     given_up = select(alert_rules.c.fleet_id).select_from(deliveries.join(alert_rules))
     given_up = given_up.where(
         deliveries.c.status == "failed", alert_rules.c.fleet_id.in_(fleet_ids)
     )
+    rules = select(alert_rules.c.fleet_id).where(alert_rules.c.fleet_id.in_(fleet_ids))
     counts = {}
-    for state, query in (_states(fleet_ids) | {"undelivered": given_up}).items():
+    for state, query in (_states(fleet_ids) | {"undelivered": given_up, "rules": rules}).items():
         fleet_id = query.subquery().c.fleet_id
         rows = connection.execute(select(fleet_id, func.count().label("total")).group_by(fleet_id))
         counts[state] = {row.fleet_id: row.total for row in rows}

@@ -53,6 +53,7 @@ class FleetAttention(Reply):
     overdue: int
     unpredicted: int = Field(description="Whose last update failed.")
     undelivered: int = Field(description="Not of units: the webhooks that were given up.")
+    rules: int = Field(description="How many it has. With none, no unit counts as at risk.")
     error: Failure | None = Field(description="Why the last attempt at a fit failed.")
 
 

@@ -94,7 +94,7 @@ class FleetRisks:
     def undated(self) -> Iterator[Notice]:
         if self.without_dates:
             message = (
-                "Units whose readings show no rate of use count from their last reading, and not "
-                f"from `as_of`: {self.without_dates:,}. Give their readings a `measured_at`."
+                f"The readings of {self.without_dates:,} of the units show no rate of use, so they "
+                "count from their last reading, and not from `as_of`. Give them a `measured_at`."
             )
             yield Notice("not_dated", message)

@@ -171,6 +171,7 @@ def test_attention_and_the_metrics_count_across_fleets(any_client, fleet):
         [each[state] for state in ("failed", "at_risk", "overdue")] for each in found["fleets"]
     ]
     assert (found["total"], counts) == (3, [[0, 0, 0], [1, 2, 2]])
+    assert [each["rules"] for each in found["fleets"]] == [0, 2]
     assert ok(client.get("/v1/attention", params={"fleet": odd}))["units"] == []
     gauges = {
         family.name: {sample.labels.get("fleet"): sample.value for sample in family.samples}

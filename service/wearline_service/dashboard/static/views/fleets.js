@@ -15,16 +15,7 @@ import { welcomeView } from "./upload/new-fleet.js";
 const MOST_UNITS = 10; // so that the fleets stay in sight
 const AT_RISK_MEANING = "Only an alert marks units as at risk. In a fleet with none, look at its list of units.";
 
-/** Gives a function that tells whether a fleet has an alert, and asks the service only once about each. */
-function alertFinder() {
-  const found = new Map();
-  return async (name) => {
-    if (!found.has(name)) found.set(name, (await get(`${fleetPath(name)}/alerts`, { limit: 1 })).items.length > 0);
-    return found.get(name);
-  };
-}
-
-function state(fleet, hasAlert) {
+function state(fleet) {
   const { failed, overdue, at_risk, unpredicted, undelivered } = fleet;
   const marks = [
     failed > 0 && badge(`${exact(failed)} failed`, "error"),
@@ -38,8 +29,8 @@ function state(fleet, hasAlert) {
   if (marks.length) return marks;
   if (!fleet.fit) return badge("Needs histories", "warning");
   if (!fleet.live_units) return badge("No live units");
-  const unwatched = link(`${fleetPath(fleet.name)}/alerts`, "No alert set", { class: "badge" });
-  return region([], async () => ((await hasAlert(fleet.name)) ? badge("Nothing flagged") : unwatched), { quiet: true });
+  if (fleet.rules) return badge("Nothing flagged");
+  return link(`${fleetPath(fleet.name)}/alerts`, "No alert set", { class: "badge" });
 }
 
 const nameOf = ({ name, description }) => [
@@ -47,9 +38,9 @@ const nameOf = ({ name, description }) => [
   description && h("div", { class: "muted" }, description),
 ];
 
-const fleetColumns = (hasAlert) => [
+const FLEET_COLUMNS = [
   ["Fleet", nameOf, "name"],
-  ["State", (fleet) => state(fleet, hasAlert), "whole"],
+  ["State", state, "whole"],
   ["Live units", (fleet) => exact(fleet.live_units), "number"],
   ["Histories", (fleet) => exact(fleet.histories), "number"],
   ["Threshold", (fleet) => thresholdText(fleet) ?? "None", "number optional"],
@@ -103,8 +94,8 @@ async function look() {
 export async function fleetsView(visit) {
   const found = await visit.poll(look);
   if (!found.value.fleets.length) return welcomeView();
-  const [columns, page] = [fleetColumns(alertFinder()), new Watched(0)];
-  const list = (fleets) => pagedTable(columns, fleets, 50, page, stackingTable);
+  const page = new Watched(0);
+  const list = (fleets) => pagedTable(FLEET_COLUMNS, fleets, 50, page, stackingTable);
   return [
     heading({ title: "Fleets", actions: link("/new", "New fleet", { class: "button primary" }) }),
     region([found], attention),
