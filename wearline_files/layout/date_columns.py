@@ -135,4 +135,5 @@ def learn_order(calendar: Calendar, table: Table, read: list[Column]) -> None:
     for column in without(table.columns, read):
         dates = map(written, _first_cells(column)) if column.kind == DATE else ()
         if any(each and each.day_first is not each.month_first for each in dates):
-            calendar.learn(set(column.cells[column.kinds == DATE]))
+            cells = column.cells[column.kinds == DATE]
+            calendar.learn({text_of(cell).partition(" ")[0] for cell in cells})  # days are few
