@@ -90,6 +90,15 @@ def test_a_unit_that_is_silent_for_a_year_does_not_look_safe(visit, server, on_a
     settled(page)
 
 
+def test_a_new_part_that_was_never_read_says_so(visit, server, on_a_clock):
+    unit = f"{on_a_clock}/units/unread"
+    with_log(server.api, unit, dated_log(age=200, silence=365))
+    ok(server.api.post(f"{unit}/replace", json={"outcome": "removed"}))
+    page = visit(server, unit)
+    expect(page.get_by_text("was never read, so its risk is unknown")).to_be_visible()
+    settled(page)
+
+
 def test_a_log_is_kept_by_date(visit, server, on_a_clock):
     unit = f"{on_a_clock}/units/log"
     ok(server.api.put(unit, json={"threshold": 0.9}))

@@ -61,7 +61,7 @@ export const REQUEST_PHRASES = [
   ],
   [/\b([Oo])n a clock\b/, "$1n the calendar"],
   ["and not from `as_of`", "and not from today"],
-  [/(Give (?:their readings|two or more of them)) a `measured_at`/, "$1 a date"],
+  [/(Give (?:them|two or more of them)) a `measured_at`/, "$1 a date"],
   [
     "Ask the operator to add it to WEARLINE_WEBHOOK_HOSTS",
     "Ask whoever runs this service to allow it, in its setting WEARLINE_WEBHOOK_HOSTS",

@@ -6,7 +6,7 @@ import { day, dayAndTime } from "../dates.js";
 export const TERMS = [
   [/\bRUL\b/g, "remaining life"],
   [/`(threshold|direction|maintenance|loading|law|prior|value|signals|conditions)`/g, "$1"],
-  [/`(failed|replaced|running|installed)`/g, "“$1”"], // what a file itself may say
+  [/`(failed|replaced|running|installed|\d+ h)`/g, "“$1”"], // what a file itself may say
   // The service calls every age a cycle, also one in days or kilometres.
   [/\b([Aa]) cycle\b(?! of)/g, "$1n age"],
   [/\bCycle(s?)\b/g, "Age$1"],

@@ -32,8 +32,8 @@ function riskCard({ prediction, timeInputs, ask, words }, within, accepted) {
       ask("risk", { within: period, max_risk: level / 100 }),
       ask("rul/distribution", { draws: 0 }),
     ]);
-    const start = risk.usage ? "today" : "its last reading";
-    const note = `within ${exact(period)} ${words.cycles} of ${start}`;
+    const start = risk.usage ? "now" : "its last reading";
+    const note = `within ${exact(period)} ${words.cycles} from ${start}`;
     const isCutShort = period > risk.horizon && risk.p_failure < 0.99;
     const chart = !isAllButOver(distribution) && riskChart(distribution, risk, `Wait from ${start} (${words.cycles})`);
     return [

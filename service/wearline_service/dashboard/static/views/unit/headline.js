@@ -111,6 +111,8 @@ export function alarm(unit, { clock }) {
     const passed = `It was due on ${withDistance(dateAt(unit, DUE_RISK), clock)}, and is no longer safe to rely on.`;
     return notice("error", "Overdue for repair", `${passed} ${read}. Replace it, or inspect it and add the reading.`);
   }
-  const silence = `${read}, far longer ago than is usual. Its risk counts the time since. Inspect it, and add the reading.`;
-  return unit.overdue && notice("warning", "Overdue for a reading", silence);
+  const silence = read
+    ? `${read}, far longer ago than is usual. Its risk counts the time since.`
+    : `It has been in service since ${date(unit.in_service_at, clock)} and was never read, so its risk is unknown.`;
+  return unit.overdue && notice("warning", "Overdue for a reading", `${silence} Inspect it, and add the reading.`);
 }
