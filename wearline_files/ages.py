@@ -119,7 +119,7 @@ class Ages:
             start = start if start is not None and start >= EARLIEST else np.nan
             if np.isnan(start) or abs(start - self.stated[index]) >= SECONDS[self.clock]:
                 unused.append(index)
-            elif np.isnan(self.stated[index]):
+            elif np.isnan(self.stated[index]) and given[both[span]].min() > 0:  # else no news
                 self.stated[index] = start
         if unused:
             message = (

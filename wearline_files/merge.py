@@ -1,7 +1,7 @@
 """Makes one sorted whole of the readings of all tables, and checks it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any
 
@@ -44,11 +44,13 @@ class Merger:
         warnings: list[Notice],
         *,
         live: bool,
+        retired: Collection[str],
     ) -> None:
         self.parts = parts
         self.options = options
         self.calendar = calendar
         self.live = live
+        self.retired = retired
         self.repeats = options.repeats
         self.warnings = warnings
         self.names = unit_names(parts)
@@ -197,6 +199,7 @@ class Merger:
                 has_signal[own],
             ).tell()
             for own in spans(unit, np.unique(unit[marks > 0]))
+            if self.names[unit[own.start]] not in self.retired
         }
 
     def _place(self, readings: Ints, index: int) -> str:

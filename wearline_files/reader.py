@@ -20,7 +20,7 @@ always a thing that wears; mm and Ah are "measures".
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -44,6 +44,7 @@ def read(
     has_threshold: bool | None = None,
     categories: Categories | None = None,
     clock: Clock | None = None,
+    retired: Collection[str] = (),
 ) -> Upload:
     """The readings of all the files, with warnings of what was guessed or left out.
 
@@ -51,12 +52,12 @@ def read(
     their first readings here need not be their start. They always need a name.
     `has_threshold` says whether the fleet needs a value beside signals. If that is not known, one
     is taken only under a heading such as `value` or `wear`. A condition of which the fleet
-    has `categories` is read as categories.
+    has `categories` is read as categories. The marks of `retired` units are not read.
     Raises `Unreadable`, or its subclasses `Question` and `TooLarge`.
     """
     options = options or Options()
     picker = Picker(options, has_threshold, categories or {})
-    return _read(files, picker, Calendar.of(options, clock), live=live)
+    return _read(files, picker, Calendar.of(options, clock), live=live, retired=retired)
 
 
 def _parts(
@@ -85,7 +86,14 @@ def _parts(
     return parts, warnings
 
 
-def _read(files: Sequence[File], picker: Picker, calendar: Calendar, *, live: bool) -> Upload:
+def _read(
+    files: Sequence[File],
+    picker: Picker,
+    calendar: Calendar,
+    *,
+    live: bool,
+    retired: Collection[str] = (),
+) -> Upload:
     options = picker.options
     limits.check_count(len(files), limits.FILES, "files")
     limits.check_bytes(sum(len(file.content) for file in files))
@@ -109,7 +117,7 @@ def _read(files: Sequence[File], picker: Picker, calendar: Calendar, *, live: bo
         message = "No values were read, and the fleet's threshold applies to none of the signals."
         advice = "If it should, set value_column or value_sensor, and do not name that as a signal."
         warnings.append(Notice("no_values", f"{message} {advice}"))
-    return Merger(parts, options, calendar, warnings, live=live).upload(registers)
+    return Merger(parts, options, calendar, warnings, live=live, retired=retired).upload(registers)
 
 
 def read_live(

@@ -75,7 +75,9 @@ def on_a_clock(table: Table, options: Options, calendar: Calendar) -> Table:
     sources = [joined(table, with_time(table, end)) for end in ends]
     sources += [joined(table, used)] if used else []
     axis = _axis(table, _first_filled(sources), age, calendar)
-    taken = [*used, *(piece for end in ends for piece in with_time(table, end)), *service, age]
+    no_cycles = [c for c in without(table.columns, table.filled) if c.meaning.says("cycle")]
+    end_pieces = [piece for end in ends for piece in with_time(table, end)]
+    taken = [*used, *end_pieces, *service, age, *no_cycles]
     aside = without([c for c in free if c in dates or c in counters], taken)
     columns = [*without(table.columns, [*taken, *aside]), axis, *_outcomes(ends, free, options)]
     columns.sort(key=lambda column: column.number)

@@ -1,26 +1,14 @@
 """From a request to an `Upload`, off the event loop."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from email.message import Message
-from functools import partial
 
 import anyio
 from fastapi import Request
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from prognostics.dates import Clock
 from prognostics.notices import quoted
-from wearline_files import (
-    Categories,
-    File,
-    Options,
-    Question,
-    TooLarge,
-    Unreadable,
-    Upload,
-    limits,
-    read,
-)
+from wearline_files import File, Question, TooLarge, Unreadable, Upload, limits
 from wearline_service.errors import Problem
 from wearline_service.storage.database import batches
 from wearline_service.web.routing import read_body
@@ -29,15 +17,7 @@ from wearline_service.web.routing import read_body
 _LARGE = anyio.CapacityLimiter(2)
 
 
-async def receive(
-    request: Request,
-    options: Options,
-    *,
-    live: bool,
-    has_threshold: bool | None,
-    categories: Categories,
-    clock: Clock | None,
-) -> Upload:
+async def receive(request: Request, read_files: Callable[[list[File]], Upload]) -> Upload:
     body = await read_body(request, limits.BYTES)
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         files = await _parts(request, body)
@@ -49,16 +29,7 @@ async def receive(
     limiter = _LARGE if zipped or len(body) > limits.MEGABYTE else None
     del body
     try:
-        read_files = partial(
-            read,
-            files,
-            options,
-            live=live,
-            has_threshold=has_threshold,
-            categories=categories,
-            clock=clock,
-        )
-        return await anyio.to_thread.run_sync(read_files, limiter=limiter)
+        return await anyio.to_thread.run_sync(read_files, files, limiter=limiter)
     except Question as question:
         asked = {name: getattr(question, name) for name in ("parameter", "candidates", "otherwise")}
         raise Problem(422, question.code, str(question), **asked) from None

@@ -3,28 +3,30 @@
 import json
 import math
 from collections.abc import Iterator
-from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
+from sqlalchemy import select
 
 from prognostics.dates import Clock
 from prognostics.notices import Notice
 from prognostics.rul import finite
 from prognostics.unit import MaintenanceKind
-from wearline_files import Categories, Columns, Options, UnusedColumn, Upload
+from wearline_files import Columns, Options, UnusedColumn, Upload, read
 from wearline_service.channels.cells import Cells
 from wearline_service.channels.register import fleet_columns
 from wearline_service.errors import Problem, invalid_field
-from wearline_service.fleets.queries import clock_of, find_fleet
+from wearline_service.fleets.queries import clock_of, find_fleet, units_in
 from wearline_service.measurements.admission import ON_RETIRED, OnRetired
 from wearline_service.measurements.readings import OnConflict, Readings
 from wearline_service.measurements.schemas import Stored
 from wearline_service.measurements.storing import store_readings
 from wearline_service.storage.database import Database
+from wearline_service.storage.tables import units
 from wearline_service.units.schemas import MAINTENANCE_KINDS, Outcome, Role
 from wearline_service.uploads.receiving import receive
 from wearline_service.web.routing import FLEET, Db, FleetName, api_router
@@ -146,19 +148,8 @@ async def _upload(
     if query.repeats is None and query.on_conflict != "error":
         repeats = "first" if query.on_conflict == "keep" else "last"
         query = query.model_copy(update={"repeats": repeats})
-    has_threshold, categories, clock = await run_in_threadpool(_known_of, db, fleet)
-    if query.clock not in (None, clock) and not query.dry_run:
-        raise invalid_field("clock", "this is only for a dry run. Set the fleet's `clock` instead.")
-    if not (query.signal_columns or query.sensor_column):  # only then does it bear on the reading
-        has_threshold = None
-    upload = await receive(
-        request,
-        query,
-        live=role == "live",
-        has_threshold=has_threshold,
-        categories=categories,
-        clock=query.clock or clock,
-    )
+    known = await run_in_threadpool(_known_of, db, fleet, query, role)
+    upload = await receive(request, partial(read, options=query, live=role == "live", **known))
     if query.dry_run:
         return StreamingResponse(_dry_run(upload), media_type="application/json")
 
@@ -176,13 +167,25 @@ async def _upload(
     return Uploaded(**reply, **_understood(upload))
 
 
-def _known_of(db: Database, name: str) -> tuple[bool | None, Categories, Clock | None]:
-    """Whether the fleet has a threshold, its categories and its clock. It need not exist."""
-    with db.read() as connection, suppress(Problem):
-        fleet = find_fleet(connection, name)
-        categories = {name: own for _, name, own in fleet_columns(connection, fleet) if own}
-        return fleet.settings.get("threshold") is not None, categories, clock_of(fleet)
-    return None, {}, None
+def _known_of(db: Database, name: str, query: UploadQuery, role: Role) -> dict[str, Any]:
+    """What the reader is told of the fleet. For a dry run it need not exist."""
+    known: dict[str, Any] = {"clock": query.clock}
+    with db.read() as connection:
+        try:
+            fleet = find_fleet(connection, name)
+        except Problem:
+            return known
+        if query.clock not in (None, clock_of(fleet)) and not query.dry_run:
+            raise invalid_field("clock", "this is only for a dry run. Set the fleet's instead.")
+        known["clock"] = query.clock or clock_of(fleet)
+        columns = fleet_columns(connection, fleet)
+        known["categories"] = {name: own for _, name, own in columns if own}
+        if query.signal_columns or query.sensor_column:  # only then does it bear on the reading
+            known["has_threshold"] = fleet.settings.get("threshold") is not None
+        if role == "live" and query.on_retired == "skip":
+            histories = select(units.c.name).where(units_in(fleet.id, "history"))
+            known["retired"] = set(connection.scalars(histories))
+    return known
 
 
 def _understood(upload: Upload) -> dict[str, Any]:

@@ -72,6 +72,7 @@ def test_a_batch_with_a_retired_unit_is_refused_whole_unless_told_otherwise(any_
     refused(refusal, 409, "unit_is_history")
     assert (refusal.json()["parameter"], refusal.json()["candidates"]) == ("on_retired", ["skip"])
     refused(client.get(f"{fleet}/units/new"), 404)
+    batch[1]["outcome"] = "removed"  # as the plant's log has it by now
     reply = ok(client.post(f"{fleet}/measurements?on_retired=skip", json=batch))
     assert (reply["units"], reply["added"], reply["warnings"][-1]["code"]) == (1, 2, "left_out")
     assert reply["left_out"] == [{"unit": "old", "measurements": 2, "reason": "retired"}]
