@@ -15,6 +15,7 @@ from tests.support.fleets import fitted, ok
 from tests.support.in_process import in_process
 from tests.support.models import CURVE_ALONE
 from wearline_service.alerts.passing_time import review_waiting
+from wearline_service.fleets.queries import find_fleet, units_in
 from wearline_service.storage.tables import latest, predictions, units
 
 UNITS, READINGS = 100_000, 50
@@ -26,7 +27,8 @@ def rows():
     for database in ("SQLite", "PostgreSQL"):
         with store(database) as client:
             yield from rules_beside_none(client, database)
-            for clock in ("days", None):
+        for clock in ("days", None):
+            with store(database) as client:
                 yield ranking(client, database, clock)
 
 
@@ -58,7 +60,7 @@ def dated_reading(unit, index, clock, silence):
 
 
 def ranking(client, database, clock):
-    fleet, _ = dated_fleet(client, f"ranked-{clock}", clock)
+    fleet, _ = dated_fleet(client, "ranked", clock)
     copy_units(client, fleet, UNITS // plant.SHAPES - 1)
     path = f"{fleet}/risks?within=30&as_of=now"
     assert ok(client.get(path))["total"] == UNITS
@@ -70,25 +72,16 @@ def ranking(client, database, clock):
 
 def copy_units(client, fleet, times):
     """With their predictions, but no readings: a ranking reads none, and this is far quicker."""
-    first = ok(client.get(f"{fleet}/units?role=live&limit=1"))["items"][0]["name"]
     with client.db.write() as connection:
-        own = units.c.name == first
-        fleet_id = connection.scalar(select(units.c.fleet_id).where(own).order_by(-units.c.id))
-        live = (units.c.fleet_id == fleet_id) & (units.c.role == "live")
-        originals = connection.execute(select(units).where(live)).all()
-        ids = [unit.id for unit in originals]
-        tables = {
-            table: connection.execute(select(table).where(table.c.unit_id.in_(ids))).all()
-            for table in (predictions, latest)
-        }
-        for copy in range(times):
-            rows = [unit._asdict() | {"name": f"{unit.name}-{copy}"} for unit in originals]
-            rows = [{key: row[key] for key in row if key != "id"} for row in rows]
-            adding = insert(units).returning(units.c.id, sort_by_parameter_order=True)
-            new = dict(zip(ids, connection.scalars(adding, rows), strict=True))
-            for table, its_rows in tables.items():
-                copies = [row._asdict() | {"unit_id": new[row.unit_id]} for row in its_rows]
-                connection.execute(insert(table), copies)
+        found = find_fleet(connection, fleet.rpartition("/")[2])
+        ids = connection.scalars(select(units.c.id).where(units_in(found.id, "live"))).all()
+        for copy in range(1, times + 1):
+            for table, key in ((units, "id"), (predictions, "unit_id"), (latest, "unit_id")):
+                columns = dict(table.c.items()) | {key: table.c[key] + copy * len(ids)}
+                if table is units:
+                    columns["name"] = units.c.name + f"-{copy}"
+                copies = select(*columns.values()).where(table.c[key].between(min(ids), max(ids)))
+                connection.execute(insert(table).from_select(list(columns), copies))
 
 
 def rules_beside_none(client, database):

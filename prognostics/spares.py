@@ -8,7 +8,7 @@ from prognostics.arrays import Floats
 
 GROUPS = 24  # even on the arcsine scale, so that pooling adds under 0.2 % to the variance
 FACTORS = np.linspace(-5, 5, 101)  # the values of the shared factor that are summed over
-UNITS_AT_ONCE = 500  # so that the arrays stay in the processor's cache
+REACH = 4  # sds of the rate of use, past which lies less chance than the quantiles resolve
 
 
 def chances_within(cycles: ArrayLike, quantiles: Floats, levels: Floats) -> Floats:
@@ -39,20 +39,31 @@ def chances_after(
         d = log(run / k) / spread
     """
     chances = chances_within(cycles + run, quantiles, levels)
-    uncertain = np.flatnonzero((run > 0) & (spreads > 0))
-    for own in np.array_split(uncertain, 1 + len(uncertain) // UNITS_AT_ONCE):
-        median, spread = run[own, None], spreads[own, None]
-        needed = quantiles[own] - cycles  # (units, q): the U that takes it to each quantile
-        with np.errstate(all="ignore"):  # at a `needed` of 0 or infinity, and equal quantiles
-            d = np.log(median / needed.clip(min=0)) / spread
-            reaches = ndtr(d)
-            excess = median * np.exp(spread**2 / 2) * ndtr(d + spread) - needed * reaches
-            mean = -np.diff(excess) / np.diff(needed)
-        # The mean lies between its ends, which also settles the cells that have no width or end.
-        mean = np.fmin(np.fmax(mean, reaches[:, 1:]), reaches[:, :-1])
-        tails = levels[0] * reaches[:, 0] + (1 - levels[-1]) * reaches[:, -1]
-        chances[own] = mean @ np.diff(levels) + tails
+    with np.errstate(over="ignore"):
+        most, least = run * np.exp(REACH * spreads), run * np.exp(-REACH * spreads)
+    # The others' chances are 0 or 1 at any likely rate.
+    in_reach = (cycles + most >= quantiles[:, 0]) & (cycles + least < quantiles[:, -1])
+    own = np.flatnonzero(in_reach & (most > least))
+    median, spread = run[own, None], spreads[own, None]
+    needed = quantiles[own] - cycles  # (units, q): the U that takes it to each quantile
+    with np.errstate(all="ignore"):  # at a `needed` of 0 or infinity, and equal quantiles
+        d = np.log(median / needed.clip(min=0)) / spread
+        reaches = _normal_cdf(d)
+        excess = median * np.exp(spread**2 / 2) * _normal_cdf(d + spread) - needed * reaches
+        mean = -np.diff(excess) / np.diff(needed)
+    # The mean lies between its ends, which also settles the cells that have no width or end.
+    mean = np.fmin(np.fmax(mean, reaches[:, 1:]), reaches[:, :-1])
+    tails = levels[0] * reaches[:, 0] + (1 - levels[-1]) * reaches[:, -1]
+    chances[own] = mean @ np.diff(levels) + tails
     return chances.clip(0, 1)
+
+
+def _normal_cdf(x: Floats) -> Floats:
+    """Φ(x), but 0 or 1 past REACH. Most quantiles lie there, and Φ is slow."""
+    cdf = (x > 0).astype(float)
+    near = np.abs(x) < REACH
+    cdf[near] = ndtr(x[near])
+    return cdf
 
 
 def shared_fit_correlation(histories: float) -> float:

@@ -1,5 +1,8 @@
 """Readings with no value, maintenance, sudden failures, retries, signals, dates and alerts."""
 
+import math
+import struct
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -12,6 +15,7 @@ NAME = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 
 def upgrade() -> None:
     _add_columns()
+    _put_figures_before_grids()
     _add_channels()
     _add_alerts()
     _add_events()
@@ -57,12 +61,29 @@ def _add_columns() -> None:
     )
     # A review gives their predictions dates, and finds those that have failed or gone silent.
     op.execute("UPDATE units SET review_at = 0 WHERE role = 'live' AND measurements > 0")
+    op.create_index("ix_units_role", "units", ["fleet_id", "role", "id"])
     _index_where_set("ix_units_review", "units", "review_at")
     _index_where_set("ix_units_overdue", "units", "overdue_at", "fleet_id")
     _index_where_set("ix_units_failed", "units", "failed_since", "fleet_id")
     erred = sa.text("error IS NOT NULL")
     where = {"sqlite_where": erred, "postgresql_where": erred}
     op.create_index("ix_units_unpredicted", "units", ["fleet_id"], **where)
+
+
+def _put_figures_before_grids() -> None:
+    """Six doubles: these three, and three of dates, which are not known yet."""
+    connection = op.get_bind()
+    read = sa.text(
+        "SELECT latest.unit_id, grid, horizon, p_failed, q05 FROM latest_predictions AS latest "
+        "JOIN predictions USING (unit_id, revision)"
+    )
+    rows = []
+    for unit_id, grid, *figures in connection.execute(read).all():
+        doubles = [math.nan if each is None else each for each in (*figures, None, None, None)]
+        rows.append({"id": unit_id, "grid": struct.pack("<6d", *doubles) + bytes(grid)})
+    if rows:
+        write = sa.text("UPDATE latest_predictions SET grid = :grid WHERE unit_id = :id")
+        connection.execute(write, rows)
 
 
 def _add_channels() -> None:

@@ -74,5 +74,6 @@ def test_an_event_survives_and_a_hanging_receiver_delays_no_update(tmp_path, fle
         events = eventually(all_delivered)
     assert [event["type"] for event in events] == ["risk.raised", "unit.overdue"]
     ids = [Webhook(secret).verify(call.body, call.headers)["id"] for call in receiver.calls]
-    assert ids[0] == events[0]["id"] and set(ids[before:]) == {event["id"] for event in events}
+    assert ids[0] == events[0]["id"]
+    assert set(ids[before:]) == {event["id"] for event in events}
     assert all(secret[6:] not in process.log.read_text() for process in deployment.processes)

@@ -124,8 +124,10 @@ def test_any_log_gives_a_sound_rate_or_none(rows):
     cycles = np.cumsum([step for step, _ in rows])
     dates = 1.7e9 + DAY * np.array([day for _, day in rows], dtype=float)
     if usage := Usage.of(cycles, dates):
-        assert usage.cycle == cycles[-1] and np.isfinite(usage.date)
-        assert usage.rate > 0 and 0 < usage.spread < np.inf
+        assert usage.cycle == cycles[-1]
+        assert np.isfinite(usage.date)
+        assert usage.rate > 0
+        assert 0 < usage.spread < np.inf
 
 
 @pytest.mark.parametrize(

@@ -112,9 +112,7 @@ def test_the_distribution_history_and_grid_agree_with_the_quantiles(client, flee
     (issued,) = ok(client.get(f"{unit}/rul/history"))["items"]
     assert all(by_level[row["q"]] == row["rul"] for row in issued["quantiles"])
     with client.db.connect() as connection:
-        (grid,) = unpack_grids(
-            connection.scalars(select(latest.c.grid)).all(), np.array([rul["horizon"]])
-        )
+        _, (grid,) = unpack_grids(connection.scalars(select(latest.c.grid)).all())
     assert grid == pytest.approx(
         [np.inf if value is None else value for value in by_level.values()], rel=1e-6
     )

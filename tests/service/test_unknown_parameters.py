@@ -9,7 +9,8 @@ def test_a_mistyped_parameter_is_warned_of_each_time(client, fleet):
     for _ in range(2):  # a repeated poll takes another way
         reply = client.get(f"{fleet}/units/u/rul?q=0.5&at_cylce=500")
         (warning,) = ok(reply)["warnings"]
-        assert warning["code"] == "unknown_parameter" and "mean at_cycle?" in warning["message"]
+        assert warning["code"] == "unknown_parameter"
+        assert "mean at_cycle?" in warning["message"]
         assert reply.headers["wearline-warning"] == warning["message"]
         assert ok(reply) | {"warnings": []} == ok(plain)
 
@@ -24,10 +25,12 @@ def test_every_kind_of_reply_carries_the_warning_as_text(client, fleet):
     ]
     assert [reply.status_code for reply in replies] == [201, 200, 200, 204]
     for reply in replies:
-        assert "\\r\\nSet-Cookie" in reply.headers["wearline-warning"] and not reply.cookies
+        assert "\\r\\nSet-Cookie" in reply.headers["wearline-warning"]
+        assert not reply.cookies
     assert [len(reply.json()["warnings"]) for reply in replies[:2]] == [1, 1]
 
 
 def test_no_parameter_of_an_upload_is_unknown(client, fleet):
     reply = client.post(f"{fleet}/histories?dry_run=true&unit=u", json=readings(0, 1, 2))
-    assert reply.is_success and "wearline-warning" not in reply.headers
+    assert reply.is_success
+    assert "wearline-warning" not in reply.headers

@@ -58,6 +58,7 @@ class Units(FleetBase):
         With None, they count from its first reading.
         """
         body = json_request({"in_service_at": self._time(at)})
+        self.unit(unit)  # else a mistyped name would make a new unit
         return dict(self.client.request("PUT", self._unit(unit), **body))
 
     def delete_unit(self, unit: str) -> None:

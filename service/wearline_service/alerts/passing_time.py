@@ -13,6 +13,7 @@ from wearline_service.errors import DatabaseAway
 from wearline_service.fleets.queries import FLEET_BY_ID, clock_of
 from wearline_service.predictions.dating import USAGE, date_columns, read_timing, stored_usage
 from wearline_service.predictions.draws import unpack_rul
+from wearline_service.predictions.grid import pack_grid
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions, units
 from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID, WATCHED, WITH_PREDICTION
@@ -82,7 +83,9 @@ def _subject(connection: Connection, fleet_id: int, row: Record) -> Subject:
         return Subject(row, rul, timing, None)
     dates = date_columns(rul, timing.usage)
     own = (predictions.c.unit_id == row.id, predictions.c.revision == row.revision)
-    connection.execute(update(predictions).where(*own).values(dates))
+    change = update(predictions).where(*own).values(dates).returning(predictions)
+    grid = pack_grid(rul, connection.execute(change).one()._asdict())
+    connection.execute(update(latest).where(latest.c.unit_id == row.id).values(grid=grid))
     # So that no poll is answered from memory without them.
     connection.execute(UPDATE_BY_ID, {"unit_id": row.id, "changed_at": row.changed_at + 1e-3})
     return Subject(row, rul, timing, dates["date05"])

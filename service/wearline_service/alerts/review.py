@@ -98,27 +98,29 @@ class _Findings:
         unit, rul, timing, _ = subject
         if not self.rules or (rul is None and unit.measurements):
             return math.inf  # a risk that is not known has not cleared
-        levels = np.array([(rule.settings["within"], rule.settings["risk"]) for rule in self.rules])
-        stands = np.array([rule.id in raised for rule in self.rules])
-        within, risks = (levels * np.where(stands[:, None], [CLEAR_PERIOD, CLEAR_RISK], 1)).T
+        stands = [rule.id in raised for rule in self.rules]
+        within, risks = np.array(list(map(_levels, self.rules, stands))).T
         if rul is None:
             since = np.full(len(stands), np.inf)
         elif timing.usage:
             since = timing.usage.dates_at_risk(rul, within, risks)
         else:
             since = np.where(rul.cdf(within) > risks, -np.inf, np.inf)
-        is_high = since <= self.now
-        for place in np.flatnonzero(is_high != stands).tolist():
-            rule = self.rules[place]
+        coming = math.inf
+        for rule, stood, date in zip(self.rules, stands, since.tolist(), strict=True):
+            is_high = date <= self.now
+            if not is_high:  # if it clears just now, that is the date of its margin: early enough
+                coming = min(coming, date)
+            if is_high == stood:
+                continue
             key = {"unit_id": unit.id, "rule_id": rule.id}
-            if is_high[place]:
+            if is_high:
                 self.raised.append(key | {"raised_at": self.now})
             else:
                 self.cleared.append(key)
-            told = self.wording.risk(unit, rul, timing.usage, rule, self.now, raised=is_high[place])
+            told = self.wording.risk(unit, rul, timing.usage, rule, self.now, raised=is_high)
             self.changes.append(told)
-        # For one that has just cleared, that is the date of its margin, which comes first.
-        return float(since[~is_high].min(initial=np.inf))
+        return coming
 
     def _failed_since(self, subject: Subject) -> float | None:
         unit, rul, timing, _ = subject
@@ -141,6 +143,12 @@ class _Findings:
         if not told:
             self.changes.append(self.wording.overdue(unit, rul, timing.usage, reason, due_at))
         return reason
+
+
+def _levels(rule: Record, is_raised: bool) -> tuple[float, float]:
+    """The period and the risk above which an alert begins, or goes on."""
+    within, risk = rule.settings["within"], rule.settings["risk"]
+    return (CLEAR_PERIOD * within, CLEAR_RISK * risk) if is_raised else (within, risk)
 
 
 def _overdue_at(subject: Subject) -> float:

@@ -1,100 +1,112 @@
 """All of a fleet's live units at once, from the few quantiles that are stored for this."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Self
+from itertools import chain
+from typing import Any, Self
 
 import numpy as np
 from sqlalchemy import Connection, select
 
-from prognostics.arrays import Floats, Ints
+from prognostics.arrays import Bools, Floats, Ints
 from prognostics.notices import Notice
 from prognostics.spares import chances_after
+from wearline_service.fleets.queries import units_in
 from wearline_service.predictions.grid import GRID_LEVELS, sudden_parts, unpack_grids
 from wearline_service.storage.database import plain_rows
-from wearline_service.storage.freshness import is_due
-from wearline_service.storage.tables import Record, latest, predictions, units
-from wearline_service.units.queries import WITH_PREDICTION
+from wearline_service.storage.tables import Record, latest, units
 
-_FIGURES = predictions.c["horizon", "p_failed", "q05", "measured_at", "use_rate", "use_spread"]
-_LIVE = (
-    select(units.c.id, units.c.name, is_due(units.c), latest.c.grid, *_FIGURES)
-    .select_from(WITH_PREDICTION)
-    .where(units.c.role == "live")
-    .order_by(units.c.name)
-)
+UNITS_AT_ONCE = 1000  # so that the arrays stay in the processor's cache
+# By id, which is the order on disk: by name, reading takes three times as long.
+_LIVE = select(units.c.id, latest.c.grid).select_from(units.outerjoin(latest)).order_by(units.c.id)
 
 
 @dataclass(frozen=True, eq=False)
 class FleetRisks:
-    """Columns of shape (units,), by name. The figures of a unit with no prediction are NaN."""
+    """Columns of shape (units,), by id. The figures of a unit with no prediction are NaN."""
 
-    ids: Sequence[int]
-    names: Sequence[str]
+    ids: Ints
     p_failure: Floats  # within the period asked for
     p_sudden_failure: Floats  # the part of that which is sudden
-    failed: Callable[[], float]  # how many have failed already; worked out only if asked for
+    p_failed: Floats  # by its start
     earliest: Floats  # the 5 % quantile of the RUL
-    short_horizons: int  # how many units may fail within the period but past their horizon
-    without_dates: int  # how many count from their last reading, though a date was asked for
-    stale: bool
+    short_horizon: Bools  # whether it may fail within the period, but past its horizon
+    not_dated: Bools  # whether it counts from its last reading, though a date was asked for
 
     @classmethod
     def read(
-        cls, connection: Connection, fleet: Record, within: float, as_of: float | None
+        cls,
+        connection: Connection,
+        fleet: Record,
+        within: float,
+        as_of: float | None,
+        *,
+        with_failed: bool = False,
     ) -> Self:
-        rows = plain_rows(connection, _LIVE.where(units.c.fleet_id == fleet.id))
-        columns = zip(*rows, strict=True) if rows else [()] * len(_LIVE.selected_columns)
-        ids, names, due, grids, *figures = columns
-        horizons, p_failed, earliest, read_at, rates, spreads = np.array(figures, dtype=float)
-        known = ~np.isnan(horizons)
-        run = np.zeros(len(ids))  # cycles since the last reading, at the usual rate
-        if as_of is not None:
-            run = np.fmax(rates * (as_of - read_at), 0)  # 0 also for the NaN of an undated unit
-        stored = [grid for grid in grids if grid]
-        quantiles = unpack_grids(stored, horizons[known])
-        chances = partial(chances_after, run[known], spreads[known], quantiles, GRID_LEVELS)
-        p_failure, p_sudden = p_failed.copy(), p_failed.copy()
-        p_failure[known] = np.maximum(chances(within), p_failed[known])
-        p_sudden[known] = sudden_parts(stored, p_failure[known])
+        """`p_failed` takes as long again to work out, so without `with_failed` it is NaN."""
+        batches = plain_rows(connection, _LIVE.where(units_in(fleet.id, "live")), UNITS_AT_ONCE)
+        pieces = [_columns(rows, within, as_of, with_failed) for rows in chain([[]], batches)]
+        return cls(*map(np.concatenate, zip(*pieces, strict=True)))
 
-        def failed() -> float:
-            since = np.where(run[known] > 0, chances(0.0), 0.0)
-            return float(np.maximum(since, p_failed[known]).sum())
-
-        return cls(
-            ids,
-            names,
-            p_failure,
-            p_sudden,
-            failed,
-            earliest - run,
-            short_horizons=int(((horizons - run < within) & (p_failure < 1)).sum()),
-            without_dates=0 if as_of is None else int(np.isnan(rates[known]).sum()),
-            stale=any(due) or is_due(fleet),
-        )
-
-    def by_risk(self) -> Ints:
+    def by_risk(self, connection: Connection, fleet: Record) -> Ints:
         """Indices, the likeliest to fail first and NaN last. Ties go by `earliest`, then name."""
-        return np.lexsort((self.earliest, -self.p_failure))
+        # Histories too, since then the index of names has all that is asked for.
+        query = select(units.c.id).where(units_in(fleet.id)).order_by(units.c.name)
+        rows = chain.from_iterable(plain_rows(connection, query))
+        by_name = np.fromiter(chain.from_iterable(rows), np.int64)
+        order = np.searchsorted(self.ids, by_name[np.isin(by_name, self.ids)])
+        return order[np.lexsort((self.earliest[order], -self.p_failure[order]))]
+
+    def named_like(self, connection: Connection, fleet: Record, text: str) -> Bools:
+        """Whose names hold the `text`, in any letter case."""
+        query = select(units.c.id, units.c.name).where(units_in(fleet.id))
+        rows, wanted = chain.from_iterable(plain_rows(connection, query)), text.casefold()
+        return np.isin(self.ids, [unit_id for unit_id, name in rows if wanted in name.casefold()])
 
     def gaps(self) -> Iterator[Notice]:
         """Why a count of failures may be too low."""
         if unknown := int(np.isnan(self.p_failure).sum()):
             message = f"Live units that have no prediction are not counted: {unknown:,}."
             yield Notice("units_not_counted", message)
-        if self.short_horizons:
+        if short := int(self.short_horizon.sum()):
             message = (
                 "Failures past a unit's horizon are not counted, and the period passes that of "
-                f"{self.short_horizons:,} of them. Choose a shorter one."
+                f"{short:,} of them. Choose a shorter one."
             )
             yield Notice("past_horizon", message)
 
     def undated(self) -> Iterator[Notice]:
-        if self.without_dates:
+        if count := int(self.not_dated.sum()):
             message = (
-                f"The readings of {self.without_dates:,} of the units show no rate of use, so they "
+                f"The readings of {count:,} of the units show no rate of use, so they "
                 "count from their last reading, and not from `as_of`. Give them a `measured_at`."
             )
             yield Notice("not_dated", message)
+
+
+def _columns(
+    rows: Sequence[tuple[Any, ...]], within: float, as_of: float | None, with_failed: bool
+) -> tuple[Any, ...]:
+    """Those of FleetRisks, from rows of _LIVE."""
+    ids = np.array([unit_id for unit_id, _ in rows], np.int64)
+    known = np.array([grid is not None for _, grid in rows], bool)
+    grids = [grid for _, grid in rows if grid is not None]
+    (horizons, failed_when_read, earliest, read_at, rates, spreads), quantiles = unpack_grids(grids)
+    run = np.zeros(len(grids))  # cycles since the last reading, at the usual rate
+    if as_of is not None:
+        run = np.fmax(rates * (as_of - read_at), 0)  # 0 also for the NaN of an undated unit
+
+    def chances(cycles: float) -> Floats:
+        found = chances_after(run, spreads, quantiles, GRID_LEVELS, cycles)
+        return np.asarray(np.maximum(found, failed_when_read))
+
+    p_failure = chances(within)
+    figures, flags = np.full((4, len(ids)), np.nan), np.zeros((2, len(ids)), bool)
+    figures[0, known] = p_failure
+    figures[1, known] = sudden_parts(grids, p_failure)
+    if with_failed:
+        figures[2, known] = np.where(run > 0, chances(0.0), failed_when_read)
+    figures[3, known] = earliest - run
+    flags[0, known] = (horizons - run < within) & (p_failure < 1)
+    flags[1, known] = np.isnan(rates) & (as_of is not None)
+    return ids, *figures, *flags

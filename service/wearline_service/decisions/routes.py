@@ -3,6 +3,7 @@ from typing import Annotated
 
 import numpy as np
 from fastapi import Query
+from sqlalchemy import select
 
 from prognostics.decisions import AgeReplacement
 from prognostics.rul import finite
@@ -10,9 +11,10 @@ from prognostics.spares import failure_counts, shared_fit_correlation
 from wearline_service.decisions import schemas
 from wearline_service.decisions.risks import FleetRisks
 from wearline_service.fits.queries import histories_used
-from wearline_service.fleets.queries import clock_of, find_fleet
+from wearline_service.fleets.queries import clock_of, find_fleet, units_in
 from wearline_service.predictions.routes import PENDING
 from wearline_service.predictions.status import await_status
+from wearline_service.storage.freshness import is_due
 from wearline_service.storage.tables import Record, units
 from wearline_service.units.queries import LISTED, describe_unit
 from wearline_service.web.paging import Limit
@@ -112,21 +114,17 @@ def list_units_by_risk(
 ) -> schemas.Ranking:
     """Live units, the likeliest to fail `within` some cycles first."""
     after = int(cursor or 0)
-    wanted = search.casefold()
     with db.read() as connection:
         found = find_fleet(connection, fleet)
         date = _counting_from(found, as_of)
         risks = FleetRisks.read(connection, found, within, date)
-        order = risks.by_risk()
+        order = risks.by_risk(connection, found)
         ranks = np.arange(1, len(order) + 1)
-        if wanted:
-            ranks = ranks[
-                np.array([wanted in name.casefold() for name in risks.names], bool)[order]
-            ]
+        if search:
+            ranks = ranks[risks.named_like(connection, found, search)[order]]
         rest = ranks[ranks > after]
-        page = {
-            risks.ids[order[rank - 1]]: (rank, order[rank - 1]) for rank in rest[:limit].tolist()
-        }
+        shown = zip(rest[:limit].tolist(), order[rest[:limit] - 1].tolist(), strict=True)
+        page = {int(risks.ids[i]): (rank, i) for rank, i in shown}
         listed = {row.id: row for row in connection.execute(LISTED.where(units.c.id.in_(page)))}
     items = []
     for unit_id, (rank, i) in page.items():
@@ -154,8 +152,10 @@ def get_failures(
     with db.read() as connection:
         found = find_fleet(connection, fleet)
         date = _counting_from(found, as_of)
-        risks = FleetRisks.read(connection, found, within, date)
+        risks = FleetRisks.read(connection, found, within, date, with_failed=True)
         histories = histories_used(connection, found)
+        waiting = select(units.c.id).where(units_in(found.id), is_due(units.c)).limit(1)
+        stale = is_due(found) or connection.execute(waiting).first() is not None
     if correlation is None:
         correlation = shared_fit_correlation(histories)
         explanation = (
@@ -175,12 +175,12 @@ def get_failures(
         as_of=date,
         units=len(chances),
         mean=chances.sum(),
-        failed=risks.failed(),
+        failed=np.nansum(risks.p_failed),
         expected_sudden=np.nansum(risks.p_sudden_failure),
         quantiles=[schemas.CountQuantile(q=level, failures=count) for level, count in by_level],
         distribution=schemas.Counts.of(probabilities),
         correlation=correlation,
         explanation=explanation,
-        stale=risks.stale,
+        stale=stale,
         warnings=[*risks.gaps(), *risks.undated()],
     )

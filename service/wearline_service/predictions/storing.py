@@ -74,7 +74,7 @@ def predicted(
     warnings = [asdict(notice) for notice in prediction.warnings]
     reasons = prediction.reasons
     bulk = {
-        "grid": pack_grid(rul),
+        "grid": pack_grid(rul, issued),
         "warnings": warnings,
         "rul": packed,
         "state": prediction.state,

@@ -2,7 +2,7 @@
 
 import selectors
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -161,10 +161,13 @@ def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.I
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
-def plain_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[tuple[Any, ...]]:
-    """As the driver gives them, for so many that SQLAlchemy's work for each row would dominate."""
+def plain_rows(
+    connection: Connection, query: Select[*tuple[Any, ...]], size: int = BATCH_SIZE
+) -> Iterator[Sequence[Any]]:
+    """In batches, as the driver gives them: for so many that SQLAlchemy's work would dominate."""
     with connection.execute(query) as result:
-        return list(result.cursor.fetchall())
+        while rows := result.cursor.fetchmany(size):
+            yield rows
 
 
 def batches(items: Any, size: int = BATCH_SIZE) -> Iterator[Any]:

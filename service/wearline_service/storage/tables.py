@@ -109,6 +109,7 @@ units = Table(
     Column("failed_since", Double),  # of the event that stands, if one does
     Column("overdue_told", Text),  # the reason of the event that stands, if one does
     UniqueConstraint("fleet_id", "name"),
+    Index("ix_units_role", "fleet_id", "role", "id"),
     Index("ix_units_due", "fleet_id", "id", sqlite_where=_DUE, postgresql_where=_DUE),
     _index_where_set("ix_units_review", "review_at"),
     _index_where_set("ix_units_overdue", "overdue_at", "fleet_id"),

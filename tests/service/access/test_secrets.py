@@ -15,10 +15,12 @@ def test_only_saving_a_rule_shows_its_secret(client, fleet, new_key):
         for each in ("alerts", "alerts/urgent", "events", "export", "calendar.ics", "jobs"):
             assert secret[6:] not in client.get(f"{fleet}/{each}", headers=admin).text
             reply = client.get(f"{fleet}/{each}", headers=read)
-            assert reply.is_success and "t0ken" not in reply.text
+            assert reply.is_success
+            assert "t0ken" not in reply.text
         assert ok(client.get(path, headers=admin))["url"] == rule["url"]
         renewed = ok(client.put(f"{path}?new_secret=true", json=rule, headers=admin))["secret"]
-    assert renewed.startswith("whsec_") and renewed != secret
+    assert renewed.startswith("whsec_")
+    assert renewed != secret
 
 
 def test_attention_shows_only_the_keys_fleets(client, new_key):

@@ -28,7 +28,8 @@ def test_a_risk_is_raised_once_and_cleared_once(any_client, fleet):
         post(client, fleet, "u", readings(cycle))
     (event,) = ok(client.get(f"{fleet}/events"))["items"]
     assert (event["rule"], event["data"]["cycle"], event["deliveries"]) == ("urgent", 840, [])
-    assert event["data"]["p_failure"] > 0.05 and "within 200 hours" in event["message"]
+    assert event["data"]["p_failure"] > 0.05
+    assert "within 200 hours" in event["message"]
     assert ok(client.get(f"{fleet}/alerts/urgent"))["units_at_risk"] == 1
     for cycle in (860, 840):
         ok(client.delete(f"{fleet}/units/u/measurements/{cycle}"))

@@ -187,7 +187,8 @@ def test_the_dates_stay_while_an_update_waits_for_ages_that_moved(client, on_clo
     before = ok(client.get(f"{on_clock}/units/u/risk?within=400"))
     ok(client.put(f"{on_clock}/units/u", json={"in_service_at": ago(900)}))
     stale = ok(client.get(f"{on_clock}/units/u/risk?within=400"))
-    assert stale["stale"] and stale["latest_date"] == before["latest_date"]
+    assert stale["stale"]
+    assert stale["latest_date"] == before["latest_date"]
 
 
 def test_a_mistyped_year_breaks_no_list(client, on_clock):

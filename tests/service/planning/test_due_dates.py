@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from icalendar import Calendar
-from sqlalchemy import update
+from sqlalchemy import select, update
 
 from tests.support.dated import ago, by_date, counted, days_until, happened, post
 from tests.support.fleets import fitted, ok, readings, refused
-from wearline_service.storage.tables import predictions, units
+from wearline_service.storage.tables import latest, predictions, units
 from wearline_service.units.queries import WATCH
 from wearline_service.work.sweeper import sweep
 
@@ -28,7 +28,8 @@ def test_on_a_clock_risk_counts_from_today(any_client, fleet):
     post(any_client, fleet, "silent", by_date(200, last_read=1500))
     silent, read = ranked(any_client, fleet).values()
     assert (silent["name"], silent["overdue"], silent["overdue_reason"]) == ("silent", True, "due")
-    assert (silent["p_failure"], read["overdue"]) == (1, False) and read["p_failure"] < 0.01
+    assert (silent["p_failure"], read["overdue"]) == (1, False)
+    assert read["p_failure"] < 0.01
     assert days_until(silent["last_measured_at"]) == pytest.approx(-1500, abs=0.01)
     spares = ok(any_client.get(f"{fleet}/failures?within=30"))
     assert (spares["mean"], spares["failed"]) == pytest.approx((1, 1), abs=0.01)
@@ -36,7 +37,8 @@ def test_on_a_clock_risk_counts_from_today(any_client, fleet):
     assert (risk["p_failure"], risk["latest_in"]) == (1, None)
     assert risk["latest_date"] == silent["quantiles"][0]["date"]
     advice = ok(any_client.get(f"{fleet}/units/silent/replacement?planned_cost=1&unplanned_cost=9"))
-    assert advice["replace_in"] == 0 and abs(days_until(advice["replace_date"])) < 0.01
+    assert advice["replace_in"] == 0
+    assert abs(days_until(advice["replace_date"])) < 0.01
     assert next(iter(ranked(any_client, fleet, as_of=ago(1500)))) == "read"
 
 
@@ -144,10 +146,14 @@ def test_a_prediction_from_before_the_upgrade_gets_its_dates(client, fleet):
         connection.execute(update(units).values(dict.fromkeys(WATCH) | {"review_at": 0}))
         dates = ("measured_at", "use_rate", "use_spread", "date05", "date50", "date95")
         connection.execute(update(predictions).values(dict.fromkeys(dates)))
+        grid = connection.scalar(select(latest.c.grid))
+        connection.execute(update(latest).values(grid=grid[:24] + 24 * b"\xff" + grid[48:]))  # NaN
     assert ok(client.get(f"{fleet}/units/u/rul"))["usage"] is None
     sweep(client.db)
-    assert ok(client.get(f"{fleet}/units/u")) == unit and unit["overdue"]
+    assert ok(client.get(f"{fleet}/units/u")) == unit
+    assert unit["overdue"]
     assert ok(client.get(f"{fleet}/units/u/rul"))["quantiles"] == unit["quantiles"]
+    assert ranked(client, fleet, as_of="now")["u"]["p_failure"] > 0.99
     assert happened(client, fleet)[-1] == ("unit.overdue", "u")
 
 

@@ -70,7 +70,8 @@ def test_an_event_is_signed_and_sent_again_under_its_id(client, fleet, caplog):
             Webhook(new_secret()).verify(call.body, call.headers)
     assert "webhook did not arrive" in caplog.text
     logged = str([vars(record) for record in caplog.records if record.name.startswith("wearline")])
-    assert "t0ken" not in logged and secret[6:] not in logged
+    assert "t0ken" not in logged
+    assert secret[6:] not in logged
 
 
 @pytest.fixture
@@ -89,7 +90,9 @@ def test_the_pauses_grow_up_to_a_limit_and_then_it_can_be_sent_again(client, fle
             deliver(client)
             if retry_at := delivery(client, fleet)["retry_at"]:
                 pauses.append(datetime.fromisoformat(retry_at).timestamp() - time.time())
-    assert len(pauses) == 3 and pauses[0] < 10 and pauses == sorted(pauses)
+    assert len(pauses) == 3
+    assert pauses[0] < 10
+    assert pauses == sorted(pauses)
     failed = delivery(client, fleet)
     assert (failed["status"], failed["attempts"]) == ("failed", 4)
     assert failed["error"]["code"] == "unreachable"
