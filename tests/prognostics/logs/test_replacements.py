@@ -42,16 +42,17 @@ def test_each_part_is_a_life(rng, setup):
 
 @pytest.mark.parametrize("kind", ["power", "knee", "incubation", "wiener"])
 def test_intervals_hold_when_some_parts_were_pulled_at_half_wear(kind):
-    fleet = simulate_fleet(kind, 90, seed=3)
+    count = 300  # so that 90 machines are predicted, and the cover is known to about 0.03
+    fleet = simulate_fleet(kind, count, seed=3)
     parts = [(unit.cycles, unit.values) for unit in fleet.units]
-    for k in range(0, 90, 3):
+    for k in range(0, count, 3):
         half_worn = np.argmax(parts[k][1] > 0.5) + 1
         parts[k] = parts[k][0][:half_worn], parts[k][1][:half_worn]
-    logs = [in_turn(f"m{k}", parts[k : k + 3]) for k in range(0, 90, 3)]
+    logs = [in_turn(f"m{k}", parts[k : k + 3]) for k in range(0, count, 3)]
     fit = fit_fleet(logs[:10], Setup(threshold=1))
     assert fit.summary.diagnostics["lives"] == {"worn_out": 20, "sudden": 0, "censored": 10}
     held = []
-    for k in range(30, 90, 3):
+    for k in range(30, count, 3):
         installed = parts[k][0][-1] + 5
         life = fleet.lives[fleet.units[k + 1].name]
         for age in (age for age in (200, 400, 600) if age < life):
