@@ -38,10 +38,14 @@ class Ages:
         """Notes the dates of service in the parts, of which each unit may have one."""
         index = {name: i for i, name in enumerate(self.names)}
         places: dict[int, str] = {}
+        unread: dict[str, None] = {}
         for part in parts:
             for own, time, row in part.readings.in_service:
-                unit = index.get(part.readings.names[own])
-                if unit is None or self.stated[unit] == time:
+                name = part.readings.names[own]
+                if (unit := index.get(name)) is None:
+                    unread[name] = None
+                    continue
+                if self.stated[unit] == time:
                     continue
                 where = f"{self.calendar.show(time)} in {part.where(row)}"
                 if unit in places:
@@ -50,6 +54,11 @@ class Ages:
                     message += " give it a name of its own, or mark that reading as `replaced`."
                     raise Unreadable("conflicting_service_date", message)
                 self.stated[unit], places[unit] = time, where
+        if unread:
+            names = listed(map(quoted, unread))
+            message = f"Left out, since they have a date of service and no readings: {names}."
+            advice = "To keep one, give it a row with a date, and the word 'running' for a value."
+            self.warnings.append(Notice("unread_units", f"{message} {advice}"))
 
     def count(
         self, unit: Ints, cycles: Floats, times: Floats, given: Floats, where: Callable[[int], str]

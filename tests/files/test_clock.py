@@ -50,7 +50,7 @@ def test_a_workbook_has_real_dates_times_and_a_sheet_of_units():
     result = upload(xlsx(log=[["Pump", "Date", "Time", "Wear"], *log], units=units), clock="hours")
     assert (ages(result), in_service(result)) == ({"A": [30, 42]}, {"A": "2023-12-31"})
     assert (result.tables[0].measured_at, result.tables[0].cycle) == ("Date+Time", None)
-    assert not result.warnings
+    assert list(warned(result)) == ["unread_units"]
 
 
 def test_a_units_files_count_from_one_start():
@@ -192,6 +192,16 @@ def test_a_table_of_sensors_is_no_list_of_units(rows):
     assert (
         refusal(f"sensor,installed,value|oil,1.1.24,1{rows}", sensor_column="1").code == "no_cycles"
     )
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_a_unit_with_only_a_date_of_service_is_not_lost_in_silence(live):
+    log = "unit,installed,date,value|A,1.1.2024,5.1.2024,1.5|A,,9.1.2024,1.6|B,1.1.2020,"
+    result = upload(f"{log},", live=live)
+    assert ages(result) == {"A": [4, 8]}
+    assert "'B'" in warned(result)["unread_units"]
+    advised = upload(f"{log}11.1.2020,running", live=live)
+    assert (ages(advised)["B"], warned(advised)) == ([10], {})
 
 
 def test_a_condition_beside_the_date_of_service_is_kept():

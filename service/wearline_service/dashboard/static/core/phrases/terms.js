@@ -71,6 +71,7 @@ export const TITLES = {
   missing_codes: "Missing readings",
   noisy_evidence: "Rough comparison figure",
   noisy_fleet_likelihood: "Unsteady fit",
+  unread_units: "Units with no readings",
   no_service_date: "No date of entering service",
   not_dated: "No dates",
   outlived_fleet: "Older than every history",
