@@ -36,7 +36,8 @@ def due(unit: Record) -> Written:
 
 
 def are_dated(units: Iterable[Record]) -> bool:
-    return any(unit.get("last_measured_at") or unit.get("usage") for unit in units)
+    fields = ("last_measured_at", "in_service_at", "usage")
+    return any(unit.get(field) for unit in units for field in fields)
 
 
 def read_after(unit: Record, when: datetime) -> bool:

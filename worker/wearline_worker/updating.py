@@ -35,7 +35,7 @@ def update(work: Work) -> None:
 
 def scenario(work: Work) -> None:
     """With an update's seed and state, so that it differs from one only by its conditions."""
-    fleet, unit, state = inputs = load_scenario_inputs(work.db, work.job)
+    fleet, unit, state, _ = inputs = load_scenario_inputs(work.db, work.job)
     fleet_seed = fleet.settings.get("seed")
     seed = unit_seed(fleet_seed, unit) if unit else fleet_seed or 0
     fit = cached_fit(work.db, fleet.fit_id)
@@ -52,7 +52,8 @@ def _predict(work: Work, inputs: UpdateInputs) -> UpdateResult:
         prediction = cached_fit(work.db, row.fit_id).predict(unit, seed=seed, state=row.state)
     except Refusal as refusal:
         return UpdateResult(row.id, row.revision, work.explain(refusal), timing=timing)
-    return predicted(row, prediction, timing, seed=seed, measurements=unit.readings)
+    measurements = row.measurements and unit.readings  # its entering service is no reading
+    return predicted(row, prediction, timing, seed=seed, measurements=measurements)
 
 
 def _predict_or_pause(work: Work, inputs: UpdateInputs) -> UpdateResult:

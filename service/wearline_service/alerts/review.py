@@ -17,6 +17,7 @@ from prognostics.dates import Timing, silent_at
 from prognostics.rul import FAILED, Rul, finite
 from wearline_service.alerts.wording import Wording
 from wearline_service.events.recording import Change, record
+from wearline_service.fleets.queries import was_seen
 from wearline_service.storage.tables import Record, alert_rules, raised_alerts
 from wearline_service.units.queries import UPDATE_BY_ID, WATCH
 from wearline_service.web.schemas import in_calendar
@@ -96,7 +97,7 @@ class _Findings:
     def _risks(self, subject: Subject, raised: set[int]) -> float:
         """Raises and clears its alerts, and gives the date at which time would raise the next."""
         unit, rul, timing, _ = subject
-        if not self.rules or (rul is None and unit.measurements):
+        if not self.rules or (rul is None and was_seen(unit)):
             return math.inf  # a risk that is not known has not cleared
         stands = [rule.id in raised for rule in self.rules]
         within, risks = np.array(list(map(_levels, self.rules, stands))).T
@@ -126,7 +127,7 @@ class _Findings:
         unit, rul, timing, _ = subject
         since: float | None = unit.failed_since
         if rul is None:
-            return since if unit.measurements else None
+            return since if was_seen(unit) else None
         if since is None and rul.p_failed > FAILED:
             self.changes.append(self.wording.failed(unit, rul, timing.usage))
             return self.now
@@ -154,7 +155,7 @@ def _levels(rule: Record, is_raised: bool) -> tuple[float, float]:
 def _overdue_at(subject: Subject) -> float:
     """When it falls silent or due, whichever is first. Infinite if neither is known."""
     unit, rul, timing, due_at = subject
-    if rul is None and unit.measurements and unit.overdue_told == "due":
+    if rul is None and was_seen(unit) and unit.overdue_told == "due":
         due_at = unit.overdue_at  # losing its prediction does not make it safe
     seen = unit.started_at if unit.last_measured_at is None else unit.last_measured_at
     silent = math.inf if seen is None else silent_at(seen, timing.gap)

@@ -9,7 +9,7 @@ from wearline_service.alerts.passing_time import UNITS_AT_ONCE, review_stored
 from wearline_service.alerts.schemas import Rule, RuleSettings, SavedRule
 from wearline_service.alerts.signing import new_secret
 from wearline_service.errors import Problem
-from wearline_service.fleets.queries import find_fleet, lock_live_units, units_in
+from wearline_service.fleets.queries import WAS_SEEN, find_fleet, lock_live_units, units_in
 from wearline_service.settings import Settings
 from wearline_service.storage.tables import Record, alert_rules, deliveries, raised_alerts, units
 
@@ -92,9 +92,9 @@ def _check_room(connection: Connection, fleet: Record) -> None:
 
 def _review_all(connection: Connection, fleet: Record) -> None:
     """A small fleet at once. The sweepers do the rest of a large one."""
-    measured = (units_in(fleet.id, "live"), units.c.measurements > 0)
-    connection.execute(update(units).where(*measured).values(review_at=time.time()))
-    first = connection.scalars(select(units.c.id).where(*measured).limit(UNITS_AT_ONCE)).all()
+    seen = (units_in(fleet.id, "live"), WAS_SEEN)
+    connection.execute(update(units).where(*seen).values(review_at=time.time()))
+    first = connection.scalars(select(units.c.id).where(*seen).limit(UNITS_AT_ONCE)).all()
     review_stored(connection, fleet.id, first)
 
 

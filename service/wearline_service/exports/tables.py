@@ -12,7 +12,7 @@ from wearline_files import setting_cell, write_csv
 from wearline_service.channels.cells import by_name
 from wearline_service.channels.columns import GROUPS, Column, columns_of, joined
 from wearline_service.errors import Problem
-from wearline_service.fleets.queries import clock_of, units_in
+from wearline_service.fleets.queries import clock_of, has_dates, units_in
 from wearline_service.storage.freshness import is_outdated
 from wearline_service.storage.series import unpack_cells
 from wearline_service.storage.tables import Record, latest, measurements, predictions, units
@@ -101,7 +101,7 @@ def write_predictions(file: TextIO, connection: Connection, fleet: Record, past:
     Dates come last, and only if some unit has one. Of a unit, they are as it stands now.
     """
     chosen = its_units(connection, fleet, None if past else "live")
-    is_dated = any(unit.last_measured_at is not None for unit in chosen)
+    is_dated = any(map(has_dates, chosen))
     now = time.time()
 
     def dates(unit: Record, row: Record) -> Iterator[object]:

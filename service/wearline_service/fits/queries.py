@@ -8,7 +8,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 from prognostics.fit import Summary
 from wearline_service.errors import Problem
 from wearline_service.events.recording import Change, record
-from wearline_service.fleets.queries import FLEET_BY_ID, lock_live_units, units_in
+from wearline_service.fleets.queries import FLEET_BY_ID, WAS_SEEN, lock_live_units, units_in
 from wearline_service.fleets.scheduling import queue_catch_up
 from wearline_service.jobs.queue import new_id
 from wearline_service.storage.bus import fleet_topic
@@ -87,8 +87,8 @@ def _settle(
     due = 0
     if fit_id != fleet.fit_id and fleet.live_units:
         lock_live_units(connection, fleet.id)
-        measured = update(units).where(units_in(fleet.id, "live"), units.c.measurements > 0)
-        due = connection.execute(measured.values(revision=units.c.revision + 1, **UNTRIED)).rowcount
+        seen = update(units).where(units_in(fleet.id, "live"), WAS_SEEN)
+        due = connection.execute(seen.values(revision=units.c.revision + 1, **UNTRIED)).rowcount
     if failure and failure.code != (fleet.error or {}).get("code"):
         record(connection, fleet.id, [_fit_failed(failure, serving=fit_id)])
     if due:

@@ -45,6 +45,19 @@ def units_in(fleet_id: int, role: str | None = None) -> ColumnElement[bool]:
     return own & (units.c.role == role) if role else own
 
 
+def has_dates(unit: Record) -> bool:
+    return unit.last_measured_at is not None or unit.started_at is not None
+
+
+def was_seen(unit: Record) -> bool:
+    """Whether a unit can be predicted: it has a reading, or on a clock the date of its age 0."""
+    return bool(unit.measurements) or unit.started_at is not None
+
+
+WAS_SEEN = (units.c.measurements > 0) | units.c.started_at.is_not(None)
+"""The same as SQL."""
+
+
 def lock_live_units(connection: Connection, fleet_id: int) -> None:
     """By ascending id, against deadlocks. A statement that changes them all keeps no order."""
     if connection.dialect.name != "sqlite":

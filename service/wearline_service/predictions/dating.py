@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from prognostics.dates import Clock, Timing, Usage
 from prognostics.rul import Rul, figures
+from wearline_service.fleets.queries import has_dates
 from wearline_service.storage.series import read_dates
 from wearline_service.storage.tables import Record, predictions
 from wearline_service.web.schemas import in_calendar
@@ -20,8 +21,10 @@ _DATE_COLUMNS = [f"date{percent:02}" for percent in ISSUED]
 
 
 def read_timing(connection: Connection, unit: Record, clock: Clock | None) -> Timing:
-    if unit.last_measured_at is None:
+    if not has_dates(unit):
         return Timing()
+    if unit.last_measured_at is None:  # it may have the usual gap of the part that it replaced
+        return Timing(Usage.of([0.0], [unit.started_at], clock), unit.usual_gap)
     cycles, dates = read_dates(connection, unit.id)
     return Timing.of(cycles, dates, clock, unit.changed_at)
 

@@ -12,7 +12,7 @@ from wearline_service.predictions.dating import ISSUED, dated_figures
 from wearline_service.predictions.status import NotYet, PredictionStatus, await_status, read_status
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions
-from wearline_service.units.queries import find_with_fleet, issued_quantiles, load_unit
+from wearline_service.units.queries import find_with_fleet, issued_quantiles, load_live_unit
 from wearline_service.web.paging import Cursor, Limit, read_page
 from wearline_service.web.parameters import USUAL_LEVELS, AsOf, AtCycle, Draws, Levels, date_asked
 from wearline_service.web.routing import UNIT, Db, FleetName, UnitName, Wait, api_router
@@ -102,7 +102,7 @@ def _posterior(
         status = read_status(connection, fleet_name, name)
         status.require_prediction()
         _, row = find_with_fleet(connection, fleet_name, name)
-        unit = load_unit(connection, row)
+        unit = load_live_unit(connection, row)
         query = select(latest.c.state).where(latest.c.unit_id == row.id)
         state = connection.execute(query).scalar_one()
     return status, unit, state

@@ -16,7 +16,7 @@ from prognostics.notices import Notice
 from prognostics.rul import Rul
 from wearline_service.errors import DatabaseAway, Problem, invalid_field
 from wearline_service.fits.queries import NO_HISTORIES
-from wearline_service.fleets.queries import clock_of, find_fleet
+from wearline_service.fleets.queries import WAS_SEEN, clock_of, find_fleet
 from wearline_service.fleets.scheduling import has_update, queue_update
 from wearline_service.predictions.dating import USAGE, stored_usage
 from wearline_service.predictions.draws import unpack_rul
@@ -50,7 +50,7 @@ _STATUS = (
     select(
         *units.c["id", "role", "revision", "settled", "error", "changed_at", "overdue_at"],
         units.c.last_measured_at,
-        units.c.measurements.label("stored"),
+        WAS_SEEN.label("was_seen"),
         is_due(units.c).label("update_due"),
         is_due(fleets.c).label("fit_due"),
         is_stale(units.c, fleets.c).label("stale"),
@@ -88,8 +88,8 @@ class PredictionStatus:
 
     @property
     def can_predict(self) -> bool:
-        """Whether the unit has readings, and its fleet a fit in use or under way."""
-        return bool(self.row.stored) and not self.no_fit_coming
+        """Whether the unit was seen, and its fleet a fit in use or under way."""
+        return bool(self.row.was_seen) and not self.no_fit_coming
 
     def awaits_fit(self, revision: int) -> bool:
         return is_pending(revision, self.row.fleet_settled) and self.can_predict
@@ -102,7 +102,7 @@ class PredictionStatus:
         if self.no_fit_coming:
             failure = row.fleet_error or NO_HISTORIES.model_dump()
             raise Problem(409, failure["code"], failure["message"])
-        if not row.stored:
+        if not row.was_seen:
             raise queries.no_readings()
         if row.error and not row.stale:
             raise Problem(409, row.error["code"], row.error["message"])

@@ -10,7 +10,7 @@ from wearline_service.channels.columns import columns_of
 from wearline_service.channels.register import recount
 from wearline_service.errors import Problem
 from wearline_service.events.recording import clear_alerts
-from wearline_service.fleets.queries import clock_of, find_fleet
+from wearline_service.fleets.queries import clock_of, find_fleet, was_seen
 from wearline_service.fleets.scheduling import queue_fit, queue_update
 from wearline_service.jobs.queue import cancel_jobs, delete_reports
 from wearline_service.jobs.schemas import Job
@@ -78,7 +78,8 @@ def set_facts(connection: Connection, fleet: Record, unit: Record, **values: obj
     """Sets columns of a locked unit. It queues a job if that changes a fit or a prediction."""
     job = None
     if any(value != getattr(unit, column) for column, value in values.items()):
-        if unit.measurements or unit.role == "history":
+        is_seen = was_seen(unit) or values.get("started_at") is not None
+        if is_seen or unit.role == "history":
             job = change_unit(connection, fleet, unit, **values)
         else:
             connection.execute(queries.UPDATE_BY_ID, {"unit_id": unit.id, **values})

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import starmap
 
 import numpy as np
@@ -140,6 +141,13 @@ def load_unit(connection: Connection, unit: Record) -> statistics.Unit:
         signals=cells.channels("signals", cycles),
         conditions=cells.channels("conditions", cycles),
     )
+
+
+def load_live_unit(connection: Connection, unit: Record) -> statistics.Unit:
+    """To predict. A part ages though nobody reads it, so its fitting stands for a first reading."""
+    loaded = load_unit(connection, unit)
+    is_unread = not loaded.readings and unit.started_at is not None
+    return replace(loaded, unmeasured=np.zeros(1)) if is_unread else loaded
 
 
 def _blocks(stored: list[dict[str, float]] | None) -> tuple[statistics.Block, ...]:

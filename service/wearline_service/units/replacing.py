@@ -4,7 +4,7 @@ from itertools import count
 
 from sqlalchemy import Connection
 
-from prognostics.dates import silent_at, usual_gap
+from prognostics.dates import usual_gap
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import clock_of
 from wearline_service.settings import Settings
@@ -16,7 +16,6 @@ from wearline_service.units.maintenance import as_document
 from wearline_service.units.outcomes import lock_history, retire_unit
 from wearline_service.units.schemas import PartReplacement, SavedUnit
 from wearline_service.units.service_dates import dates_of
-from wearline_service.web.schemas import in_calendar
 
 _LONGEST_STEM = 118  # leaves room for a number in brackets, in a name of 128 characters
 
@@ -59,10 +58,8 @@ def _start(
         start = float(dates_of(old.ended_at, old.started_at, clock))
         if old.ended_at == old.last_cycle:
             start += 1  # so that the old part's last reading, if sent again, is not the new one's
-        # Until its first reading it has no prediction. If that never comes, it falls overdue.
-        gap = usual_gap(read_dates(connection, old.id)[1])
-        watch = dict.fromkeys(["overdue_at", "review_at"], in_calendar(silent_at(start, gap)))
-        return {"in_service_at": start, "started_at": start, "usual_gap": gap, **watch}
+        gap = usual_gap(read_dates(connection, old.id)[1])  # so that it can fall overdue unread
+        return {"in_service_at": start, "started_at": start, "usual_gap": gap}
     if how.counter == "continues":
         return {"maintenance": as_document(old.name, {old.ended_at: "replaced"})}
     return {}

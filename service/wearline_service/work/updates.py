@@ -10,7 +10,7 @@ from sqlalchemy import Connection, bindparam, func, select
 from prognostics import Unit
 from prognostics.dates import Timing
 from wearline_service.alerts.review import Subject, review
-from wearline_service.fleets.queries import clock_of
+from wearline_service.fleets.queries import clock_of, has_dates
 from wearline_service.fleets.scheduling import has_update
 from wearline_service.jobs.leases import fail, requeue, succeed
 from wearline_service.jobs.queue import add_job
@@ -19,7 +19,7 @@ from wearline_service.predictions.storing import UpdateResult, store_results
 from wearline_service.storage.database import Database
 from wearline_service.storage.freshness import is_due, is_ready
 from wearline_service.storage.tables import Record, fleets, latest, units
-from wearline_service.units.queries import load_unit
+from wearline_service.units.queries import load_live_unit
 from wearline_service.web.schemas import Failure
 from wearline_service.work.inputs import read_fleet
 
@@ -48,7 +48,8 @@ class UpdateInputs(NamedTuple):
 
     @classmethod
     def read(cls, connection: Connection, row: Record) -> Self:
-        return cls(row, load_unit(connection, row), read_timing(connection, row, clock_of(row)))
+        timing = read_timing(connection, row, clock_of(row))
+        return cls(row, load_live_unit(connection, row), timing)
 
 
 def store_and_review(
@@ -82,7 +83,7 @@ class UpdateStore:
         # Readings stored between the two queries are taken in early, and their own update follows.
         with self.db.connect() as connection:
             row = connection.execute(_INPUTS, {"unit_id": unit_id}).first()
-            if row is None or not (row.channels or row.last_measured_at is not None):
+            if row is None or not (row.channels or has_dates(row)):
                 return None if row is None else UpdateInputs.read(connection, row)
         # But their cells could be under other channels than the row's, and their ages could count
         # from another date. So these need a snapshot.

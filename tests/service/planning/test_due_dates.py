@@ -22,6 +22,33 @@ def ranked(client, fleet, **query):
     return {unit["name"]: unit for unit in reply["items"]}
 
 
+@pytest.mark.parametrize("imported", [False, True])
+def test_a_part_that_nobody_has_read_is_due_by_its_age(any_client, fleet, imported):
+    client, start = any_client, ago(900)
+    fitted(client, fleet, clock="days")
+    post(client, fleet, "seen new", [{"measured_at": start, "in_service_at": start}])
+    ok(client.put(f"{fleet}/units/unread", json={"in_service_at": start}))
+    if imported:
+        archive, fleet = ok(client.get(f"{fleet}/export")), f"{fleet}-copy"
+        ok(client.post(f"{fleet}/import", json=archive))
+    ok(client.put(f"{fleet}/alerts/month", json={"within": 30}))
+    client.drain()
+    unread, twin = map(ranked(client, fleet).get, ("unread", "seen new"))
+    assert (unread["measurements"], unread["overdue_reason"]) == (0, "due")
+    assert unread["quantiles"] == twin["quantiles"]
+    assert unread["p_failure"] == pytest.approx(twin["p_failure"])
+    assert ok(client.get(f"{fleet}/units/unread/rul"))["measurements"] == 0
+    told = happened(client, fleet, unit="unread")
+    assert {kind for kind, _ in told} == {"risk.raised", "unit.overdue"}
+
+    ok(client.delete(f"{fleet}/units/seen new"))
+    assert unread["quantiles"][0]["date"] in client.get(f"{fleet}/export/predictions").text
+    ok(client.put(f"{fleet}/units/unread", json={"in_service_at": None}))
+    client.drain()
+    refused(client.get(f"{fleet}/units/unread/rul"), 409, "no_measurements")
+    assert happened(client, fleet, unit="unread")[len(told) :] == [("risk.cleared", "unread")]
+
+
 def test_on_a_clock_risk_counts_from_today(any_client, fleet):
     fitted(any_client, fleet, clock="days")
     post(any_client, fleet, "read", by_date(600))

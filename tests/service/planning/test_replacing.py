@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.dated import ago, by_date, happened, post
+from tests.support.dated import ago, by_date, days_until, happened, post
 from tests.support.fleets import fitted, ok, readings, refused
 
 
@@ -84,6 +84,8 @@ def test_a_batch_with_a_retired_unit_is_refused_whole_unless_told_otherwise(any_
 def test_a_new_part_that_nobody_reads_falls_overdue(client, on_clock, pass_days):
     post(client, on_clock, "u", by_date(800))
     ok(client.post(f"{on_clock}/units/u/replace", json={"outcome": "removed"}))
+    client.drain()
+    assert days_until(ok(client.get(f"{on_clock}/units/u"))["quantiles"][0]["date"]) > 160
     for days, events in ((140, []), (20, [("unit.overdue", "u")])):
         pass_days(client, days)
         assert happened(client, on_clock) == events

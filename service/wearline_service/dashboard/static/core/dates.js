@@ -18,6 +18,9 @@ export const dayAndTime = (iso) =>
 /** With its time only where the fleet's `clock` counts hours. */
 export const date = (iso, clock = null) => (clock === "hours" ? dayAndTime(iso) : day(iso));
 
+/** Whether a unit is tied to the calendar: by a reading, or by its entering service. */
+export const isDated = (unit) => Boolean(unit.last_measured_at ?? unit.in_service_at);
+
 export const hasPassed = (iso, now = new Date()) => Boolean(iso) && new Date(iso) < now;
 
 /** The time from one moment to another, in the unit of a `clock`. */

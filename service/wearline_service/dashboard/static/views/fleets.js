@@ -1,6 +1,7 @@
 // The start page: what needs attention, and then every fleet.
 
 import { fleetPath, get, getAll } from "../core/api.js";
+import { isDated } from "../core/dates.js";
 import { h } from "../core/dom.js";
 import { counted, exact, listed, thresholdText } from "../core/format.js";
 import { plain } from "../core/messages.js";
@@ -49,7 +50,7 @@ const FLEET_COLUMNS = [
 
 function urgentTable(units, fleets) {
   const clocks = new Map(fleets.map(({ name, clock }) => [name, clock]));
-  const dated = units.some((unit) => unit.last_measured_at);
+  const dated = units.some(isDated);
   const atRisk = ({ failed, alerts }) => !failed && alerts.length > 0 && badge(`At risk: ${listed(alerts)}`, "warning");
   const columns = [
     [

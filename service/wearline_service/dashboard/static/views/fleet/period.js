@@ -9,7 +9,7 @@ const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.le
 /** A round number to plan over until the user chooses: a fifth of a usual life, or less if units have less left. */
 export async function usualPeriod(fleetName) {
   const { items } = await get(`${fleetPath(fleetName)}/units`, { role: "live", limit: 50 });
-  const measured = items.filter((unit) => unit.measurements);
+  const measured = items.filter((unit) => unit.measurements || unit.quantiles);
   const left = (unit) => (unit.quantiles && quantile(unit, 0.5)) ?? 0;
   const fifth = median(measured.map((unit) => unit.last_cycle + left(unit))) / 5 || 100;
   const period = Math.min(fifth, median(measured.map(left)) || fifth);

@@ -39,5 +39,7 @@ export function dueCell(unit, clock) {
   return h("span", { class: hasPassed(due) && "late" }, withNote(date(due, clock), fromNow(due, clock)));
 }
 
-export const lastReadCell = ({ last_measured_at: read }, clock) =>
-  read ? withNote(date(read, clock), fromNow(read, clock)) : "No date";
+export function lastReadCell({ last_measured_at: read, measurements }, clock) {
+  if (!read) return measurements ? "No date" : "Never";
+  return withNote(date(read, clock), fromNow(read, clock));
+}

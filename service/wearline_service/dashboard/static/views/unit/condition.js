@@ -59,7 +59,7 @@ async function valueDrawing({ path, fleet, unit, channels, timeline, words }, se
 async function drawing(subject, predicted) {
   const { path, unit, readings, maintenance, takesValue, ask } = subject;
   const { name, measurements, outcome, ended_at, last_measured_at } = unit.value;
-  if (!measurements) return empty("No readings yet");
+  if (!measurements) return empty("No readings yet", predicted && "So its dates go by its age alone.");
   const [stored, done, forecast, own, now] = await Promise.all([
     takesValue ? readings() : [],
     maintenance(),

@@ -2,7 +2,7 @@
 
 import { hasValues } from "../../charts/paths.js";
 import { fleetPath, get, getAll, put, unitPath } from "../../core/api.js";
-import { date } from "../../core/dates.js";
+import { date, isDated } from "../../core/dates.js";
 import { counted, unitLabel, wording } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
 import { badge, heading, tabs } from "../../widgets/layout.js";
@@ -69,7 +69,7 @@ export async function unitView(visit, fleetName, name, tab = "") {
     /** What a figure that counts from now depends on, besides the prediction. */
     timeInputs: [ticks, unit.part(({ overdue_reason, last_measured_at }) => [overdue_reason, last_measured_at])],
     /** Asks about its future: from now if it has dates, so that a unit that nobody has read for long never looks safe. */
-    ask: (route, query) => get(`${path}/${route}`, { ...query, as_of: unit.value.last_measured_at && "now" }),
+    ask: (route, query) => get(`${path}/${route}`, { ...query, as_of: isDated(unit.value) ? "now" : null }),
     start: unit.part((now) => startOf(now, words.clock)),
     timeline: () => timeline(unit.value, words),
     edits,

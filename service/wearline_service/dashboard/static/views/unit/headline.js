@@ -102,7 +102,9 @@ export const headline = (rul, unit, words) => (rul.usage ? byDate : byAge)(rul, 
 
 /** Why the unit needs attention, if it does. */
 export function alarm(unit, { clock }) {
-  const read = unit.last_measured_at && `It was last read on ${withDistance(unit.last_measured_at, clock)}`;
+  const read = unit.last_measured_at
+    ? `It was last read on ${withDistance(unit.last_measured_at, clock)}`
+    : `It has not been read since it entered service on ${withDistance(unit.in_service_at, clock)}`;
   if (unit.failed) {
     const advice = "Its readings say that its life is over. Replace or retire it, or correct a reading that is wrong.";
     return notice("error", "Probably failed", advice);
@@ -111,8 +113,6 @@ export function alarm(unit, { clock }) {
     const passed = `It was due on ${withDistance(dateAt(unit, DUE_RISK), clock)}, and is no longer safe to rely on.`;
     return notice("error", "Overdue for repair", `${passed} ${read}. Replace it, or inspect it and add the reading.`);
   }
-  const silence = read
-    ? `${read}, far longer ago than is usual. Its risk counts the time since.`
-    : `It has been in service since ${date(unit.in_service_at, clock)} and was never read, so its risk is unknown.`;
+  const silence = `${read}, far longer ago than is usual. Its risk counts the time since.`;
   return unit.overdue && notice("warning", "Overdue for a reading", `${silence} Inspect it, and add the reading.`);
 }

@@ -21,6 +21,7 @@ function stillStands(stored) {
   });
   const isAfter = (reading, age) => reading.cycle - age > 1e-9 * age; // ages that were counted again are rounded
   return ({ cycle, measurements: count }, madeAt) =>
+    count > 0 &&
     count <= stored.length &&
     !isAfter(stored[count - 1], cycle) &&
     (count === stored.length || isAfter(stored[count], cycle)) &&

@@ -30,7 +30,8 @@ import { movedCard, signalsCard } from "./signals.js";
 import { calendarOf } from "./timeline.js";
 
 function whyNoPrediction(unit, fleet) {
-  if (!unit.measurements) return notice("info", "No readings yet", "Add one to get a prediction.");
+  if (!unit.measurements && !unit.in_service_at)
+    return notice("info", "No readings yet", "Add one to get a prediction.");
   if (!fleet.fit && !fleet.stale)
     return notice(
       "warning",
