@@ -68,4 +68,4 @@ def columns(units: Sequence[Record], zone: tzinfo) -> dict[str, list[str]]:
 def age(unit: Record, field: str) -> str:
     """An age that was worked out from dates has digits that nobody gave."""
     cycle = unit[field]
-    return exact(round(cycle, 2) if unit.get("last_measured_at") and (cycle or 0) > 1 else cycle)
+    return exact(round(cycle, 2) if are_dated([unit]) and (cycle or 0) > 1 else cycle)

@@ -35,8 +35,8 @@ const failedChance = ({ p_failed }, note) => ({
 const sudden = ({ p_sudden }) =>
   p_sudden > 0 && { label: "Ends suddenly", value: chance(p_sudden), note: "with no warning in the readings" };
 
-function lastRead({ last_measured_at: read, last_cycle, overdue_reason }, { clock }) {
-  const note = `${fromNow(read, clock)}, at the age of ${ageText(last_cycle, clock)}`;
+function lastRead({ last_measured_at: read, last_cycle, overdue_reason }, { clock, cycles: counted }) {
+  const note = `${fromNow(read, clock)}, at the age of ${ageText(last_cycle, clock)} ${counted}`;
   return read && { label: "Last read", value: date(read, clock), note, urgent: overdue_reason === "silent" };
 }
 

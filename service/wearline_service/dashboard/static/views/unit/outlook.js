@@ -123,7 +123,8 @@ export async function outlookTab(visit, subject) {
     withSide(conditionCard(subject), distribution),
     reasonCards(visit, subject),
     signalsCard(subject),
-    region([prediction.part(Boolean)], (known) => known && [columns(advice), narrowing]),
+    region([prediction.part(Boolean)], (known) => known && columns(advice)),
+    region([unit.part((now) => Boolean(now.quantiles && now.measurements))], (isRead) => isRead && narrowing),
     events,
   ];
 }
