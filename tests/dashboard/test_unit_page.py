@@ -94,10 +94,10 @@ def test_a_new_part_that_was_never_read_says_so(visit, server, on_a_clock):
     unit = f"{on_a_clock}/units/unread"
     with_log(server.api, unit, dated_log(age=200, silence=365))
     ok(server.api.post(f"{unit}/replace", json={"outcome": "removed"}))
+    due = ok(server.api.get(f"{unit}/rul", params={"wait": 60}), 200)["quantiles"][0]["date"]
     page = visit(server, unit)
     expect(page.get_by_text("It has not been read since it entered service")).to_be_visible()
     expect(page.get_by_text("its dates go by its age alone")).to_be_visible()
-    due = ok(server.api.get(unit))["quantiles"][0]["date"]
     expect(figure(page, "Due")).to_have_text(shown(due))
     settled(page)
 
