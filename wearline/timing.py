@@ -68,8 +68,12 @@ class Timing:
         return self.usage.as_of(rul, date) if self.usage and date is not None else rul
 
     def warnings(self, as_of: float | None) -> list[Notice]:
-        in_future = [_IN_FUTURE] * is_ahead(self.last, self.now)
-        return in_future + [_NOT_DATED] * (as_of is not None and not self.usage)
+        warnings = []
+        if is_ahead(self.last, self.now):
+            warnings.append(_IN_FUTURE)
+        if as_of is not None and not self.usage:
+            warnings.append(_NOT_DATED)
+        return warnings
 
     def date_of(self, rul: Rul, level: float) -> float:
         """To the second. Infinite if it is not known."""

@@ -126,8 +126,7 @@ class RowDates:
         """Dates that nobody asked for. What is in doubt is left out."""
         label, stamps = self.table.quote(dates), self._stamps(dates).plausible()
         if doubt := stamps.doubt:
-            remedy = str(doubt).removeprefix(doubt.problem)
-            self._warn("unread_dates", f"{label} was left out. {doubt.problem}{remedy}")
+            self._warn("unread_dates", f"{label} was left out. {doubt}")
             return Stamps(self._none(), self._none())
         self._report_unread(dates, stamps, read, refuse=False)
         self._pass_on(stamps)
@@ -229,8 +228,9 @@ def _goes_with_readings(dates: Column, of: Of, unit: Ints, cycles: Floats, read:
     filled = rows[dates.kinds[rows] > MISSING]
     readings = len(np.unique(unit[rows] + 1j * np.nan_to_num(cycles[rows])))
     units = len(np.unique(unit[rows]))
-    changes = len(set(zip(unit[filled], dates.cells[filled], strict=True)))
-    changes -= len(np.unique(unit[filled]))
-    if of == Of.READING:  # with one reading of each unit, only the heading can tell
-        return changes > 0 or (readings < 1.5 * units and len(filled) > 0)
+    distinct_dates = len(set(zip(unit[filled], dates.cells[filled], strict=True)))
+    changes = distinct_dates - len(np.unique(unit[filled]))  # after each unit's first date
+    if of == Of.READING:
+        mostly_read_once = readings < 1.5 * units  # then only the heading can tell
+        return changes > 0 or (mostly_read_once and len(filled) > 0)
     return 2 * changes > readings - units

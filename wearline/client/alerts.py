@@ -26,7 +26,8 @@ class Alerts(FleetBase):
 
         The `events`, by default all, go to `url`. Only this reply has the `secret` that signs them.
         """
-        types = None if events is None else [events] if isinstance(events, str) else list(events)
+        named = [events] if isinstance(events, str) else events
+        types = None if named is None else list(named)
         body = json_request(given({"within": within, "risk": risk, "url": url, "events": types}))
         params = {"new_secret": True} if new_secret else {}
         return dict(self.client.request("PUT", self._alert(name), params=params, **body))

@@ -102,8 +102,8 @@ class Calendar:
         undotted = {cell: d for cell, d in twofold.items() if not d.is_dotted}
         is_open = bool(undotted) and not (self.order or _proven(undotted.values()))
         order, doubt = self._order(undotted)
-        is_foreign = _proven(d for d in twofold.values() if d.is_dotted) == {"month_first"}
-        dotted_order = self.order or ("month_first" if is_foreign else "day_first")
+        is_month_first = _proven(d for d in twofold.values() if d.is_dotted) == {"month_first"}
+        dotted_order = self.order or ("month_first" if is_month_first else "day_first")
         both = [(np.nan, np.nan)] * len(parsed)
         for place, (cell, each) in enumerate(zip(index, parsed, strict=True)):
             moment = each and getattr(each, dotted_order if each.is_dotted else order)

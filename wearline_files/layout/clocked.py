@@ -34,6 +34,7 @@ from wearline_files.table import Axis, Column, Table, without
 from wearline_files.vocabulary import LITERAL, names_a_life
 
 _YEAR_ONE = -62_135_596_800  # Unix time; an axis counts from there, so that no date is negative
+_LEAST_STAMP = 1e7  # 20240131 and Unix times are larger, and Excel's serial days far smaller
 _OTHER_ROLES = ("unit_column", "value_column", "outcome_column", "maintenance_column")
 
 
@@ -174,10 +175,10 @@ def _axis(table: Table, dates: Column, age: Column | None, calendar: Calendar) -
 def _along_the_top(table: Table, calendar: Calendar) -> Axis | None:
     """The headings that are dates, as a column, where each row is a unit."""
     headed = [column for column in table.columns if written(column.heading)]
-    serials = [column for column in headed if rough_number(column.heading) < 1e7]
+    serials = [column for column in headed if rough_number(column.heading) < _LEAST_STAMP]
     # Among smaller numbers, or far from today's, they are ages.
     numbers = np.array([rough_number(column.heading) for column in table.columns])
-    if not are_serials(numbers[numbers < 1e7]):
+    if not are_serials(numbers[numbers < _LEAST_STAMP]):
         headed, serials = without(headed, serials), []
     if table.sensor or table.having("signal"):  # those need a row for each reading
         return None

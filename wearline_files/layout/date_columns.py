@@ -31,9 +31,9 @@ def has_dates(column: Column) -> bool:
 
 
 def _may_be_stamps(column: Column) -> bool:
-    is_long_ago = column.meaning.term == "time" and column.numbers.min(initial=np.inf) >= 1e9
+    is_unix_time = column.meaning.term == "time" and column.numbers.min(initial=np.inf) >= 1e9
     is_headed = subject(column) == Of.SERVICE and names_only_a_date(column.heading)
-    return is_long_ago or is_headed or holds_dates(column)
+    return is_unix_time or is_headed or holds_dates(column)
 
 
 def _first_cells(column: Column) -> list[object]:

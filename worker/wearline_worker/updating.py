@@ -52,7 +52,7 @@ def _predict(work: Work, inputs: UpdateInputs) -> UpdateResult:
         prediction = cached_fit(work.db, row.fit_id).predict(unit, seed=seed, state=row.state)
     except Refusal as refusal:
         return UpdateResult(row.id, row.revision, work.explain(refusal), timing=timing)
-    measurements = row.measurements and unit.readings  # its entering service is no reading
+    measurements = unit.readings if row.measurements else 0  # entering service is no reading
     return predicted(row, prediction, timing, seed=seed, measurements=measurements)
 
 

@@ -20,7 +20,7 @@ from wearline_service.storage.tables import (
 from wearline_service.units.queries import LISTED, describe_unit
 
 
-def _states(fleet_ids: Sequence[int] | Select[Any]) -> dict[str, Select[Any]]:
+def _states(fleet_ids: Select[Any]) -> dict[str, Select[Any]]:
     """For each state, the fleets' units that are in it. Each reads only those, by an index."""
     own = select(units.c.fleet_id, units.c.id).where(units.c.fleet_id.in_(fleet_ids))
     raised = select(alert_rules.c.fleet_id, raised_alerts.c.unit_id.label("id")).distinct()
@@ -33,9 +33,7 @@ def _states(fleet_ids: Sequence[int] | Select[Any]) -> dict[str, Select[Any]]:
     }
 
 
-def count_states(
-    connection: Connection, fleet_ids: Sequence[int] | Select[Any]
-) -> dict[str, dict[int, int]]:
+def count_states(connection: Connection, fleet_ids: Select[Any]) -> dict[str, dict[int, int]]:
     """By state and fleet id, where that is not 0. Also of its rules and given-up webhooks."""
     given_up = select(alert_rules.c.fleet_id).select_from(deliveries.join(alert_rules))
     given_up = given_up.where(

@@ -23,7 +23,7 @@ from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record
 from wearline_service.web.schemas import Failure
 
-LOOK_SECONDS = 1.0
+LOOK_SECONDS = 1.0  # between looks for new deliveries: the first retry is due after two
 log = logging.getLogger(__name__)
 
 
@@ -55,17 +55,17 @@ class Courier:
         )
         with _surviving():
             async with client:
-                while parcel := await asyncio.to_thread(claim_next, self._db, rule_id, lease):
-                    failure = await self._send(client, parcel)
-                    status = await asyncio.to_thread(settle, self._db, parcel, failure)
-                    _log(parcel, status, failure)
+                while delivery := await asyncio.to_thread(claim_next, self._db, rule_id, lease):
+                    failure = await self._send(client, delivery)
+                    status = await asyncio.to_thread(settle, self._db, delivery, failure)
+                    _log(delivery, status, failure)
 
-    async def _send(self, client: httpx.AsyncClient, parcel: Record) -> Failure | None:
+    async def _send(self, client: httpx.AsyncClient, delivery: Record) -> Failure | None:
         settings = self._db.settings
-        body = describe_event(parcel.fleet, parcel).model_dump_json().encode()
-        headers = signed_headers(parcel.secret, parcel.public_id, body)
+        body = describe_event(delivery.fleet, delivery).model_dump_json().encode()
+        headers = signed_headers(delivery.secret, delivery.public_id, body)
         try:
-            url = allowed_url(settings, parcel.settings["url"] or "")  # the list may have changed
+            url = allowed_url(settings, delivery.settings["url"] or "")  # the list may have changed
             # One limit for all of it, since a receiver may trickle. Its reply's body is never read.
             async with (
                 asyncio.timeout(settings.webhook_seconds),
@@ -92,9 +92,14 @@ def _refusal(reply: httpx.Response) -> Failure | None:
     return Failure(code="refused", message=message)
 
 
-def _log(parcel: Record, status: str, failure: Failure | None) -> None:
+def _log(delivery: Record, status: str, failure: Failure | None) -> None:
     """Without the address, which may hold a token."""
-    fields = {"fleet": parcel.fleet, "rule": parcel.to, "event": parcel.public_id, "status": status}
+    fields = {
+        "fleet": delivery.fleet,
+        "rule": delivery.rule_name,
+        "event": delivery.public_id,
+        "status": status,
+    }
     if failure:
         log.warning("webhook did not arrive", extra=fields | {"cause": failure.message})
     else:

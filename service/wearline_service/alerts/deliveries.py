@@ -9,6 +9,7 @@ from wearline_service.storage.tables import Record, alert_rules, deliveries, eve
 from wearline_service.web.schemas import Failure
 
 GROWTH = 4  # of the pause at each attempt, from `retry_seconds`
+MOST_GROWTHS = 20  # far past the longest pause; it only keeps the power from overflowing
 LONGEST_PAUSE = 8 * 3600  # seconds. With the usual limit, attempts outlast a long weekend.
 
 _NEXT = (
@@ -16,7 +17,7 @@ _NEXT = (
         events,
         *deliveries.c["rule_id", "attempts", "retry_at"],
         *alert_rules.c["settings", "secret"],
-        alert_rules.c.name.label("to"),
+        alert_rules.c.name.label("rule_name"),
         fleets.c.name.label("fleet"),
     )
     .select_from(deliveries)
@@ -35,10 +36,10 @@ def rules_with_deliveries(db: Database) -> list[int]:
         return list(connection.scalars(select(alert_rules.c.id).where(exists().where(*ready))))
 
 
-def _own(parcel: Record, attempts: int) -> tuple[ColumnElement[bool], ...]:
+def _own(delivery: Record, attempts: int) -> tuple[ColumnElement[bool], ...]:
     return (
-        deliveries.c.event_id == parcel.id,
-        deliveries.c.rule_id == parcel.rule_id,
+        deliveries.c.event_id == delivery.id,
+        deliveries.c.rule_id == delivery.rule_id,
         deliveries.c.status == "pending",
         deliveries.c.attempts == attempts,
     )
@@ -53,21 +54,23 @@ def claim_next(db: Database, rule_id: int, seconds: float) -> Record | None:
     ready = _NEXT.where(deliveries.c.rule_id == rule_id, deliveries.c.retry_at <= now)
     # It waits for the disk, and so does the event with it: no receiver hears of one that is lost.
     with db.write() as connection:
-        parcel = connection.execute(ready).first()
-        if parcel is None:
+        delivery = connection.execute(ready).first()
+        if delivery is None:
             return None
-        claim = update(deliveries).where(*_own(parcel, parcel.attempts))
-        claim = claim.values(attempts=parcel.attempts + 1, attempted_at=now, retry_at=now + seconds)
-        return parcel if connection.execute(claim).rowcount else None
+        claim = update(deliveries).where(*_own(delivery, delivery.attempts))
+        claim = claim.values(
+            attempts=delivery.attempts + 1, attempted_at=now, retry_at=now + seconds
+        )
+        return delivery if connection.execute(claim).rowcount else None
 
 
-def settle(db: Database, parcel: Record, failure: Failure | None) -> str:
+def settle(db: Database, delivery: Record, failure: Failure | None) -> str:
     """Ends the attempt that `claim_next` began, and gives the delivery's status."""
     status, retry_at = "failed" if failure else "delivered", None
-    if failure and parcel.attempts + 1 < db.settings.webhook_attempts:
-        pause = db.settings.retry_seconds * GROWTH ** min(parcel.attempts, 20)
+    if failure and delivery.attempts + 1 < db.settings.webhook_attempts:
+        pause = db.settings.retry_seconds * GROWTH ** min(delivery.attempts, MOST_GROWTHS)
         status, retry_at = "pending", time.time() + min(pause, LONGEST_PAUSE)
-    change = update(deliveries).where(*_own(parcel, parcel.attempts + 1))
+    change = update(deliveries).where(*_own(delivery, delivery.attempts + 1))
     error = failure and failure.model_dump()
     with db.write(durable=False) as connection:  # at worst it is sent once more
         connection.execute(change.values(status=status, retry_at=retry_at, error=error))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from sqlalchemy import Connection, select, update
 
 from prognostics.dates import Timing
+from prognostics.rul import Rul
 from wearline_service.alerts.review import Subject, review
 from wearline_service.errors import DatabaseAway
 from wearline_service.fleets.queries import FLEET_BY_ID, clock_of
@@ -16,7 +17,7 @@ from wearline_service.predictions.draws import unpack_rul
 from wearline_service.predictions.grid import pack_grid
 from wearline_service.storage.database import Database
 from wearline_service.storage.tables import Record, latest, predictions, units
-from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID, WATCHED, WITH_PREDICTION
+from wearline_service.units.queries import LOCK_BY_IDS, REVIEW_INPUTS, UPDATE_BY_ID, WITH_PREDICTION
 
 UNITS_AT_ONCE = 50  # in one transaction, for which an update on SQLite has to wait
 BREATH_SECONDS = 0.02  # between two, or SQLite's other writers would never find the lock free
@@ -24,7 +25,13 @@ PUT_OFF_SECONDS = 600  # soon enough for a fault that passes, and seldom enough 
 log = logging.getLogger(__name__)
 _WAITING = select(units.c.fleet_id, units.c.id).order_by(units.c.review_at).limit(UNITS_AT_ONCE)
 _SUBJECTS = (
-    select(*WATCHED, units.c.changed_at, *USAGE, predictions.c.date05, *latest.c["revision", "rul"])
+    select(
+        *REVIEW_INPUTS,
+        units.c.changed_at,
+        *USAGE,
+        predictions.c.date05,
+        *latest.c["revision", "rul"],
+    )
     .select_from(WITH_PREDICTION)
     .where(units.c.role == "live")
     .order_by(units.c.name)
@@ -74,9 +81,15 @@ def review_stored(connection: Connection, fleet_id: int, ids: Sequence[int]) -> 
 def _subject(connection: Connection, fleet_id: int, row: Record) -> Subject:
     rul = unpack_rul(row.rul) if row.rul else None
     timing = Timing(stored_usage(row, rul), row.usual_gap)
-    if row.last_measured_at is None or any(timing):
-        return Subject(row, rul, timing, row.date05)
-    # Its prediction may be of release 0.1.0, which made nothing of dates.
+    if row.last_measured_at is not None and timing == Timing():
+        return _with_dates_added(connection, fleet_id, row, rul)
+    return Subject(row, rul, timing, row.date05)
+
+
+def _with_dates_added(
+    connection: Connection, fleet_id: int, row: Record, rul: Rul | None
+) -> Subject:
+    """Stores the dates of a prediction that may be of release 0.1.0, which worked out none."""
     clock = clock_of(connection.execute(FLEET_BY_ID, {"id": fleet_id}).one())
     timing = read_timing(connection, row, clock)
     if rul is None or timing.usage is None:

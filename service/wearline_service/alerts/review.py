@@ -19,7 +19,7 @@ from wearline_service.alerts.wording import Wording
 from wearline_service.events.recording import Change, record
 from wearline_service.fleets.queries import was_seen
 from wearline_service.storage.tables import Record, alert_rules, raised_alerts
-from wearline_service.units.queries import UPDATE_BY_ID, WATCH
+from wearline_service.units.queries import REVIEW_STATE, UPDATE_BY_ID
 from wearline_service.web.schemas import in_calendar
 
 RECOVERED = 0.1  # of `p_failed`: well below FAILED, as after a new part or a corrected reading
@@ -39,7 +39,7 @@ _CLEAR = delete(raised_alerts).where(
 
 class Subject(NamedTuple):
     unit: Record
-    """Its WATCHED columns, locked."""
+    """Its REVIEW_INPUTS columns, locked."""
     rul: Rul | None
     """Of its latest prediction."""
     timing: Timing
@@ -91,7 +91,7 @@ class _Findings:
             "failed_since": failed_since,
             "overdue_told": told,
         }
-        if any(state[column] != getattr(unit, column) for column in WATCH):
+        if any(state[column] != getattr(unit, column) for column in REVIEW_STATE):
             self.units.append(state | {"unit_id": unit.id})
 
     def _risks(self, subject: Subject, raised: set[int]) -> float:

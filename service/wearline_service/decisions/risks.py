@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import Connection, select
 
 from prognostics.arrays import Bools, Floats, Ints
@@ -45,8 +46,9 @@ class FleetRisks:
     ) -> Self:
         """`p_failed` takes as long again to work out, so without `with_failed` it is NaN."""
         batches = plain_rows(connection, _LIVE.where(units_in(fleet.id, "live")), UNITS_AT_ONCE)
-        pieces = [_columns(rows, within, as_of, with_failed) for rows in chain([[]], batches)]
-        return cls(*map(np.concatenate, zip(*pieces, strict=True)))
+        pieces = [_columns(rows, within, as_of, with_failed) for rows in batches]
+        pieces = pieces or [_columns([], within, as_of, with_failed)]
+        return cls(**{name: np.concatenate([each[name] for each in pieces]) for name in pieces[0]})
 
     def by_risk(self, connection: Connection, fleet: Record) -> Ints:
         """Indices, the likeliest to fail first and NaN last. Ties go by `earliest`, then name."""
@@ -86,10 +88,9 @@ class FleetRisks:
 
 def _columns(
     rows: Sequence[tuple[Any, ...]], within: float, as_of: float | None, with_failed: bool
-) -> tuple[Any, ...]:
-    """Those of FleetRisks, from rows of _LIVE."""
-    ids = np.array([unit_id for unit_id, _ in rows], np.int64)
-    known = np.array([grid is not None for _, grid in rows], bool)
+) -> dict[str, NDArray[Any]]:
+    """Those of FleetRisks by name, from rows of _LIVE."""
+    is_predicted = np.array([grid is not None for _, grid in rows], bool)
     grids = [grid for _, grid in rows if grid is not None]
     (horizons, failed_when_read, earliest, read_at, rates, spreads), quantiles = unpack_grids(grids)
     run = np.zeros(len(grids))  # cycles since the last reading, at the usual rate
@@ -100,13 +101,19 @@ def _columns(
         found = chances_after(run, spreads, quantiles, GRID_LEVELS, cycles)
         return np.asarray(np.maximum(found, failed_when_read))
 
+    def for_all(of_predicted: ArrayLike, otherwise: float | bool) -> NDArray[Any]:
+        column = np.full(len(rows), otherwise)
+        column[is_predicted] = of_predicted
+        return column
+
     p_failure = chances(within)
-    figures, flags = np.full((4, len(ids)), np.nan), np.zeros((2, len(ids)), bool)
-    figures[0, known] = p_failure
-    figures[1, known] = sudden_parts(grids, p_failure)
-    if with_failed:
-        figures[2, known] = np.where(run > 0, chances(0.0), failed_when_read)
-    figures[3, known] = earliest - run
-    flags[0, known] = (horizons - run < within) & (p_failure < 1)
-    flags[1, known] = np.isnan(rates) & (as_of is not None)
-    return ids, *figures, *flags
+    p_failed = np.where(run > 0, chances(0.0), failed_when_read) if with_failed else np.nan
+    return {
+        "ids": np.array([unit_id for unit_id, _ in rows], np.int64),
+        "p_failure": for_all(p_failure, np.nan),
+        "p_sudden_failure": for_all(sudden_parts(grids, p_failure), np.nan),
+        "p_failed": for_all(p_failed, np.nan),
+        "earliest": for_all(earliest - run, np.nan),
+        "short_horizon": for_all((horizons - run < within) & (p_failure < 1), False),
+        "not_dated": for_all(np.isnan(rates) & (as_of is not None), False),
+    }

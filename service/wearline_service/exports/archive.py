@@ -153,7 +153,6 @@ def store_archive(
 
 def _readings(own: list[ArchivedUnit]) -> Readings:
     times = (moment for unit in own for moment in unit.measured_at or [None] * len(unit.cycles))
-    seconds = [moment.timestamp() if moment else np.nan for moment in times]
     counts = [len(unit.cycles) for unit in own]
     parts = [
         (np.arange(end - count, end), unit._cells)
@@ -165,6 +164,6 @@ def _readings(own: list[ArchivedUnit]) -> Readings:
         np.repeat(np.arange(len(own)), counts),
         np.concatenate([unit.cycles for unit in own]),
         np.concatenate([np.array(unit.values, dtype=float) for unit in own]),  # None turns into NaN
-        np.array(seconds),
+        np.array([seconds_of(moment) for moment in times], dtype=float),
         cells=Cells.of_parts(sum(counts), parts),
     )

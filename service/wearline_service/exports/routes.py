@@ -104,9 +104,8 @@ def _download(
     So a slow client holds no connection, and no failure cuts the reply short.
     """
     media_type = _MEDIA_TYPES[suffix.rpartition(".")[2]]
-    encoding = (
-        "utf-8-sig" if media_type == "text/csv" else "utf-8"
-    )  # Excel needs the byte-order mark
+    # Excel needs the byte-order mark.
+    encoding = "utf-8-sig" if media_type == "text/csv" else "utf-8"
     file = io.TextIOWrapper(TemporaryFile(), encoding, newline="")  # noqa: SIM115
     try:
         with db.read() as connection:

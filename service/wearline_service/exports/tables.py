@@ -13,6 +13,7 @@ from wearline_service.channels.cells import by_name
 from wearline_service.channels.columns import GROUPS, Column, columns_of, joined
 from wearline_service.errors import Problem
 from wearline_service.fleets.queries import clock_of, has_dates, units_in
+from wearline_service.predictions.dating import DATE_COLUMNS
 from wearline_service.storage.freshness import is_outdated
 from wearline_service.storage.series import unpack_cells
 from wearline_service.storage.tables import Record, latest, measurements, predictions, units
@@ -26,7 +27,6 @@ _MARKS = ("outcome", "ended_at", "maintenance", "in_service_at")
 _QUANTILES = ("q05", "q25", "q50", "q75", "q95")
 _FIGURES = ("cycle", "measurements", *_QUANTILES, "mean", "p_failed", "p_beyond_horizon", "horizon")
 PREDICTION_HEADINGS = ("unit", *_FIGURES, "warnings", "stale", "fit", "predicted_at", "p_sudden")
-_DATES = ("date05", "date25", "date50", "date75", "date95")
 
 
 def its_units(connection: Connection, fleet: Record, role: Role | None = None) -> list[Record]:
@@ -105,7 +105,7 @@ def write_predictions(file: TextIO, connection: Connection, fleet: Record, past:
     now = time.time()
 
     def dates(unit: Record, row: Record) -> Iterator[object]:
-        yield from (iso_time(getattr(row, name)) for name in _DATES)
+        yield from (iso_time(getattr(row, name)) for name in DATE_COLUMNS)
         yield iso_time(unit.last_measured_at)
         yield "true" if unit.overdue_at is not None and unit.overdue_at <= now else "false"
 
@@ -122,5 +122,5 @@ def write_predictions(file: TextIO, connection: Connection, fleet: Record, past:
                 dated = dates(unit, row) if is_dated else ()
                 yield unit.name, *figures, row.warning_codes, *provenance, row.p_sudden, *dated
 
-    dated_headings = (*_DATES, "last_measured_at", "overdue") if is_dated else ()
+    dated_headings = (*DATE_COLUMNS, "last_measured_at", "overdue") if is_dated else ()
     write_csv(file, (*PREDICTION_HEADINGS, *dated_headings), rows())

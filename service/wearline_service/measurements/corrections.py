@@ -14,10 +14,11 @@ from wearline_service.errors import Problem
 from wearline_service.fleets.queries import clock_of
 from wearline_service.measurements.schemas import Correction, Stored
 from wearline_service.storage.series import rewrite_cells, unpack_cells
-from wearline_service.storage.tables import Record, measurements
+from wearline_service.storage.tables import Record, measurements, units
 from wearline_service.units.changes import change_unit
-from wearline_service.units.queries import find_with_fleet
-from wearline_service.units.service_dates import carry_marks, count_again, needs_service_date
+from wearline_service.units.maintenance import as_document
+from wearline_service.units.queries import find_with_fleet, stated_maintenance
+from wearline_service.units.service_dates import count_again, needs_service_date
 from wearline_service.web.schemas import seconds_of
 
 
@@ -49,13 +50,26 @@ def correct_reading(
         if clock := clock_of(fleet):
             if unit.started_at is None:
                 raise needs_service_date(unit.name)
-            unit = carry_marks(connection, unit, cycle, float(ages(date, unit.started_at, clock)))
+            unit = _carry_marks(connection, unit, cycle, float(ages(date, unit.started_at, clock)))
         connection.execute(change.values(measured_at=date))
         fields |= _totals(connection, fleet, unit)
     job = None
     if fields or value != stored.value:
         job = change_unit(connection, fleet, unit, **fields)
     return Stored(units=1, measurements=1, added=0, replaced=1 if job else 0, job=job, warnings=[])
+
+
+def _carry_marks(connection: Connection, unit: Record, cycle: float, to: float) -> Record:
+    """The locked unit, once an outcome or maintenance at `cycle` has moved with its reading."""
+    stated = stated_maintenance(unit)
+    if cycle in stated:
+        stated[to] = stated.pop(cycle)
+    moved = {
+        "ended_at": to if unit.ended_at == cycle else unit.ended_at,
+        "maintenance": as_document(unit.name, stated),
+    }
+    change = update(units).where(units.c.id == unit.id).values(moved)
+    return connection.execute(change.returning(units)).one()
 
 
 def _correct_cells(

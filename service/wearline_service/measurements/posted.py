@@ -1,7 +1,6 @@
 """One unit's readings, as they are posted in JSON."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from wearline_service.measurements.restarts import restart_within
 from wearline_service.measurements.schemas import Measurement
 from wearline_service.units.outcomes import outcome_of_live_unit
 from wearline_service.units.service_dates import before_service, needs_clock
+from wearline_service.web.schemas import seconds_of
 
 _CYCLE_NOT_USED = Notice(
     "cycle_not_used",
@@ -30,7 +30,7 @@ def read_posted(
         raise outcome_of_live_unit(name)
     cycles = np.array([each.cycle for each in given], dtype=float)  # None turns into NaN
     values = np.array([each.value for each in given], dtype=float)
-    dates = _seconds([each.measured_at for each in given])
+    dates = np.array([seconds_of(each.measured_at) for each in given], dtype=float)
     stated = {each.in_service_at.timestamp() for each in given if each.in_service_at}
     if stated and not clock:
         raise needs_clock("in_service_at")
@@ -55,10 +55,6 @@ def read_posted(
         in_service_at={} if start is None else {name: start},
     )
     return readings, warnings if clock else restart_within(name, readings)
-
-
-def _seconds(moments: Sequence[datetime | None]) -> Floats:
-    return np.array([moment.timestamp() if moment else np.nan for moment in moments])
 
 
 def _by_date(

@@ -17,7 +17,7 @@ ISSUED = (5, 25, 50, 75, 95)
 """The percentiles that are kept of every prediction, in the columns `q05`, `date05` and so on."""
 USAGE = predictions.c["measured_at", "use_rate", "use_spread"]
 """The columns that `stored_usage` needs."""
-_DATE_COLUMNS = [f"date{percent:02}" for percent in ISSUED]
+DATE_COLUMNS = [f"date{percent:02}" for percent in ISSUED]
 
 
 def read_timing(connection: Connection, unit: Record, clock: Clock | None) -> Timing:
@@ -32,9 +32,9 @@ def read_timing(connection: Connection, unit: Record, clock: Clock | None) -> Ti
 def date_columns(rul: Rul, usage: Usage | None) -> dict[str, float | None]:
     """Of a row of `predictions`."""
     if usage is None:
-        return dict.fromkeys(["measured_at", "use_rate", "use_spread", *_DATE_COLUMNS])
+        return dict.fromkeys(["measured_at", "use_rate", "use_spread", *DATE_COLUMNS])
     dates = usage.dates(rul, np.array(ISSUED) / 100).tolist()
-    return dict(zip(_DATE_COLUMNS, map(in_calendar, dates), strict=True)) | {
+    return dict(zip(DATE_COLUMNS, map(in_calendar, dates), strict=True)) | {
         "measured_at": usage.at_cycle(rul.cycle).date,
         "use_rate": usage.rate,
         "use_spread": usage.spread,

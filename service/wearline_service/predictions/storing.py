@@ -18,11 +18,11 @@ from wearline_service.storage.bus import unit_topic
 from wearline_service.storage.database import outbox
 from wearline_service.storage.freshness import UNTRIED, is_pending
 from wearline_service.storage.tables import Record, latest, predictions, units
-from wearline_service.units.queries import LOCK_BY_IDS, UPDATE_BY_ID, WATCHED
+from wearline_service.units.queries import LOCK_BY_IDS, REVIEW_INPUTS, UPDATE_BY_ID
 from wearline_service.web.schemas import Failure
 
 _NO_REASONS = Reasons()
-_LOCK = LOCK_BY_IDS.with_only_columns(*WATCHED, units.c.settled)
+_LOCK = LOCK_BY_IDS.with_only_columns(*REVIEW_INPUTS, units.c.settled)
 _DROP_LATEST = delete(latest).where(latest.c.unit_id == bindparam("unit_id"))
 _DROP_OLD = delete(predictions).where(
     predictions.c.unit_id == bindparam("unit_id"), predictions.c.revision <= bindparam("until")

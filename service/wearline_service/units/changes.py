@@ -122,7 +122,7 @@ def make_history(
     """Of a locked live unit, whose other columns are set to `values`."""
     # That is the revision which this change gives it, so no update is due.
     as_history = {"role": "history", "error": None, "settled": unit.revision + 1}
-    change_units(connection, [(unit, as_history | dict.fromkeys(queries.WATCH) | values)])
+    change_units(connection, [(unit, as_history | dict.fromkeys(queries.REVIEW_STATE) | values)])
     clear_alerts(connection, unit, "was retired")
     connection.execute(delete(latest).where(latest.c.unit_id == unit.id))
     _count(connection, fleet, "live", -1)

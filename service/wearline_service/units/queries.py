@@ -26,9 +26,11 @@ _LOCKED = _BY_NAME.with_for_update(key_share=True)
 _BY_IDS = select(units).where(units.c.id.in_(bindparam("ids", expanding=True)))
 LOCK_BY_IDS = _BY_IDS.order_by(units.c.id).with_for_update(key_share=True)
 UPDATE_BY_ID = update(units).where(units.c.id == bindparam("unit_id"))
-WATCH = ("usual_gap", "overdue_at", "review_at", "failed_since", "overdue_told")
+REVIEW_STATE = ("usual_gap", "overdue_at", "review_at", "failed_since", "overdue_told")
 """The columns that a review of a live unit keeps."""
-WATCHED = units.c[("id", "name", "measurements", "started_at", "last_measured_at", *WATCH)]
+REVIEW_INPUTS = units.c[
+    ("id", "name", "measurements", "started_at", "last_measured_at", *REVIEW_STATE)
+]
 """Those that it needs."""
 
 WITH_PREDICTION = units.outerjoin(latest).outerjoin(predictions, IS_LATEST)

@@ -3,8 +3,6 @@
 Such a unit has either a `started_at` and a date on every reading, or neither.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 from sqlalchemy import Connection, delete, insert, select, update
@@ -14,7 +12,7 @@ from prognostics.dates import SECONDS, Clock, ages
 from wearline_service.errors import Problem, invalid_field
 from wearline_service.storage.database import batches
 from wearline_service.storage.series import read_dates
-from wearline_service.storage.tables import Record, measurements, predictions, units
+from wearline_service.storage.tables import Record, measurements, predictions
 from wearline_service.web.schemas import LAST_DATE, iso_time
 
 _DOCUMENTS = {"maintenance": "cycle", "later_loadings": "from_cycle"}
@@ -33,13 +31,13 @@ def needs_service_date(name: str) -> Problem:
     return Problem(422, "service_date_needed", detail)
 
 
-def before_service(name: str, date: float, start: float, **extra: Any) -> Problem:
+def before_service(name: str, date: float, start: float) -> Problem:
     detail = (
         f"{name!r} would have an entry of {iso_time(date)}, before it went into service on "
         f"{iso_time(start)}. Check both, with their times of day. An earlier part needs a name of "
         "its own."
     )
-    return Problem(422, "before_service", detail, **extra)
+    return Problem(422, "before_service", detail)
 
 
 def dates_of(cycles: ArrayLike, start: float, clock: Clock) -> Floats:
@@ -54,19 +52,6 @@ def dates_of(cycles: ArrayLike, start: float, clock: Clock) -> Floats:
 def _stated_ages(unit: Record) -> list[float]:
     listed = [each[key] for name, key in _DOCUMENTS.items() for each in getattr(unit, name) or ()]
     return listed if unit.ended_at is None else [*listed, unit.ended_at]
-
-
-def carry_marks(connection: Connection, unit: Record, cycle: float, to: float) -> Record:
-    """The locked unit, once an outcome or maintenance at `cycle` has moved with its reading."""
-    stated = {each["cycle"]: each["kind"] for each in unit.maintenance or ()}
-    if cycle in stated:
-        stated[to] = stated.pop(cycle)
-    moved = {
-        "ended_at": to if unit.ended_at == cycle else unit.ended_at,
-        "maintenance": [{"cycle": at, "kind": stated[at]} for at in sorted(stated)] or None,
-    }
-    change = update(units).where(units.c.id == unit.id).values(moved)
-    return connection.execute(change.returning(units)).one()
 
 
 def count_again(

@@ -13,7 +13,7 @@ from sqlalchemy import select, update
 from tests.support.dated import ago, by_date, counted, days_until, happened, post
 from tests.support.fleets import fitted, ok, readings, refused
 from wearline_service.storage.tables import latest, predictions, units
-from wearline_service.units.queries import WATCH
+from wearline_service.units.queries import REVIEW_STATE
 from wearline_service.work.sweeper import sweep
 
 
@@ -170,7 +170,7 @@ def test_a_prediction_from_before_the_upgrade_gets_its_dates(client, fleet):
     post(client, fleet, "u", counted(500, 2, last_read=900))
     unit = ok(client.get(f"{fleet}/units/u"))
     with client.db.write() as connection:  # as the migration leaves it
-        connection.execute(update(units).values(dict.fromkeys(WATCH) | {"review_at": 0}))
+        connection.execute(update(units).values(dict.fromkeys(REVIEW_STATE) | {"review_at": 0}))
         dates = ("measured_at", "use_rate", "use_spread", "date05", "date50", "date95")
         connection.execute(update(predictions).values(dict.fromkeys(dates)))
         grid = connection.scalar(select(latest.c.grid))

@@ -58,8 +58,6 @@ export function listed(names) {
   return first.join(", ") + (names.length > first.length ? ` and ${exact(names.length - first.length)} more` : "");
 }
 
-export { dayAndTime as time } from "./dates.js";
-
 /** "Pump 2" comes before "Pump 10". */
 export const byUnitName = (a, b) => a.unit.localeCompare(b.unit, LOCALE, { numeric: true });
 
@@ -125,3 +123,12 @@ export const TRENDS = {
 
 /** The RUL at one level, from a reply that lists `quantiles`. */
 export const quantile = (reply, q) => reply.quantiles.find((each) => each.q === q)?.rul ?? null;
+
+/** Its date, if it has one. A listed unit with no prediction has no `quantiles`. */
+export const quantileDate = (reply, q) => reply.quantiles?.find((each) => each.q === q)?.date ?? null;
+
+/** The level of the quantile on whose date a repair is due. */
+export const DUE_RISK = 0.05;
+
+/** Half of a normal distribution's central 90 %, in standard deviations. */
+export const Z_90 = 1.645;

@@ -15,6 +15,9 @@ export const numberInput = (name, attributes) => textInput(name, { type: "number
 export const nameInput = (name) =>
   textInput(name, { required: true, maxlength: 128, pattern: "(?!\\s*\\.{0,2}\\s*$).*" });
 
+/** A `select` with nothing preset, for a choice that must not pass unseen. */
+export const requiredSelect = (name, options) => select(name, [["", "Choose…"], ...options], "", { required: true });
+
 /** Each option is `[value, text]`. */
 export function select(name, options, chosen, attributes) {
   const option = ([value, text]) => h("option", { value, selected: value === chosen }, text);

@@ -34,11 +34,18 @@ function deliveryText({ rule, status, attempts, retry_at, error }) {
 
 const delivery = (each) => h("div", { class: each.error ? "footnote late" : "footnote" }, deliveryText(each));
 
+export const TYPE_COLUMN = ["Event", ({ type }) => badge(...(EVENTS.get(type) ?? [type])), "whole"];
+export const TIME_COLUMN = [
+  "When",
+  ({ timestamp }) => withNote(dayAndTime(timestamp), fromNow(timestamp)),
+  "date whole",
+];
+
 const eventColumns = [
   ["Unit", ({ fleet, unit }) => (unit === null ? "The whole fleet" : unitLink(fleet, unit)), "name"],
-  ["Event", ({ type }) => badge(...(EVENTS.get(type) ?? [type])), "whole"],
+  TYPE_COLUMN,
   ["What happened", (event) => [plain(event), event.deliveries.map(delivery)], "whole"],
-  ["When", ({ timestamp }) => withNote(dayAndTime(timestamp), fromNow(timestamp)), "date whole"],
+  TIME_COLUMN,
 ];
 
 export async function eventsCard(visit, fleetName) {

@@ -2,14 +2,15 @@
 
 import { fleetPath, get, getAll, unitPath } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { byUnitName, exact, number, quoted, unitLabel, wording } from "../../core/format.js";
+import { byUnitName, exact, number, quoted, wording } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
 import { field, textInput, whenTyped } from "../../widgets/forms.js";
-import { card, empty, link } from "../../widgets/layout.js";
+import { card, empty } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
 import { outcomeForm, outcomeText } from "../unit/outcome.js";
 import { ageText } from "../unit/timeline.js";
+import { unitLink } from "./unit-cells.js";
 
 const PAGE_SIZE = 10;
 
@@ -38,7 +39,7 @@ export function historyList(fleet) {
     return h("button", { ...about, onclick: () => chosen.set(history) }, "Change");
   }
   const columns = [
-    ["History", ({ unit }) => link(unitPath(name, unit), unitLabel(unit)), "name"],
+    ["History", ({ unit }) => unitLink(name, unit), "name"],
     ["Readings", (each) => exact(each.measurements), "number wide-only"],
     ["Last age", (each) => ageText(each.last_cycle, words.clock), "number"],
     ["Last reading", (each) => number(each.last_value, 4), "number wide-only"],

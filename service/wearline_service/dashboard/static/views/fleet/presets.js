@@ -1,11 +1,11 @@
 // Models that are made from the user's own figures. No field has a default, since a wrong one would pass unseen.
 
 import { h } from "../../core/dom.js";
-import { field, fields, numberInput, select } from "../../widgets/forms.js";
+import { Z_90 } from "../../core/format.js";
+import { field, fields, numberInput, requiredSelect } from "../../widgets/forms.js";
 import { footnote } from "../../widgets/layout.js";
 
 const METRES = { mm: 0.001, cm: 0.01, m: 1, µm: 1e-6, in: 0.0254 };
-const Z_90 = 1.645; // half of a normal distribution's central 90 %, in standard deviations
 const POSITIVE = { min: 1e-12 };
 
 const asked = (label, name, hint, limits) => field(label, numberInput(name, { required: true, ...limits }), hint);
@@ -18,9 +18,10 @@ const paris = {
     asked("Stress range (MPa)", "stress_range", "Of one load cycle. A unit may be given its own later.", POSITIVE),
     field(
       "Crack lengths are in",
-      select("length_unit", [["", "Choose…"], ...Object.keys(METRES).map((unit) => [unit, unit])], "", {
-        required: true,
-      }),
+      requiredSelect(
+        "length_unit",
+        Object.keys(METRES).map((unit) => [unit, unit]),
+      ),
     ),
   ],
   settings({ stress_range, length_unit }, { value_unit }) {

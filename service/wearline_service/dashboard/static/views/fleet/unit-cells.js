@@ -3,12 +3,11 @@
 import { unitPath } from "../../core/api.js";
 import { date, fromNow, hasPassed } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
-import { unitLabel } from "../../core/format.js";
+import { DUE_RISK, quantileDate, unitLabel } from "../../core/format.js";
 import { titleOf } from "../../core/messages.js";
 import { badge, link } from "../../widgets/layout.js";
 import { withNote } from "../../widgets/table.js";
 
-const DUE_RISK = 0.05;
 const OVERDUE = { silent: "Overdue for a reading", due: "Overdue for repair" };
 
 export const DUE_MEANING = "A repair is due when the chance that the unit has failed reaches 1 in 20.";
@@ -34,7 +33,7 @@ export const caveats = (unit) => [
 
 export function dueCell(unit, clock) {
   if (unit.failed) return h("span", { class: "late" }, "Now");
-  const due = unit.quantiles?.find(({ q }) => q === DUE_RISK)?.date;
+  const due = quantileDate(unit, DUE_RISK);
   if (!due) return "–";
   return h("span", { class: hasPassed(due) && "late" }, withNote(date(due, clock), fromNow(due, clock)));
 }

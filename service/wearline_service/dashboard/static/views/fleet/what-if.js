@@ -3,7 +3,7 @@
 import { post } from "../../core/api.js";
 import { date } from "../../core/dates.js";
 import { h } from "../../core/dom.js";
-import { interval, life, number, percent, quantile } from "../../core/format.js";
+import { DUE_RISK, interval, life, number, percent, quantile, quantileDate } from "../../core/format.js";
 import { plain } from "../../core/messages.js";
 import { cellOf, enteredConditions, entryName } from "../../widgets/channels.js";
 import { field, form, numberInput, select } from "../../widgets/forms.js";
@@ -33,7 +33,7 @@ function conditionField({ name, kind, law, low, high, categories }, chosen) {
 }
 
 function sideBySide(present, scenario, words) {
-  const dueDate = (rul) => rul.quantiles.find(({ q }) => q === 0.05)?.date;
+  const dueDate = (rul) => quantileDate(rul, DUE_RISK);
   const due = (rul) => (dueDate(rul) ? ` from its last reading; due ${date(dueDate(rul), words.clock)}` : "");
   const figure = (label, rul) => ({
     label,

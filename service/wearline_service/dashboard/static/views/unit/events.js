@@ -1,19 +1,14 @@
 // What the service has noticed of this unit.
 
 import { fleetPath, get } from "../../core/api.js";
-import { dayAndTime, fromNow } from "../../core/dates.js";
 import { plain } from "../../core/messages.js";
-import { badge, card, footnote, link } from "../../widgets/layout.js";
+import { card, footnote, link } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
-import { stackingTable, withNote } from "../../widgets/table.js";
-import { EVENTS } from "../fleet/events.js";
+import { stackingTable } from "../../widgets/table.js";
+import { TIME_COLUMN, TYPE_COLUMN } from "../fleet/events.js";
 
 const LATEST = 10;
-const COLUMNS = [
-  ["Event", ({ type }) => badge(...(EVENTS.get(type) ?? [type])), "whole"],
-  ["What happened", plain, "whole"],
-  ["When", ({ timestamp }) => withNote(dayAndTime(timestamp), fromNow(timestamp)), "date whole"],
-];
+const COLUMNS = [TYPE_COLUMN, ["What happened", plain, "whole"], TIME_COLUMN];
 
 /** It is there only once something has happened. */
 export async function eventsCard(visit, { fleet, unit }) {

@@ -1,17 +1,24 @@
 // The answer in a few figures: when it is due, or with no dates, how much is left.
 
 import { date, fromNow, hasPassed } from "../../core/dates.js";
-import { chance, cycles, deadline, interval, number, percent, quantile } from "../../core/format.js";
+import {
+  chance,
+  cycles,
+  DUE_RISK,
+  deadline,
+  interval,
+  number,
+  percent,
+  quantile,
+  quantileDate,
+  Z_90,
+} from "../../core/format.js";
 import { figures, footnote, notice } from "../../widgets/layout.js";
 import { ageText } from "./timeline.js";
-
-const DUE_RISK = 0.05;
-const Z_95 = 1.645;
 
 /** What is left of such a unit's life would draw as noise, or as a flat line. */
 export const isAllButOver = ({ p_failed }) => p_failed > 0.9;
 
-const dateAt = ({ quantiles }, level) => quantiles?.find(({ q }) => q === level)?.date ?? null;
 const withDistance = (moment, clock) => `${date(moment, clock)} (${fromNow(moment, clock)})`;
 
 function remaining(rul, words, note) {
@@ -63,7 +70,7 @@ function byAge(rul, unit, words) {
 }
 
 function due(rul, unit, { clock }) {
-  const moment = dateAt(rul, DUE_RISK);
+  const moment = quantileDate(rul, DUE_RISK);
   if (unit.failed) return { label: "Due", value: "Now", note: "it has probably failed", urgent: true };
   if (!moment) return { label: "Due", value: "Not in sight", note: "too far off to tell" };
   const late = hasPassed(moment);
@@ -72,13 +79,13 @@ function due(rul, unit, { clock }) {
 }
 
 function expected(rul, { clock }) {
-  const [first, median, last] = [0.05, 0.5, 0.95].map((q) => dateAt(rul, q));
+  const [first, median, last] = [0.05, 0.5, 0.95].map((q) => quantileDate(rul, q));
   const range = last ? `likely between ${date(first, clock)} and ${date(last, clock)}` : "it may last far longer";
   return median && { label: "Failure expected", value: date(median, clock), note: range, urgent: hasPassed(median) };
 }
 
 function rateOfUse({ cycles_per_day: rate, spread }, words) {
-  const pace = `${number(rate, 2)} ${words.cycles} a day, give or take ${percent(Math.expm1(Z_95 * spread))}`;
+  const pace = `${number(rate, 2)} ${words.cycles} a day, give or take ${percent(Math.expm1(Z_90 * spread))}`;
   return footnote(`The dates assume that it goes on running as it has: ${pace}.`);
 }
 
@@ -110,7 +117,7 @@ export function alarm(unit, { clock }) {
     return notice("error", "Probably failed", advice);
   }
   if (unit.overdue_reason === "due") {
-    const passed = `It was due on ${withDistance(dateAt(unit, DUE_RISK), clock)}, and is no longer safe to rely on.`;
+    const passed = `It was due on ${withDistance(quantileDate(unit, DUE_RISK), clock)}, and is no longer safe to rely on.`;
     return notice("error", "Overdue for repair", `${passed} ${read}. Replace it, or inspect it and add the reading.`);
   }
   const silence = `${read}, far longer ago than is usual. Its risk counts the time since.`;

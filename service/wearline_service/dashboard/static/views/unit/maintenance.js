@@ -3,7 +3,7 @@
 import { put, remove } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { exact, MAINTENANCE } from "../../core/format.js";
-import { field, form, select } from "../../widgets/forms.js";
+import { field, form, requiredSelect } from "../../widgets/forms.js";
 import { card, footnote } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { pagedTable } from "../../widgets/table.js";
@@ -42,7 +42,7 @@ export function maintenanceCard({ path, maintenance, logInputs, start, timeline,
     form(
       { action: "State it", inline: true, submit },
       region([start], () => timeline().field("Done at", "Done on")),
-      field("What was done", select("kind", [["", "Choose…"], ...Object.entries(MAINTENANCE)], "", { required: true })),
+      field("What was done", requiredSelect("kind", Object.entries(MAINTENANCE))),
     ),
   );
 }

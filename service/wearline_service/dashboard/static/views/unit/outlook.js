@@ -56,7 +56,8 @@ async function distributionCard(visit, { fleet, unit, prediction, timeInputs, as
     options.length > 1 && disclosure("Compare with this unit in another fleet", selectChoice("Fleet", rival, options));
   const content = region([prediction, rival, knownLife, ...timeInputs], async (known, name, end) => {
     if (!known) return empty("No prediction yet");
-    const [own, { usage }] = await Promise.all([ask("rul/distribution", { draws: 0 }), ask("rul")]);
+    const own = await ask("rul/distribution", { draws: 0 });
+    const { usage } = own;
     const alike = { draws: 0, as_of: usage && "now" };
     const other = name && (await get(`${unitPath(name, unit.value.name)}/rul/distribution`, alike));
     if (!own.density.rul.length || isAllButOver(own))
@@ -71,7 +72,7 @@ async function distributionCard(visit, { fleet, unit, prediction, timeInputs, as
     const title = usage ? `Remaining life from today (${words.cycles})` : words.remaining;
     const marks = { other: other && { name, distribution: other }, truth: end && end - own.cycle };
     return [
-      onCalendar(densityChart(own, title, marks), calendarOf({ usage }, words, own.cycle), "Date of failure"),
+      onCalendar(densityChart(own, title, marks), calendarOf(own, words, own.cycle), "Date of failure"),
       hidden.map(([p, what]) => footnote(`Not drawn: a chance of ${chance(p)} ${what}.`)),
     ];
   });

@@ -4,12 +4,11 @@ import { fleetPath, get, post, remove, unitPath } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { counted, quoted } from "../../core/format.js";
 import { Watched } from "../../core/watched.js";
-import { field, fields, form, nameInput, select } from "../../widgets/forms.js";
+import { field, fields, form, nameInput, requiredSelect } from "../../widgets/forms.js";
 import { card, link, notice, warnings } from "../../widgets/layout.js";
 import { region } from "../../widgets/region.js";
 import { endField, enteredEnd, OUTCOMES } from "./outcome.js";
 
-const UNCHOSEN = ["", "Choose…"];
 const COUNTERS = [
   ["restarts", "Starts again from 0"],
   ["continues", "Counts on, as an odometer does"],
@@ -57,7 +56,7 @@ function undoable(title, text, fleetName, name, retired) {
 
 // Nothing is preset: a failure that never was, or one that is missed, misleads every later prediction.
 const endFields = ({ unit, words }) => [
-  field("How did it end?", select("outcome", [UNCHOSEN, ...OUTCOMES], "", { required: true })),
+  field("How did it end?", requiredSelect("outcome", OUTCOMES)),
   endField(unit.value, words, { required: true }),
 ];
 
@@ -96,7 +95,7 @@ function replaceForm(visit, subject) {
     { action: "Replace the part", submit },
     fields(
       endFields(subject),
-      hasCounter && field("The new part's age", select("counter", [UNCHOSEN, ...COUNTERS], "", { required: true })),
+      hasCounter && field("The new part's age", requiredSelect("counter", COUNTERS)),
       historyName("Keep the old part under the name", "Optional. If empty, its name gets a number."),
     ),
   );

@@ -1,6 +1,6 @@
 // A file's dates as they were read. A day taken for a month, or a wrong column, shows here.
 
-import { day, dayAndTime } from "../../core/dates.js";
+import { date } from "../../core/dates.js";
 import { counted, exact, unitLabel } from "../../core/format.js";
 import { footnote } from "../../widgets/layout.js";
 import { stackingTable } from "../../widgets/table.js";
@@ -14,7 +14,7 @@ export function datesPreview(units, count, { clock, zone }) {
     .filter(({ rows }) => rows.length > 0)
     .slice(0, MOST_UNITS);
   if (!dated.length) return null;
-  const shown = clock === "hours" ? dayAndTime : day;
+  const shown = (moment) => date(moment, clock);
   const inService = ({ rows }) => rows.find((row) => row.in_service_at)?.in_service_at;
   const columns = [
     ["Unit", ({ name }) => unitLabel(name), "name"],
